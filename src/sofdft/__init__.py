@@ -1,0 +1,3 @@
+"""Surrogate functionals for orbital-free density functional theory."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,13 @@
+"""Errors that a user can act on. Commands print them without a traceback."""
+
+
+class SofdftError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(SofdftError, ValueError):
+    """A file, molecule or setting cannot be used. The message names the place and the cause."""
+
+
+class CalculationError(SofdftError, RuntimeError):
+    """A calculation on valid input gave no usable result."""

@@ -1,0 +1,1 @@
+"""Molecules: reading, checking, downloading and splitting them."""
