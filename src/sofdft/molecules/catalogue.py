@@ -1,0 +1,80 @@
+"""Catalogues: XYZ files that sofdft writes itself, and reads back in slices without checks."""
+
+import json
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
+from pathlib import Path
+
+import numpy as np
+
+from sofdft.errors import InputError
+from sofdft.files import atomic_path
+from sofdft.molecules.compression import READ_ERRORS, describe, open_compressing, open_decompressed
+from sofdft.molecules.molecule import SYMBOLS, Molecule
+
+_NUMBERS = {symbol.encode(): number for number, symbol in SYMBOLS.items()}
+
+
+def write_xyz(path: Path, molecules: Iterable[Molecule]) -> None:
+    """Write one frame per molecule, in ångström to ten decimals, compressed as the suffix says.
+
+    The file appears whole or not at all, and the same molecules give the same bytes.
+    """
+    with atomic_path(path) as draft, open_compressing(draft) as stream:
+        for molecule in molecules:
+            stream.write(_format_frame(molecule).encode())
+
+
+def read_catalogue(path: Path, start: int = 0, stop: int | None = None) -> Iterator[Molecule]:
+    """Yield frames ``start`` up to ``stop`` of a file from `write_xyz`, counted from zero.
+
+    Raises:
+        InputError: The file is not such a catalogue, or has fewer than ``stop`` frames.
+    """
+    try:
+        with open_decompressed(path) as stream:
+            for index in count() if stop is None else range(stop):
+                header = stream.readline()
+                if not header:
+                    break
+                atoms = int(header)
+                frame = islice(stream, atoms + 1)
+                if index >= start:
+                    yield _parse_frame(list(frame), atoms)
+                else:
+                    deque(frame, maxlen=0)
+            else:
+                return
+    except READ_ERRORS as error:
+        raise InputError(f"{path}: {describe(error)}") from error
+    except (ValueError, KeyError) as error:
+        raise InputError(
+            f"{path}, record {index + 1}: truncated, or not written by sofdft"
+        ) from error
+    if stop is not None:
+        raise InputError(f"{path}: holds {index} molecules, but {stop} are needed")
+
+
+def _format_frame(molecule: Molecule) -> str:
+    name = json.dumps(molecule.name, ensure_ascii=not molecule.name.isprintable())
+    lines = [str(molecule.atoms), f"name={name}"]
+    for number, position in zip(
+        molecule.atomic_numbers.tolist(), molecule.positions_angstrom.tolist(), strict=True
+    ):
+        digits = (f"{x:z.10f}".rstrip("0").removesuffix(".") for x in position)
+        lines.append(" ".join((SYMBOLS[number], *digits)))
+    return "\n".join(lines) + "\n"
+
+
+def _parse_frame(lines: list[bytes], atoms: int) -> Molecule:
+    if len(lines) != atoms + 1 or not lines[-1].endswith(b"\n"):
+        raise ValueError("incomplete frame")
+    if not lines[0].startswith(b'name="'):
+        raise ValueError("no name")
+    rows = [line.split() for line in lines[1:]]
+    return Molecule(
+        json.loads(lines[0].removeprefix(b"name=")),
+        np.array([_NUMBERS[symbol] for symbol, _, _, _ in rows], dtype=np.int64),
+        np.array([(float(x), float(y), float(z)) for _, x, y, z in rows]),
+    )

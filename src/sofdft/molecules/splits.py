@@ -1,0 +1,65 @@
+"""The published division of QM9, and seeded random subsets within it."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from sofdft.arrays import Ints
+from sofdft.errors import InputError
+from sofdft.molecules.molecule import Molecule
+
+QM9_SIZE = 133_885
+_PUBLISHED_SEED = 8
+
+
+def qm9_name(number: int) -> str:
+    """The name of a QM9 molecule: the stem of its file in the official archive."""
+    return f"dsgdb9nsd_{number:06d}"
+
+
+def qm9_id(name: str) -> int:
+    """The inverse of `qm9_name`."""
+    match = re.fullmatch(r"dsgdb9nsd_(\d{6})", name)
+    if not match or not 1 <= int(match[1]) <= QM9_SIZE:
+        raise InputError(f"{name!r} is not a QM9 name ({qm9_name(1)} to {qm9_name(QM9_SIZE)})")
+    return int(match[1])
+
+
+def published_qm9_splits() -> dict[str, Ints]:
+    """The ids of train, validation and test: shapes (107108,), (13388,) and (13389,)."""
+    train, held_out = _train_test_split(np.arange(1, QM9_SIZE + 1, dtype=np.int64), 0.2)
+    validation, test = _train_test_split(held_out, 0.5)
+    return {"train": train, "validation": validation, "test": test}
+
+
+def draw_qm9(molecules: Iterable[Molecule], seed: int = 0) -> dict[str, list[Molecule]]:
+    """Divide QM9 molecules by the published split, and shuffle each part.
+
+    A molecule's rank is a hash of the seed and its id. So the first n of a part are a random
+    subset, subsets of different sizes are nested, and a molecule that is not at hand leaves the
+    order of the others as it is.
+    """
+    by_id: dict[int, Molecule] = {}
+    for molecule in molecules:
+        number = qm9_id(molecule.name)
+        if number in by_id:
+            raise InputError(f"{molecule.name} occurs twice among the QM9 molecules")
+        by_id[number] = molecule
+
+    def rank(number: int) -> bytes:
+        return hashlib.sha256(f"{seed}:{number}".encode()).digest()
+
+    return {
+        split: [by_id[number] for number in sorted(by_id.keys() & ids.tolist(), key=rank)]
+        for split, ids in published_qm9_splits().items()
+    }
+
+
+def _train_test_split(ids: Ints, test_fraction: float) -> tuple[Ints, Ints]:
+    """What scikit-learn's function of this name does. NumPy keeps RandomState's stream fixed."""
+    shuffled = np.random.RandomState(_PUBLISHED_SEED).permutation(ids)
+    held_out = math.ceil(test_fraction * len(ids))
+    return shuffled[held_out:], shuffled[:held_out]
