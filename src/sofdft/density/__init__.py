@@ -1,0 +1,1 @@
+"""Densities as linear combinations of atom-centred Gaussians (LCAB), and their files."""

@@ -1,0 +1,123 @@
+"""Densities in HDF5, the molecules of a file laid end to end. See ``docs/formats.md``."""
+
+import json
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from sofdft.density import basis
+from sofdft.density.density import PROPERTIES, Density
+from sofdft.density.records import Settings, check_version, stored_density
+from sofdft.errors import InputError
+from sofdft.molecules.molecule import Failure
+
+FORMAT = "sofdft densities"
+FORMAT_VERSION = 1
+_CHUNK_MOLECULES = 256  # held in memory at a time
+_TEXT = h5py.string_dtype()
+_UNITS = {
+    "positions": "angstrom",
+    "coefficients": "electrons / bohr^(3/2)",
+    "total_energy_hartree": "hartree",
+    "seconds": "s",
+}
+
+
+def open_file(path: Path, mode: str = "r") -> h5py.File:
+    """Open without locking, which fails on NFS and is needless for files that never change."""
+    return h5py.File(path, mode, locking=False)
+
+
+def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
+    """Write densities, which must all have the same properties, and failures."""
+    stream = iter(records)
+    with open_file(path, "w") as file:
+        file.attrs.update(
+            format=FORMAT, format_version=FORMAT_VERSION, settings=json.dumps(settings)
+        )
+        _append_chunk(file, list(islice(stream, _CHUNK_MOLECULES)))
+        while chunk := list(islice(stream, _CHUNK_MOLECULES)):
+            _append_chunk(file, chunk)
+        for key in PROPERTIES.keys() & file.keys():
+            if len(file[key]) != len(file["name"]):
+                raise InputError(f"only some of the densities have {key}")
+
+
+def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
+    densities = [record for record in chunk if isinstance(record, Density)]
+    failures = [record for record in chunk if isinstance(record, Failure)]
+    molecules = [density.molecule for density in densities]
+    _append(file, "name", _texts(m.name for m in molecules))
+    _append(file, "atoms", np.array([m.atoms for m in molecules], dtype=np.int32))
+    numbers = [np.empty(0), *(m.atomic_numbers for m in molecules)]
+    _append(file, "atomic_numbers", np.concatenate(numbers).astype(np.uint8))
+    positions = [np.empty((0, 3)), *(m.positions_angstrom for m in molecules)]
+    _append(file, "positions", np.concatenate(positions))
+    _append(file, "coefficients", np.concatenate([[], *(d.coefficients for d in densities)]))
+    for key in PROPERTIES:
+        if values := [d.properties[key] for d in densities if key in d.properties]:
+            _append(file, key, np.array(values))
+    _append(file, "failures/name", _texts(failure.name for failure in failures))
+    _append(file, "failures/reason", _texts(failure.reason for failure in failures))
+
+
+def _texts(texts: Iterable[str]) -> Any:
+    """HDF5 strings hold neither NUL nor the stray bytes of a file name."""
+    encoded = [text.replace("\0", " ").encode(errors="replace") for text in texts]
+    return np.array(encoded, dtype=_TEXT)
+
+
+def _append(file: h5py.File, key: str, values: Any) -> None:
+    if key not in file:
+        row = values.shape[1:]
+        numeric = values.dtype != object
+        filters = {"compression": "gzip", "shuffle": True, "fletcher32": True} if numeric else {}
+        chunks = (16384 if key == "coefficients" else 512 if numeric else 64, *row)
+        file.create_dataset(
+            key, (0, *row), values.dtype, maxshape=(None, *row), chunks=chunks, **filters
+        )
+        if key in _UNITS:
+            file[key].attrs["unit"] = _UNITS[key]
+    dataset = file[key]
+    start = len(dataset)
+    dataset.resize(start + len(values), axis=0)
+    dataset[start:] = values
+
+
+def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
+    """Yield the densities in order, then the recorded failures, each with the file's settings."""
+    try:
+        with open_file(path) as file:
+            if file.attrs.get("format") != FORMAT:
+                raise InputError("this HDF5 file holds no sofdft densities")
+            check_version(file.attrs["format_version"], FORMAT_VERSION)
+            settings = json.loads(file.attrs["settings"])
+            for density in _densities(file):
+                yield density, settings
+            names, reasons = (file["failures"][key].asstr()[:] for key in ("name", "reason"))
+            for name, reason in zip(names, reasons, strict=True):
+                yield Failure(name, reason), settings
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (OSError, KeyError, IndexError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path}: truncated, damaged or not HDF5 ({error})") from error
+
+
+def _densities(file: h5py.File) -> Iterator[Density]:
+    columns = {key: file[key][:].tolist() for key in PROPERTIES if key in file}
+    numbers, positions = file["atomic_numbers"][:], file["positions"][:]
+    coefficients = file["coefficients"]
+    atom = function = 0
+    names, counts = file["name"].asstr()[:], file["atoms"][:].tolist()
+    for index, (name, count) in enumerate(zip(names, counts, strict=True)):
+        atoms = slice(atom, atom + count)
+        functions = slice(function, function + basis.size(numbers[atoms]))
+        atom, function = atoms.stop, functions.stop
+        properties = {key: column[index] for key, column in columns.items()}
+        yield stored_density(
+            name, numbers[atoms], positions[atoms], coefficients[functions], properties
+        )

@@ -1,0 +1,42 @@
+"""Integrals over the density basis, by PySCF."""
+
+from typing import Any
+
+from pyscf import gto
+
+from sofdft.arrays import Floats
+from sofdft.density import basis
+from sofdft.molecules.molecule import SYMBOLS, Molecule
+
+_DENSITY_BASIS = {
+    SYMBOLS[z]: [[ell, [exponent, 1.0]] for ell, exponent in shells]
+    for z, shells in basis.SHELLS.items()
+}
+
+
+def pyscf_molecule(molecule: Molecule, basis_set: str | dict[str, Any]) -> gto.Mole:
+    """Build a silent PySCF molecule in a spherical basis."""
+    atoms = zip(molecule.atomic_numbers.tolist(), molecule.positions_bohr.tolist(), strict=True)
+    mole = gto.Mole(atom=list(atoms), basis=basis_set, unit="bohr", verbose=0)
+    return mole.build(dump_input=False, parse_arg=False)
+
+
+def density_mole(molecule: Molecule) -> gto.Mole:
+    """Build a PySCF molecule whose basis functions are the ω."""
+    return pyscf_molecule(molecule, _DENSITY_BASIS)
+
+
+def overlap(molecule: Molecule) -> Floats:
+    """Give S = ∫ωω: shape (functions, functions), dimensionless."""
+    return density_mole(molecule).intor_symmetric("int1e_ovlp")
+
+
+def coulomb(molecule: Molecule) -> Floats:
+    """Give J = ∫∫ω(r)ω(r')/|r − r'|: shape (functions, functions), atomic units."""
+    return density_mole(molecule).intor_symmetric("int2c2e")
+
+
+def nuclear_attraction(molecule: Molecule) -> Floats:
+    """Give v = ∫ω v_ext: shape (functions,), atomic units."""
+    nuclei = gto.fakemol_for_charges(molecule.positions_bohr)
+    return -gto.intor_cross("int2c2e", density_mole(molecule), nuclei) @ molecule.atomic_numbers

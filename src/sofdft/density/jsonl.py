@@ -1,0 +1,81 @@
+"""Densities as JSON Lines: one molecule a line. ``docs/formats.md`` lists the keys."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sofdft.density.density import PROPERTIES, Density
+from sofdft.density.records import Settings, check_version, stored_density
+from sofdft.errors import InputError
+from sofdft.molecules.molecule import Failure
+
+FORMAT_VERSION = 1
+
+
+def encode(density: Density, settings: Settings) -> str:
+    """Give one line, with its line end."""
+    molecule = density.molecule
+    record = {
+        "format_version": FORMAT_VERSION,
+        "name": molecule.name,
+        "atomic_numbers": molecule.atomic_numbers.tolist(),
+        "positions_angstrom": molecule.positions_angstrom.tolist(),
+        **density.properties,
+        "coefficients": density.coefficients.tolist(),
+        "settings": settings,
+    }
+    return json.dumps(record) + "\n"
+
+
+def decode(line: str | bytes) -> tuple[Density, Settings]:
+    """Read one line. ``format_version`` and ``settings`` may be left out."""
+    try:
+        record = json.loads(line)
+    except ValueError as error:
+        raise InputError(f"not valid JSON ({error})") from error
+    if not isinstance(record, dict):
+        raise InputError("not a JSON object")
+    check_version(record.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    settings = record.get("settings", {})
+    if not isinstance(settings, dict):
+        raise InputError("'settings' is not a JSON object")
+    try:
+        density = stored_density(
+            str(record["name"]),
+            np.array(record["atomic_numbers"]),
+            np.array(record["positions_angstrom"], dtype=float),
+            np.array(record["coefficients"], dtype=float),
+            _properties(record),
+        )
+    except KeyError as error:
+        raise InputError(f"the key {error} is missing") from error
+    except (TypeError, ValueError) as error:
+        raise InputError(str(error)) from error
+    return density, settings
+
+
+def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: kind(record[key]) for key, kind in PROPERTIES.items() if record.get(key) is not None}
+
+
+def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
+    """Write the densities. Failures get no line, so that every line holds a density."""
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(encode(r, settings) for r in records if isinstance(r, Density))
+
+
+def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
+    """Yield each line's density and settings. A bad line becomes a Failure."""
+    with path.open("rb") as start:
+        utf16 = start.read(2) in (b"\xff\xfe", b"\xfe\xff")
+    with path.open(encoding="utf-16" if utf16 else "utf-8-sig", errors="replace") as file:
+        for number, line in enumerate(file, start=1):
+            if not line.strip():
+                continue
+            try:
+                yield decode(line)
+            except InputError as error:
+                yield Failure(f"line {number}", f"{path}, line {number}: {error}"), {}

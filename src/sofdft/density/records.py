@@ -1,0 +1,76 @@
+"""What both density formats share: the settings of a file, and checks on what was stored."""
+
+import platform
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+import sofdft
+from sofdft.arrays import Floats, Ints
+from sofdft.density.density import Density
+from sofdft.errors import InputError
+from sofdft.molecules.molecule import SYMBOLS, Molecule
+
+Settings = Mapping[str, Any]
+
+# Densities that differ in one of these describe different things. Solvers, grids and library
+# versions only change how closely the same thing is approached.
+DEFINING = ("functional", "orbital_basis", "density_basis", "fit")
+
+
+def library_versions(*libraries: str) -> dict[str, str]:
+    """Give the versions of Python, sofdft and the named modules."""
+    versions = {name: str(import_module(name).__version__) for name in libraries}
+    return {"python": platform.python_version(), "sofdft": sofdft.__version__, **versions}
+
+
+class Compatibility:
+    """Collects the defining settings of several files, and refuses a contradiction."""
+
+    def __init__(self) -> None:
+        self.settings: dict[str, Any] = {}
+        self._sources: dict[str, object] = {}
+
+    def add(self, settings: Settings, source: object) -> None:
+        """Take in the settings of ``source``, which error messages name."""
+        for key in DEFINING:
+            if key not in settings:
+                continue
+            known = self.settings.setdefault(key, settings[key])
+            first = self._sources.setdefault(key, source)
+            if known != settings[key]:
+                raise InputError(
+                    f"{source} has {key} {settings[key]!r} but {first} has {known!r}: "
+                    "these densities cannot be mixed"
+                )
+
+
+def check_version(found: object, newest: int) -> None:
+    """Refuse a format version that this release does not know."""
+    if found not in range(1, newest + 1):
+        raise InputError(
+            f"format version {found} is unknown to sofdft {sofdft.__version__}, "
+            f"which reads up to version {newest}: upgrade sofdft"
+        )
+
+
+def stored_density(
+    name: str,
+    atomic_numbers: Ints,
+    positions_angstrom: Floats,
+    coefficients: Floats,
+    properties: Mapping[str, Any],
+) -> Density:
+    """Build a Density from a file's arrays, of shapes (atoms,), (atoms, 3) and (functions,)."""
+    if atomic_numbers.ndim != 1 or not len(atomic_numbers):
+        raise InputError(f"{name!r} needs a flat list of atomic numbers")
+    if unknown := set(atomic_numbers.tolist()) - set(SYMBOLS):
+        raise InputError(f"{name!r} has atomic numbers outside H, C, N, O and F: {unknown}")
+    if positions_angstrom.shape != (len(atomic_numbers), 3):
+        raise InputError(f"{name!r} needs three coordinates for each of its atoms")
+    if not (np.isfinite(positions_angstrom).all() and np.isfinite(coefficients).all()):
+        raise InputError(f"{name!r} holds a number that is not finite")
+    molecule = Molecule(name, atomic_numbers.astype(np.int64), positions_angstrom)
+    return Density(molecule, coefficients.astype(np.float64), **properties)

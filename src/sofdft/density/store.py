@@ -1,0 +1,63 @@
+"""Reading and writing density files. The suffix picks the format."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from sofdft.density import basis, hdf5, jsonl
+from sofdft.density.density import Density
+from sofdft.density.records import Compatibility, Settings
+from sofdft.errors import InputError
+from sofdft.files import atomic_path
+from sofdft.molecules.molecule import Failure
+
+_FORMATS = {".h5": hdf5, ".hdf5": hdf5, ".jsonl": jsonl}
+
+
+@dataclass(frozen=True)
+class DensitySet:
+    """The content of one or more files, with the defining settings that they share."""
+
+    densities: list[Density]
+    failures: list[Failure]
+    settings: Settings
+
+
+def format_of(path: Path) -> ModuleType:
+    """Give the module that reads and writes ``path``."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: the name of a density file must end in .h5 or .jsonl")
+    return _FORMATS[path.suffix.lower()]
+
+
+def write_densities(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
+    """Write records as they come, atomically."""
+    writer = format_of(path)
+    with atomic_path(path) as draft:
+        writer.write(draft, records, {"density_basis": basis.NAME, **settings})
+
+
+def stream_densities(
+    paths: Iterable[Path], compatibility: Compatibility
+) -> Iterator[Density | Failure]:
+    """Yield the records of all files, collecting their settings in ``compatibility``."""
+    compatibility.add({"density_basis": basis.NAME}, "this release of sofdft")
+    for path in paths:
+        reader = format_of(path)
+        if not path.is_file():
+            raise InputError(f"{path}: no such file")
+        for record, settings in reader.read(path):
+            compatibility.add(settings, path)
+            yield record
+
+
+def read_densities(*paths: Path) -> DensitySet:
+    """Read whole files. Files with incompatible settings are refused."""
+    compatibility = Compatibility()
+    records = list(stream_densities(paths, compatibility))
+    return DensitySet(
+        [record for record in records if isinstance(record, Density)],
+        [record for record in records if isinstance(record, Failure)],
+        compatibility.settings,
+    )

@@ -1,0 +1,1 @@
+"""Kohn-Sham reference densities, fitted to the density basis."""

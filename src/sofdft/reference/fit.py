@@ -1,0 +1,39 @@
+"""Fitting a Kohn-Sham density to the density basis."""
+
+import numpy as np
+import scipy.linalg
+
+from sofdft.arrays import Floats
+from sofdft.density import integrals
+from sofdft.errors import CalculationError
+from sofdft.molecules.molecule import Molecule
+
+NAME = "least squares on Coulomb potentials and nuclear attraction"
+
+
+class CoulombFit:
+    """Solves linear systems in one molecule's Coulomb matrix J. All values in atomic units."""
+
+    def __init__(self, molecule: Molecule) -> None:
+        self._attraction = integrals.nuclear_attraction(molecule)
+        try:
+            self._factor = scipy.linalg.cho_factor(
+                integrals.coulomb(molecule), overwrite_a=True, check_finite=False
+            )
+        except np.linalg.LinAlgError as error:
+            raise CalculationError("the density basis is linearly dependent") from error
+
+    def solve(self, potentials: Floats) -> Floats:
+        """Give J⁻¹b for b of shape (functions,)."""
+        return scipy.linalg.cho_solve(self._factor, potentials, check_finite=False)
+
+    def coefficients(self, potentials: Floats, external_energy: float) -> Floats:
+        """Solve [J; vᵀ] p = [b; E_ext] by unweighted least squares. Shapes are (functions,).
+
+        With the residual r = Jp − b and u = J⁻¹v, the objective is |r|² + (u·r − δ)², where δ is
+        what the plain fit J⁻¹b misses of E_ext. Its minimum is r = δu / (1 + u·u). Unlike the
+        normal equations, this does not square the condition number of J.
+        """
+        u = self.solve(self._attraction)
+        missing = external_energy - u @ potentials
+        return self.solve(potentials + u * missing / (1 + u @ u))

@@ -1,0 +1,87 @@
+"""Labelling molecules with their Kohn-Sham densities."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyscf.dft import libxc
+
+from sofdft.density import basis
+from sofdft.density.density import Density
+from sofdft.density.records import library_versions
+from sofdft.density.store import write_densities
+from sofdft.errors import SofdftError
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.reference import fit, kohn_sham
+from sofdft.reference.fast import FastSolver
+from sofdft.reference.journal import Journal
+from sofdft.reference.memory import spare_bytes
+from sofdft.reference.unmodified import ReferenceSolver
+
+Solver = FastSolver | ReferenceSolver
+SOLVERS: dict[str, type[Solver]] = {"fast": FastSolver, "reference": ReferenceSolver}
+
+
+def label_settings(solver: Solver) -> dict[str, Any]:
+    """Give all that a label file records about how it was made."""
+    return {
+        "functional": kohn_sham.FUNCTIONAL,
+        "orbital_basis": kohn_sham.ORBITAL_BASIS,
+        "density_basis": basis.NAME,
+        "fit": fit.NAME,
+        "solver": next(name for name, kind in SOLVERS.items() if isinstance(solver, kind)),
+        **asdict(solver),
+        "initial_guess": "minao",
+        "diis_vectors": kohn_sham.DIIS_VECTORS,
+        "max_cycles": kohn_sham.MAX_CYCLES,
+        "versions": {**library_versions("pyscf", "numpy", "scipy"), "libxc": libxc.__version__},
+    }
+
+
+def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Failure:
+    """Compute one label. A molecule that fails gives a Failure, not an exception."""
+    start = time.perf_counter()
+    try:
+        state = solver.solve(molecule, spare_bytes(molecule, memory_bytes))
+    except (SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, ValueError) as error:
+        cause = str(error) or type(error).__name__
+        return Failure(molecule.name, f"{molecule.name} ({molecule.formula}): {cause}")
+    return Density(
+        molecule,
+        state.coefficients,
+        total_energy_hartree=state.total_energy_hartree,
+        scf_cycles=state.cycles,
+        seconds=time.perf_counter() - start,
+    )
+
+
+def write_labels(
+    records: Iterable[Molecule | Failure],
+    output: Path,
+    solver: Solver,
+    memory_bytes: int,
+    watch: Callable[[Iterator[Density | Failure]], Iterable[Density | Failure]] = iter,
+) -> None:
+    """Label molecules into ``output``, taking up where an interrupted run stopped.
+
+    Args:
+        watch: Passes the results on. It may report them, or raise to leave ``output`` untouched.
+    """
+    settings = label_settings(solver)
+    journal = Journal(output.with_name(f".{output.name}.journal"), settings)
+
+    def result(record: Molecule | Failure) -> Density | Failure:
+        if isinstance(record, Failure):
+            return record
+        if earlier := journal.find(record):
+            return earlier
+        outcome = label(record, solver, memory_bytes)
+        if isinstance(outcome, Density):
+            journal.add(outcome)
+        return outcome
+
+    write_densities(output, watch(map(result, records)), settings)
+    journal.delete()
