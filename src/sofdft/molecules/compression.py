@@ -38,7 +38,7 @@ def open_compressing(path: Path) -> Iterator[BufferedIOBase]:
             case ".bz2":
                 stream = bz2.BZ2File(file, "wb")
             case ".xz":
-                stream = lzma.LZMAFile(file, "wb")
+                stream = lzma.LZMAFile(file, "wb")  # noqa: SIM115
             case _:
                 stream = file
         with stream:

@@ -1,0 +1,123 @@
+"""Read molecules from the files and folders that a user names."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from types import ModuleType
+
+from sofdft.errors import InputError
+from sofdft.molecules import compression, sdf, xyz
+from sofdft.molecules.checks import ANGSTROM_PER_UNIT, InputWarning, examine
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecules.records import RecordError, decode_lines
+
+_FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
+
+
+def read_molecules(
+    path: str | os.PathLike[str], unit: str = "angstrom", *, skip_bad: bool = False
+) -> list[Molecule]:
+    """Read an XYZ, SDF or MOL file, plain or compressed, or a folder of them.
+
+    Args:
+        path: The file or folder.
+        unit: The unit of the coordinates in the files: ``angstrom``, ``bohr`` or ``nm``.
+        skip_bad: Leave out each bad record with an `InputWarning` instead of raising.
+
+    Raises:
+        InputError: A record cannot be used. The message names file, record, line and cause.
+    """
+    molecules = []
+    for record in read_records([Path(path)], unit):
+        if isinstance(record, Molecule):
+            molecules.append(record)
+        elif skip_bad:
+            warnings.warn(record.reason, InputWarning, stacklevel=2)
+        else:
+            raise InputError(record.reason)
+    return molecules
+
+
+def read_records(paths: Iterable[Path], unit: str = "angstrom") -> Iterator[Molecule | Failure]:
+    """Yield each record of the files and folders in order, as a checked molecule or a failure."""
+    if unit not in ANGSTROM_PER_UNIT:
+        raise InputError(f"unknown unit {unit!r}: choose {', '.join(ANGSTROM_PER_UNIT)}")
+    for path in paths:
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
+            yield from _read_file(path, _without_compression(Path(path.name)).stem, unit)
+            continue
+        empty = True
+        for record in _read_folder(path, path, unit):
+            empty = False
+            yield record
+        if empty:
+            yield Failure(path.name, f"{path}: the folder holds no XYZ, SDF or MOL file")
+
+
+def _read_folder(folder: Path, root: Path, unit: str) -> Iterator[Molecule | Failure]:
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        subfolders = {path for path in paths if path.is_dir()}
+    except OSError as error:
+        yield Failure(folder.name, f"{folder}: {compression.describe(error)}")
+        return
+    for path in paths:
+        plain = _without_compression(path.relative_to(root))
+        if path in subfolders:
+            if path.resolve() not in map(Path.resolve, path.parents):  # a link may lead back up
+                yield from _read_folder(path, root, unit)
+        elif plain.suffix.lower() in _FORMATS:
+            yield from _read_file(path, plain.with_suffix("").as_posix(), unit)
+
+
+def _read_file(path: Path, stem: str, unit: str) -> Iterator[Molecule | Failure]:
+    index = 0
+    try:
+        with compression.open_decompressed(path) as stream:
+            form, lines = _detect_format(path, decode_lines(stream))
+            for index, record in enumerate(form.split_records(lines), 1):
+                name = form.title(record) or (stem if index == 1 else f"{stem}#{index}")
+                place = f"{path}, record {index}"
+                try:
+                    molecule = form.parse(record, name)
+                    positions = molecule.positions_angstrom * ANGSTROM_PER_UNIT[unit]
+                    molecule = replace(molecule, positions_angstrom=positions)
+                    doubt = examine(molecule, unit)
+                except RecordError as error:
+                    yield error.as_failure(name, place, record)
+                    continue
+                if doubt:
+                    warnings.warn(f"{place}, line {record.start}: {doubt}", InputWarning, 2)
+                yield molecule
+    except compression.READ_ERRORS as error:
+        place = f"{path}, after record {index}" if index else str(path)
+        yield Failure(stem, f"{place}: {compression.describe(error)}")
+    except RecordError as error:
+        yield Failure(stem, f"{path}: {error}")
+    else:
+        if index == 0:
+            yield Failure(stem, f"{path}: no molecule found; expected XYZ, SDF or MOL")
+
+
+def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterator[str]]:
+    """The module that reads a file, and its lines. The content outranks the suffix."""
+    head = list(islice(lines, 8))
+    if not head:
+        raise RecordError("the file is empty")
+    if any("\0" in line for line in head):
+        raise RecordError("not a text file; expected XYZ, SDF or MOL")
+    form = _FORMATS.get(_without_compression(path).suffix.lower())
+    if any(map(sdf.is_counts_line, head)):
+        form = sdf
+    elif xyz.starts_frame(head):
+        form = xyz
+    if form is None:
+        raise RecordError("not an XYZ, SDF or MOL file")
+    return form, chain(head, lines)
+
+
+def _without_compression(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in compression.SUFFIXES else path
