@@ -1,0 +1,89 @@
+"""Small stand-ins for the official archives and their servers, to test the download path."""
+
+import hashlib
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import quote
+
+from sofdft.molecules.archives import write_members
+from sofdft.molecules.download import RemoteFile
+from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.splits import qm9_id
+
+
+def write_qm9_archive(path: Path, molecules: Iterable[Molecule]) -> None:
+    """Write QM9 molecules in the official layout, with zero for every property."""
+    write_members(path, ((f"{m.name}.xyz", _qm9_text(m)) for m in molecules))
+
+
+def write_qmugs_archive(path: Path, molecules: Iterable[Molecule]) -> None:
+    """Write molecules in the layout of QMugs, without bonds and to SDF's four decimals.
+
+    The nth molecule becomes the only conformer of the made-up compound ``CHEMBL<n>``. Conformer
+    numbers run through 0, 1 and 2 in turn.
+    """
+    members = []
+    for index, molecule in enumerate(molecules):
+        compound, conformer = f"CHEMBL{index + 1}", f"conf_{index % 3:02d}"
+        text = _qmugs_text(molecule, compound, conformer)
+        members.append((f"structures/{compound}/{conformer}.sdf", text))
+    write_members(path, members)
+
+
+@contextmanager
+def serve(path: Path) -> Iterator[RemoteFile]:
+    """Serve this one file on the loopback interface, at a free port, while the block runs."""
+    content, route = path.read_bytes(), f"/{quote(path.name)}"
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            if self.path != route:
+                self.send_error(404)
+                return
+            self.send_response(200)
+            self.send_header("Content-Type", "application/octet-stream")
+            self.send_header("Content-Length", str(len(content)))
+            self.end_headers()
+            self.wfile.write(content)
+
+    with run_server(Handler) as address:
+        checksum = hashlib.sha256(content).hexdigest()
+        yield RemoteFile(path.name, (address + route,), len(content), checksum)
+
+
+@contextmanager
+def run_server(handler: type[BaseHTTPRequestHandler]) -> Iterator[str]:
+    """Answer requests on the loopback interface in the background, and yield the address."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True)
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+            thread.join()
+
+
+def _atoms(molecule: Molecule) -> Iterator[tuple[str, list[float]]]:
+    symbols = (SYMBOLS[number] for number in molecule.atomic_numbers.tolist())
+    return zip(symbols, molecule.positions_angstrom.tolist(), strict=True)
+
+
+def _qm9_text(molecule: Molecule) -> str:
+    lines = [str(molecule.atoms), f"gdb {qm9_id(molecule.name)}\t" + "0.\t" * 15]
+    for symbol, position in _atoms(molecule):
+        numbers = (f"{x: }".replace("e-0", "e-").replace("e", "*^") for x in position)
+        lines.append("\t".join((symbol, *numbers, " 0.*^-6")))
+    frequencies = "\t".join(["0."] * max(3 * molecule.atoms - 6, 1))
+    return "\n".join((*lines, frequencies, "*\t*\t", "InChI=1S//\tInChI=1S//")) + "\n"
+
+
+def _qmugs_text(molecule: Molecule, compound: str, conformer: str) -> str:
+    lines = ["", "  sofdft            3D", "", f"{molecule.atoms:3d}{'  0' * 9}999 V2000"]
+    for symbol, (x, y, z) in _atoms(molecule):
+        lines.append(f"{x:10.4f}{y:10.4f}{z:10.4f} {symbol:<3} 0{'  0' * 11}")
+    lines += ["M  END", ">  <CHEMBL_ID>", compound, "", ">  <CONF_ID>", conformer, "", "$$$$"]
+    return "\n".join(lines) + "\n"
