@@ -22,6 +22,7 @@ _SINGLE_BOND_RADII = np.array([0, 0.33, 0, 0, 0, 0, 0.765, 0.70, 0.67, 0.62])
 _PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 
 # In units of the sum of covalent radii. N2 has 0.73 and F2 1.00, so a factor of 1.89 shows.
+_COINCIDENT = 0.02  # closer than any wrong unit can make a bond
 _OVERLAPPING = 0.6
 _PLAUSIBLE = (0.65, 1.3)
 _BONDED = 1.25
@@ -84,14 +85,14 @@ def examine(molecule: Molecule, unit: str = "angstrom") -> str | None:
     try:
         _check_scale(near, unit)
         _check_no_overlap(near)
-        _check_valences(numbers, near)
+        doubt = _check_valences(numbers, near)
     except RecordError as error:
         if flat:
             raise RecordError(f"{error} (it is flat, so it may also be a 2D drawing)") from None
         raise
     if flat and _has_drawn_angles(numbers, positions, near):
         return "flat, with angles in steps of 30 degrees: this may be a 2D drawing"
-    return None
+    return doubt
 
 
 def check_atom_count(atoms: int, row: int = 0) -> None:
@@ -151,7 +152,7 @@ def _nearest(numbers: Ints, positions: Floats) -> _Neighbours:
 def _check_scale(near: _Neighbours, unit: str) -> None:
     low, high = _PLAUSIBLE
     scale = near.scale
-    if low <= scale <= high or scale == 0:
+    if low <= scale <= high or scale < _COINCIDENT:
         return
     typical = np.median(near.distance[:, 0])
     cause = f"neighbouring atoms are {typical:.3g} Å apart when read in {unit}"
@@ -170,7 +171,7 @@ def _check_no_overlap(near: _Neighbours) -> None:
         )
 
 
-def _check_valences(numbers: Ints, near: _Neighbours) -> None:
+def _check_valences(numbers: Ints, near: _Neighbours) -> str | None:
     """Look for missing hydrogens: atoms whose bonds are too few and too long to satisfy them."""
     bonded = near.stretch < _BONDED
     partners = np.where(bonded, numbers[near.atom], 0)
@@ -178,9 +179,14 @@ def _check_valences(numbers: Ints, near: _Neighbours) -> None:
     orders = np.where(partners == _H, 1.0, np.exp((single - near.distance) / _PAULING_LENGTH))
     valences = (orders * bonded).sum(axis=1)
     has_hydrogen = bool((numbers == _H).any())
+    doubt = None
     for atom, (number, row) in enumerate(zip(numbers.tolist(), partners.tolist(), strict=True)):
         if valences[atom] < _least_valence(number, [z for z in row if z], has_hydrogen):
-            raise RecordError(_missing_hydrogens(numbers, atom))
+            # Conformer generators give the O⁻ of a zwitterion the bond length of an OH.
+            if not (number == _O and any(row) and has_hydrogen and _N in numbers):
+                raise RecordError(_missing_hydrogens(numbers, atom))
+            doubt = f"{_missing_hydrogens(numbers, atom)}, unless this is an unrelaxed zwitterion"
+    return doubt
 
 
 def _least_valence(number: int, partners: list[int], has_hydrogen: bool) -> float:
@@ -200,6 +206,8 @@ def _least_valence(number: int, partners: list[int], has_hydrogen: bool) -> floa
             return 3.2 if has_hydrogen else 3.6
         case "C", 3:
             return 2.6 if has_hydrogen else 3.5
+        case "N", 1 if on_heteroatoms and has_hydrogen:
+            return 1.3  # azides and diazo compounds, also unrelaxed
         case "N", 1:
             return 2.05
         case "N", 2:
