@@ -1,8 +1,12 @@
-from pathlib import Path
-
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
+from sofdft.functionals.dsad import Dsad
+from sofdft.machine import limit_threads
+from sofdft.reference.fast import FastSolver
+from sofdft.reference.label import label
+from support import CHIRAL, HCN, HF, ROOT, WATER
+
+limit_threads(1)
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +15,18 @@ def shared():
     if not (folder / "reference").is_dir():
         pytest.skip("needs the reference data in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def labels():
+    return [label(molecule, FastSolver(), 2 * 10**9) for molecule in (WATER, HF, HCN, CHIRAL)]
+
+
+@pytest.fixture(scope="session")
+def dsad(labels):
+    return Dsad.fit(labels)
+
+
+@pytest.fixture(params=["natrep", "no-natrep"])
+def coordinates(request):
+    return request.param

@@ -1,3 +1,39 @@
 """Surrogate functionals for orbital-free density functional theory."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sofdft.density.density import Density as Density
+    from sofdft.errors import InputError as InputError
+    from sofdft.errors import SofdftError as SofdftError
+    from sofdft.functionals.functional import Functional as Functional
+    from sofdft.molecules.molecule import Molecule as Molecule
+    from sofdft.molecules.read import read_molecules as read_molecules
+    from sofdft.optimize.model_file import load_model as load_model
+    from sofdft.optimize.procedure import Procedure as Procedure
+    from sofdft.training.losses import Loss as Loss
+    from sofdft.training.samplers import Sampler as Sampler
+
 __version__ = "0.1.0"
+
+# Each name is imported on first use, so that reading a file does not wait for PyTorch.
+_MODULES = {
+    "Density": "density.density",
+    "Functional": "functionals.functional",
+    "InputError": "errors",
+    "Loss": "training.losses",
+    "Molecule": "molecules.molecule",
+    "Procedure": "optimize.procedure",
+    "Sampler": "training.samplers",
+    "SofdftError": "errors",
+    "load_model": "optimize.model_file",
+    "read_molecules": "molecules.read",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'sofdft' has no attribute {name!r}")
+    return getattr(import_module(f"sofdft.{_MODULES[name]}"), name)

@@ -58,7 +58,11 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
 
 
 def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: kind(record[key]) for key, kind in PROPERTIES.items() if record.get(key) is not None}
+    found = {key: record[key] for key in PROPERTIES if record.get(key) is not None}
+    for key, value in found.items():
+        if not isinstance(value, int | PROPERTIES[key]):
+            raise InputError(f"{key!r} must be of type {PROPERTIES[key].__name__}, not {value!r}")
+    return {key: PROPERTIES[key](value) for key, value in found.items()}
 
 
 def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 import sofdft
 from sofdft.arrays import Floats, Ints
+from sofdft.density import basis
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import SYMBOLS, Molecule
@@ -30,8 +31,8 @@ class Compatibility:
     """Collects the defining settings of several files, and refuses a contradiction."""
 
     def __init__(self) -> None:
-        self.settings: dict[str, Any] = {}
-        self._sources: dict[str, object] = {}
+        self.settings: dict[str, Any] = {"density_basis": basis.NAME}
+        self._sources: dict[str, object] = {"density_basis": "this release of sofdft"}
 
     def add(self, settings: Settings, source: object) -> None:
         """Take in the settings of ``source``, which error messages name."""

@@ -42,7 +42,6 @@ def stream_densities(
     paths: Iterable[Path], compatibility: Compatibility
 ) -> Iterator[Density | Failure]:
     """Yield the records of all files, collecting their settings in ``compatibility``."""
-    compatibility.add({"density_basis": basis.NAME}, "this release of sofdft")
     for path in paths:
         reader = format_of(path)
         if not path.is_file():

@@ -61,3 +61,8 @@ class Failure:
 
     name: str
     reason: str
+
+    @classmethod
+    def of(cls, molecule: Molecule, cause: object) -> "Failure":
+        """The failure of a calculation on a molecule that was read without fault."""
+        return cls(molecule.name, f"{molecule.name} ({molecule.formula}): {cause}")

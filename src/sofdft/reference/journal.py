@@ -41,7 +41,6 @@ class Journal:
 
     def add(self, density: Density) -> None:
         """Append a density, on a new line in case the last one was torn."""
-        self._path.parent.mkdir(parents=True, exist_ok=True)
         with self._path.open("a", encoding="utf-8") as file:
             file.write("\n" + jsonl.encode(density, self._settings))
             file.flush()

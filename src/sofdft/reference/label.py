@@ -41,14 +41,23 @@ def label_settings(solver: Solver) -> dict[str, Any]:
     }
 
 
+def admit(record: Molecule | Failure, memory_bytes: int) -> Molecule | Failure:
+    """Turn a molecule that cannot be labelled within the memory into a Failure, at no cost."""
+    if isinstance(record, Molecule):
+        try:
+            spare_bytes(record, memory_bytes)
+        except SofdftError as error:
+            return Failure.of(record, error)
+    return record
+
+
 def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Failure:
     """Compute one label. A molecule that fails gives a Failure, not an exception."""
     start = time.perf_counter()
     try:
         state = solver.solve(molecule, spare_bytes(molecule, memory_bytes))
     except (SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, ValueError) as error:
-        cause = str(error) or type(error).__name__
-        return Failure(molecule.name, f"{molecule.name} ({molecule.formula}): {cause}")
+        return Failure.of(molecule, str(error) or type(error).__name__)
     return Density(
         molecule,
         state.coefficients,
@@ -83,5 +92,7 @@ def write_labels(
             journal.add(outcome)
         return outcome
 
-    write_densities(output, watch(map(result, records)), settings)
+    output.parent.mkdir(parents=True, exist_ok=True)
+    results = list(watch(map(result, records)))  # all first: a killed run then leaves no draft
+    write_densities(output, results, settings)
     journal.delete()

@@ -1,0 +1,1 @@
+"""Commands: ``main`` for users, and ``steps`` for the workflow's rules."""

@@ -1,0 +1,21 @@
+"""The commands that the workflow's rules run. They are internal, and only wire files to code.
+
+Each module is a program of its own, ``python -m sofdft.cli.steps.MODULE``, so that a job loads
+only the libraries that it needs and that its environment has.
+"""
+
+import typer
+
+from sofdft.cli import console
+from sofdft.machine import limit_threads
+
+
+def application() -> typer.Typer:
+    """Give an empty set of steps, with ``--threads`` ahead of the step's name."""
+    app = console.application()
+
+    @app.callback()
+    def options(threads: console.Threads = 1) -> None:
+        limit_threads(threads)
+
+    return app

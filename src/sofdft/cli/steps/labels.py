@@ -1,0 +1,54 @@
+"""From molecules to labels, and from labels to what training needs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sofdft.cli import console, steps
+from sofdft.cli.label import fields
+from sofdft.density.density import Density
+from sofdft.density.records import Compatibility
+from sofdft.density.store import read_densities, stream_densities
+from sofdft.functionals.coordinates import coordinates_named
+from sofdft.functionals.dsad import Dsad
+from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.molecule import Failure
+from sofdft.reference.label import SOLVERS, write_labels
+from sofdft.training.samples import Sample, write_samples
+
+app = steps.application()
+
+
+@app.command()
+def label(
+    catalogue: Path, start: int, stop: int, output: Path, solver: str, memory_mb: int
+) -> None:
+    """Label one shard. Molecules that fail are recorded in it."""
+
+    def watch(results: Iterator[Density | Failure]) -> Iterator[Density | Failure]:
+        for result in results:
+            if isinstance(result, Failure):
+                console.tell(f"failed: {result.reason}")
+            else:
+                console.row(*fields(result))
+            yield result
+
+    molecules = list(read_catalogue(catalogue, start, stop))
+    write_labels(molecules, output, SOLVERS[solver](), memory_mb * 10**6, watch)
+
+
+@app.command()
+def dsad(output: Path, labels: list[Path]) -> None:
+    """Fit the starting guess to the training labels."""
+    records = stream_densities(labels, Compatibility())
+    Dsad.fit(record for record in records if isinstance(record, Density)).save(output)
+
+
+@app.command()
+def encode(labels: Path, guess: Path, coordinates: str, output: Path) -> None:
+    """Bring one shard of labels into a functional's coordinates."""
+    kind, fitted = coordinates_named(coordinates), Dsad.load(guess)
+    write_samples(output, [Sample.build(d, kind, fitted) for d in read_densities(labels).densities])
+
+
+if __name__ == "__main__":
+    console.run(app)

@@ -1,0 +1,65 @@
+"""From archives to one catalogue of molecules per split."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from sofdft.cli import console, steps
+from sofdft.files import write_csv
+from sofdft.molecules import qm9, qmugs, stand_in
+from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.molecules.download import fetch
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecules.splits import draw_qm9
+
+app = steps.application()
+
+_DATA_SETS = {"qm9": qm9, "qmugs": qmugs}
+_STAND_INS = {"qm9": stand_in.write_qm9_archive, "qmugs": stand_in.write_qmugs_archive}
+
+
+@app.command()
+def imitate(dataset: str, catalogue: Path, archive: Path) -> None:
+    """Write molecules as an archive in a data set's official layout."""
+    _STAND_INS[dataset](archive, read_catalogue(catalogue))
+
+
+@app.command()
+def download(
+    dataset: str, archive: Path, by_hand: Path | None = None, serve: Path | None = None
+) -> None:
+    """Fetch the official archive, or the stand-in ``serve`` from a server on this machine."""
+    if serve is None:
+        fetch(_DATA_SETS[dataset].ARCHIVE, archive, by_hand)
+        return
+    with stand_in.serve(serve) as remote:
+        fetch(remote, archive, by_hand)
+
+
+@app.command()
+def extract(dataset: str, archive: Path, catalogue: Path, refused: Path) -> None:
+    """Stream an archive into a catalogue, and list what was left out."""
+    failures: list[Failure] = []
+
+    def usable(records: Iterable[Molecule | Failure]) -> Iterator[Molecule]:
+        for record in records:
+            if isinstance(record, Failure):
+                failures.append(record)
+            else:
+                yield record
+
+    write_xyz(catalogue, usable(_DATA_SETS[dataset].read_archive(archive)))
+    write_csv(refused, ("name", "reason"), map(vars, failures))
+    console.tell(f"{len(failures)} records were left out: see {refused}")
+
+
+@app.command()
+def split(catalogue: Path, train: Path, validation: Path, test: Path) -> None:
+    """Divide QM9 by the published split, each part in its seeded random order."""
+    parts = draw_qm9(read_catalogue(catalogue))
+    for name, path in {"train": train, "validation": validation, "test": test}.items():
+        write_xyz(path, parts[name])
+        console.tell(f"{name}: {len(parts[name])} molecules at hand")
+
+
+if __name__ == "__main__":
+    console.run(app)

@@ -1,0 +1,41 @@
+"""From densities to rows, one per molecule."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sofdft.cli import console, steps
+from sofdft.density.store import read_densities
+from sofdft.files import write_csv
+from sofdft.functionals.dsad import Dsad
+from sofdft.report import scores
+
+app = steps.application()
+Paths = Annotated[list[Path], typer.Option()]
+
+
+@app.command()
+def method(output: Path, dataset: str, name: str, labels: Paths, densities: Paths) -> None:
+    """Score a method's densities."""
+    rows = scores.score(read_densities(*densities), read_densities(*labels))
+    write_csv(output, scores.COLUMNS, ({"dataset": dataset, "method": name, **r} for r in rows))
+
+
+@app.command()
+def guess(output: Path, dataset: str, dsad: Path, labels: Paths) -> None:
+    """Score the starting guess."""
+    rows = scores.score_guess(Dsad.load(dsad), read_densities(*labels))
+    write_csv(output, scores.COLUMNS, ({"dataset": dataset, "method": "dsad", **r} for r in rows))
+
+
+@app.command()
+def labelling(output: Path, dataset: str, split: str, solver: str, labels: Paths) -> None:
+    """List what each label cost, or why it failed."""
+    place = {"dataset": dataset, "split": split, "solver": solver}
+    rows = (place | row for path in labels for row in scores.describe_labels(read_densities(path)))
+    write_csv(output, scores.LABEL_COLUMNS, rows)
+
+
+if __name__ == "__main__":
+    console.run(app)

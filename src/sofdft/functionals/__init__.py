@@ -1,0 +1,1 @@
+"""Functionals, the coordinates that they work in, and their starting guess."""

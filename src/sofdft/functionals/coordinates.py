@@ -1,0 +1,63 @@
+"""The coordinates x = Ap in which a functional sees a density and is minimised."""
+
+import numpy as np
+
+from sofdft.arrays import Floats
+from sofdft.density import integrals
+from sofdft.errors import CalculationError, InputError
+from sofdft.functionals.frames import Rotation, local_frames
+from sofdft.molecules.molecule import Molecule
+
+
+class Coordinates:
+    """no-natrep: raw coefficients in local frames, A = R. Vectors have shape (functions,).
+
+    Attributes:
+        frames: Shape (atoms, 3, 3), from ``local_frames``.
+    """
+
+    def __init__(self, molecule: Molecule) -> None:
+        self.molecule = molecule
+        self.frames = local_frames(molecule)
+        self._rotation = Rotation(molecule, self.frames)
+
+    def encode(self, coefficients: Floats) -> Floats:
+        """Give x = Ap."""
+        return self._rotation.apply(self._metric_power(0.5, coefficients))
+
+    def decode(self, x: Floats) -> Floats:
+        """Give p = A⁻¹x."""
+        return self._metric_power(-0.5, self._rotation.undo(x))
+
+    def encode_gradient(self, gradient: Floats) -> Floats:
+        """Give A⁻ᵀg, the form in x of a gradient with respect to p."""
+        return self._rotation.apply(self._metric_power(-0.5, gradient))
+
+    def _metric_power(self, power: float, vector: Floats) -> Floats:
+        return vector
+
+
+class NaturalCoordinates(Coordinates):
+    """natrep: Löwdin-orthonormalised, A = R S^½, so that |Δx| is the L2 distance of densities.
+
+    Setting it up takes O(N³) time.
+    """
+
+    def __init__(self, molecule: Molecule) -> None:
+        super().__init__(molecule)
+        self._values, self._vectors = np.linalg.eigh(integrals.overlap(molecule))
+        if self._values[0] <= 0:
+            raise CalculationError("the density basis is linearly dependent")
+
+    def _metric_power(self, power: float, vector: Floats) -> Floats:
+        return self._vectors @ (self._values**power * (vector @ self._vectors))
+
+
+COORDINATES = {"natrep": NaturalCoordinates, "no-natrep": Coordinates}
+
+
+def coordinates_named(name: str) -> type[Coordinates]:
+    """Give the class that a config or model file names."""
+    if name not in COORDINATES:
+        raise InputError(f"coordinates {name!r} are unknown: use {' or '.join(COORDINATES)}")
+    return COORDINATES[name]

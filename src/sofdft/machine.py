@@ -1,0 +1,37 @@
+"""The processor that a job runs on, and how much of it the job uses."""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+)
+
+
+def processor() -> str:
+    """Give the processor's model name."""
+    info = Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else []:
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def limit_threads(threads: int | None) -> None:
+    """Hold this process to ``threads`` cores, or all it may use, whatever its environment said."""
+    if threads is None:
+        threads = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))  # for what loads later
+    os.environ.pop("MKL_DOMAIN_NUM_THREADS", None)
+    threadpool_limits(threads)  # for what is loaded
+    if "torch" in sys.modules:
+        sys.modules["torch"].set_num_threads(threads)

@@ -1,0 +1,1 @@
+"""Density optimisation, and the model that pairs a functional with its procedure."""

@@ -1,0 +1,74 @@
+"""The rows of the per-molecule tables. ``docs/formats.md`` explains the columns."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from sofdft.density.density import Density
+from sofdft.density.matching import References
+from sofdft.density.measures import l2_error
+from sofdft.density.store import DensitySet
+from sofdft.errors import InputError
+from sofdft.functionals.dsad import Dsad
+from sofdft.molecules.molecule import Failure, Molecule
+
+Row = dict[str, Any]
+
+_MOLECULE = ("name", "formula", "atoms", "heavy_atoms", "status")
+COLUMNS = (
+    "dataset",
+    "method",
+    *_MOLECULE,
+    "l2_error",
+    "electron_error",
+    "steps",
+    "seconds",
+    "reason",
+)
+LABEL_COLUMNS = ("dataset", "split", "solver", *_MOLECULE, "scf_cycles", "seconds", "reason")
+_STATUS = {True: "converged", False: "unconverged", None: "guess"}
+
+
+def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
+    """Yield a row for every molecule, also for those that have no label or no prediction."""
+    references = References(labels.densities)
+    for density in predicted.densities:
+        yield _molecule(density.molecule) | {
+            "status": _STATUS[density.converged],
+            "l2_error": l2_error(density, references.find(density.molecule)),
+            "electron_error": density.electrons - density.molecule.electrons,
+            "steps": density.steps,
+            "seconds": density.seconds,
+        }
+    yield from map(_failure, predicted.failures + labels.failures)
+
+
+def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
+    """Yield the rows of the starting guess, taken as if it were a prediction."""
+    guesses = DensitySet([], [], labels.settings)
+    for molecule in (label.molecule for label in labels.densities):
+        start = time.perf_counter()
+        try:
+            guess = dsad(molecule)
+        except InputError as error:
+            guesses.failures.append(Failure.of(molecule, error))
+        else:
+            seconds = time.perf_counter() - start
+            guesses.densities.append(Density(molecule, guess, steps=0, seconds=seconds))
+    return score(guesses, labels)
+
+
+def describe_labels(labels: DensitySet) -> Iterator[Row]:
+    """Yield a row for every molecule that was to be labelled."""
+    for label in labels.densities:
+        cost = {"scf_cycles": label.scf_cycles, "seconds": label.seconds}
+        yield _molecule(label.molecule) | {"status": "labelled"} | cost
+    yield from map(_failure, labels.failures)
+
+
+def _molecule(molecule: Molecule) -> Row:
+    return {key: getattr(molecule, key) for key in ("name", "formula", "atoms", "heavy_atoms")}
+
+
+def _failure(failure: Failure) -> Row:
+    return {"name": failure.name, "status": "failed", "reason": failure.reason}

@@ -1,0 +1,1 @@
+"""Training surrogates: samples, samplers, losses and the loop."""

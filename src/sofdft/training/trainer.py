@@ -1,0 +1,131 @@
+"""The training loop."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sofdft import components
+from sofdft.density.records import library_versions
+from sofdft.errors import CalculationError, InputError
+from sofdft.functionals.batch import Batch, torch_device
+from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.functional import evaluate
+from sofdft.machine import processor
+from sofdft.optimize.model import Model
+from sofdft.training.losses import LOSSES, Loss, Probe
+from sofdft.training.samplers import SAMPLERS, Sampler
+from sofdft.training.samples import Sample, slot_mean
+from sofdft.training.schedule import Schedule
+
+Row = dict[str, float]
+
+
+class Trainer:
+    """Trains a new model by a method's config entry, in float32.
+
+    On a CPU, the same seed, samples and thread count give the same weights.
+    """
+
+    def __init__(
+        self,
+        method: Mapping[str, Any],
+        dsad: Dsad,
+        samples: Sequence[Sample],
+        seed: int = 0,
+        device: str = "cpu",
+    ) -> None:
+        if not samples:
+            raise InputError("there is no molecule to train on")
+        self.samples, self.seed, self.rng = samples, seed, np.random.default_rng(seed)
+        self.schedule = Schedule(**method["training"])
+        self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
+        self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            self.model = Model(method, dsad)
+        self.model.device = torch_device(device)
+        self.model.functional.calibrate(torch.from_numpy(slot_mean(samples)))
+        self.model.functional.to(self.model.device)
+        self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
+        self.optimiser = torch.optim.AdamW(
+            self.weights,
+            betas=(self.schedule.betas[0], self.schedule.betas[1]),
+            weight_decay=self.schedule.weight_decay,
+            fused=True,
+        )
+
+    def fit(
+        self, validation: Sequence[Sample] = (), report: Callable[[Row], object] = lambda row: None
+    ) -> Model:
+        """Take all steps and give the last model. ``report`` gets the training curve's rows."""
+        start, window = time.perf_counter(), []
+        for step, keys in enumerate(self.schedule.batches(len(self.samples), self.rng)):
+            window.append(self.step(keys, self.schedule.rate(step)))
+            if self.schedule.reports_after(step):
+                row = {key: float(np.mean([own[key] for own in window])) for key in window[0]}
+                row |= self.validate(validation) if validation else {}
+                report({"step": step + 1, "seconds": time.perf_counter() - start, **row})
+                window = []
+        device = self.model.device
+        self.model.record = {
+            "molecules": len(self.samples),
+            "weights": sum(weight.numel() for weight in self.weights),
+            "steps": self.schedule.steps,
+            "seed": self.seed,
+            "seconds": time.perf_counter() - start,
+            "hardware": torch.cuda.get_device_name(device)
+            if device.type == "cuda"
+            else processor(),
+            "threads": torch.get_num_threads(),
+            "versions": library_versions("torch", "numpy", "pyscf"),
+        }
+        return self.model
+
+    def step(self, keys: Sequence[int], rate: float) -> Row:
+        """Update the weights on one batch. The numbers are those of the paper's seven steps."""
+        samples = [self.samples[key] for key in keys]
+        batch = Batch([sample.system for sample in samples], torch.float32, self.model.device)
+        target = batch.join([sample.target for sample in samples])  # 1
+        x = self.sampler.draw(keys, batch, target, self.rng)  # 2
+        surface = self.model.functional.train().surface(batch)
+        energies, gradient = evaluate(surface, batch, x, differentiable=True)  # 3
+        stepped = self.model.procedure.step(x, gradient)  # 5, with the gradient of step 3
+        losses = self.loss(Probe(batch, surface, x, target, energies, gradient, stepped))
+        self._update(losses.mean(), rate)  # 4
+        self.sampler.advance(keys, batch, stepped.detach(), self.rng)  # 6 and 7
+        return {
+            "learning_rate": rate,
+            "loss": losses.mean().item(),
+            "zero_loss_share": (losses == 0).float().mean().item(),
+            "sample_distance": batch.norm(x - target).mean().item(),
+        }
+
+    def _update(self, loss: Tensor, rate: float) -> None:
+        if not loss.isfinite():
+            raise CalculationError("training diverged: lower learning_rate or set clip_norm")
+        self.optimiser.zero_grad()
+        loss.backward(inputs=self.weights)
+        if self.schedule.clip_norm is not None:
+            torch.nn.utils.clip_grad_norm_(self.weights, self.schedule.clip_norm, foreach=True)
+        self.optimiser.param_groups[0]["lr"] = rate
+        self.optimiser.step()
+
+    def validate(self, samples: Sequence[Sample]) -> Row:
+        """Optimise from dSAD, and give the mean distance to the targets in the coordinates."""
+        procedure = replace(self.model.procedure, max_steps=self.schedule.validation_steps)
+        functional, size = self.model.functional.eval(), self.schedule.batch_size
+        optima = []
+        for start in range(0, len(samples), size):
+            systems = [sample.system for sample in samples[start : start + size]]
+            optima += procedure.run(functional, systems, torch.float32, self.model.device)
+        distances = [np.linalg.norm(o.x - s.target) for o, s in zip(optima, samples, strict=True)]
+        return {
+            "validation_distance": float(np.mean(distances)),
+            "validation_steps": float(np.mean([optimum.steps for optimum in optima])),
+            "validation_converged_share": float(np.mean([o.converged for o in optima])),
+        }

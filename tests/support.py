@@ -1,0 +1,112 @@
+"""Molecules, small models and commands that several test files use."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy.spatial.transform import Rotation
+
+from sofdft.functionals.functional import Functional
+from sofdft.functionals.system import System
+from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.molecule import Molecule
+from sofdft.optimize.model import Model
+
+ROOT = Path(__file__).resolve().parents[1]
+ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
+COMMAND = [sys.executable, "-m", "sofdft"]
+
+
+def molecule(name, *atoms):
+    numbers, positions = zip(*((z, xyz) for z, *xyz in atoms), strict=True)
+    return Molecule(name, np.array(numbers), np.array(positions, dtype=float))
+
+
+H2 = molecule("hydrogen", (1, 0, 0, 0), (1, 0, 0, 0.74))
+HF = molecule("hydrogen fluoride", (9, 0, 0, 0), (1, 0.3, 0.4, 0.77))
+HCN = molecule("hydrogen cyanide", (1, 0, 0, -1.07), (6, 0, 0, 0), (7, 0, 0, 1.15))
+WATER = molecule("water", (8, 0, 0, 0.12), (1, 0, 0.76, -0.47), (1, 0, -0.77, -0.48))
+# Every element, and no symmetry or pair of equal distances, so its local frames are unique.
+CHIRAL = molecule(
+    "aminofluoromethanol",
+    (6, 0.02, 0.01, 0.35),
+    (9, -0.71, 1.10, -0.11),
+    (8, -0.60, -1.13, -0.14),
+    (7, 1.37, 0.09, -0.09),
+    (1, -0.04, 0.03, 1.45),
+    (1, -1.54, -1.05, 0.07),
+    (1, 1.42, 0.13, -1.11),
+    (1, 1.90, -0.73, 0.21),
+)
+
+
+@cache
+def tiny_qm9():
+    return list(read_catalogue(ROOT / "resources/molecules/qm9_tiny.xyz.xz"))
+
+
+def random_rotation(seed):
+    return Rotation.random(rng=np.random.default_rng(seed)).as_matrix()
+
+
+def moved(original, rotation=None, shift=0.0, order=slice(None)):
+    rotation = np.eye(3) if rotation is None else rotation
+    positions = (original.positions_angstrom @ rotation.T + shift)[order]
+    numbers = original.atomic_numbers[order]
+    return replace(original, atomic_numbers=numbers, positions_angstrom=positions)
+
+
+def method(coordinates="natrep", **changes):
+    parts = {
+        "functional": {
+            "name": "graphormer",
+            "width": 24,
+            "layers": 2,
+            "heads": 2,
+            "vectors": 5,
+            "gaussians": 8,
+            "parabola": 2.0,
+        },
+        "loss": {"name": "gdi"},
+        "sampler": {"name": "cache"},
+        "procedure": {"name": "gradient_descent"},
+        "training": {"steps": 10, "batch_size": 4, "learning_rate": 3e-3, "reports": 2},
+    }
+    return {"coordinates": coordinates} | {k: v | changes.get(k, {}) for k, v in parts.items()}
+
+
+def random_model(dsad, coordinates="natrep", **changes):
+    """Untrained, with weights large enough for every input to matter."""
+    torch.manual_seed(0)
+    model = Model(method(coordinates, **changes), dsad)
+    with torch.no_grad():
+        for module in model.functional.modules():
+            if isinstance(module, torch.nn.Linear):
+                module.weight *= 2
+    model.functional.double()
+    return model
+
+
+def systems(model, *molecules):
+    return [System.build(model.coordinates(one), model.dsad) for one in molecules]
+
+
+class Bowl(Functional):
+    """An exact quadratic around ``centre``, with one curvature or one per function."""
+
+    def __init__(self, centre, curvature=1.0):
+        super().__init__()
+        self.centre, self.curvature = centre, curvature
+
+    def surface(self, batch):
+        return lambda x: batch.sum(self.curvature * (x - self.centre) ** 2) / 2
+
+
+def sofdft(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **{"env": ENV, **options})

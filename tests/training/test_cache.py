@@ -1,0 +1,84 @@
+"""The seven steps of train-time density optimisation."""
+
+import copy
+
+import numpy as np
+import pytest
+import torch
+
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.functional import evaluate
+from sofdft.training.samplers import Cache
+from sofdft.training.schedule import Schedule
+from sofdft.training.trainer import Trainer
+from support import method
+
+
+def draw(cache, sample, keys, rng):
+    batch = Batch([sample.system] * len(keys))
+    target = batch.join([sample.target] * len(keys))
+    return batch, target, cache.draw(keys, batch, target, rng)
+
+
+def test_steps_1_to_6_over_two_visits(samples, dsad):
+    trainer = Trainer(method(sampler={"reset_probability": 0}), dsad, samples)
+    probes, loss = [], trainer.loss
+    trainer.loss = lambda probe: probes.append(probe) or loss(probe)
+    before = copy.deepcopy(trainer.model.functional)
+    assert trainer.sampler.entries == {}
+    trainer.step([2, 0], rate=1e-2)
+    (first,) = probes
+    batch = first.batch
+
+    # 1: the batch's molecules and their ground states
+    assert batch.systems == [samples[2].system, samples[0].system]
+    assert torch.equal(first.target, batch.join([samples[2].target, samples[0].target]))
+    # 2: without an entry, a start near the ground state
+    assert all(0 < radius < 0.3 for radius in batch.norm(first.x - first.target))
+    # 3: energy and gradient there
+    energies, gradient = evaluate(before.surface(batch), batch, first.x)
+    torch.testing.assert_close((first.energies, first.gradient), (energies, gradient))
+    # 4: new weights, with a lower loss at that point
+    after = evaluate(trainer.model.functional.surface(batch), batch, first.x)[1]
+    distances = [batch.norm(first.x - 0.1 * g - first.target).sum() for g in (gradient, after)]
+    assert distances[1] < distances[0]
+    # 5 and 6: one step with the gradient of step 3, stored without its history
+    stored = dict(trainer.sampler.entries)
+    assert list(stored) == [2, 0]
+    assert not any(entry.requires_grad for entry in stored.values())
+    torch.testing.assert_close(torch.cat([*stored.values()]), first.x - 0.1 * gradient)
+
+    # 2 again: the entry is taken up, and molecules outside the batch keep theirs
+    trainer.step([1, 2], rate=1e-2)
+    assert torch.equal(probes[1].batch.split(probes[1].x)[1], stored[2])
+    assert trainer.sampler.entries[0] is stored[0]
+
+
+def test_step_2_starts_have_the_published_radii_and_the_right_electron_count(samples):
+    batch, target, x = draw(Cache(), samples[1], range(3000), np.random.default_rng(0))
+    radii, directions = batch.norm(x - target), (x - target).view(3000, -1)
+    # |r| for r ~ N(0.05, 0.05²) has mean 0.0583 and mean square 2 × 0.05².
+    assert radii.mean() == pytest.approx(0.0583, rel=0.04)
+    assert radii.square().mean() == pytest.approx(0.005, rel=0.08)
+    assert (directions / radii[:, None]).mean(dim=0).norm() < 0.03
+    assert batch.sum((x - batch.guess) * batch.charge_direction).abs().max() < 1e-12
+
+
+def test_step_7_drops_entries_at_the_rate_q_with_one_draw_per_molecule(samples):
+    cache, rng, keys = Cache(reset_probability=0.25), np.random.default_rng(0), [*range(1000)] * 2
+    batch, _, x = draw(cache, samples[1], keys, rng)
+    assert torch.equal(*x.chunk(2))  # copies of a molecule read one entry
+    cache.advance(keys, batch, x, rng)
+    assert 700 < len(cache.entries) < 800
+
+
+def test_the_variant_that_starts_at_dsad(samples):
+    batch, _, x = draw(Cache(guess_share=0.3), samples[1], range(500), np.random.default_rng(0))
+    assert 120 < (batch.norm(x - batch.guess) < 1e-12).sum() < 180
+
+
+def test_an_epoch_holds_each_molecule_21_times_shuffled():
+    batches = list(Schedule(steps=42, batch_size=10).batches(10, np.random.default_rng(0)))
+    first, second = np.reshape(batches, (2, 210))
+    assert np.bincount(first).tolist() == np.bincount(second).tolist() == [21] * 10
+    assert first.tolist() not in (sorted(first), second.tolist())

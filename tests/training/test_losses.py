@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.functional import evaluate
+from sofdft.optimize.procedure import GradientDescent
+from sofdft.training.losses import GradientDescentImprovement, Probe
+from support import Bowl, random_model
+
+
+def probe(functional, samples, x=None, differentiable=False):
+    batch = Batch([sample.system for sample in samples])
+    target = batch.join([sample.target for sample in samples])
+    surface, x = functional.surface(batch), batch.guess if x is None else x
+    energies, gradient = evaluate(surface, batch, x, differentiable)
+    return Probe(batch, surface, x, target, energies, gradient, GradientDescent().step(x, gradient))
+
+
+@pytest.mark.parametrize(("curvature", "factor"), [(0.2, 0.08), (1.5, 0), (10, 0), (25, 0.6)])
+def test_gdi_on_a_parabola(samples, curvature, factor):
+    target = torch.from_numpy(np.concatenate([sample.target for sample in samples]))
+    losses = GradientDescentImprovement()(probe(Bowl(target, curvature), samples))
+    distances = [np.linalg.norm(sample.system.guess - sample.target) for sample in samples]
+    np.testing.assert_allclose(losses, factor * np.array(distances), atol=1e-12)
+
+
+def path(sample, curvature, beta, steps=25):
+    """Give the loss at each step from dSAD, and whether the βⁿ bound holds after it."""
+    bowl, x = Bowl(torch.from_numpy(sample.target), curvature), None
+    start, losses, bounded = np.linalg.norm(sample.system.guess - sample.target), [], []
+    for n in range(1, steps + 1):
+        here = probe(bowl, [sample], x)
+        x = here.stepped
+        losses.append(GradientDescentImprovement(beta)(here).item())
+        bounded.append((x - here.target).norm().item() <= beta**n * start)
+    return losses, bounded
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(beta=st.floats(0.5, 0.95), seed=st.integers(0, 1000))
+def test_zero_loss_along_the_path_implies_the_bound(samples, beta, seed):
+    # Each direction contracts by a factor of its own, between −β and β.
+    factors = np.random.default_rng(seed).uniform(-beta, beta, len(samples[0].target))
+    losses, bounded = path(samples[0], torch.from_numpy((1 - factors) / 0.1), beta)
+    assert not any(losses)
+    assert all(bounded)
+
+
+def test_a_path_that_breaks_the_bound_has_had_a_loss(samples):
+    curvature = torch.full((len(samples[0].target),), 5.0)
+    curvature[::3] = 0.1  # these directions take over after a few good steps
+    losses, bounded = path(samples[0], curvature, beta=0.9)
+    assert losses[0] == 0
+    assert any(losses[: bounded.index(False) + 1])
+
+
+def test_the_weights_gradient_matches_finite_differences(samples, dsad):
+    functional = random_model(dsad).functional
+
+    def loss():
+        return GradientDescentImprovement()(probe(functional, samples, differentiable=True)).mean()
+
+    weights = [weight for weight in functional.parameters() if weight.requires_grad]
+    directions = [torch.randn_like(weight) * 1e-7 for weight in weights]
+    gradients = torch.autograd.grad(loss(), weights, materialize_grads=True)
+    values = []
+    for factor in 1, -2:
+        for weight, direction in zip(weights, directions, strict=True):
+            weight.data += factor * direction
+        values.append(loss().item())
+    slope = sum((g * d).sum() for g, d in zip(gradients, directions, strict=True)).item()
+    assert slope != 0
+    assert slope == pytest.approx((values[0] - values[1]) / 2, rel=1e-4, abs=0)

@@ -1,0 +1,78 @@
+import inspect
+import json
+
+import pytest
+import yaml
+
+from sofdft.cli.steps import environment
+from sofdft.errors import InputError
+from sofdft.optimize.model import FUNCTIONALS, PROCEDURES
+from sofdft.training.losses import LOSSES
+from sofdft.training.samplers import SAMPLERS
+from sofdft.training.schedule import Schedule
+from support import ROOT
+
+SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())["method_defaults"]
+PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_the_schema_lists_exactly_the_options_of_each_part(name):
+    listed = set(SCHEMA["$defs"][name]["properties"]) - {"name"}
+    assert listed == set(inspect.signature(PARTS[name]).parameters)
+
+
+@pytest.mark.parametrize("part", PAPER)
+def test_the_codes_defaults_are_the_papers(part):
+    parameters = inspect.signature(PARTS[PAPER[part].get("name", part)]).parameters
+    defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
+    assert json.loads(json.dumps(defaults)) == {key: PAPER[part][key] for key in defaults}
+
+
+@pytest.mark.parametrize(
+    ("settings", "messages"),
+    [
+        ({"preset": "quik"}, ["Unknown preset 'quik'"]),
+        ({"sead": 1, "labels": {"solver": "slow"}}, ["'sead'", "labels.solver: 'slow'"]),
+        ({"methods": {"natrep": {"loss": {"betta": 1}}}}, ["methods.natrep.loss", "'betta'"]),
+        ({"methods": {"a/b": {}}}, ["'a/b' does not match", "'coordinates' is a required"]),
+        ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["datasets.qm9.test", "600"]),
+        ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
+    ],
+)
+def test_bad_settings_stop_the_run_before_any_job(snakemake, tmp_path, settings, messages):
+    result = snakemake(tmp_path, **settings)
+    assert result.returncode != 0
+    assert all(message in result.stdout for message in messages), result.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_settings_on_the_command_line_keep_their_types(snakemake, tmp_path):
+    change = "method_defaults={training: {steps: 77, learning_rate: 1e-3, clip_norm: null}}"
+    result = snakemake(tmp_path, "models", "-np", "--config", "preset=quick", change)
+    assert result.returncode == 0, result.stdout
+    assert '"steps": 77, "batch_size": 8, "learning_rate": 0.001' in result.stdout
+
+
+def test_the_paper_preset_plans_the_official_download_and_the_published_split(snakemake, tmp_path):
+    result = snakemake(tmp_path, "labels", "--dry-run", preset="paper")
+    assert result.returncode == 0, result.stdout
+    assert "resources/downloads/qm9/dsgdb9nsd.xyz.tar.bz2" in result.stdout
+    assert "labels/qm9/train/107000-107108.h5" in result.stdout
+
+
+@pytest.mark.parametrize("name", ["compute", "report"])
+def test_pins_hold_the_versions_that_the_environment_asks_for(name):
+    pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
+    assert "://" not in pin
+    for wanted in yaml.safe_load((ROOT / f"envs/{name}.yaml").read_text())["dependencies"]:
+        assert f"conda-forge::{wanted}" in pin
+
+
+def test_an_environment_that_differs_from_its_pin_is_caught(tmp_path):
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "conda-meta/a.json").write_text('{"name": "a", "version": "2", "build": "x"}')
+    (tmp_path / "pin").write_text("conda-forge::a=1=x\n")
+    with pytest.raises(InputError, match=r"Missing: .*a=1=x.*Not pinned: .*a=2=x"):
+        environment.check(tmp_path / "pin", tmp_path / "list", tmp_path)

@@ -1,0 +1,98 @@
+"""The ``test`` preset, run for real in the pinned conda environments."""
+
+import re
+
+import pandas as pd
+import pytest
+import yaml
+
+from sofdft import load_model, read_molecules
+from sofdft.density.store import read_densities
+from support import ROOT
+
+
+def planned(result):
+    """Give each rule's number of jobs from Snakemake's job statistics."""
+    assert result.returncode == 0, result.stdout
+    counts = dict(re.findall(r"^(\w+) +(\d+)$", result.stdout, re.MULTILINE))
+    return {rule: int(count) for rule, count in counts.items() if rule != "total"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("a run's folder")
+
+
+@pytest.fixture(scope="module")
+def run(snakemake, folder):
+    return lambda *arguments, **settings: planned(snakemake(folder, *arguments, conda=True, **settings))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def first(run):
+    return run("default", "validation", "downloads", "labels", "models", "tables")
+
+
+def test_every_rule_runs(first):
+    sources = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    rules = set(re.findall(r"^rule (\w+):", sources, re.MULTILINE))
+    assert "train" in rules
+    assert rules - {"check_environment"} <= set(first)
+
+
+def test_the_table_follows_from_the_molecules(folder):
+    tables = folder / "results/test/tables/test"
+    molecules, table = pd.read_csv(tables / "molecules.csv"), pd.read_csv(tables / "table1.csv")
+    assert table.method.tolist() == ["dsad", "natrep", "no-natrep"]
+    assert table.molecules.tolist() == [2, 2, 2]
+    assert table.training_molecules.tolist() == [8, 8, 8]
+    assert table.l2_error.tolist() == pytest.approx(molecules.groupby("method").l2_error.mean().tolist())
+    assert molecules.electron_error.abs().max() < 1e-8
+    for suffix in "md", "tex":
+        assert f"{100 * table.l2_error[1]:.2f}" in (tables / f"table1.{suffix}").read_text()
+    assert len(pd.read_csv(folder / "results/test/models/natrep/curve.csv")) == 3
+
+
+def test_the_model_file_alone_gives_the_workflows_density(folder):
+    results = folder / "results/test"
+    stored = read_densities(*results.glob("densities/natrep/qm9/test/*.h5")).densities[0]
+    density = load_model(results / "models/natrep/model.safetensors").predict(stored.molecule)
+    assert density.coefficients == pytest.approx(stored.coefficients, abs=1e-6)
+
+
+def test_qmugs_comes_through_the_download_path(folder):
+    molecules = read_molecules(folder / "results/test/molecules/qmugs/all.xyz.gz")
+    assert (len(molecules), molecules[1].name) == (12, "CHEMBL2/conf_01")
+
+
+def test_a_second_run_does_nothing(run):
+    assert run() == {}
+
+
+def test_a_training_setting_recomputes_only_that_method_and_no_label(run):
+    jobs = run("--dry-run", methods={"natrep": {"training": {"steps": 61}}})
+    assert jobs["train"] == 1
+    assert not {"label", "encode"} & set(jobs)
+
+
+def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):
+    jobs = run("--dry-run", methods={"natrep": {"title": "x"}}, labels={"memory_mb": 900})
+    assert set(jobs) == {"table1", "default"}
+
+
+def test_a_larger_training_set_keeps_its_full_shards(run):
+    assert run("--dry-run", datasets={"qm9": {"train": 12}})["label"] == 1
+
+
+def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
+    manual = (ROOT / "docs/adding-a-method.md").read_text()
+    code, config = (re.search(f"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("python", "yaml"))
+    (folder / "my_losses.py").write_text(code)
+    settings = yaml.safe_load(config)
+    settings["methods"]["squared"]["title"] = title = "it's {mine} | $(pwd)"
+    assert run(**settings)["train"] == 1
+    table = pd.read_csv(folder / "results/test/tables/test/table1.csv", index_col="method")
+    assert table.title["squared"] == title
+    assert "loss.name = my_losses:SquaredGdi" in table.departures["squared"]
+    (folder / "my_losses.py").write_text(code + "\n# edited\n")
+    assert run("--dry-run", **settings)["train"] == 1

@@ -1,0 +1,92 @@
+rule models:
+    input:
+        expand(OUT + "/models/{method}/model.safetensors", method=METHODS),
+
+
+rule fit_dsad:
+    input:
+        shards(LABELS, "train"),
+    output:
+        OUT + "/models/dsad.json",
+    log:
+        OUT + "/logs/fit_dsad.log",
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.labels dsad {output:q} {input:q} &> {log:q}"
+
+
+rule encode:
+    """One shard of labels in a functional's coordinates, shared by all methods that use them."""
+    input:
+        labels=LABELS,
+        dsad=rules.fit_dsad.output,
+    output:
+        SAMPLES,
+    log:
+        OUT + "/logs/encode/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
+    benchmark:
+        OUT + "/benchmarks/encode/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
+    conda:
+        COMPUTE_ENV
+    threads: 1
+    shell:
+        "python -m sofdft.cli.steps.labels --threads {threads} encode"
+        " {input.labels:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
+
+
+rule train:
+    input:
+        training=samples("train"),
+        validation=samples("validation"),
+        dsad=rules.fit_dsad.output,
+        code=user_modules,
+    output:
+        model=OUT + "/models/{method}/model.safetensors",
+        record=OUT + "/models/{method}/record.json",
+        curve=OUT + "/models/{method}/curve.csv",
+    log:
+        OUT + "/logs/train/{method}.log",
+    benchmark:
+        OUT + "/benchmarks/train/{method}.tsv"
+    conda:
+        TORCH_ENV
+    threads: 1
+    resources:
+        gpu=int(ON_GPU),
+    params:
+        method=method_json,
+        seed=SETTINGS["seed"],
+        device=SETTINGS["device"],
+        training=each("--training", "training"),
+        validation=each("--validation", "validation"),
+    shell:
+        "python -m sofdft.cli.steps.models --threads {threads} train {params.method:q}"
+        " {input.dsad:q} {output.model:q} {output.record:q} {output.curve:q}"
+        " --seed {params.seed} --device {params.device:q}"
+        " {params.training:q} {params.validation:q} &> {log:q}"
+
+
+rule optimise:
+    """Minimise a surrogate from dSAD for each molecule of a shard."""
+    input:
+        model=rules.train.output.model,
+        labels=LABELS,
+    output:
+        DENSITIES,
+    log:
+        OUT + "/logs/optimise/{method}/{dataset}/{split}/{start}-{stop}.log",
+    benchmark:
+        OUT + "/benchmarks/optimise/{method}/{dataset}/{split}/{start}-{stop}.tsv"
+    conda:
+        TORCH_ENV
+    threads: 1
+    resources:
+        gpu=int(ON_GPU),
+    params:
+        batch_size=SETTINGS["optimisation"]["batch_size"],
+        device=SETTINGS["device"],
+    shell:
+        "python -m sofdft.cli.steps.models --threads {threads} optimise"
+        " {input.model:q} {input.labels:q} {output:q}"
+        " --batch-size {params.batch_size} --device {params.device:q} &> {log:q}"
