@@ -27,7 +27,7 @@ def hydrogen(name="H2", seed=0, **properties):
 
 
 def test_everything_comes_back_exactly_and_in_order(path, labels):
-    extra = {"total_energy_hartree": -1.1, "scf_cycles": 3, "seconds": 0.5}
+    extra = {"total_energy_hartree": -1.1, "scf_cycles": 3, "scf_fallback": True, "seconds": 0.5}
     names = ["a/b", "a/b", "", 'é\t"\n', *map(str, range(600))]
     written = labels + [hydrogen(name, seed, **extra) for seed, name in enumerate(names)]
     write_densities(path, iter(written), SETTINGS)

@@ -4,7 +4,6 @@ import pytest
 
 from sofdft.density.store import read_densities
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
 from sofdft.reference import fast
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import admit, write_labels
@@ -39,10 +38,12 @@ def interrupt(records, path, solver):
 
 def test_a_molecule_that_fails_is_recorded_and_the_shard_goes_on(tmp_path, monkeypatch):
     monkeypatch.setattr(fast, "MAX_CYCLES", 5)  # enough for H2 only
+    monkeypatch.setattr(fast, "FALLBACK_CYCLES", 1)
     write_labels([WATER, H2], path := tmp_path / "shard.h5", FastSolver(), MEMORY)
     shard = read_densities(path)
     assert [density.molecule.name for density in shard.densities] == ["hydrogen"]
-    assert shard.failures == [Failure("water", "water (H2O): the SCF did not converge in 5 cycles")]
+    (failure,) = shard.failures
+    assert failure.reason.startswith("water (H2O): the SCF did not converge in 7 cycles")
 
 
 def test_an_interrupted_run_resumes_even_after_a_torn_write(tmp_path, solved):

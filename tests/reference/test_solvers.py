@@ -7,15 +7,19 @@ from pyscf import df, dft
 from sofdft.density import integrals, jsonl
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
+from sofdft.molecules.molecule import Molecule
+from sofdft.reference import fast
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import CoulombFit
+from sofdft.reference.fock import FockBuilder
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label import label
 from sofdft.reference.memory import Budget
+from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import ThreeCentre
 from sofdft.reference.unmodified import ReferenceSolver
 from sofdft.reference.xc_grid import XcGrid
-from support import CHIRAL, HF, WATER, tiny_qm9
+from support import CHIRAL, HF, WATER, moved, tiny_qm9
 
 SMALL, LARGE = [1, 2, 3, 4, 5, 6, 8], [4222, 67017, 100001]
 
@@ -45,15 +49,31 @@ def test_reference_matches_the_reference_data(shared, number):
 
 @pytest.mark.parametrize("molecule", [HF, tiny_qm9()[0]], ids=lambda molecule: molecule.formula)
 def test_the_solvers_agree(molecule):
-    fast, exact = (label(molecule, s, 10**9) for s in (FastSolver(), ReferenceSolver()))
-    assert l2_error(fast, exact) < 5e-4
-    assert fast.total_energy_hartree == pytest.approx(exact.total_energy_hartree, abs=2e-4)
-    assert fast.electrons == pytest.approx(molecule.electrons, abs=1e-2)
+    ours, exact = (label(molecule, s, 10**9) for s in (FastSolver(), ReferenceSolver()))
+    assert l2_error(ours, exact) < 5e-4
+    assert ours.total_energy_hartree == pytest.approx(exact.total_energy_hartree, abs=2e-4)
+    assert ours.electrons == pytest.approx(molecule.electrons, abs=1e-2)
 
 
-def test_recomputing_gives_what_keeping_gives():
-    kept, recomputed = (FastSolver().solve(WATER, spare) for spare in (10**9, 0))
-    np.testing.assert_allclose(recomputed.coefficients, kept.coefficients, atol=1e-7)
+@pytest.mark.parametrize("spare_bytes", [0, 10**7])
+def test_little_memory_gives_the_same_label(labels, spare_bytes):
+    state = FastSolver().solve(CHIRAL, spare_bytes)
+    assert l2_error(Density(CHIRAL, state.coefficients), labels[3]) < 1e-5
+    assert state.total_energy_hartree == pytest.approx(labels[3].total_energy_hartree, abs=1e-5)
+
+
+def test_the_coarse_grid_leaves_no_trace_in_the_result(monkeypatch):
+    solver = FastSolver(tolerance=1e-5)
+    usual = label(WATER, solver, 10**9)
+    monkeypatch.setattr(FockBuilder, "rough_xc", lambda self, occupied: self.xc(occupied)[1])
+    assert l2_error(label(WATER, solver, 10**9), usual) < 1e-5
+
+
+def test_the_fallback_finds_the_same_state_and_is_recorded(labels, monkeypatch):
+    monkeypatch.setattr(fast, "PATIENCE", 1)
+    shifted = label(CHIRAL, FastSolver(), 10**9)
+    assert (shifted.scf_fallback, labels[3].scf_fallback) == (True, False)
+    assert l2_error(shifted, labels[3]) < 3e-4
 
 
 @pytest.fixture(scope="module")
@@ -68,19 +88,41 @@ def state():
 
 def test_three_centre_contractions_match_dense_integrals(state, dsad):
     mole, _, density_matrix, exact = state
-    budget = Budget(10**7)  # keeps some and recomputes the rest
-    ours = ThreeCentre(mole, integrals.density_mole(CHIRAL), 0, budget)
-    assert 0 <= budget.available < 10**6
+    screen = Screen(mole, integrals.density_mole(CHIRAL))
     potentials = np.tensordot(density_matrix, exact)
-    np.testing.assert_allclose(ours.potentials(density_matrix), potentials, atol=1e-10)
-    np.testing.assert_allclose(ours.matrix(dsad(CHIRAL)), exact @ dsad(CHIRAL), atol=1e-10)
+    for size, tolerance in (10**9, 1e-10), (10**7, 1e-4), (0, 1e-10):  # float64, float32, nothing
+        ours = ThreeCentre(screen, np.eye(mole.nao), Budget(size))
+        np.testing.assert_allclose(ours.potentials(density_matrix), potentials, atol=tolerance)
+        np.testing.assert_allclose(ours.matrix(dsad(CHIRAL)), exact @ dsad(CHIRAL), atol=tolerance)
+        found = ours.potentials(density_matrix, exact=True)
+        np.testing.assert_allclose(found, potentials, rtol=0, atol=1e-10)
+
+
+def test_screening_spares_integrals_between_distant_atoms_and_changes_little():
+    parts = WATER, moved(HF, shift=3.5)
+    pair = Molecule(
+        "pair",
+        np.concatenate([part.atomic_numbers for part in parts]),
+        np.vstack([part.positions_angstrom for part in parts]),
+    )
+    mole, results = orbital_mole(pair), []
+    density_matrix = dft.RKS(mole).get_init_guess()
+    for thresholds in (0, 0), (1e-5, 0), (1e-5, 1e-8):
+        screen, budget = Screen(mole, integrals.density_mole(pair), *thresholds), Budget(10**9)
+        potentials = ThreeCentre(screen, density_matrix, budget).anchor_potentials
+        results.append(
+            (Density(pair, CoulombFit(pair).solve(potentials)), 10**9 - budget.available)
+        )
+    (exact, dense), (_, paired), (screened, folded) = results
+    assert folded < 0.75 * paired < 0.5 * dense
+    assert l2_error(screened, exact) < 1e-5
 
 
 def test_the_grid_matches_pyscf(state):
     mole, occupied, density_matrix, _ = state
     grids = dft.Grids(mole).set(level=1).build()
     _, energy, matrix = dft.numint.NumInt().nr_rks(mole, grids, "PBE", density_matrix)
-    ours = XcGrid(mole, 1, 1e-6, Budget(10**7)).evaluate(occupied)
+    ours = XcGrid(dft.Grids(mole).set(level=1), 1e-6, Budget(10**7)).evaluate(occupied)
     assert ours[0] == pytest.approx(energy, abs=2e-5)
     np.testing.assert_allclose(ours[1], matrix, atol=2e-5)
 

@@ -11,6 +11,7 @@ from sofdft.molecules.molecule import Molecule
 PROPERTIES: dict[str, type] = {
     "total_energy_hartree": float,
     "scf_cycles": int,
+    "scf_fallback": bool,
     "converged": bool,
     "steps": int,
     "seconds": float,
@@ -26,15 +27,17 @@ class Density:
             ``sofdft.density.basis``.
         total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. Labels only.
         scf_cycles: Labels only.
+        scf_fallback: Whether DIIS stalled and a level shift was needed. Labels only.
         converged: Whether density optimisation met its stopping rule. Predictions only.
         steps: Steps of density optimisation. Predictions only.
-        seconds: Wall time of the calculation.
+        seconds: Processor time for a label, wall time for a prediction.
     """
 
     molecule: Molecule
     coefficients: Floats
     total_energy_hartree: float | None = None
     scf_cycles: int | None = None
+    scf_fallback: bool | None = None
     converged: bool | None = None
     steps: int | None = None
     seconds: float | None = None

@@ -1,99 +1,90 @@
-"""The ``fast`` solver: density fitting in the density basis itself, and a float32 grid."""
+"""The ``fast`` solver's self-consistent field."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
-from pyscf import lib, scf
 
 from sofdft.arrays import Floats
-from sofdft.density.integrals import density_mole
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
-from sofdft.reference.fit import CoulombFit
-from sofdft.reference.kohn_sham import DIIS_VECTORS, MAX_CYCLES, GroundState, orbital_mole
+from sofdft.reference.diis import Diis
+from sofdft.reference.fock import Accuracy, FockBuilder
+from sofdft.reference.kohn_sham import DIIS_VECTORS, MAX_CYCLES, GroundState
 from sofdft.reference.memory import Budget
-from sofdft.reference.three_centre import ThreeCentre
-from sofdft.reference.xc_grid import XcGrid
+
+PATIENCE = 10  # DIIS has stalled after this many cycles that do not halve its error
+LEVEL_SHIFT = 0.3  # hartree
+FALLBACK_CYCLES = 150
+_FIRST_REFINEMENT = 30  # times the tolerance
 
 
 @dataclass(frozen=True)
-class FastSolver:
-    """Restricted Kohn-Sham with DIIS, from the minao guess.
+class FastSolver(Accuracy):
+    """Restricted Kohn-Sham with DIIS from the minao guess, and a level shift if that stalls.
 
     Attributes:
-        grid_level: PySCF's grid level.
         tolerance: Bound on the Frobenius norm of the orthonormalised FDS − SDF, in hartree.
-        pair_threshold: Shell pairs that overlap less than this leave the Coulomb term.
-        grid_threshold: Basis functions that stay below this on a block of points leave it.
     """
 
-    grid_level: int = 1
     tolerance: float = 1e-3
-    pair_threshold: float = 1e-5
-    grid_threshold: float = 1e-5
 
     def solve(self, molecule: Molecule, spare_bytes: int) -> GroundState:
         """Find the ground state, keeping at most ``spare_bytes`` of integrals and grid values."""
-        builder = FockBuilder(molecule, self, Budget(spare_bytes))
-        overlap = builder.mole.intor_symmetric("int1e_ovlp")
-        values, vectors = scipy.linalg.eigh(overlap)
-        orthonormal = vectors / np.sqrt(values)
-        diis = lib.diis.DIIS(incore=True)
-        diis.space = DIIS_VECTORS
-
-        occupied = _minao(builder)
-        for cycle in range(1, MAX_CYCLES + 1):
-            energy, fock = builder.build(occupied)
-            product = (orthonormal.T @ (fock @ occupied)) @ (occupied.T @ overlap @ orthonormal)
-            commutator = product - product.T
-            fock = orthonormal.T @ fock @ orthonormal
-            if cycle > 1:  # the guess is no determinant, so its commutator would mislead DIIS
-                fock = diis.update(fock, commutator)
-            lowest = scipy.linalg.eigh(fock, subset_by_index=(0, molecule.electrons // 2 - 1))[1]
-            occupied = np.sqrt(2) * orthonormal @ lowest
-            if cycle > 1 and np.linalg.norm(commutator) < self.tolerance:
-                # The energy is second order in the remaining error but the density is first
-                # order, so the density takes the extrapolated step too.
-                return GroundState(builder.fitted(occupied), energy, cycle)
-        raise CalculationError(f"the SCF did not converge in {MAX_CYCLES} cycles")
+        field = _Field(FockBuilder(molecule, self, Budget(spare_bytes)), self.tolerance)
+        state = field.converge(0.0, MAX_CYCLES, PATIENCE)
+        state = state or field.converge(LEVEL_SHIFT, FALLBACK_CYCLES, FALLBACK_CYCLES)
+        if state is None:
+            raise CalculationError(
+                f"the SCF did not converge in {field.cycles} cycles, even with a level shift"
+            )
+        return state
 
 
-class FockBuilder:
-    """One molecule's Kohn-Sham energy and Fock matrix, in hartree.
+class _Field:
+    """The iteration, in an orthonormal basis.
 
-    ``occupied`` is C, of shape (orbitals, occupied), for the density matrix D = CCᵀ.
+    Most cycles take exchange and correlation from the coarse grid, plus the difference between
+    the grids as it was last measured. Only a cycle that measures it anew can end the iteration,
+    so the result is that of the fine grid alone.
     """
 
-    def __init__(self, molecule: Molecule, settings: FastSolver, budget: Budget) -> None:
-        self.mole = orbital_mole(molecule)
-        self._attraction = self.mole.intor_symmetric("int1e_nuc")
-        self._core = self.mole.intor_symmetric("int1e_kin") + self._attraction
-        self._fit = CoulombFit(molecule)
-        # Byte for byte, integrals cost more to recompute than grid values: they choose first.
-        self._coulomb = ThreeCentre(
-            self.mole, density_mole(molecule), settings.pair_threshold, budget
-        )
-        self._grid = XcGrid(self.mole, settings.grid_level, settings.grid_threshold, budget)
+    def __init__(self, builder: FockBuilder, tolerance: float) -> None:
+        self.builder, self.tolerance, self.cycles = builder, tolerance, 1
+        values, vectors = scipy.linalg.eigh(builder.mole.intor_symmetric("int1e_ovlp"))
+        self.basis = vectors / np.sqrt(values)
+        # The guess is no determinant, so its commutator would mislead DIIS: it only gives a start.
+        fock = builder.without_xc(builder.guess)[1] + builder.rough_xc(builder.guess)
+        self.start = self.occupy(self.basis.T @ fock @ self.basis)
 
-    def build(self, occupied: Floats) -> tuple[float, Floats]:
-        """Give the total energy and the Fock matrix, of shape (orbitals, orbitals)."""
-        density_matrix = occupied @ occupied.T
-        potentials = self._coulomb.potentials(density_matrix)
-        coefficients = self._fit.solve(potentials)
-        xc_energy, xc_matrix = self._grid.evaluate(occupied)
-        energy = np.vdot(self._core, density_matrix) + potentials @ coefficients / 2 + xc_energy
-        fock = self._core + self._coulomb.matrix(coefficients) + xc_matrix
-        return float(energy + self.mole.energy_nuc()), fock
+    def occupy(self, fock: Floats) -> Floats:
+        """Give the lowest orbitals times √2: shape (orbitals, occupied)."""
+        lowest = 0, self.builder.mole.nelectron // 2 - 1
+        return np.sqrt(2) * scipy.linalg.eigh(fock, subset_by_index=lowest)[1]
 
-    def fitted(self, occupied: Floats) -> Floats:
-        """Give the density's coefficients: shape (functions,), electrons per bohr^(3/2)."""
-        density_matrix = occupied @ occupied.T
-        external_energy = float(np.vdot(self._attraction, density_matrix))
-        return self._fit.coefficients(self._coulomb.potentials(density_matrix), external_energy)
-
-
-def _minao(builder: FockBuilder) -> Floats:
-    values, vectors = scipy.linalg.eigh(scf.hf.init_guess_by_minao(builder.mole))
-    present = values > 1e-8
-    return vectors[:, present] * np.sqrt(values[present])
+    def converge(self, level_shift: float, cycles: int, patience: int) -> GroundState | None:
+        """Iterate from the start. Give None if the cycles or the patience run out."""
+        builder, basis = self.builder, self.basis
+        diis, occupied, correction = Diis(DIIS_VECTORS), self.start, np.zeros(basis.shape)
+        refine_below, best, waited = _FIRST_REFINEMENT * self.tolerance, np.inf, 0
+        for _ in range(cycles):
+            self.cycles += 1
+            orbitals = basis @ occupied
+            (energy, fock), rough = builder.without_xc(orbitals), builder.rough_xc(orbitals)
+            diis.add(basis.T @ (fock + rough + correction) @ basis, occupied)
+            converged = False
+            if diis.error < refine_below:
+                xc_energy, fine = builder.xc(orbitals)
+                diis.correct(basis.T @ (fine - rough - correction) @ basis)
+                energy, correction = energy + xc_energy, fine - rough
+                converged, refine_below, best = diis.error < self.tolerance, self.tolerance, np.inf
+            occupied = self.occupy(diis.extrapolate() - level_shift / 2 * occupied @ occupied.T)
+            if converged:
+                # The energy is second order in the remaining error but the density is first
+                # order, so the density takes the extrapolated step too.
+                coefficients = builder.fitted(basis @ occupied)
+                return GroundState(coefficients, float(energy), self.cycles, level_shift > 0)
+            best, waited = (diis.error, 0) if diis.error < best / 2 else (best, waited + 1)
+            if waited == patience:
+                break
+        return None

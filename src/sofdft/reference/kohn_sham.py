@@ -20,11 +20,13 @@ class GroundState:
 
     Attributes:
         coefficients: The fitted density, shape (functions,), electrons per bohr^(3/2).
+        fallback: Whether plain DIIS stalled, so that a safer iteration was used.
     """
 
     coefficients: Floats
     total_energy_hartree: float
     cycles: int
+    fallback: bool = False
 
 
 def orbital_mole(molecule: Molecule) -> gto.Mole:

@@ -53,7 +53,7 @@ def admit(record: Molecule | Failure, memory_bytes: int) -> Molecule | Failure:
 
 def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Failure:
     """Compute one label. A molecule that fails gives a Failure, not an exception."""
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         state = solver.solve(molecule, spare_bytes(molecule, memory_bytes))
     except (SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, ValueError) as error:
@@ -63,7 +63,8 @@ def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Fa
         state.coefficients,
         total_energy_hartree=state.total_energy_hartree,
         scf_cycles=state.cycles,
-        seconds=time.perf_counter() - start,
+        scf_fallback=state.fallback,
+        seconds=time.process_time() - start,
     )
 
 

@@ -23,8 +23,12 @@ def spare_bytes(molecule: Molecule, limit: int) -> int:
     """Give what ``limit`` leaves beside the arrays that a solver cannot do without."""
     functions = basis.size(molecule.atomic_numbers)
     orbitals = 26 * molecule.heavy_atoms + 5 * (molecule.atoms - molecule.heavy_atoms)
-    # The Coulomb matrix, two f shells' integrals, and the matrices of the SCF and of DIIS.
-    needed = _PROCESS_BYTES + 8 * (functions**2 + 14 * orbitals * functions + 40 * orbitals**2)
+    needed = _PROCESS_BYTES + 8 * (
+        functions**2  # the Coulomb matrix
+        + functions * orbitals  # the screen
+        + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
+        + 36 * orbitals**2  # the matrices of the SCF and of DIIS
+    )
     if needed > limit:
         raise InputError(
             f"needs at least {needed / 1e9:.2f} GB of memory, but the limit is "

@@ -4,78 +4,106 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
 from pyscf import gto
 
 from sofdft.arrays import Floats, Ints
 from sofdft.reference.memory import Budget
+from sofdft.reference.screening import Screen
 
 
 @dataclass
 class _Strip:
-    """One orbital shell, paired with each earlier shell that it overlaps and with itself."""
+    """One orbital shell, paired with itself and with each more diffuse shell that it overlaps."""
 
-    shell: int
-    partners: Ints  # (partner shells,)
+    partners: Ints  # (partner shells,), the strip's own shell last
     pairs: Ints  # (pairs,) flat places in a (orbitals, orbitals) matrix
     weights: Floats  # (pairs,) 2 where a pair also stands for its mirror image, else 1
-    kept: Floats | None = None  # (functions, pairs)
+    shells: Ints  # (computed shells,) of the density basis
+    unfold: scipy.sparse.csr_array  # (functions, computed functions)
+    kept: NDArray[np.floating] | None = None  # (computed functions, pairs)
+
+    def __post_init__(self) -> None:
+        self.fold = self.unfold.T
 
 
 class ThreeCentre:
-    """Contracts with (ab|μ), skipping shell pairs whose overlap is below ``threshold``.
+    """Contracts with the integrals (ab|μ) that pass a screen. Atomic units throughout.
 
-    Integrals are kept while the budget lasts; the others are recomputed at each use. They stay
-    in float64: the fit's Coulomb matrix would magnify float32 rounding. Atomic units throughout.
+    Integrals are kept while the budget lasts, and the others are recomputed at each use. Where
+    not all fit, they are kept in float32. The fit magnifies rounding in the potentials b, so b
+    is computed in float64 for one density matrix, the anchor, and kept integrals only ever see
+    the difference from it. That is good enough to iterate with, but not for the final fit.
+
+    Args:
+        anchor: Shape (orbitals, orbitals).
+
+    Attributes:
+        anchor_potentials: b of the anchor, shape (functions,).
     """
 
-    def __init__(
-        self, orbitals: gto.Mole, functions: gto.Mole, threshold: float, budget: Budget
-    ) -> None:
-        self._orbitals, self._functions = orbitals.nao, functions.nao
+    def __init__(self, screen: Screen, anchor: Floats, budget: Budget) -> None:
+        orbitals, functions = screen.orbitals, screen.functions
         self._atm, bas, self._env = gto.conc_env(
             orbitals._atm, orbitals._bas, orbitals._env,
             functions._atm, functions._bas, functions._env,
         )  # fmt: skip
         self._orbital_shells, self._function_shells = np.split(bas, [orbitals.nbas])
-        self._strips = list(_strips(orbitals, threshold))
+        self._strips = list(_strips(screen))
+        self._anchor, self.anchor_potentials = anchor, np.zeros(functions.nao)
+        count = sum(strip.unfold.shape[1] * len(strip.pairs) for strip in self._strips)
+        self._precision = np.dtype(np.float64 if 8 * count <= budget.available else np.float32)
         for strip in self._strips:
-            if budget.take(8 * self._functions * len(strip.pairs)):
-                strip.kept = self._integrals(strip)
+            values = self._integrals(strip)
+            self.anchor_potentials += _potentials(strip, values, anchor)
+            if budget.take(self._precision.itemsize * values.size):
+                strip.kept = values.astype(self._precision, copy=False)
 
-    def potentials(self, density_matrix: Floats) -> Floats:
-        """Give b_μ = Σ (ab|μ) D_ab: shape (orbitals, orbitals) to (functions,)."""
-        flat = density_matrix.ravel()
-        total = np.zeros(self._functions)
-        for strip in self._strips:
-            total += self._integrals(strip) @ (flat[strip.pairs] * strip.weights)
+    def potentials(self, density_matrix: Floats, exact: bool = False) -> Floats:
+        """Give b_μ = Σ (ab|μ) D_ab: shape (orbitals, orbitals) to (functions,).
+
+        Args:
+            exact: Recompute what was kept in float32.
+        """
+        recompute = exact and self._precision != np.float64
+        change, total = density_matrix - self._anchor, self.anchor_potentials.copy()
+        for strip in self._strips if change.any() else []:
+            total += _potentials(strip, self._integrals(strip, recompute), change)
         return total
 
     def matrix(self, coefficients: Floats) -> Floats:
         """Give Σ (ab|μ) p_μ: shape (functions,) to (orbitals, orbitals)."""
-        flat = np.zeros(self._orbitals**2)
+        half = np.zeros(self._anchor.shape)
         for strip in self._strips:
-            flat[strip.pairs] = (coefficients @ self._integrals(strip)) * strip.weights
-        half = flat.reshape(self._orbitals, -1)
+            values = self._integrals(strip)
+            folded = (strip.fold @ coefficients).astype(values.dtype)
+            half.put(strip.pairs, (folded @ values) * strip.weights)
         return (half + half.T) / 2
 
-    def _integrals(self, strip: _Strip) -> Floats:
-        if strip.kept is not None:
+    def _integrals(self, strip: _Strip, recompute: bool = False) -> NDArray[np.floating]:
+        if strip.kept is not None and not recompute:
             return strip.kept
-        shells = np.vstack([self._orbital_shells[strip.partners], self._function_shells])
-        count = len(strip.partners)  # the strip's own shell is its last partner
+        shells = np.vstack(
+            [self._orbital_shells[strip.partners], self._function_shells[strip.shells]]
+        )
+        count = len(strip.partners)
         span = (count - 1, count, 0, count, count, len(shells))
         values = gto.moleintor.getints3c("int3c2e_sph", self._atm, shells, self._env, span)
-        return values.T.reshape(self._functions, -1)
+        return values.T.reshape(-1, len(strip.pairs))
 
 
-def _strips(orbitals: gto.Mole, threshold: float) -> Iterator[_Strip]:
-    starts = orbitals.ao_loc_nr()
-    shell_of = np.repeat(np.arange(orbitals.nbas), np.diff(starts))
-    significant = np.exp(-orbitals.get_overlap_cond()) >= threshold
-    np.fill_diagonal(significant, True)
-    for shell in range(orbitals.nbas):
-        partners = np.flatnonzero(significant[shell, : shell + 1])
-        own = np.arange(starts[shell], starts[shell + 1])
-        others = np.flatnonzero(np.isin(shell_of, partners))
-        weights = np.repeat(np.where(shell_of[others] == shell, 1.0, 2.0), len(own))
-        yield _Strip(shell, partners, (others[:, None] * orbitals.nao + own).ravel(), weights)
+def _potentials(strip: _Strip, values: NDArray[np.floating], density_matrix: Floats) -> Floats:
+    weighted = density_matrix.take(strip.pairs) * strip.weights
+    return strip.unfold @ (values @ weighted.astype(values.dtype))
+
+
+def _strips(screen: Screen) -> Iterator[_Strip]:
+    starts = screen.orbitals.ao_loc_nr()
+    members = np.split(np.arange(starts[-1]), starts[1:-1])
+    for partners in screen.partners():
+        own, others = members[partners[-1]], np.concatenate([members[s] for s in partners])
+        pairs = (others[:, None] * starts[-1] + own).ravel()
+        weights = np.full(len(pairs), 2.0)
+        weights[-(len(own) ** 2) :] = 1
+        yield _Strip(partners, pairs, weights, *screen.fold(partners))

@@ -17,6 +17,7 @@ from sofdft.reference.kohn_sham import (
     orbital_mole,
 )
 from sofdft.reference.memory import Budget
+from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import ThreeCentre
 
 
@@ -50,9 +51,9 @@ class ReferenceSolver:
             raise CalculationError(f"the SCF did not converge in {MAX_CYCLES} cycles")
 
         density_matrix = np.asarray(mean_field.make_rdm1())
-        unscreened = ThreeCentre(mole, density_mole(molecule), threshold=0, budget=Budget(0))
+        exact = ThreeCentre(Screen(mole, density_mole(molecule)), density_matrix, Budget(0))
         coefficients = CoulombFit(molecule).coefficients(
-            unscreened.potentials(density_matrix),
+            exact.anchor_potentials,
             float(np.vdot(mole.intor_symmetric("int1e_nuc"), density_matrix)),
         )
         return GroundState(coefficients, energy, int(mean_field.cycles))

@@ -5,51 +5,47 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from pyscf import dft, gto
+from pyscf import dft
+from pyscf.gto.eval_gto import make_screen_index
 
 from sofdft.arrays import Floats, Ints
 from sofdft.reference.kohn_sham import FUNCTIONAL
 from sofdft.reference.memory import Budget
 
 BLOCK_POINTS = 1200
-# Factors below this are set to zero, so that no product of three is a denormal float32.
-# Denormals slow some processors a hundredfold.
-_TINY = 1e-12
 
 
 @dataclass
 class _Block:
     """Neighbouring grid points, and the orbital basis functions that reach them."""
 
-    points: slice
+    coords: Floats  # (points, 3), bohr
+    weights: Floats  # (points,)
+    shells: Ints  # (reaching shells,)
     orbitals: Ints  # (reaching,)
     kept: NDArray[np.float32] | None = None  # (4, reaching, points): value and gradient
 
 
 class XcGrid:
-    """Integrates a GGA, skipping in each block the functions that stay below ``threshold``.
+    """Integrates a GGA, skipping in each block the shells that stay below ``threshold``.
 
     Function values are kept while the budget lasts; the others are recomputed at each use.
     """
 
-    def __init__(self, mole: gto.Mole, level: int, threshold: float, budget: Budget) -> None:
-        grids = dft.Grids(mole)
-        grids.level = level
-        grids.build(sort_grids=False)
-        groups = list(_compact_groups(grids.coords, np.flatnonzero(abs(grids.weights) > _TINY)))
-        order = np.concatenate(groups)
-        self._mole, self._coords, self._weights = mole, grids.coords[order], grids.weights[order]
-        self._blocks = []
-        start = 0
-        for group in groups:
-            points = slice(start, start + len(group))
-            start = points.stop
-            values = self._evaluate(points)
-            reaching = np.flatnonzero(abs(values[0]).max(axis=1) > threshold)
-            keep = budget.take(values[:, 0].nbytes * len(reaching))
-            self._blocks.append(
-                _Block(points, reaching, values.take(reaching, axis=1) if keep else None)
-            )
+    def __init__(self, grids: dft.Grids, threshold: float, budget: Budget) -> None:
+        mole = grids.build(sort_grids=False).mol
+        self._mole, self._blocks = mole, []
+        sizes = np.diff(mole.ao_loc_nr())
+        for group in _compact_groups(grids.coords, np.flatnonzero(abs(grids.weights) > 1e-12)):
+            coords = np.asfortranarray(grids.coords[group])
+            reaching = make_screen_index(mole, coords, cutoff=threshold).any(axis=0)
+            orbitals = np.flatnonzero(np.repeat(reaching, sizes))
+            if not len(orbitals):
+                continue
+            block = _Block(coords, grids.weights[group], np.flatnonzero(reaching), orbitals)
+            if budget.take(16 * len(orbitals) * len(group)):
+                block.kept = self._values(block)
+            self._blocks.append(block)
 
     def evaluate(self, occupied: Floats) -> tuple[float, Floats]:
         """Give E_xc and its derivative in D = CCᵀ, shape (orbitals, orbitals), in hartree.
@@ -57,17 +53,16 @@ class XcGrid:
         Args:
             occupied: C, shape (orbitals, occupied), scaled by the root of the occupation.
         """
-        factor = _flushed(occupied)
+        factor = _single(occupied)
         energy, half = 0.0, np.zeros((len(occupied), len(occupied)))
         for block in self._blocks:
-            values = self._values(block)
-            weights = self._weights[block.points]
-            psi = factor[block.orbitals].T @ values
-            rho = np.einsum("op,xop->xp", psi[0], psi).astype(np.float64)
+            values, own = self._values(block), factor[block.orbitals]
+            contracted = np.linalg.multi_dot([own, own.T, values[0]])
+            rho = np.einsum("xap,ap->xp", values, contracted).astype(np.float64)
             rho[1:] *= 2
             per_electron, (d_rho, d_sigma, *_) = dft.libxc.eval_xc(FUNCTIONAL, rho)[:2]
-            energy += float((weights * rho[0]) @ per_electron)
-            potential = _flushed(weights * np.vstack([d_rho / 2, 2 * d_sigma * rho[1:]]))
+            energy += float((block.weights * rho[0]) @ per_electron)
+            potential = _single(block.weights * np.vstack([d_rho / 2, 2 * d_sigma * rho[1:]]))
             weighted = np.einsum("xap,xp->ap", values, potential)
             half[np.ix_(block.orbitals, block.orbitals)] += values[0] @ weighted.T
         return energy, half + half.T
@@ -75,16 +70,20 @@ class XcGrid:
     def _values(self, block: _Block) -> NDArray[np.float32]:
         if block.kept is not None:
             return block.kept
-        return self._evaluate(block.points).take(block.orbitals, axis=1)
+        part = self._mole.copy(deep=False)
+        part._bas = self._mole._bas[block.shells]
+        values = part.eval_gto("GTOval_sph_deriv1", block.coords, cutoff=1e-10)
+        return _single(values.transpose(0, 2, 1))
 
-    def _evaluate(self, points: slice) -> NDArray[np.float32]:
-        values = self._mole.eval_gto("GTOval_sph_deriv1", self._coords[points], cutoff=1e-10)
-        return _flushed(values.transpose(0, 2, 1))
 
+def _single(values: Floats) -> NDArray[np.float32]:
+    """Give float32 with all below 1e-12 rounded to zero, so that products are not denormal.
 
-def _flushed(values: Floats) -> NDArray[np.float32]:
+    Denormal numbers slow some processors a hundredfold.
+    """
     single = values.astype(np.float32)
-    single *= abs(single) > _TINY
+    single += 2**-16
+    single -= 2**-16
     return single
 
 

@@ -1,0 +1,89 @@
+"""The ``fast`` solver's Fock matrix: density fitting in the density basis itself, and two grids."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+from pyscf import dft, scf
+
+from sofdft.arrays import Floats
+from sofdft.density.integrals import density_mole
+from sofdft.molecules.molecule import Molecule
+from sofdft.reference.fit import CoulombFit
+from sofdft.reference.kohn_sham import orbital_mole
+from sofdft.reference.memory import Budget
+from sofdft.reference.screening import Screen
+from sofdft.reference.three_centre import ThreeCentre
+from sofdft.reference.xc_grid import XcGrid
+
+# The coarse grid only steers the iteration; no result depends on it.
+_COARSE_POINTS = {"H": (15, 26), **dict.fromkeys("CNOF", (25, 50))}  # radial and angular
+_COARSE_THRESHOLD = 1e-3
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The approximations in a Fock matrix.
+
+    Attributes:
+        grid_level: PySCF's grid level.
+        grid_threshold: Orbital shells that stay below this on a block of points leave it.
+        pair_threshold: Shell pairs that overlap less than this leave the Coulomb term.
+        reach_threshold: Density shells that overlap a pair less act on it as point multipoles.
+    """
+
+    grid_level: int = 1
+    grid_threshold: float = 1e-5
+    pair_threshold: float = 1e-5
+    reach_threshold: float = 1e-8
+
+
+class FockBuilder:
+    """One molecule's Kohn-Sham energy and Fock matrix, in hartree.
+
+    ``occupied`` is C, of shape (orbitals, occupied), for the density matrix D = CCᵀ. Matrices
+    have shape (orbitals, orbitals).
+
+    Attributes:
+        guess: C of the minao guess, whose occupations are fractional.
+    """
+
+    def __init__(self, molecule: Molecule, accuracy: Accuracy, budget: Budget) -> None:
+        self.mole = mole = orbital_mole(molecule)
+        values, vectors = scipy.linalg.eigh(scf.hf.init_guess_by_minao(mole))
+        self.guess = vectors[:, values > 1e-8] * np.sqrt(values[values > 1e-8])
+        self._attraction = mole.intor_symmetric("int1e_nuc")
+        self._core = mole.intor_symmetric("int1e_kin") + self._attraction
+        self._fit = CoulombFit(molecule)
+        screen = Screen(
+            mole, density_mole(molecule), accuracy.pair_threshold, accuracy.reach_threshold
+        )
+        coarse = dft.Grids(mole).set(atom_grid=_COARSE_POINTS)
+        fine = dft.Grids(mole).set(level=accuracy.grid_level)
+        # What costs most to recompute, byte for byte, gets the budget first.
+        self._coulomb = ThreeCentre(screen, self.guess @ self.guess.T, budget)
+        self._coarse = XcGrid(coarse, _COARSE_THRESHOLD, budget)
+        self._fine = XcGrid(fine, accuracy.grid_threshold, budget)
+
+    def without_xc(self, occupied: Floats) -> tuple[float, Floats]:
+        """Give the total energy and the Fock matrix, less exchange and correlation."""
+        density_matrix = occupied @ occupied.T
+        potentials = self._coulomb.potentials(density_matrix)
+        coefficients = self._fit.solve(potentials)
+        energy = np.vdot(self._core, density_matrix) + potentials @ coefficients / 2
+        return energy + self.mole.energy_nuc(), self._core + self._coulomb.matrix(coefficients)
+
+    def xc(self, occupied: Floats) -> tuple[float, Floats]:
+        """Give the exchange-correlation energy and matrix."""
+        return self._fine.evaluate(occupied)
+
+    def rough_xc(self, occupied: Floats) -> Floats:
+        """Give that matrix on a grid of a fifth the points."""
+        return self._coarse.evaluate(occupied)[1]
+
+    def fitted(self, occupied: Floats) -> Floats:
+        """Give the density's coefficients: shape (functions,), electrons per bohr^(3/2)."""
+        density_matrix = occupied @ occupied.T
+        external_energy = float(np.vdot(self._attraction, density_matrix))
+        potentials = self._coulomb.potentials(density_matrix, exact=True)
+        return self._fit.coefficients(potentials, external_energy)
