@@ -12,7 +12,7 @@ require_pins: true
 datasets:
   qm9: {source: download, train: 107108, validation: 13388, test: 13389}  # [2]
 
-labels: {solver: reference, shard_size: 250, memory_mb: 4000}
+labels: {solver: reference, shard_size: 250, memory_mb: 4000, precomputed: null, spot_checks: 5}
 
 optimisation: {batch_size: 1}
 

@@ -20,7 +20,7 @@ RUN = table1.Run("quick", "test", {"natrep": "ours"}, PAPER, batch_size=1)
 def outcomes():
     rows = [("train", "labelled", 100.0)] * 3 + [("train", "failed", None)]
     frame = pd.DataFrame(rows, columns=["split", "status", "seconds"])
-    return frame.assign(dataset="qm9", solver="fast")
+    return frame.assign(dataset="qm9", solver="fast", precomputed=[True, True, False, False])
 
 
 @pytest.fixture
@@ -51,7 +51,8 @@ def test_unconverged_molecules_count_in_the_means_and_failed_ones_are_counted(ta
 
 def test_the_notes_give_scale_departures_and_source(table, outcomes):
     scale, ours, _, source = notes.notes(RUN, table, outcomes, LITERATURE["source"])
-    assert "3 train molecules, labelled by the fast solver in 5 min; 1 more failed" in scale
+    assert "3 train molecules, labelled by the fast solver in 5 min" in scale
+    assert "Precomputed: 2. Failed and left out: 1." in scale
     assert "1,234 weights, 9 training steps in 10 min on abacus (1 thread)" in ours
     assert ours.endswith("paper: functional.parabola = 1.0 (paper: 0.1).")
     assert "arXiv:2604.20458" in source

@@ -23,7 +23,12 @@ def snakemake():
             command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]
         env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
         return subprocess.run(
-            command, cwd=folder, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            command,
+            cwd=folder,
+            env=env,
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
         )
 
     return run

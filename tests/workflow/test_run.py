@@ -10,6 +10,8 @@ from sofdft import load_model, read_molecules
 from sofdft.density.store import read_densities
 from support import ROOT
 
+PRECOMPUTING = {"ship_labels", "ship_shard", "spot_check"}  # these run in the last test
+
 
 def planned(result):
     """Give each rule's number of jobs from Snakemake's job statistics."""
@@ -25,7 +27,9 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def run(snakemake, folder):
-    return lambda *arguments, **settings: planned(snakemake(folder, *arguments, conda=True, **settings))
+    return lambda *arguments, **settings: planned(
+        snakemake(folder, *arguments, conda=True, **settings)
+    )
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -37,7 +41,7 @@ def test_every_rule_runs(first):
     sources = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
     rules = set(re.findall(r"^rule (\w+):", sources, re.MULTILINE))
     assert "train" in rules
-    assert rules - {"check_environment"} <= set(first)
+    assert rules - PRECOMPUTING <= set(first)
 
 
 def test_the_table_follows_from_the_molecules(folder):
@@ -46,7 +50,9 @@ def test_the_table_follows_from_the_molecules(folder):
     assert table.method.tolist() == ["dsad", "natrep", "no-natrep"]
     assert table.molecules.tolist() == [2, 2, 2]
     assert table.training_molecules.tolist() == [8, 8, 8]
-    assert table.l2_error.tolist() == pytest.approx(molecules.groupby("method").l2_error.mean().tolist())
+    assert table.l2_error.tolist() == pytest.approx(
+        molecules.groupby("method").l2_error.mean().tolist()
+    )
     assert molecules.electron_error.abs().max() < 1e-8
     for suffix in "md", "tex":
         assert f"{100 * table.l2_error[1]:.2f}" in (tables / f"table1.{suffix}").read_text()
@@ -86,7 +92,9 @@ def test_a_larger_training_set_keeps_its_full_shards(run):
 
 def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
     manual = (ROOT / "docs/adding-a-method.md").read_text()
-    code, config = (re.search(f"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("python", "yaml"))
+    code, config = (
+        re.search(f"```{kind}\n(.*?)```", manual, re.DOTALL)[1] for kind in ("python", "yaml")
+    )
     (folder / "my_losses.py").write_text(code)
     settings = yaml.safe_load(config)
     settings["methods"]["squared"]["title"] = title = "it's {mine} | $(pwd)"
@@ -96,3 +104,17 @@ def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
     assert "loss.name = my_losses:SquaredGdi" in table.departures["squared"]
     (folder / "my_losses.py").write_text(code + "\n# edited\n")
     assert run("--dry-run", **settings)["train"] == 1
+
+
+def test_shipped_labels_are_reused_and_checked(run, folder):
+    labels = {"precomputed": str(folder / "set"), "spot_checks": 2}
+    assert run("ship_labels", labels=labels) == {"ship_shard": 4, "ship_labels": 1}
+    assert run("ship_labels", labels=labels) == {}
+
+    tables = "results/test/tables/test"
+    labels["shard_size"] = 8  # one shard now spans two shipped files
+    run(f"{tables}/spot_check.csv", f"{tables}/labels.csv", labels=labels)
+    assert pd.read_csv(folder / tables / "labels.csv").precomputed.tolist() == [True] * 12
+    differences = pd.read_csv(folder / tables / "spot_check.csv").l2_error
+    assert len(differences) == 2
+    assert differences.between(1e-7, 1e-4).all()

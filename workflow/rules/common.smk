@@ -14,6 +14,7 @@ DATA_SETS = SETTINGS["datasets"]
 SPLITS = ("train", "validation", "test")
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
 LABELS = OUT + "/labels/{dataset}/{split}/{start}-{stop}.h5"
+RECEIPTS = OUT + "/shipped/{dataset}/{split}/{start}-{stop}.done"
 SAMPLES = OUT + "/samples/{coordinates}/{dataset}/{split}/{start}-{stop}.safetensors"
 DENSITIES = OUT + "/densities/{method}/{dataset}/{split}/{start}-{stop}.h5"
 
@@ -43,20 +44,18 @@ wildcard_constraints:
     stop=r"\d+",
 
 
-def shards(pattern, split, datasets=DATA_SETS, **wildcards):
-    """One file per shard. A shard is named by its range, so a larger set reuses a smaller one."""
+def places(split, datasets=DATA_SETS):
+    """Each shard's wildcards. A shard is named by its range, so a larger set reuses a smaller."""
     size = SETTINGS["labels"]["shard_size"]
-    return [
-        pattern.format(
-            dataset=dataset,
-            split=split,
-            start=f"{start:06d}",
-            stop=f"{min(start + size, DATA_SETS[dataset][split]):06d}",
-            **wildcards,
-        )
-        for dataset in datasets
-        for start in range(0, DATA_SETS[dataset][split], size)
-    ]
+    for dataset in datasets:
+        count = DATA_SETS[dataset][split]
+        for start in range(0, count, size):
+            span = {"start": f"{start:06d}", "stop": f"{min(start + size, count):06d}"}
+            yield {"dataset": dataset, "split": split, **span}
+
+
+def shards(pattern, split, datasets=DATA_SETS, **wildcards):
+    return [pattern.format(**place, **wildcards) for place in places(split, datasets)]
 
 
 def shards_of(pattern):
@@ -123,9 +122,13 @@ def run_json(wildcards):
     )
 
 
+def splits_behind(split):
+    """What a table rests on. The validation table leaves the test split alone."""
+    return SPLITS[: SPLITS.index(split) + 1]
+
+
 def label_outcomes(wildcards):
-    """Labelling behind a table. The validation table leaves the test split alone."""
-    splits = SPLITS[: SPLITS.index(wildcards.split) + 1]
+    splits = splits_behind(wildcards.split)
     return expand(
         OUT + "/labels/{dataset}/{split}.csv", dataset=DATA_SETS, split=splits
     )

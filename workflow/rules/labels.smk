@@ -6,7 +6,8 @@ rule labels:
 rule label:
     """Kohn-Sham densities of one shard. A killed job goes on from its last molecule."""
     input:
-        OUT + "/molecules/{dataset}/{split}.xyz.gz",
+        molecules=OUT + "/molecules/{dataset}/{split}.xyz.gz",
+        shipped=shipped,
     output:
         LABELS,
     log:
@@ -20,10 +21,57 @@ rule label:
         mem_mb=SETTINGS["labels"]["memory_mb"],
     params:
         solver=SETTINGS["labels"]["solver"],
+        shipped=each("--shipped", "shipped"),
     shell:
         "python -m sofdft.cli.steps.labels --threads {threads} label"
-        " {input:q} {wildcards.start} {wildcards.stop} {output:q} {params.solver}"
-        " {resources.mem_mb} &> {log:q}"
+        " {input.molecules:q} {wildcards.start} {wildcards.stop} {output:q} {params.solver}"
+        " {resources.mem_mb} {params.shipped:q} &> {log:q}"
+
+
+rule spot_check:
+    """Recompute a seeded sample of the precomputed labels in use. A mismatch stops the run."""
+    input:
+        reused_shards,
+    output:
+        OUT + "/tables/{split}/spot_check.csv",
+    log:
+        OUT + "/logs/spot_check/{split}.log",
+    priority: 5
+    conda:
+        COMPUTE_ENV
+    threads: 1
+    resources:
+        mem_mb=SETTINGS["labels"]["memory_mb"],
+    params:
+        sample=[SETTINGS["labels"]["spot_checks"], SETTINGS["seed"]],
+    shell:
+        "python -m sofdft.cli.steps.labels --threads {threads} spot-check"
+        " {output:q} {params.sample} {resources.mem_mb} {input:q} &> {log:q}"
+
+
+rule ship_labels:
+    """Compute the shards that the precomputed labels lack, and add each as it finishes."""
+    input:
+        unshipped,
+
+
+rule ship_shard:
+    """The shipped file is no output, so that Snakemake never deletes or remakes it."""
+    input:
+        LABELS,
+    output:
+        touch(RECEIPTS),
+    log:
+        OUT + "/logs/ship_shard/{dataset}/{split}/{start}-{stop}.log",
+    priority: 5
+    conda:
+        COMPUTE_ENV
+    params:
+        target=lambda w: str(
+            label_set() / w.dataset / w.split / f"{w.start}-{w.stop}.h5"
+        ),
+    shell:
+        "python -m sofdft.cli.steps.labels ship {input:q} {params.target:q} &> {log:q}"
 
 
 rule count_labels:
@@ -36,8 +84,7 @@ rule count_labels:
     conda:
         COMPUTE_ENV
     params:
-        solver=SETTINGS["labels"]["solver"],
         labels=each("--labels", "labels"),
     shell:
         "python -m sofdft.cli.steps.scores labelling {output:q}"
-        " {wildcards.dataset} {wildcards.split} {params.solver} {params.labels:q} &> {log:q}"
+        " {wildcards.dataset} {wildcards.split} {params.labels:q} &> {log:q}"

@@ -73,6 +73,7 @@ rule table1:
     input:
         molecules=rules.molecule_table.output,
         labels=rules.label_table.output,
+        checked=spot_check_table,
         published=ROOT / "resources/published.yaml",
         records=expand(rules.train.output.record, method=METHODS),
     output:

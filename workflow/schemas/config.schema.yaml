@@ -33,6 +33,10 @@ properties:
       solver: {enum: [fast, reference], description: The Kohn-Sham solver.}
       shard_size: {$ref: "#/$defs/count", description: Molecules per job.}
       memory_mb: {type: integer, minimum: 500, description: Memory per labelling job.}
+      precomputed:
+        type: [string, "null"]
+        description: Folder of labels that spare the fast solver its work. Null computes all.
+      spot_checks: {$ref: "#/$defs/count", description: Precomputed labels to compute again.}
   optimisation:
     type: object
     additionalProperties: false

@@ -60,3 +60,8 @@ def read_densities(*paths: Path) -> DensitySet:
         [record for record in records if isinstance(record, Failure)],
         compatibility.settings,
     )
+
+
+def read_settings(path: Path) -> Settings:
+    """Give all settings of a file's first record, not only the defining ones."""
+    return next((settings for _, settings in format_of(path).read(path)), {})

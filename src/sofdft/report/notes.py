@@ -22,8 +22,9 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
         )
         lines.append(
             f"Scale, {DATA_SETS[str(dataset)]}: {sizes} molecules, labelled by the "
-            f"{group.solver.iloc[0]} solver in {_duration(labelled.seconds.sum())}; "
-            f"{len(group) - len(labelled)} more failed."
+            f"{group.solver.iloc[0]} solver in {_duration(labelled.seconds.sum())} of processor "
+            f"time. Precomputed: {labelled.precomputed.sum()}. "
+            f"Failed and left out: {len(group) - len(labelled)}."
         )
     for row in table[table.method != GUESS].drop_duplicates("method").to_dict("records"):
         threads = row["training_threads"]

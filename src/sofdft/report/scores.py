@@ -7,6 +7,7 @@ from typing import Any
 from sofdft.density.density import Density
 from sofdft.density.matching import References
 from sofdft.density.measures import l2_error
+from sofdft.density.records import Settings
 from sofdft.density.store import DensitySet
 from sofdft.errors import InputError
 from sofdft.functionals.dsad import Dsad
@@ -15,6 +16,7 @@ from sofdft.molecules.molecule import Failure, Molecule
 Row = dict[str, Any]
 
 _MOLECULE = ("name", "formula", "atoms", "heavy_atoms", "status")
+_COST = ("scf_cycles", "scf_fallback", "seconds")
 COLUMNS = (
     "dataset",
     "method",
@@ -25,7 +27,7 @@ COLUMNS = (
     "seconds",
     "reason",
 )
-LABEL_COLUMNS = ("dataset", "split", "solver", *_MOLECULE, "scf_cycles", "seconds", "reason")
+LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
 _STATUS = {True: "converged", False: "unconverged", None: "guess"}
 
 
@@ -58,12 +60,13 @@ def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
     return score(guesses, labels)
 
 
-def describe_labels(labels: DensitySet) -> Iterator[Row]:
-    """Yield a row for every molecule that was to be labelled."""
+def describe_labels(labels: DensitySet, settings: Settings) -> Iterator[Row]:
+    """Yield a row for every molecule of a shard."""
+    origin = {"solver": settings["solver"], "precomputed": "precomputed" in settings}
     for label in labels.densities:
-        cost = {"scf_cycles": label.scf_cycles, "seconds": label.seconds}
-        yield _molecule(label.molecule) | {"status": "labelled"} | cost
-    yield from map(_failure, labels.failures)
+        cost = {key: getattr(label, key) for key in _COST}
+        yield origin | _molecule(label.molecule) | {"status": "labelled"} | cost
+    yield from (origin | _failure(failure) for failure in labels.failures)
 
 
 def _molecule(molecule: Molecule) -> Row:

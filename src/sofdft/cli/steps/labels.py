@@ -8,10 +8,12 @@ from sofdft.cli.label import fields
 from sofdft.density.density import Density
 from sofdft.density.records import Compatibility
 from sofdft.density.store import read_densities, stream_densities
+from sofdft.files import write_csv
 from sofdft.functionals.coordinates import coordinates_named
 from sofdft.functionals.dsad import Dsad
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure
+from sofdft.reference import precomputed
 from sofdft.reference.label import SOLVERS, write_labels
 from sofdft.training.samples import Sample, write_samples
 
@@ -20,9 +22,15 @@ app = steps.application()
 
 @app.command()
 def label(
-    catalogue: Path, start: int, stop: int, output: Path, solver: str, memory_mb: int
+    catalogue: Path,
+    start: int,
+    stop: int,
+    output: Path,
+    solver: str,
+    memory_mb: int,
+    shipped: list[Path] | None = None,
 ) -> None:
-    """Label one shard. Molecules that fail are recorded in it."""
+    """Label one shard, or take it from ``shipped`` files. Molecules that fail are recorded."""
 
     def watch(results: Iterator[Density | Failure]) -> Iterator[Density | Failure]:
         for result in results:
@@ -33,7 +41,21 @@ def label(
             yield result
 
     molecules = list(read_catalogue(catalogue, start, stop))
-    write_labels(molecules, output, SOLVERS[solver](), memory_mb * 10**6, watch)
+    if shipped:
+        precomputed.reuse(molecules, shipped, output)
+    else:
+        write_labels(molecules, output, SOLVERS[solver](), memory_mb * 10**6, watch)
+
+
+@app.command()
+def spot_check(output: Path, count: int, seed: int, memory_mb: int, shards: list[Path]) -> None:
+    """Recompute some precomputed labels, and fail if one differs."""
+    labels = read_densities(*shards).densities
+    rows = precomputed.spot_check(labels, count, seed, memory_mb * 10**6)
+    write_csv(output, ("name", "l2_error", "energy_error_hartree"), rows)
+
+
+app.command()(precomputed.ship)
 
 
 @app.command()

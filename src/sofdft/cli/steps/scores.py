@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sofdft.cli import console, steps
-from sofdft.density.store import read_densities
+from sofdft.density.store import read_densities, read_settings
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.report import scores
@@ -30,10 +30,13 @@ def guess(output: Path, dataset: str, dsad: Path, labels: Paths) -> None:
 
 
 @app.command()
-def labelling(output: Path, dataset: str, split: str, solver: str, labels: Paths) -> None:
+def labelling(output: Path, dataset: str, split: str, labels: Paths) -> None:
     """List what each label cost, or why it failed."""
-    place = {"dataset": dataset, "split": split, "solver": solver}
-    rows = (place | row for path in labels for row in scores.describe_labels(read_densities(path)))
+    rows = (
+        {"dataset": dataset, "split": split, **row}
+        for path in labels
+        for row in scores.describe_labels(read_densities(path), read_settings(path))
+    )
     write_csv(output, scores.LABEL_COLUMNS, rows)
 
 

@@ -1,0 +1,8 @@
+# The molecules whose labels belong in resources/labels. Meant for the target ship_labels.
+
+device: cpu
+
+datasets:
+  qm9: {source: embedded, train: 4000, validation: 200, test: 400}
+
+labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}

@@ -1,0 +1,13 @@
+# A first run on a laptop: a few hundred embedded QM9 molecules and a small network.
+# Settings were chosen on the validation split; docs/results.md has the comparison.
+
+device: cpu
+
+datasets:
+  qm9: {source: embedded, train: 300, validation: 50, test: 50}
+
+labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}
+
+method_defaults:
+  functional: {width: 96, layers: 2, heads: 4, vectors: 11, gaussians: 32, parabola: 1.0}
+  training: {steps: 12000, batch_size: 8, learning_rate: 1.0e-3, warmup_steps: 100, reports: 12}
