@@ -9,6 +9,11 @@ EMBEDDED = Path(__file__).resolve().parents[2] / "resources" / "molecules"
 
 
 @pytest.fixture(scope="session")
+def embedded():
+    return EMBEDDED
+
+
+@pytest.fixture(scope="session")
 def embedded_qm9():
     return list(read_catalogue(EMBEDDED / "qm9.xyz.xz"))
 

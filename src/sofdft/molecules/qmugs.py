@@ -32,6 +32,16 @@ def conformer_id(member_name: str) -> int:
     return 3 * int(match[2]) + int(match[3])
 
 
+def conformer_name(number: int) -> str:
+    """The inverse of `conformer_id`."""
+    return f"CHEMBL{compound_of(number)}/conf_{number % 3:02d}"
+
+
+def compound_of(number: int) -> int:
+    """The ChEMBL number in a conformer's id."""
+    return number // 3
+
+
 def read_archive(path: Path) -> Iterator[Molecule | Failure]:
     """Yield each conformer. Other elements and odd electron counts are failures.
 

@@ -36,30 +36,30 @@ def published_qm9_splits() -> dict[str, Ints]:
 
 
 def draw_qm9(molecules: Iterable[Molecule], seed: int = 0) -> dict[str, list[Molecule]]:
-    """Divide QM9 molecules by the published split, and shuffle each part.
-
-    A molecule's rank is a hash of the seed and its id. So the first n of a part are a random
-    subset, subsets of different sizes are nested, and a molecule that is not at hand leaves the
-    order of the others as it is.
-    """
+    """Divide QM9 molecules by the published split, and shuffle each part."""
     by_id: dict[int, Molecule] = {}
     for molecule in molecules:
         number = qm9_id(molecule.name)
         if number in by_id:
             raise InputError(f"{molecule.name} occurs twice among the QM9 molecules")
         by_id[number] = molecule
-
-    def rank(number: int) -> bytes:
-        return hashlib.sha256(f"{seed}:{number}".encode()).digest()
-
     return {
-        split: [by_id[number] for number in sorted(by_id.keys() & ids.tolist(), key=rank)]
+        split: [by_id[number] for number in shuffled(by_id.keys() & ids.tolist(), seed)]
         for split, ids in published_qm9_splits().items()
     }
 
 
+def shuffled(ids: Iterable[int], seed: int) -> list[int]:
+    """Order ids by a hash of the seed and the id.
+
+    So the first n are a random subset, subsets of different sizes are nested, and an id that is
+    not at hand leaves the order of the others as it is.
+    """
+    return sorted(ids, key=lambda number: hashlib.sha256(f"{seed}:{number}".encode()).digest())
+
+
 def _train_test_split(ids: Ints, test_fraction: float) -> tuple[Ints, Ints]:
     """What scikit-learn's function of this name does. NumPy keeps RandomState's stream fixed."""
-    shuffled = np.random.RandomState(_PUBLISHED_SEED).permutation(ids)
+    permuted = np.random.RandomState(_PUBLISHED_SEED).permutation(ids)
     held_out = math.ceil(test_fraction * len(ids))
-    return shuffled[held_out:], shuffled[:held_out]
+    return permuted[held_out:], permuted[:held_out]

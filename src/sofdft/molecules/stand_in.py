@@ -11,7 +11,10 @@ from urllib.parse import quote
 from sofdft.molecules.archives import write_members
 from sofdft.molecules.download import RemoteFile
 from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.qmugs import conformer_name
 from sofdft.molecules.splits import qm9_id
+
+_TEST_IDS = (3022, 28845)
 
 
 def write_qm9_archive(path: Path, molecules: Iterable[Molecule]) -> None:
@@ -23,13 +26,14 @@ def write_qmugs_archive(path: Path, molecules: Iterable[Molecule]) -> None:
     """Write molecules in the layout of QMugs, without bonds and to SDF's four decimals.
 
     The nth molecule becomes the only conformer of the made-up compound ``CHEMBL<n>``. Conformer
-    numbers run through 0, 1 and 2 in turn.
+    numbers run through 0, 1 and 2 in turn. The last two molecules take published test ids instead.
     """
+    molecules = list(molecules)
+    made_up = [3 * (index + 1) + index % 3 for index in range(len(molecules) - len(_TEST_IDS))]
     members = []
-    for index, molecule in enumerate(molecules):
-        compound, conformer = f"CHEMBL{index + 1}", f"conf_{index % 3:02d}"
-        text = _qmugs_text(molecule, compound, conformer)
-        members.append((f"structures/{compound}/{conformer}.sdf", text))
+    for number, molecule in zip((*made_up, *_TEST_IDS), molecules, strict=False):
+        name = conformer_name(number)
+        members.append((f"structures/{name}.sdf", _qmugs_text(molecule, *name.split("/"))))
     write_members(path, members)
 
 
