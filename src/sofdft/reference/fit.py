@@ -7,6 +7,9 @@ from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
+from sofdft.reference.memory import Budget
+from sofdft.reference.screening import Screen
+from sofdft.reference.three_centre import ThreeCentre
 
 NAME = "least squares on Coulomb potentials and nuclear attraction"
 
@@ -37,3 +40,10 @@ class CoulombFit:
         u = self.solve(self._attraction)
         missing = external_energy - u @ potentials
         return self.solve(potentials + u * missing / (1 + u @ u))
+
+
+def fit_density_matrix(molecule: Molecule, screen: Screen, density_matrix: Floats) -> Floats:
+    """Fit a density matrix: shape (orbitals, orbitals) to (functions,)."""
+    potentials = ThreeCentre(screen, np.asarray(density_matrix), Budget(0)).anchor_potentials
+    external_energy = np.vdot(screen.orbitals.intor_symmetric("int1e_nuc"), density_matrix)
+    return CoulombFit(molecule).coefficients(potentials, float(external_energy))

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from pyscf import dft
 
 from sofdft.density.integrals import density_mole
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
-from sofdft.reference.fit import CoulombFit
+from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.kohn_sham import (
     DIIS_VECTORS,
     FUNCTIONAL,
@@ -16,9 +15,7 @@ from sofdft.reference.kohn_sham import (
     GroundState,
     orbital_mole,
 )
-from sofdft.reference.memory import Budget
 from sofdft.reference.screening import Screen
-from sofdft.reference.three_centre import ThreeCentre
 
 
 @dataclass(frozen=True)
@@ -50,10 +47,6 @@ class ReferenceSolver:
         if not mean_field.converged:
             raise CalculationError(f"the SCF did not converge in {MAX_CYCLES} cycles")
 
-        density_matrix = np.asarray(mean_field.make_rdm1())
-        exact = ThreeCentre(Screen(mole, density_mole(molecule)), density_matrix, Budget(0))
-        coefficients = CoulombFit(molecule).coefficients(
-            exact.anchor_potentials,
-            float(np.vdot(mole.intor_symmetric("int1e_nuc"), density_matrix)),
-        )
+        unscreened = Screen(mole, density_mole(molecule))
+        coefficients = fit_density_matrix(molecule, unscreened, mean_field.make_rdm1())
         return GroundState(coefficients, energy, int(mean_field.cycles))
