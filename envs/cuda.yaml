@@ -7,8 +7,10 @@ dependencies:
   - numpy=2.4.6
   - pyscf=2.14.0
   - pytorch-gpu=2.13.0
+  - pyyaml=6.0.3
   - rich=15.0.0
   - safetensors=0.8.0
   - scipy=1.17.1
   - threadpoolctl=3.7.0
   - typer=0.27.3
+  - zarr=3.1.6

@@ -23,15 +23,19 @@ from sofdft.reference.unmodified import ReferenceSolver
 
 Solver = FastSolver | ReferenceSolver
 SOLVERS: dict[str, type[Solver]] = {"fast": FastSolver, "reference": ReferenceSolver}
+# What every label is, whichever solver found it.
+DEFINITION = {
+    "functional": kohn_sham.FUNCTIONAL,
+    "orbital_basis": kohn_sham.ORBITAL_BASIS,
+    "density_basis": basis.NAME,
+    "fit": fit.NAME,
+}
 
 
 def label_settings(solver: Solver) -> dict[str, Any]:
     """Give all that a label file records about how it was made."""
     return {
-        "functional": kohn_sham.FUNCTIONAL,
-        "orbital_basis": kohn_sham.ORBITAL_BASIS,
-        "density_basis": basis.NAME,
-        "fit": fit.NAME,
+        **DEFINITION,
         "solver": next(name for name, kind in SOLVERS.items() if isinstance(solver, kind)),
         **asdict(solver),
         "initial_guess": "minao",

@@ -1,0 +1,38 @@
+"""Writes labels in the layout of the files published with STRUCTURES25."""
+
+import numpy as np
+import zarr
+
+from sofdft.density import basis
+
+
+def write_label(path, label, order=slice(None)):
+    """Three rows, of which only the last is the ground state."""
+    molecule, rows = label.molecule, np.array([[0.5], [0.9], [1.0]])
+    arrays = {
+        "geometry/atom_pos": molecule.positions_bohr,
+        "geometry/atomic_numbers": molecule.atomic_numbers.astype(np.uint8),
+        "of_labels/spatial/coeffs": rows * label.coefficients[order],
+        "of_labels/spatial/dual_basis_integrals": np.tile(
+            basis.integrals(molecule.atomic_numbers)[order], (3, 1)
+        ),
+        "ks_labels/energies/e_tot": rows[:, 0] * label.total_energy_hartree,
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with zarr.storage.ZipStore(path, mode="w") as store:
+        group = zarr.open_group(store, mode="w", zarr_format=2)
+        for key, values in arrays.items():
+            group.create_array(key, data=values)
+
+
+def write_data_set(folder, **splits):
+    """Give the path of split.yaml. Labels are numbered from 1 across the splits."""
+    lines, number = [], 0
+    for split, labels in splits.items():
+        lines.append(f"{split}:")
+        for label in labels:
+            number += 1
+            write_label(folder / f"labels/{number:07d}.zarr.zip", label)
+            lines.append(f"- [{folder.name}, {number:07d}.zarr.zip, 3]")
+    (folder / "split.yaml").write_text("\n".join(lines))
+    return folder / "split.yaml"
