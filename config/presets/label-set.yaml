@@ -4,5 +4,9 @@ device: cpu
 
 datasets:
   qm9: {source: embedded, train: 4000, validation: 200, test: 400}
+  qmugs: null
+  druglike: {source: embedded, train: 600, validation: 10, test: 30}
 
 labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}
+
+methods: {natrep-large: null, no-natrep-large: null}

@@ -13,7 +13,9 @@ from support import ROOT
 
 PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())["method_defaults"]
 LITERATURE = yaml.safe_load((ROOT / "resources/published.yaml").read_text())
-RUN = table1.Run("quick", "test", {"natrep": "ours"}, PAPER, batch_size=1)
+del PAPER["track"]
+ENTRY = {"title": "ours", "published_row": "natrep", "trained_on": ["qm9/train"], "paper": PAPER}
+RUN = table1.Run("quick", "test", {"natrep": ENTRY}, batch_size=1)
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def table(outcomes):
     trained = copy.deepcopy(PAPER) | {"coordinates": "natrep"}
     trained["functional"]["parabola"] = 1.0
     trained["training"]["reports"] = 5
-    record = {"method": trained, "weights": 1234, "steps": 9, "seconds": 600}
+    record = {"method": trained, "molecules": 3, "weights": 1234, "steps": 9, "seconds": 600}
     records = {"natrep": record | {"threads": 1, "hardware": "abacus"}}
     return table1.summarise(RUN, molecules, outcomes, records, LITERATURE)
 
@@ -51,9 +53,9 @@ def test_unconverged_molecules_count_in_the_means_and_failed_ones_are_counted(ta
 
 def test_the_notes_give_scale_departures_and_source(table, outcomes):
     scale, ours, _, source = notes.notes(RUN, table, outcomes, LITERATURE["source"])
-    assert "3 train molecules, labelled by the fast solver in 5 min" in scale
-    assert "Precomputed: 2. Failed and left out: 1." in scale
-    assert "1,234 weights, 9 training steps in 10 min on abacus (1 thread)" in ours
+    assert "3 train molecules. Labels: fast solver, 5 min of processor time" in scale
+    assert "2 precomputed, 1 more failed." in scale
+    assert "1,234 weights, 9 steps on 3 molecules in 10 min (abacus, 1 thread)" in ours
     assert ours.endswith("paper: functional.parabola = 1.0 (paper: 0.1).")
     assert "arXiv:2604.20458" in source
 

@@ -23,7 +23,7 @@ def test_the_schema_lists_exactly_the_options_of_each_part(name):
     assert listed == set(inspect.signature(PARTS[name]).parameters)
 
 
-@pytest.mark.parametrize("part", PAPER)
+@pytest.mark.parametrize("part", ["functional", "loss", "sampler", "procedure", "training"])
 def test_the_codes_defaults_are_the_papers(part):
     parameters = inspect.signature(PARTS[PAPER[part].get("name", part)]).parameters
     defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
@@ -38,6 +38,8 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"loss": {"betta": 1}}}}, ["methods.natrep.loss", "'betta'"]),
         ({"methods": {"a/b": {}}}, ["'a/b' does not match", "'coordinates' is a required"]),
         ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["datasets.qm9.test", "600"]),
+        ({"tracks": {"qm9": {"validation": ["qm9/test"]}}}, ["tracks.qm9 is scored on qm9/test"]),
+        ({"datasets": {"qmugs": None}}, ["tracks.qmugs uses qmugs, which is not in datasets"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )
@@ -56,13 +58,14 @@ def test_settings_on_the_command_line_keep_their_types(snakemake, tmp_path):
 
 
 def test_the_paper_preset_plans_the_official_download_and_the_published_split(snakemake, tmp_path):
-    result = snakemake(tmp_path, "labels", "--dry-run", preset="paper")
+    result = snakemake(tmp_path, "--dry-run", preset="paper")
     assert result.returncode == 0, result.stdout
     assert "resources/downloads/qm9/dsgdb9nsd.xyz.tar.bz2" in result.stdout
+    assert "resources/downloads/qmugs/structures.tar.gz" in result.stdout
     assert "labels/qm9/train/107000-107108.h5" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["compute", "report"])
+@pytest.mark.parametrize("name", ["compute", "report", "geometry"])
 def test_pins_hold_the_versions_that_the_environment_asks_for(name):
     pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
     assert "://" not in pin

@@ -1,6 +1,7 @@
 """The ``test`` preset, run for real in the pinned conda environments."""
 
 import re
+from collections import Counter
 
 import pandas as pd
 import pytest
@@ -8,16 +9,19 @@ import yaml
 
 from sofdft import load_model, read_molecules
 from sofdft.density.store import read_densities
+from sofdft.molecules.catalogue import read_catalogue
+from structures25_layout import write_data_set
 from support import ROOT
 
-PRECOMPUTING = {"ship_labels", "ship_shard", "spot_check"}  # these run in the last test
+# These need other settings, and run in the last three tests.
+LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
+LATER |= {"druglike_geometries", "gather_druglike"}
 
 
 def planned(result):
-    """Give each rule's number of jobs from Snakemake's job statistics."""
+    """Give each rule's number of jobs, done or planned."""
     assert result.returncode == 0, result.stdout
-    counts = dict(re.findall(r"^(\w+) +(\d+)$", result.stdout, re.MULTILINE))
-    return {rule: int(count) for rule, count in counts.items() if rule != "total"}
+    return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", result.stdout, re.M))
 
 
 @pytest.fixture(scope="module")
@@ -39,19 +43,20 @@ def first(run):
 
 def test_every_rule_runs(first):
     sources = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rules = set(re.findall(r"^rule (\w+):", sources, re.MULTILINE))
+    rules = set(re.findall(r"^(?:rule|checkpoint) (\w+):", sources, re.MULTILINE))
     assert "train" in rules
-    assert rules - PRECOMPUTING <= set(first)
+    assert rules - LATER <= set(first)
 
 
 def test_the_table_follows_from_the_molecules(folder):
     tables = folder / "results/test/tables/test"
     molecules, table = pd.read_csv(tables / "molecules.csv"), pd.read_csv(tables / "table1.csv")
-    assert table.method.tolist() == ["dsad", "natrep", "no-natrep"]
-    assert table.molecules.tolist() == [2, 2, 2]
-    assert table.training_molecules.tolist() == [8, 8, 8]
+    assert table.method.tolist() == ["dsad", "natrep", "no-natrep", "dsad", "natrep-large"]
+    assert table.dataset.tolist() == ["qm9"] * 3 + ["qmugs"] * 2
+    assert table.molecules.tolist() == [2] * 5
+    assert table.training_molecules.dropna().tolist() == [8, 8, 12]
     assert table.l2_error.tolist() == pytest.approx(
-        molecules.groupby("method").l2_error.mean().tolist()
+        molecules.groupby(["dataset", "method"]).l2_error.mean().tolist()
     )
     assert molecules.electron_error.abs().max() < 1e-8
     for suffix in "md", "tex":
@@ -67,8 +72,9 @@ def test_the_model_file_alone_gives_the_workflows_density(folder):
 
 
 def test_qmugs_comes_through_the_download_path(folder):
-    molecules = read_molecules(folder / "results/test/molecules/qmugs/all.xyz.gz")
-    assert (len(molecules), molecules[1].name) == (12, "CHEMBL2/conf_01")
+    assert len(read_molecules(folder / "results/test/molecules/qmugs/all.xyz.gz")) == 12
+    scores = pd.read_csv(folder / "results/test/tables/test/molecules.csv")
+    assert "CHEMBL1007/conf_01" in set(scores[scores.dataset == "qmugs"].name)  # a published id
 
 
 def test_a_second_run_does_nothing(run):
@@ -108,13 +114,30 @@ def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
 
 def test_shipped_labels_are_reused_and_checked(run, folder):
     labels = {"precomputed": str(folder / "set"), "spot_checks": 2}
-    assert run("ship_labels", labels=labels) == {"ship_shard": 4, "ship_labels": 1}
+    assert run("ship_labels", labels=labels) == {"ship_shard": 7, "ship_labels": 1}
     assert run("ship_labels", labels=labels) == {}
 
     tables = "results/test/tables/test"
     labels["shard_size"] = 8  # one shard now spans two shipped files
     run(f"{tables}/spot_check.csv", f"{tables}/labels.csv", labels=labels)
-    assert pd.read_csv(folder / tables / "labels.csv").precomputed.tolist() == [True] * 12
+    assert pd.read_csv(folder / tables / "labels.csv").precomputed.tolist() == [True] * 19
     differences = pd.read_csv(folder / tables / "spot_check.csv").l2_error
     assert len(differences) == 2
     assert differences.between(1e-7, 1e-4).all()
+
+
+def test_published_labels_are_imported(run, folder, labels):
+    listing = write_data_set(folder / "QM9_perturbed_fock", train=labels)
+    qm9 = {"source": "structures25", "folder": str(listing.parent), "train": "all"}
+    jobs = run(table := "results/test/labels/qm9/train.csv", datasets={"qm9": qm9})
+    assert set(jobs) == {"count_published", "import_labels", "count_labels"}
+    assert pd.read_csv(folder / table).solver.tolist() == ["STRUCTURES25"] * 4
+
+
+def test_druglike_geometries_are_made_again_by_rule(run, folder):
+    druglike = {"source": "generate", "train": 1, "validation": 1, "test": 1}
+    run(path := "results/test/molecules/druglike/train.xyz.gz", datasets={"druglike": druglike})
+    made = read_molecules(folder / path)[0]
+    embedded = next(read_catalogue(ROOT / "resources/molecules/druglike/train.xyz.xz"))
+    assert made.name == embedded.name
+    assert made.positions_angstrom == pytest.approx(embedded.positions_angstrom, abs=0.05)

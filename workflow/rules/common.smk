@@ -1,4 +1,4 @@
-# Where files lie, and how jobs find the package.
+# Where inputs lie, and how jobs find the package.
 
 import json
 import os
@@ -11,12 +11,8 @@ from snakemake.settings.types import DeploymentMethod
 OUT = f"results/{SETTINGS['preset']}"
 METHODS = SETTINGS["methods"]
 DATA_SETS = SETTINGS["datasets"]
-SPLITS = ("train", "validation", "test")
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
-LABELS = OUT + "/labels/{dataset}/{split}/{start}-{stop}.h5"
-RECEIPTS = OUT + "/shipped/{dataset}/{split}/{start}-{stop}.done"
-SAMPLES = OUT + "/samples/{coordinates}/{dataset}/{split}/{start}-{stop}.safetensors"
-DENSITIES = OUT + "/densities/{method}/{dataset}/{split}/{start}-{stop}.h5"
+DRUGLIKE = ROOT / "resources/molecules/druglike"
 
 ON_GPU = SETTINGS["device"] != "cpu"
 COMPUTE_ENV = str(ROOT / "envs/compute.yaml")
@@ -34,39 +30,24 @@ if USES_CONDA:
     os.environ["PYTHONNOUSERSITE"] = "1"
 
 
+def one_of(names):
+    """A wildcard constraint, which matches nothing if there is no name."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def with_source(*sources):
+    return [name for name, dataset in DATA_SETS.items() if dataset["source"] in sources]
+
+
 wildcard_constraints:
-    dataset="|".join(ARCHIVES),
-    split="|".join(SPLITS),
-    method="|".join(map(re.escape, METHODS)),
+    dataset="qm9|qmugs|druglike",
+    split=one_of(SPLITS),
+    method=one_of(METHODS),
+    track=one_of(SETTINGS["tracks"]),
     coordinates="natrep|no-natrep",
     environment="compute|report",
     start=r"\d+",
     stop=r"\d+",
-
-
-def places(split, datasets=DATA_SETS):
-    """Each shard's wildcards. A shard is named by its range, so a larger set reuses a smaller."""
-    size = SETTINGS["labels"]["shard_size"]
-    for dataset in datasets:
-        count = DATA_SETS[dataset][split]
-        for start in range(0, count, size):
-            span = {"start": f"{start:06d}", "stop": f"{min(start + size, count):06d}"}
-            yield {"dataset": dataset, "split": split, **span}
-
-
-def shards(pattern, split, datasets=DATA_SETS, **wildcards):
-    return [pattern.format(**place, **wildcards) for place in places(split, datasets)]
-
-
-def shards_of(pattern):
-    """The shards of the job's own data set and split."""
-    return lambda w: shards(pattern, w.split, [w.dataset], method=w.get("method"))
-
-
-def samples(split):
-    return lambda w: shards(
-        SAMPLES, split, coordinates=METHODS[w.method]["coordinates"]
-    )
 
 
 def each(flag, key):
@@ -88,54 +69,42 @@ def stand_in(wildcards):
     return [f"{OUT}/stand_in/{wildcards.dataset}/{wildcards.archive}"]
 
 
-def qm9_catalogue():
-    if DATA_SETS["qm9"]["source"] == "embedded":
-        return ROOT / "resources/molecules/qm9.xyz.xz"
-    return f"{OUT}/molecules/qm9/all.xyz.gz"
+def whole_catalogue(wildcards):
+    if DATA_SETS[wildcards.dataset]["source"] == "embedded":
+        return ROOT / f"resources/molecules/{wildcards.dataset}.xyz.xz"
+    return f"{OUT}/molecules/{wildcards.dataset}/all.xyz.gz"
 
 
-def method_json(wildcards):
-    """All that decides a model. A new title trains nothing."""
-    method = METHODS[wildcards.method]
-    return json.dumps({key: method[key] for key in ("coordinates", *PARTS)})
-
-
-def user_modules(wildcards):
-    """The user's own files that a method names, so that an edit there trains it again."""
-    names = (METHODS[wildcards.method][part].get("name", "") for part in PARTS)
-    modules = {name.partition(":")[0] for name in names if ":" in name}
-    paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
-    return [path for path in paths if path.is_file()]
-
-
-def run_json(wildcards):
-    return json.dumps(
-        {
-            "preset": SETTINGS["preset"],
-            "split": wildcards.split,
-            "titles": {
-                name: method.get("title", name) for name, method in METHODS.items()
-            },
-            "paper": PAPER["method_defaults"],
-            "batch_size": SETTINGS["optimisation"]["batch_size"],
-        }
+def druglike_pieces(wildcards):
+    settings = DATA_SETS["druglike"]
+    if wildcards.split != "train" or settings["source"] == "embedded":
+        return [DRUGLIKE / f"{wildcards.split}.xyz.xz"]
+    lines = (DRUGLIKE / "train.smi").read_text().splitlines()
+    wanted = (
+        len(lines) if settings["train"] == "all" else int(1.1 * settings["train"]) + 1
     )
+    pattern = OUT + "/molecules/druglike/geometries/{start}-{stop}.xyz.gz"
+    return [
+        pattern.format(**span) for span in spans(min(wanted, len(lines)))
+    ]  # some fail
 
 
-def splits_behind(split):
-    """What a table rests on. The validation table leaves the test split alone."""
-    return SPLITS[: SPLITS.index(split) + 1]
-
-
-def label_outcomes(wildcards):
-    splits = splits_behind(wildcards.split)
-    return expand(
-        OUT + "/labels/{dataset}/{split}.csv", dataset=DATA_SETS, split=splits
+def solver_json(wildcards):
+    name = SETTINGS["labels"]["solver"]
+    options = (
+        DATA_SETS[wildcards.dataset].get("reference", {}) if name == "reference" else {}
     )
+    return json.dumps({"name": name, **options})
 
 
-def table_files(split):
-    return multiext(f"{OUT}/tables/{split}/table1", ".csv", ".md", ".tex")
+def published_listing(wildcards):
+    settings = DATA_SETS[wildcards.dataset]
+    key = (
+        "test_folder"
+        if wildcards.split == "test" and "test_folder" in settings
+        else "folder"
+    )
+    return Path(settings[key]).expanduser() / "split.yaml"
 
 
 def environment_checks():

@@ -1,6 +1,6 @@
 rule labels:
     input:
-        [shards(LABELS, split) for split in SPLITS],
+        lambda wildcards: shards(LABELS, ALL_PARTS),
 
 
 rule label:
@@ -14,18 +14,51 @@ rule label:
         OUT + "/logs/label/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
         OUT + "/benchmarks/label/{dataset}/{split}/{start}-{stop}.tsv"
+    wildcard_constraints:
+        dataset=one_of(with_source("embedded", "download", "generate")),
     conda:
         COMPUTE_ENV
     threads: 1
     resources:
         mem_mb=SETTINGS["labels"]["memory_mb"],
     params:
-        solver=SETTINGS["labels"]["solver"],
+        solver=solver_json,
         shipped=each("--shipped", "shipped"),
     shell:
         "python -m sofdft.cli.steps.labels --threads {threads} label"
-        " {input.molecules:q} {wildcards.start} {wildcards.stop} {output:q} {params.solver}"
+        " {input.molecules:q} {wildcards.start} {wildcards.stop} {output:q} {params.solver:q}"
         " {resources.mem_mb} {params.shipped:q} &> {log:q}"
+
+
+checkpoint count_published:
+    input:
+        published_listing,
+    output:
+        OUT + "/labels/{dataset}/{split}.count",
+    log:
+        OUT + "/logs/count_published/{dataset}/{split}.log",
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.structures25 count"
+        " {input:q} {wildcards.split} {output:q} &> {log:q}"
+
+
+rule import_labels:
+    """One shard of the labels published with STRUCTURES25, from the user's own copy."""
+    input:
+        published_listing,
+    output:
+        LABELS,
+    log:
+        OUT + "/logs/import_labels/{dataset}/{split}/{start}-{stop}.log",
+    wildcard_constraints:
+        dataset=one_of(with_source("structures25")),
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.structures25 import-labels {input:q}"
+        " {wildcards.split} {wildcards.start} {wildcards.stop} {output:q} &> {log:q}"
 
 
 rule spot_check:

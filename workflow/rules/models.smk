@@ -5,11 +5,11 @@ rule models:
 
 rule fit_dsad:
     input:
-        shards(LABELS, "train"),
+        lambda w: shards(LABELS, SETTINGS["tracks"][w.track]["guess"]),
     output:
-        OUT + "/models/dsad.json",
+        OUT + "/guesses/{track}.json",
     log:
-        OUT + "/logs/fit_dsad.log",
+        OUT + "/logs/fit_dsad/{track}.log",
     conda:
         COMPUTE_ENV
     shell:
@@ -24,9 +24,10 @@ rule encode:
     output:
         SAMPLES,
     log:
-        OUT + "/logs/encode/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
+        OUT + "/logs/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
-        OUT + "/benchmarks/encode/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
+        OUT
+        + "/benchmarks/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
     conda:
         COMPUTE_ENV
     threads: 1
@@ -39,7 +40,7 @@ rule train:
     input:
         training=samples("train"),
         validation=samples("validation"),
-        dsad=rules.fit_dsad.output,
+        dsad=lambda w: guess_of(w.method),
         code=user_modules,
     output:
         model=OUT + "/models/{method}/model.safetensors",

@@ -61,12 +61,77 @@ rule extract:
 rule split_qm9:
     """Each published split whole, in its seeded order. A preset takes the first so many."""
     input:
-        qm9_catalogue(),
+        whole_catalogue,
     output:
-        expand(OUT + "/molecules/qm9/{split}.xyz.gz", split=SPLITS),
+        expand(OUT + "/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
     log:
-        OUT + "/logs/split_qm9.log",
+        OUT + "/logs/split/{dataset}.log",
+    wildcard_constraints:
+        dataset="qm9",
     conda:
         COMPUTE_ENV
     shell:
-        "python -m sofdft.cli.steps.molecules split {input:q} {output:q} &> {log:q}"
+        "python -m sofdft.cli.steps.molecules split-qm9 {input:q} {output:q} &> {log:q}"
+
+
+rule split_qmugs:
+    """The published test conformers, and the smallest size bin for training and validation."""
+    input:
+        OUT + "/molecules/qmugs/all.xyz.gz",
+        ROOT / "resources/molecules/qmugs_test.txt",
+    output:
+        expand(OUT + "/molecules/qmugs/{split}.xyz.gz", split=SPLITS),
+    log:
+        OUT + "/logs/split/qmugs.log",
+    conda:
+        COMPUTE_ENV
+    params:
+        sizes=lambda wildcards: DATA_SETS["qmugs"]["training_sizes"],
+    shell:
+        "python -m sofdft.cli.steps.molecules split-qmugs"
+        " {input:q} {params.sizes} {output:q} &> {log:q}"
+
+
+rule druglike_geometries:
+    """RDKit embedding, then GFN2-xTB, as QMugs made its geometries."""
+    input:
+        DRUGLIKE / "train.smi",
+    output:
+        catalogue=OUT + "/molecules/druglike/geometries/{start}-{stop}.xyz.gz",
+        refused=OUT + "/molecules/druglike/geometries/{start}-{stop}.refused.csv",
+    log:
+        OUT + "/logs/druglike_geometries/{start}-{stop}.log",
+    benchmark:
+        OUT + "/benchmarks/druglike_geometries/{start}-{stop}.tsv"
+    conda:
+        str(ROOT / "envs/geometry.yaml")
+    threads: 1
+    shell:
+        "python -m sofdft.cli.steps.druglike --threads {threads} geometries {input:q}"
+        " {wildcards.start} {wildcards.stop} {output.catalogue:q} {output.refused:q} &> {log:q}"
+
+
+rule gather_druglike:
+    input:
+        druglike_pieces,
+    output:
+        OUT + "/molecules/druglike/{split}.xyz.gz",
+    log:
+        OUT + "/logs/gather_druglike/{split}.log",
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.molecules join {output:q} {input:q} &> {log:q}"
+
+
+checkpoint count_molecules:
+    input:
+        OUT + "/molecules/{dataset}/{split}.xyz.gz",
+    output:
+        OUT + "/molecules/{dataset}/{split}.count",
+    log:
+        OUT + "/logs/count_molecules/{dataset}/{split}.log",
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.molecules count {input:q} {output:q} &> {log:q}"

@@ -12,6 +12,8 @@ ROOT = (
     .parents[1]
 )
 PRESETS = {path.stem: path for path in sorted(ROOT.glob("config/presets/*.yaml"))}
+SPLITS = ("train", "validation", "test")
+ROLES = ("train", "validation", "guess")
 PARTS = ("functional", "loss", "sampler", "procedure", "training")
 
 
@@ -75,29 +77,39 @@ def check_graphormer(place, width, heads, vectors, layers, readouts, **_):
         raise WorkflowError(f"{place}: layers must be a multiple of readouts")
 
 
+def check_track(name, track, datasets):
+    used = {part for role in ROLES for part in track[role]}
+    named = {part.split("/")[0] for part in used} | set(track["score"])
+    if missing := named - set(datasets):
+        raise WorkflowError(
+            f"tracks.{name} uses {', '.join(missing)}, which is not in datasets"
+        )
+    if leaked := used & {f"{dataset}/test" for dataset in track["score"]}:
+        raise WorkflowError(
+            f"tracks.{name} is scored on {', '.join(leaked)}, so it cannot use it"
+        )
+
+
 def resolve(user):
     preset = str(user.get("preset"))
     if preset not in PRESETS:
         raise WorkflowError(f"Unknown preset {preset!r}: choose {', '.join(PRESETS)}")
     settings = merged(merged(PAPER, read_yaml(PRESETS[preset])), typed(user))
-    check(
-        settings | {"methods": {}}
-        if isinstance(settings["methods"], dict)
-        else settings
-    )
-    settings["methods"] = {
-        name: merged(settings["method_defaults"], method)
-        for name, method in settings["methods"].items()
-        if method is not None
-    }
+    for key in ("datasets", "methods"):  # null switches an entry off
+        if isinstance(settings[key], dict):
+            settings[key] = {k: v for k, v in settings[key].items() if v is not None}
     check(settings)
-    for name, method in settings["methods"].items():
+    for name, own in settings["methods"].items():
+        method = settings["methods"][name] = merged(settings["method_defaults"], own)
+        if method["track"] not in settings["tracks"]:
+            raise WorkflowError(
+                f"methods.{name}.track: {method['track']!r} is not in tracks"
+            )
+        check_track(
+            method["track"], settings["tracks"][method["track"]], settings["datasets"]
+        )
         if method["functional"]["name"] == "graphormer":
             check_graphormer(f"methods.{name}.functional", **method["functional"])
-    if not settings["methods"]:
-        raise WorkflowError(
-            "Every method is switched off, so there is nothing to train"
-        )
     return settings
 
 

@@ -23,7 +23,7 @@ rule score:
 
 rule score_dsad:
     input:
-        dsad=rules.fit_dsad.output,
+        dsad=lambda w: guess_of(scored_on(w.dataset)[0]),
         labels=shards_of(LABELS),
     output:
         OUT + "/scores/dsad/{dataset}/{split}.csv",
@@ -41,11 +41,7 @@ rule score_dsad:
 rule molecule_table:
     """The tidy table: one row per method and molecule."""
     input:
-        expand(
-            OUT + "/scores/{method}/{dataset}/{{split}}.csv",
-            dataset=DATA_SETS,
-            method=["dsad", *METHODS],
-        ),
+        score_files,
     output:
         OUT + "/tables/{split}/molecules.csv",
     log:
@@ -58,7 +54,7 @@ rule molecule_table:
 
 rule label_table:
     input:
-        label_outcomes,
+        lambda w: expand(OUT + "/labels/{part}.csv", part=parts_behind(w.split)),
     output:
         OUT + "/tables/{split}/labels.csv",
     log:

@@ -12,20 +12,46 @@ properties:
   require_pins: {type: boolean, description: Stop if a conda environment differs from its pin.}
   datasets:
     type: object
+    description: Null switches a preset's data set off.
     additionalProperties: false
-    required: [qm9]
     properties:
       qm9:
-        type: object
-        additionalProperties: false
+        $ref: "#/$defs/dataset"
         properties:
-          source: {enum: [embedded, download], description: Where the geometries come from.}
-          train: {$ref: "#/$defs/count", maximum: 107108, description: Training molecules.}
-          validation: {$ref: "#/$defs/count", maximum: 13388, description: Validation molecules.}
-          test: {$ref: "#/$defs/count", maximum: 13389, description: Test molecules.}
+          source: {enum: [embedded, download, structures25]}
+          train: {maximum: 107108}
+          validation: {maximum: 13388}
+          test: {maximum: 13389}
         if: {properties: {source: {const: embedded}}}
         then:
           properties: {train: {maximum: 8000}, validation: {maximum: 400}, test: {maximum: 600}}
+      qmugs:
+        $ref: "#/$defs/dataset"
+        properties: {source: {enum: [download, structures25]}, test: {maximum: 850}}
+      druglike:
+        $ref: "#/$defs/dataset"
+        properties:
+          source: {enum: [embedded, generate]}
+          train: {maximum: 600}
+          validation: {maximum: 10}
+          test: {maximum: 30}
+  tracks:
+    type: object
+    description: What methods learn from and are scored on.
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [train, validation, guess, score]
+      properties:
+        train: {$ref: "#/$defs/parts", description: Trained on.}
+        validation: {$ref: "#/$defs/parts", description: Followed by the training curve.}
+        guess: {$ref: "#/$defs/parts", description: Averaged into dSAD.}
+        score:
+          type: array
+          minItems: 1
+          items: {enum: [qm9, qmugs, druglike]}
+          description: Data sets on which its methods get a row.
   labels:
     type: object
     additionalProperties: false
@@ -46,10 +72,18 @@ properties:
   methods:
     type: object
     description: One row of the table each. Null switches a preset's method off.
-    propertyNames: {type: string, pattern: "^(?!dsad$)[A-Za-z0-9][A-Za-z0-9_-]*$"}
+    minProperties: 1
+    propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/method", required: [coordinates]}
 
 $defs:
+  name: {type: string, pattern: "^(?!dsad$)[A-Za-z0-9][A-Za-z0-9_-]*$"}
+  size: {if: {const: all}, else: {$ref: "#/$defs/count"}}
+  parts:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: string, pattern: "^(qm9|qmugs|druglike)/(train|validation|test)$"}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   nonnegative: {type: number, minimum: 0}
@@ -57,11 +91,40 @@ $defs:
   # A part named module:Class is the user's own, and its class checks its options.
   own_part: {required: [name], properties: {name: {type: string, pattern: "^[\\w.]+:\\w+$"}}}
 
+  dataset:
+    type: object
+    additionalProperties: false
+    required: [source, train, validation, test]
+    properties:
+      source: {description: Where the molecules come from.}
+      train: {$ref: "#/$defs/size", description: "Training molecules, or all."}
+      validation: {$ref: "#/$defs/size", description: "Validation molecules, or all."}
+      test: {$ref: "#/$defs/size", description: "Test molecules, or all."}
+      folder: {type: string, description: The structures25 folder with split.yaml.}
+      test_folder: {type: string, description: Another such folder for the test split.}
+      training_sizes:
+        type: array
+        items: {$ref: "#/$defs/count"}
+        minItems: 2
+        maxItems: 2
+        description: For QMugs, the least and most heavy atoms in training and validation.
+      reference:
+        type: object
+        additionalProperties: false
+        description: What the reference solver does differently on this data set.
+        properties:
+          grid_level: {type: integer, minimum: 0, maximum: 9}
+          tolerance: {$ref: "#/$defs/positive"}
+    if: {required: [source], properties: {source: {const: structures25}}}
+    then: {required: [folder]}
+
   method:
     type: object
     additionalProperties: false
     properties:
       title: {type: string, minLength: 1, description: The name in tables.}
+      published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
+      track: {type: string, description: A key of tracks.}
       coordinates: {enum: [natrep, no-natrep], description: Löwdin-orthonormalised or raw.}
       functional: {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/graphormer"}}
       loss: {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/gdi"}}

@@ -14,25 +14,25 @@ def caption(run: Run) -> str:
 
 def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> list[str]:
     """Give the notes under the table, from the table and the per-molecule outcomes of labelling."""
-    lines = []
+    lines = ["Tiny stand-ins took the place of the official archives."] if run.stand_in else []
     for dataset, group in labels.groupby("dataset", sort=False):
         labelled = group[group.status == "labelled"]
-        sizes = ", ".join(
-            f"{(labelled.split == split).sum()} {split}" for split in group.split.unique()
-        )
+        sizes = (f"{(labelled.split == split).sum()} {split}" for split in group.split.unique())
+        timed = labelled.seconds.dropna()
+        cost = f", {_duration(timed.sum())} of processor time" if len(timed) else ""
         lines.append(
-            f"Scale, {DATA_SETS[str(dataset)]}: {sizes} molecules, labelled by the "
-            f"{group.solver.iloc[0]} solver in {_duration(labelled.seconds.sum())} of processor "
-            f"time. Precomputed: {labelled.precomputed.sum()}. "
-            f"Failed and left out: {len(group) - len(labelled)}."
+            f"Scale, {DATA_SETS[str(dataset)]}: {', '.join(sizes)} molecules. Labels: "
+            f"{group.solver.iloc[0]} solver{cost}; {labelled.precomputed.sum()} precomputed, "
+            f"{len(group) - len(labelled)} more failed."
         )
-    for row in table[table.method != GUESS].drop_duplicates("method").to_dict("records"):
-        threads = row["training_threads"]
-        changes = row["departures"] or "none"
+    for _, rows in table[table.method != GUESS].groupby("method", sort=False):
+        row, datasets = rows.iloc[0], " and ".join(rows.dataset.map(DATA_SETS))
+        threads = row.training_threads
         lines.append(
-            f"{row['title']}: {row['weights']:,} weights, {row['training_steps']:,} training "
-            f"steps in {_duration(row['training_seconds'])} on {row['hardware']} "
-            f"({threads} thread{'s' * (threads > 1)}). Departures from the paper: {changes}."
+            f"{row.title} on {datasets}: {row.weights:,} weights, {row.training_steps:,} steps "
+            f"on {row.training_molecules:,} molecules in {_duration(row.training_seconds)} "
+            f"({row.hardware}, {threads} thread{'s' * int(threads > 1)}). "
+            f"Departures from the paper: {row.departures or 'none'}."
         )
     together = "one at a time" if run.batch_size == 1 else f"in batches of {run.batch_size}"
     lines.append(

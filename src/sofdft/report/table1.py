@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 GUESS = "dsad"
-DATA_SETS = {"qm9": "QM9"}
+DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs", "druglike": "druglike"}
 # Settings that change what is logged, not what is learned.
 _BOOKKEEPING = {"training.reports", "training.validation_steps"}
 
@@ -17,16 +17,17 @@ class Run:
     """What the table needs of the config.
 
     Attributes:
-        titles: Each method's name in the table.
-        paper: The published settings, which departures are measured from.
+        methods: Each method's ``title``, its ``published_row``, the parts that it is
+            ``trained_on``, and the settings of the ``paper`` that it may depart from.
         batch_size: Molecules that were optimised together.
+        stand_in: Whether small stand-ins took the place of the official archives.
     """
 
     preset: str
     split: str
-    titles: Mapping[str, str]
-    paper: Mapping[str, Any]
+    methods: Mapping[str, Mapping[str, Any]]
     batch_size: int
+    stand_in: bool = False
 
 
 def summarise(
@@ -46,14 +47,14 @@ def summarise(
     """
     rows = []
     for (dataset, method), group in molecules.groupby(["dataset", "method"], sort=False):
-        training = labels[(labels.dataset == dataset) & (labels.split == "train")]
-        published = literature["table1"].get(dataset, {}).get(method, {})
+        entry = run.methods.get(str(method), {"title": "dSAD guess", "published_row": None})
+        published = literature["table1"].get(dataset, {}).get(entry["published_row"], {})
         row = {
             "preset": run.preset,
             "dataset": dataset,
             "split": run.split,
             "method": method,
-            "title": "dSAD guess" if method == GUESS else run.titles[str(method)],
+            "title": entry["title"],
             "avoids_cubic_step": True,
             "molecules": len(group),
             "unconverged": None if method == GUESS else (group.status == "unconverged").sum(),
@@ -64,23 +65,29 @@ def summarise(
             "seconds": group.seconds.mean(),
             "published_l2_error": published.get("l2_error"),
             "published_seconds": published.get("seconds"),
-            "training_molecules": (training.status == "labelled").sum(),
-            "training_labels_failed": (training.status == "failed").sum(),
         }
-        rows.append(row if method == GUESS else row | _training(records[str(method)], run.paper))
-    counts = ("unconverged", "weights", "training_steps", "training_threads")
+        rows.append(
+            row if method == GUESS else row | _training(records[str(method)], entry, labels)
+        )
+    counts = ["unconverged", "training_molecules", "training_labels_failed", "weights"]
+    counts += ["training_steps", "training_threads"]
     return pd.DataFrame(rows).astype(dict.fromkeys(counts, "Int64"))
 
 
-def _training(record: Mapping[str, Any], paper: Mapping[str, Any]) -> dict[str, Any]:
+def _training(
+    record: Mapping[str, Any], entry: Mapping[str, Any], labels: pd.DataFrame
+) -> dict[str, Any]:
+    own = labels[(labels.dataset + "/" + labels.split).isin(entry["trained_on"])]
     return {
+        "training_molecules": record["molecules"],
+        "training_labels_failed": (own.status == "failed").sum(),
         "avoids_cubic_step": record["method"]["coordinates"] != "natrep",
         "weights": record["weights"],
         "training_steps": record["steps"],
         "training_seconds": record["seconds"],
         "training_threads": record["threads"],
         "hardware": record["hardware"],
-        "departures": "; ".join(departures(record["method"], paper)),
+        "departures": "; ".join(departures(record["method"], entry["paper"])),
     }
 
 

@@ -1,5 +1,6 @@
 """From molecules to labels, and from labels to what training needs."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -44,7 +45,10 @@ def label(
     if shipped:
         precomputed.reuse(molecules, shipped, output)
     else:
-        write_labels(molecules, output, SOLVERS[solver](), memory_mb * 10**6, watch)
+        options = json.loads(solver)
+        write_labels(
+            molecules, output, SOLVERS[options.pop("name")](**options), memory_mb * 10**6, watch
+        )
 
 
 @app.command()

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sofdft.cli import console, steps
-from sofdft.files import write_csv
+from sofdft.files import write_csv, write_text
 from sofdft.molecules import qm9, qmugs, stand_in
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.molecules.download import fetch
 from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecules.qmugs_splits import draw_qmugs, read_test_ids
 from sofdft.molecules.splits import draw_qm9
 
 app = steps.application()
+Splits = tuple[Path, Path, Path]  # train, validation, test
 
 _DATA_SETS = {"qm9": qm9, "qmugs": qmugs}
 _STAND_INS = {"qm9": stand_in.write_qm9_archive, "qmugs": stand_in.write_qmugs_archive}
@@ -53,12 +55,34 @@ def extract(dataset: str, archive: Path, catalogue: Path, refused: Path) -> None
 
 
 @app.command()
-def split(catalogue: Path, train: Path, validation: Path, test: Path) -> None:
+def split_qm9(catalogue: Path, outputs: Splits) -> None:
     """Divide QM9 by the published split, each part in its seeded random order."""
-    parts = draw_qm9(read_catalogue(catalogue))
-    for name, path in {"train": train, "validation": validation, "test": test}.items():
+    _write_splits(draw_qm9(read_catalogue(catalogue)), outputs)
+
+
+@app.command()
+def split_qmugs(catalogue: Path, test_ids: Path, sizes: tuple[int, int], outputs: Splits) -> None:
+    """Pick QMugs's published test conformers, and divide those of ``sizes`` heavy atoms."""
+    parts = draw_qmugs(read_catalogue(catalogue), read_test_ids(test_ids), training_sizes=sizes)
+    _write_splits(parts, outputs)
+
+
+def _write_splits(parts: dict[str, list[Molecule]], outputs: Splits) -> None:
+    for name, path in zip(("train", "validation", "test"), outputs, strict=True):
         write_xyz(path, parts[name])
         console.tell(f"{name}: {len(parts[name])} molecules at hand")
+
+
+@app.command()
+def join(output: Path, catalogues: list[Path]) -> None:
+    """Lay catalogues end to end."""
+    write_xyz(output, (molecule for path in catalogues for molecule in read_catalogue(path)))
+
+
+@app.command()
+def count(catalogue: Path, output: Path) -> None:
+    """Write how many molecules a catalogue holds."""
+    write_text(output, f"{sum(1 for _ in read_catalogue(catalogue))}\n")
 
 
 if __name__ == "__main__":
