@@ -32,6 +32,9 @@ def limit_threads(threads: int | None) -> None:
         threads = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))  # for what loads later
     os.environ.pop("MKL_DOMAIN_NUM_THREADS", None)
+    # PySCF and NumPy may each bring a thread pool. One that spins while idle starves the other.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     threadpool_limits(threads)  # for what is loaded
     if "torch" in sys.modules:
         sys.modules["torch"].set_num_threads(threads)

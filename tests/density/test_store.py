@@ -122,6 +122,13 @@ def test_a_bad_line_costs_only_that_line(tmp_path, change, cause):
     assert cause in failure.reason
 
 
+def test_whole_numbers_may_have_a_point_as_pandas_writes_them(tmp_path):
+    write_densities(path := tmp_path / "a.jsonl", [hydrogen(steps=7)], SETTINGS)
+    path.write_text(json.dumps(json.loads(path.read_text(), parse_int=float)))
+    (density,) = read_densities(path).densities
+    assert (density.steps, density.molecule.formula) == (7, "H2")
+
+
 def test_references_are_found_by_geometry_whatever_their_names(labels):
     near, far = (
         hydrogen("same"),

@@ -19,7 +19,7 @@ def label(
     inputs: Annotated[
         list[Path],
         typer.Argument(
-            metavar="INPUT...",
+            metavar="INPUT",
             readable=False,
             help="XYZ, SDF or MOL files, plain or compressed, or folders of them.",
         ),

@@ -44,7 +44,7 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
         raise InputError("'settings' is not a JSON object")
     try:
         density = stored_density(
-            str(record["name"]),
+            "" if record["name"] is None else str(record["name"]),
             np.array(record["atomic_numbers"]),
             np.array(record["positions_angstrom"], dtype=float),
             np.array(record["coefficients"], dtype=float),
@@ -52,7 +52,7 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
         )
     except KeyError as error:
         raise InputError(f"the key {error} is missing") from error
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(str(error)) from error
     return density, settings
 
@@ -60,7 +60,7 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
 def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
     found = {key: record[key] for key in PROPERTIES if record.get(key) is not None}
     for key, value in found.items():
-        if not isinstance(value, int | PROPERTIES[key]):
+        if not isinstance(value, int | float) or PROPERTIES[key](value) != value:
             raise InputError(f"{key!r} must be of type {PROPERTIES[key].__name__}, not {value!r}")
     return {key: PROPERTIES[key](value) for key, value in found.items()}
 

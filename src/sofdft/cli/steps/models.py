@@ -33,6 +33,7 @@ def train(
 ) -> None:
     """Train by a method's config entry, given as JSON. The curve grows as training goes."""
     torch.set_flush_denormal(True)
+    torch.manual_seed(seed)  # for a user's functional that draws numbers, as dropout does
     rows: list[Row] = []
 
     def report(row: Row) -> None:
