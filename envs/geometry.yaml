@@ -1,0 +1,12 @@
+# Geometries from SMILES.
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - ase=3.29.0
+  - numpy=2.4.6
+  - rdkit=2026.03.6
+  - rich=15.0.0
+  - tblite-python=0.5.0
+  - threadpoolctl=3.7.0
+  - typer=0.27.3
