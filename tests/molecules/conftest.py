@@ -23,6 +23,14 @@ def tiny_qm9():
     return list(read_catalogue(EMBEDDED / "qm9_tiny.xyz.xz"))
 
 
+@pytest.fixture(scope="session")
+def druglike():
+    return {
+        split: list(read_catalogue(EMBEDDED / "druglike" / f"{split}.xyz.xz"))
+        for split in ("train", "validation", "test")
+    }
+
+
 @pytest.fixture
 def read(tmp_path):
     """Save text or bytes as a file, and return its records."""
