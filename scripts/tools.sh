@@ -51,8 +51,9 @@ build_snakemake() {
 
 # The tests see the very libraries that the workflow's jobs see.
 build_tests() {
-    if [[ "$(uname -sm)" == "Linux x86_64" ]]; then
-        conda create --yes --quiet --prefix "$1" --file envs/compute.linux-64.pin.txt
+    if grep -qsw avx2 /proc/cpuinfo; then
+        CONDA_OVERRIDE_ARCHSPEC=x86_64_v3 \
+            conda create --yes --quiet --prefix "$1" --file envs/compute.linux-64.pin.txt
     else
         conda env create --quiet --prefix "$1" --file envs/compute.yaml
     fi

@@ -2,7 +2,6 @@
 
 import json
 import os
-import platform
 import re
 import shlex
 
@@ -21,6 +20,12 @@ TORCH_ENV = str(ROOT / "envs/cuda.yaml") if ON_GPU else COMPUTE_ENV
 
 # A pin names its channel, but conda still wants one configured.
 os.environ["CONDA_CHANNELS"] = "conda-forge"
+os.environ["CONDA_CHANNEL_PRIORITY"] = "strict"
+# The pins are for any processor with AVX2, but conda would ask for a match with the exact model.
+CPU_INFO = Path("/proc/cpuinfo")
+PINNED = CPU_INFO.exists() and "avx2" in CPU_INFO.read_text().split()
+if PINNED:
+    os.environ["CONDA_OVERRIDE_ARCHSPEC"] = "x86_64_v3"
 # Jobs import the checkout itself, so an edit needs no new environment. Packages in the user's
 # home folder would hide the pinned ones.
 SOURCE = shlex.quote(str(ROOT / "src")).replace("{", "{{").replace("}", "}}")
@@ -108,7 +113,6 @@ def published_listing(wildcards):
 
 
 def environment_checks():
-    pinned = (platform.system(), platform.machine()) == ("Linux", "x86_64")
-    if not (USES_CONDA and pinned and SETTINGS["require_pins"]):
+    if not (USES_CONDA and PINNED and SETTINGS["require_pins"]):
         return []
     return expand(OUT + "/environments/{name}.txt", name=("compute", "report"))
