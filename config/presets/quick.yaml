@@ -1,5 +1,5 @@
 # A first run on a laptop: a few hundred embedded QM9 molecules and a small network.
-# Settings were chosen on the validation split; docs/results.md has the comparison.
+# Settings were chosen on the validation split; docs/results.md says why.
 
 device: cpu
 
@@ -11,6 +11,6 @@ labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/l
 
 method_defaults:
   functional: {width: 96, layers: 2, heads: 4, vectors: 11, gaussians: 32, parabola: 1.0}
-  training: {steps: 12000, batch_size: 8, learning_rate: 1.0e-3, warmup_steps: 100, reports: 12}
+  training: {steps: 3000, batch_size: 8, learning_rate: 2.0e-3, warmup_steps: 100, reports: 6}
 
 methods: {natrep-large: null, no-natrep-large: null}
