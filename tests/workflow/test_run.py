@@ -115,7 +115,7 @@ def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
 def test_shipped_labels_are_reused_and_checked(run, folder):
     labels = {"precomputed": str(folder / "set"), "spot_checks": 2}
     assert run("ship_labels", labels=labels) == {"ship_shard": 7, "ship_labels": 1}
-    assert run("ship_labels", labels=labels) == {}
+    assert run("ship_labels", labels=labels) == {"ship_labels": 1}  # no shard is missing
 
     tables = "results/test/tables/test"
     labels["shard_size"] = 8  # one shard now spans two shipped files
