@@ -7,6 +7,7 @@ datasets:
   qmugs: null
   druglike: {source: embedded, train: 600, validation: 10, test: 30}
 
-labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}
+# The memory is for the largest druglike molecules. A QM9 job takes under 1 GB of it.
+labels: {solver: fast, shard_size: 50, memory_mb: 10000, precomputed: resources/labels}
 
 methods: {natrep-large: null, no-natrep-large: null}
