@@ -7,6 +7,7 @@ from pyscf import df, dft
 from sofdft.density import integrals, jsonl
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
+from sofdft.density.store import read_densities
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference import fast
 from sofdft.reference.fast import FastSolver
@@ -19,7 +20,7 @@ from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import ThreeCentre
 from sofdft.reference.unmodified import ReferenceSolver
 from sofdft.reference.xc_grid import XcGrid
-from support import CHIRAL, HF, WATER, moved, tiny_qm9
+from support import CHIRAL, HF, ROOT, WATER, moved, tiny_qm9
 
 SMALL, LARGE = [1, 2, 3, 4, 5, 6, 8], [4222, 67017, 100001]
 
@@ -96,6 +97,20 @@ def test_three_centre_contractions_match_dense_integrals(state, dsad):
         np.testing.assert_allclose(ours.matrix(dsad(CHIRAL)), exact @ dsad(CHIRAL), atol=tolerance)
         found = ours.potentials(density_matrix, exact=True)
         np.testing.assert_allclose(found, potentials, rtol=0, atol=1e-10)
+
+
+def test_float32_integrals_add_no_noise_from_cycle_to_cycle(state, dsad):
+    ours = ThreeCentre(Screen(state[0], integrals.density_mole(CHIRAL)), state[2], Budget(10**7))
+    step = 1e-6 * np.random.default_rng(0).normal(size=len(guess := dsad(CHIRAL)))
+    change = ours.matrix(guess + step) - ours.matrix(guess)
+    np.testing.assert_allclose(change, ours.matrix(step), rtol=0, atol=1e-11)
+
+
+def test_fast_matches_stored_reference_labels_at_drug_size():
+    stored = read_densities(ROOT / "tests/reference/drug_sized.jsonl").densities
+    assert stored[0].molecule.heavy_atoms == 15
+    for expected in stored:
+        assert l2_error(label(expected.molecule, FastSolver(), 4 * 10**9), expected) < 1e-3
 
 
 def test_screening_spares_integrals_between_distant_atoms_and_changes_little():

@@ -35,6 +35,8 @@ class ThreeCentre:
     not all fit, they are kept in float32. The fit magnifies rounding in the potentials b, so b
     is computed in float64 for one density matrix, the anchor, and kept integrals only ever see
     the difference from it. That is good enough to iterate with, but not for the final fit.
+    Sums are always taken in float64: their rounding would change from cycle to cycle, and in a
+    large molecule that noise exceeds the SCF's tolerance.
 
     Args:
         anchor: Shape (orbitals, orbitals).
@@ -76,14 +78,13 @@ class ThreeCentre:
         """Give Σ (ab|μ) p_μ: shape (functions,) to (orbitals, orbitals)."""
         half = np.zeros(self._anchor.shape)
         for strip in self._strips:
-            values = self._integrals(strip)
-            folded = (strip.fold @ coefficients).astype(values.dtype)
-            half.put(strip.pairs, (folded @ values) * strip.weights)
+            values = (strip.fold @ coefficients) @ self._integrals(strip)
+            half.put(strip.pairs, values * strip.weights)
         return (half + half.T) / 2
 
-    def _integrals(self, strip: _Strip, recompute: bool = False) -> NDArray[np.floating]:
+    def _integrals(self, strip: _Strip, recompute: bool = False) -> Floats:
         if strip.kept is not None and not recompute:
-            return strip.kept
+            return strip.kept.astype(np.float64, copy=False)
         shells = np.vstack(
             [self._orbital_shells[strip.partners], self._function_shells[strip.shells]]
         )
@@ -93,9 +94,9 @@ class ThreeCentre:
         return values.T.reshape(-1, len(strip.pairs))
 
 
-def _potentials(strip: _Strip, values: NDArray[np.floating], density_matrix: Floats) -> Floats:
+def _potentials(strip: _Strip, values: Floats, density_matrix: Floats) -> Floats:
     weighted = density_matrix.take(strip.pairs) * strip.weights
-    return strip.unfold @ (values @ weighted.astype(values.dtype))
+    return strip.unfold @ (values @ weighted)
 
 
 def _strips(screen: Screen) -> Iterator[_Strip]:
