@@ -107,8 +107,9 @@ def test_float32_integrals_add_no_noise_from_cycle_to_cycle(state, dsad):
 
 
 def test_fast_matches_stored_reference_labels_at_drug_size():
+    """The second geometry is from Hutchison's benchmark: see resources/molecules/README.md."""
     stored = read_densities(ROOT / "tests/reference/drug_sized.jsonl").densities
-    assert stored[0].molecule.heavy_atoms == 15
+    assert [expected.molecule.heavy_atoms for expected in stored] == [15, 20]
     for expected in stored:
         assert l2_error(label(expected.molecule, FastSolver(), 4 * 10**9), expected) < 1e-3
 
