@@ -1,24 +1,22 @@
-"""Time and peak memory of the Kohn-Sham solvers, on one thread and in one run.
+"""Time and peak memory of the Kohn-Sham solvers over size, on one thread and in one run.
 
     python benchmarks/labels.py -o benchmarks/labels.csv
 
 Each calculation gets a process of its own, so that its peak memory is its own. Run nothing else
-meanwhile. Without files, the first embedded QM9 validation molecules of 8-9 heavy atoms are used.
+meanwhile. Without files, embedded molecules of 8 to 65 heavy atoms are used. Without --solver,
+each solver runs up to the size that it can do in minutes.
 """
 
-import multiprocessing
-import resource
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
+import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from isolated import measure
 from pyscf import dft
 
 from sofdft.cli import console
-from sofdft.density.density import Density
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError
@@ -35,7 +33,9 @@ from sofdft.reference.label import SOLVERS, label
 from sofdft.reference.memory import parse_size
 from sofdft.reference.screening import Screen
 
-EMBEDDED = Path(__file__).resolve().parents[1] / "resources/molecules/qm9.xyz.xz"
+EMBEDDED = Path(__file__).resolve().parents[1] / "resources/molecules"
+DRUGLIKE_SIZES = 12, 15, 20, 25, 34, 44, 65  # heavy atoms
+LARGEST = {"reference": 9, "tuned-pyscf": 20, "fast": math.inf}  # heavy atoms
 app = console.application()
 
 
@@ -61,65 +61,68 @@ class TunedPyscf:
 CONTENDERS = {**SOLVERS, "tuned-pyscf": TunedPyscf}
 
 
-def measure(molecule: Molecule, solver: str, memory_bytes: int) -> tuple[Density, float, float]:
-    """Give the label, its wall time in seconds and the process's peak memory in GB."""
-    limit_threads(1)
-    start = time.perf_counter()
-    result = label(molecule, CONTENDERS[solver](), memory_bytes)
-    seconds = time.perf_counter() - start
-    if isinstance(result, Failure):
-        raise CalculationError(result.reason)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+def ladder(qm9_count: int) -> list[Molecule]:
+    """Give the first QM9 validation molecules of 8-9 heavy atoms, then one druglike per size."""
+    qm9 = draw_qm9(read_catalogue(EMBEDDED / "qm9.xyz.xz"))["validation"]
+    druglike = [
+        molecule
+        for split in ("train", "test")
+        for molecule in read_catalogue(EMBEDDED / f"druglike/{split}.xyz.xz")
+    ]
+    small = [molecule for molecule in qm9 if molecule.heavy_atoms >= 8][:qm9_count]
+    return small + [next(m for m in druglike if m.heavy_atoms == n) for n in DRUGLIKE_SIZES]
+
+
+def compare(molecule: Molecule, solvers: list[str], memory: str) -> Iterator[dict[str, Any]]:
+    """Yield one row per solver."""
+    first = None
+    for name in solvers:
+        density, cost = measure(label, molecule, CONTENDERS[name](), parse_size(memory))
+        if isinstance(density, Failure):
+            raise CalculationError(density.reason)
+        first = first or density
+        energies = [one.properties["total_energy_hartree"] for one in (density, first)]
+        yield {
+            "name": molecule.name,
+            "formula": molecule.formula,
+            "heavy_atoms": molecule.heavy_atoms,
+            "solver": name,
+            "memory_limit": memory,
+            **cost,
+            "scf_cycles": density.scf_cycles,
+            "l2_from_first_solver": f"{l2_error(density, first):.1e}",
+            "hartree_from_first_solver": f"{energies[0] - energies[1]:.1e}",
+            "processor": processor(),
+        }
 
 
 @app.command(help=__doc__)
 def main(
     output: Annotated[Path, typer.Option("--output", "-o")],
     files: Annotated[list[Path] | None, typer.Argument()] = None,
-    count: Annotated[int, typer.Option(help="QM9 molecules, if no file is given.")] = 4,
+    count: Annotated[int, typer.Option(help="QM9 molecules, if no file is given.")] = 2,
     solver: Annotated[
         list[str] | None, typer.Option(help="reference, tuned-pyscf or fast. May be repeated.")
     ] = None,
-    memory: str = "4G",
+    memory: Annotated[
+        str | None, typer.Option(show_default="4G up to 25 heavy atoms, then 10G")
+    ] = None,
 ) -> None:
     limit_threads(1)
-    molecules = [molecule for path in files or [] for molecule in read_molecules(path)]
-    if not files:
-        pool = draw_qm9(read_catalogue(EMBEDDED))["validation"]
-        molecules = [molecule for molecule in pool if molecule.heavy_atoms >= 8][:count]
-    solvers = solver or ["reference", "tuned-pyscf", "fast"]
+    molecules = [m for path in files for m in read_molecules(path)] if files else ladder(count)
     rows: list[dict[str, Any]] = []
     for molecule in molecules:
-        first = None
-        for name in solvers:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
-                job = worker.submit(measure, molecule, name, parse_size(memory))
-                density, seconds, peak = job.result()
-            first = first or density
-            energies = [one.properties["total_energy_hartree"] for one in (density, first)]
-            row = {
-                "name": molecule.name,
-                "formula": molecule.formula,
-                "heavy_atoms": molecule.heavy_atoms,
-                "solver": name,
-                "memory_limit": memory,
-                "seconds": round(seconds, 2),
-                "peak_gb": round(peak, 2),
-                "scf_cycles": density.scf_cycles,
-                "l2_from_first_solver": f"{l2_error(density, first):.1e}",
-                "hartree_from_first_solver": f"{energies[0] - energies[1]:.1e}",
-                "processor": processor(),
-            }
+        size = molecule.heavy_atoms
+        solvers = solver or [name for name, largest in LARGEST.items() if size <= largest]
+        for row in compare(molecule, solvers, memory or ("4G" if size <= 25 else "10G")):
             rows.append(row)
             write_csv(output, list(row), rows)
             console.row(*row.values())
-    totals = {
-        name: sum(row["seconds"] for row in rows if row["solver"] == name) for name in solvers
-    }
-    for name in solvers[:-1]:
-        ratio = totals[name] / totals[solvers[-1]]
-        console.row(f"{solvers[-1]} is {ratio:.1f} times quicker than {name}")
+    fast = {row["name"]: row["seconds"] for row in rows if row["solver"] == "fast"}
+    for name in "reference", "tuned-pyscf":
+        if own := [row for row in rows if row["solver"] == name and row["name"] in fast]:
+            ratios = [row["seconds"] / fast[row["name"]] for row in own]
+            console.row(f"fast is {min(ratios):.1f} to {max(ratios):.1f} times quicker than {name}")
 
 
 if __name__ == "__main__":
