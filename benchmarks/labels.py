@@ -34,7 +34,7 @@ from sofdft.reference.memory import parse_size
 from sofdft.reference.screening import Screen
 
 EMBEDDED = Path(__file__).resolve().parents[1] / "resources/molecules"
-DRUGLIKE_SIZES = 12, 15, 20, 25, 34, 44, 65  # heavy atoms
+DRUGLIKE_SIZES = 15, 20, 25, 36, 65  # heavy atoms
 LARGEST = {"reference": 9, "tuned-pyscf": 20, "fast": math.inf}  # heavy atoms
 app = console.application()
 

@@ -4,6 +4,7 @@ from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
+from sofdft.reference.label_runs import label_run
 from support import CHIRAL, HCN, HF, ROOT, WATER
 
 limit_threads(1)
@@ -20,6 +21,16 @@ def shared():
 @pytest.fixture(scope="session")
 def labels():
     return [label(molecule, FastSolver(), 2 * 10**9) for molecule in (WATER, HF, HCN, CHIRAL)]
+
+
+@pytest.fixture(scope="session")
+def perturbed():
+    return [label_run(molecule, FastSolver(), 10**9, seed=0) for molecule in (WATER, HF)]
+
+
+@pytest.fixture(scope="session")
+def ordinary():
+    return [label_run(molecule, FastSolver(), 10**9, seed=None) for molecule in (WATER, HF)]
 
 
 @pytest.fixture(scope="session")

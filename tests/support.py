@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+import yaml
 from scipy.spatial.transform import Rotation
 
 from sofdft.functionals.functional import Functional
@@ -78,6 +79,16 @@ def method(coordinates="natrep", **changes):
         "training": {"steps": 10, "batch_size": 4, "learning_rate": 3e-3, "reports": 2},
     }
     return {"coordinates": coordinates} | {k: v | changes.get(k, {}) for k, v in parts.items()}
+
+
+def baseline(name, **changes):
+    """The paper preset's entry, with a small network and the fast solver's grid."""
+    paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
+    entry, small = paper["methods"][name], method()
+    network = {"width": 48, "layers": 2, "heads": 2, "gaussians": 8, "grid_level": 1}
+    network["vectors"] = min(entry["functional"]["vectors"], 5)
+    entry = entry | {"functional": entry["functional"] | network, "training": small["training"]}
+    return entry | {part: entry[part] | own for part, own in changes.items()}
 
 
 def random_model(dsad, coordinates="natrep", **changes):

@@ -9,5 +9,3 @@ datasets:
 
 # The memory is for the largest druglike molecules. A QM9 job takes under 1 GB of it.
 labels: {solver: fast, shard_size: 50, memory_mb: 10000, precomputed: resources/labels}
-
-methods: {natrep-large: null, no-natrep-large: null}

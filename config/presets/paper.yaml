@@ -3,6 +3,7 @@
 #
 # [1] Remme and Hamprecht, arXiv:2604.20458
 # [2] STRUCTURES25, doi:10.1021/jacs.5c06219, which [1] builds on; taken where [1] is silent
+# [3] M-OFDFT, arXiv:2309.16578. docs/baselines.md lists what had to be assumed.
 
 seed: 100  # [2]
 device: cuda
@@ -19,24 +20,43 @@ datasets:
     training_sizes: [10, 15]
     reference: {grid_level: 2, tolerance: 3.67493e-5}
 
-tracks:  # [2]
-  qm9:
+tracks:
+  qm9:  # [2]
     train: [qm9/train]
     validation: [qm9/validation]
     guess: [qm9/train]
     score: [qm9]
-  qmugs:
+  qmugs:  # [2]
     train: [qm9/train, qm9/validation, qmugs/train]
     validation: [qm9/test, qmugs/validation]
     guess: [qmugs/train]
     score: [qmugs]
+  druglike:  # what presets without the download use in its place
+    train: [qm9/train, druglike/train]
+    validation: [druglike/validation]
+    guess: [druglike/train]
+    score: [druglike]
 
-labels: {solver: reference, shard_size: 250, memory_mb: 4000, precomputed: null, spot_checks: 5}
+labels:
+  solver: reference
+  shard_size: 250
+  memory_mb: 4000
+  precomputed: null
+  spot_checks: 5
+  perturbation_seed: 0
 
-optimisation: {batch_size: 1}
+optimisation: {batch_size: 1, exclusive: true}
+
+figures:
+  contraction: {molecules: 1000, step_size: 0.05, beta: 0.9}  # [1], but for the molecules
+  density: {method: natrep-large, formula: C46H53N11O5, isovalue: 0.1, spacing: 0.2}
+  slice: {method: cosine, radius: 0.1, points: 41}
 
 method_defaults:
   track: qm9
+  molecules: {}
+  in_table: true
+  smoke: false
   functional:
     name: graphormer
     width: 768  # this and the next five: [2]
@@ -61,7 +81,10 @@ method_defaults:
     tolerance: 1.0e-4  # [2]
     max_steps: 5000  # [2]
   training:  # [2]
-    steps: 1581517  # 90 epochs, each with every QM9 training molecule 21 times
+    steps: null  # as many as the epochs take
+    epochs: 90
+    tuning_epochs: 0
+    tuning_rate: 1.0e-5
     batch_size: 128
     learning_rate: 7.0e-5
     betas: [0.95, 0.99]
@@ -73,17 +96,84 @@ method_defaults:
     validation_steps: 200
 
 methods:
-  natrep: {title: "surrogate, natrep", published_row: natrep, coordinates: natrep}
-  no-natrep: {title: "surrogate, no-natrep", published_row: no-natrep, coordinates: no-natrep}
-  natrep-large:
-    title: surrogate, natrep
-    published_row: natrep
+  m-ofdft: &m-ofdft  # [3]
+    title: M-OFDFT
+    published_row: m-ofdft
     coordinates: natrep
+    functional: &m-ofdft-network
+      name: supervised
+      width: 768
+      layers: 12
+      heads: 32
+      vectors: 0
+      gaussians: 128
+      cutoff: null
+      readouts: 1
+      grid_terms: [xc, apbe]
+      grid_level: 2
+      guess_head: true
+    loss:
+      name: sum
+      terms:
+        - {name: energy_and_gradient, energy_weight: 0.1, gradient_weight: 0.9}
+        - {name: guess_correction, weight: 0.01}
+    sampler: {name: scf_rows, run: ordinary}
+    procedure: &m-ofdft-procedure
+      name: raw_descent
+      step_size: 1.0e-3
+      max_steps: 1000
+      start: minao
+      pick: energy
+      tolerance: 1.0e-4
+    training: {repeats: 13}  # about the rows of an ordinary run
+  structures25: &structures25  # [2]
+    title: STRUCTURES25
+    published_row: structures25
+    coordinates: natrep
+    functional: &structures25-network
+      <<: *m-ofdft-network
+      layers: 4
+      vectors: 85
+      grid_terms: []
+      guess_head: false
+    loss: {name: energy_and_gradient, energy_weight: 0.1, gradient_weight: 0.9}
+    sampler: {name: scf_rows, run: perturbed}
+    procedure: &structures25-procedure
+      name: momentum
+      step_size: 3.0e-3
+      momentum: 0.9
+      tolerance: 1.0e-4
+      max_steps: 5000
+    training: {repeats: 22}  # the rows of a perturbed run
+  natrep: &natrep {title: "surrogate, natrep", published_row: natrep, coordinates: natrep}
+  no-natrep: &no-natrep
+    {title: "surrogate, no-natrep", published_row: no-natrep, coordinates: no-natrep}
+
+  m-ofdft-large:  # [3]
+    <<: *m-ofdft
+    track: qmugs
+    functional: {<<: *m-ofdft-network, grid_terms: []}
+    procedure: {<<: *m-ofdft-procedure, pick: gradient}
+    training: {repeats: 13, tuning_epochs: 30}
+  structures25-large:  # [2]
+    <<: *structures25
+    track: qmugs
+    functional: {<<: *structures25-network, layers: 8, cutoff: 6.0, readouts: 4}
+    procedure: {<<: *structures25-procedure, step_size: 1.5e-3}
+    training: {repeats: 22, tuning_epochs: 30}
+  natrep-large:
+    <<: *natrep
     track: qmugs
     functional: {layers: 8, cutoff: 6.0, readouts: 4}  # [2]
+    training: {tuning_epochs: 30}  # [2]
   no-natrep-large:
-    title: surrogate, no-natrep
-    published_row: no-natrep
-    coordinates: no-natrep
+    <<: *no-natrep
     track: qmugs
     functional: {layers: 8, cutoff: 6.0, readouts: 4}  # [2]
+    training: {tuning_epochs: 30}  # [2]
+
+  cosine:  # for Figure 6 of [1]
+    coordinates: natrep
+    in_table: false
+    loss: {name: gradient_to_ground_state, cosine: 1.0}
+    sampler: {name: static, radius_mean: 0.05, radius_std: 0.05}

@@ -18,6 +18,21 @@ method_defaults:
   procedure: {max_steps: 200}
   training: {steps: 60, batch_size: 4, learning_rate: 3.0e-3, reports: 3}
 
+figures:
+  contraction: {molecules: 3}
+  density: {spacing: 0.4}
+  slice: {points: 7}
+
 methods:
+  m-ofdft: &m-ofdft
+    smoke: true
+    molecules: {qm9/train: 3, qm9/validation: 1, qmugs/train: 1, qmugs/validation: 0}
+    functional: &network {width: 24, layers: 2, heads: 2, gaussians: 8, grid_level: 0}
+    procedure: {max_steps: 10}
+  structures25:
+    <<: *m-ofdft
+    functional: {<<: *network, vectors: 2}
+  m-ofdft-large: *m-ofdft
+  structures25-large: null
   natrep-large: {functional: {layers: 2, readouts: 2}}
   no-natrep-large: null

@@ -5,8 +5,9 @@ from sofdft.density.matching import References
 from sofdft.density.store import read_densities, write_densities
 from sofdft.errors import InputError
 from sofdft.reference.label import DEFINITION
-from sofdft.reference.structures25 import import_labels
-from structures25_layout import write_data_set, write_label
+from sofdft.reference.run_store import read_runs
+from sofdft.reference.structures25 import import_labels, import_runs
+from structures25_layout import write_data_set, write_label, write_run
 
 
 @pytest.fixture
@@ -45,3 +46,13 @@ def test_a_bad_file_costs_only_itself(listing, labels, tmp_path):
 def test_a_split_that_is_too_short_or_missing_is_an_error(listing, tmp_path, split, message):
     with pytest.raises(InputError, match=f"split.yaml: .*{message}"):
         import_labels(listing, split, 0, 2, tmp_path / "a.h5")
+
+
+def test_perturbed_runs_come_through_and_others_are_refused(perturbed, ordinary, tmp_path):
+    listing = write_data_set(tmp_path / "QM9", write_run, train=[perturbed[0], ordinary[0]])
+    import_runs(listing, "train", 0, 2, output := tmp_path / "runs.h5")
+    refused, run = sorted(read_runs(output), key=lambda record: type(record).__name__)
+    assert "too few for a perturbed run" in refused.reason
+    np.testing.assert_array_equal(run.training_rows, perturbed[0].training_rows)
+    np.testing.assert_equal(run.energies, perturbed[0].energies)
+    np.testing.assert_equal(run.gradients, perturbed[0].gradients)

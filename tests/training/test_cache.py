@@ -8,7 +8,7 @@ import torch
 
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
-from sofdft.training.samplers import Cache
+from sofdft.training.samplers import Cache, Static
 from sofdft.training.schedule import Schedule
 from sofdft.training.trainer import Trainer
 from support import method
@@ -82,3 +82,12 @@ def test_an_epoch_holds_each_molecule_21_times_shuffled():
     first, second = np.reshape(batches, (2, 210))
     assert np.bincount(first).tolist() == np.bincount(second).tolist() == [21] * 10
     assert first.tolist() not in (sorted(first), second.tolist())
+
+
+def test_static_sampling_forgets_where_a_step_led(samples):
+    static, rng = Static(radius_mean=0.2, radius_std=0.0), np.random.default_rng(0)
+    batch, target, first = draw(static, samples[1], [0, 0], rng)
+    static.advance([0, 0], batch, target, rng)
+    second = static.draw([0, 0], batch, target, rng)
+    np.testing.assert_allclose(batch.norm(second - target), 0.2)
+    assert batch.norm(second - first).min() > 0.2

@@ -1,13 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sofdft import InputError, components
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.optimize.procedure import GradientDescent
-from sofdft.training.losses import GradientDescentImprovement, Probe
+from sofdft.training.losses import LOSSES, GradientDescentImprovement, Loss, Probe, Truth
 from support import Bowl, random_model
 
 
@@ -74,3 +77,56 @@ def test_the_weights_gradient_matches_finite_differences(samples, dsad):
     slope = sum((g * d).sum() for g, d in zip(gradients, directions, strict=True)).item()
     assert slope != 0
     assert slope == pytest.approx((values[0] - values[1]) / 2, rel=1e-4, abs=0)
+
+
+def loss_of(here, name, **options):
+    return components.build({"name": name, **options}, Loss, LOSSES)(here).numpy()
+
+
+@pytest.fixture
+def bowl(samples):
+    """Probes a parabola around the ground state at dSAD, and gives the distance too."""
+    target = torch.from_numpy(samples[0].target)
+    distance = np.linalg.norm(samples[0].system.guess - samples[0].target)
+    return lambda curvature: (probe(Bowl(target, curvature), samples[:1]), distance)
+
+
+def test_the_lower_bound_loss_is_how_far_the_energy_lies_below_the_ground_states(bowl):
+    (valley, _), (hill, distance) = bowl(2.0), bowl(-2.0)
+    assert loss_of(valley, "lower_bound") == 0
+    assert loss_of(hill, "lower_bound") == pytest.approx(distance**2)
+
+
+@pytest.mark.parametrize(("curvature", "expected"), [(1e-3, 0), (1e3, 0), (-1.0, 2)])
+def test_the_gradient_to_ground_state_loss_sees_the_direction_alone(bowl, curvature, expected):
+    here = bowl(curvature)[0]
+    assert loss_of(here, "gradient_to_ground_state") == pytest.approx(expected, abs=1e-9)
+    relaxed = loss_of(here, "gradient_to_ground_state", cosine=0.5)
+    assert relaxed == pytest.approx(max(expected - 0.5, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize(("norm", "expected"), [(0.25, 0.75), (2, 0), (-2, 0), (5, 2)])
+def test_the_norm_range_loss_is_the_distance_from_the_range(bowl, norm, expected):
+    here = bowl(norm / bowl(1.0)[1])[0]
+    assert loss_of(here, "gradient_norm_range", low=1, high=3) == pytest.approx(expected)
+    with pytest.raises(InputError, match="low 3 is above high 1"):
+        loss_of(here, "gradient_norm_range", low=3, high=1)
+
+
+def test_a_sum_weighs_built_in_and_imported_losses(bowl):
+    hill, distance = bowl(-2.0)
+    terms = [{"name": "sofdft.training.losses:LowerBound"}, {"name": "gdi", "beta": 1, "weight": 3}]
+    assert loss_of(hill, "sum", terms=terms) == pytest.approx(distance**2 + 3 * 0.2 * distance)
+
+
+def test_the_supervised_loss_averages_over_all_coefficients_and_skips_unlabelled_rows(samples):
+    here = probe(Bowl(0.0), samples[:3])
+    errors = torch.linspace(-1, 2, len(here.x), dtype=torch.float64)
+    truth = Truth(here.energies - 3, here.gradient + errors, torch.tensor([True] * 3))
+    losses = loss_of(replace(here, truth=truth), "energy_and_gradient")
+    assert losses.mean() == pytest.approx(0.1 * 3 + 0.9 * errors.abs().mean().item())
+    partial = replace(truth, known=torch.tensor([True, False, True]))
+    masked = loss_of(replace(here, truth=partial), "energy_and_gradient")
+    assert masked.tolist() == [losses[0], 0, losses[2]]
+    with pytest.raises(InputError, match="scf_rows"):
+        loss_of(here, "energy_and_gradient")

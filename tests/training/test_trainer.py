@@ -72,3 +72,31 @@ def test_a_gpu_trains_as_a_cpu_does(samples, labels, dsad):
         for device in ("cpu", "cuda")
     )
     assert l2_error(gpu, cpu) < 1e-3
+
+
+def test_epochs_set_the_steps_unless_those_are_given():
+    assert Schedule().for_molecules(107_108).steps == 1_581_517
+    assert Schedule(steps=7).for_molecules(107_108).steps == 7
+
+
+def test_tuning_epochs_follow_with_a_decay_of_their_own():
+    schedule = Schedule(tuning_epochs=30, repeats=1, batch_size=1).for_molecules(1)
+    rates = [schedule.rate(step) for step in (0, 45, 90, 105)]
+    assert schedule.steps == 120
+    np.testing.assert_allclose(rates, [7e-5, 3.5e-5, 1e-5, 0.5e-5])
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [
+        {"name": "lower_bound"},
+        {"name": "gradient_to_ground_state"},
+        {"name": "gradient_norm_range", "low": 0.0, "high": 0.1},
+    ],
+    ids=lambda loss: loss["name"],
+)
+def test_the_other_losses_fall_under_static_sampling(samples, dsad, loss):
+    training = {"steps": 200, "learning_rate": 1e-2, "reports": 5}
+    curve, recipe = [], method(loss=loss, sampler={"name": "static"}, training=training)
+    Trainer(recipe, dsad, samples[:1]).fit(report=curve.append)
+    assert curve[-1]["loss"] < 0.7 * curve[0]["loss"]

@@ -1,5 +1,6 @@
 import inspect
 import json
+import re
 
 import pytest
 import yaml
@@ -13,7 +14,8 @@ from sofdft.training.schedule import Schedule
 from support import ROOT
 
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
-PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())["method_defaults"]
+PRESET = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
+PAPER = PRESET["method_defaults"]
 PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
 
 
@@ -39,7 +41,9 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"a/b": {}}}, ["'a/b' does not match", "'coordinates' is a required"]),
         ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["datasets.qm9.test", "600"]),
         ({"tracks": {"qm9": {"validation": ["qm9/test"]}}}, ["tracks.qm9 is scored on qm9/test"]),
-        ({"datasets": {"qmugs": None}}, ["tracks.qmugs uses qmugs, which is not in datasets"]),
+        ({"methods": {"natrep": {"track": "druglike"}}}, ["uses druglike, which is not in data"]),
+        ({"methods": {"natrep": {"loss": {"name": "sum", "terms": [{"name": "gid"}]}}}}, ["'gid'"]),
+        ({"methods": {"structures25": {"sampler": {"name": "cache"}}}}, ["together with scf_rows"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )
@@ -54,7 +58,38 @@ def test_settings_on_the_command_line_keep_their_types(snakemake, tmp_path):
     change = "method_defaults={training: {steps: 77, learning_rate: 1e-3, clip_norm: null}}"
     result = snakemake(tmp_path, "models", "-np", "--config", "preset=quick", change)
     assert result.returncode == 0, result.stdout
-    assert '"steps": 77, "batch_size": 8, "learning_rate": 0.001' in result.stdout
+    assert '"steps": 77, "epochs": 90' in result.stdout
+    assert '"learning_rate": 0.001, "betas"' in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("method", "part"),
+    [*(("structures25", p) for p in ("functional", "loss", "procedure")), ("m-ofdft", "procedure")],
+)
+def test_the_baselines_defaults_are_the_published_ones(method, part):
+    entry = dict(PRESET["methods"][method][part])
+    parameters = inspect.signature(PARTS[entry.pop("name")]).parameters
+    assert json.loads(json.dumps({key: p.default for key, p in parameters.items()})) == entry
+
+
+def test_a_presets_methods_and_options_go_with_what_they_were_for(snakemake, tmp_path):
+    own = {"functional": {"name": "mine:Functional"}}
+    result = snakemake(tmp_path, "models", "-np", preset="quick", method_defaults=own)
+    assert result.returncode == 0, result.stdout
+    assert result.stdout.count('"functional": {"name": "mine:Functional"}') == 5
+    result = snakemake(tmp_path, "models", "-n", preset="quick", datasets={"druglike": None})
+    assert "models/natrep/" in result.stdout
+    assert "-large" not in result.stdout
+
+
+@pytest.mark.parametrize("preset", ["quick", "laptop"])
+def test_presets_for_laptops_compute_no_ground_state(snakemake, tmp_path, preset):
+    result = snakemake(tmp_path, "-np", preset=preset)
+    assert result.returncode == 0, result.stdout
+    commands = re.findall(r"steps\.labels --threads \d+ label .*", result.stdout)
+    assert len(commands) > 10
+    assert all("--shipped" in command for command in commands)
+    assert "rule spot_check:" in result.stdout
 
 
 def test_the_paper_preset_plans_the_official_download_and_the_published_split(snakemake, tmp_path):

@@ -10,12 +10,13 @@ import yaml
 from sofdft import load_model, read_molecules
 from sofdft.density.store import read_densities
 from sofdft.molecules.catalogue import read_catalogue
-from structures25_layout import write_data_set
+from sofdft.reference.run_store import read_runs
+from structures25_layout import write_data_set, write_run
 from support import ROOT
 
-# These need other settings, and run in the last three tests.
+# These need other settings, and run in the last four tests.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
-LATER |= {"druglike_geometries", "gather_druglike"}
+LATER |= {"import_runs", "druglike_geometries", "gather_druglike"}
 
 
 def planned(result):
@@ -38,7 +39,9 @@ def run(snakemake, folder):
 
 @pytest.fixture(scope="module", autouse=True)
 def first(run):
-    return run("default", "validation", "downloads", "labels", "models", "tables")
+    return run(
+        "default", "validation", "downloads", "labels", "models", "tables", "figures", "fit_check"
+    )
 
 
 def test_every_rule_runs(first):
@@ -51,23 +54,52 @@ def test_every_rule_runs(first):
 def test_the_table_follows_from_the_molecules(folder):
     tables = folder / "results/test/tables/test"
     molecules, table = pd.read_csv(tables / "molecules.csv"), pd.read_csv(tables / "table1.csv")
-    assert table.method.tolist() == ["dsad", "natrep", "no-natrep", "dsad", "natrep-large"]
-    assert table.dataset.tolist() == ["qm9"] * 3 + ["qmugs"] * 2
-    assert table.molecules.tolist() == [2] * 5
-    assert table.training_molecules.dropna().tolist() == [8, 8, 12]
+    assert table.method.tolist() == [
+        *("dsad", "m-ofdft", "structures25", "natrep", "no-natrep"),
+        *("dsad", "m-ofdft-large", "natrep-large"),
+    ]
+    assert table.dataset.tolist() == ["qm9"] * 5 + ["qmugs"] * 3
+    assert table.molecules.tolist() == [2] * 8
+    assert table.training_molecules.dropna().tolist() == [3, 3, 8, 8, 4, 12]
+    assert table.training_scf_rows[2] == 3 * 22
+    trained = table[table.method != "dsad"]
+    assert (trained[["label_core_hours", "setup_seconds", "optimisation_seconds"]] > 0).all(
+        axis=None
+    )
     assert table.l2_error.tolist() == pytest.approx(
-        molecules.groupby(["dataset", "method"]).l2_error.mean().tolist()
+        molecules.groupby(["dataset", "method"], sort=False).l2_error.mean().tolist()
     )
     assert molecules.electron_error.abs().max() < 1e-8
-    for suffix in "md", "tex":
-        assert f"{100 * table.l2_error[1]:.2f}" in (tables / f"table1.{suffix}").read_text()
+    for suffix in "md", "tex", "html":
+        assert f"{100 * table.l2_error[3]:.2f}" in (tables / f"table1.{suffix}").read_text()
     assert len(pd.read_csv(folder / "results/test/models/natrep/curve.csv")) == 3
 
 
-def test_the_model_file_alone_gives_the_workflows_density(folder):
+def test_every_figure_comes_with_its_data(folder):
+    figures = folder / "results/test/figures"
+    for number in range(1, 7):
+        data = "npz" if number == 5 else "csv"
+        assert {path.suffix[1:] for path in figures.glob(f"figure{number}.*")} == {
+            "pdf",
+            "png",
+            data,
+        }
+    assert len(pd.read_csv(figures / "figure3.csv")) == 3 * 21
+
+
+def test_the_report_holds_the_table_and_every_figure_with_its_caption(run, folder):
+    run("--report", "report.html")
+    page = (folder / "report.html").read_text()
+    for name in ("table1.html", "training.png", *(f"figure{n}.png" for n in range(1, 7))):
+        assert name in page
+    assert "Contraction factors of one step" in page
+
+
+@pytest.mark.parametrize("method", ["natrep", "structures25", "m-ofdft"])
+def test_the_model_file_alone_gives_the_workflows_density(folder, method):
     results = folder / "results/test"
-    stored = read_densities(*results.glob("densities/natrep/qm9/test/*.h5")).densities[0]
-    density = load_model(results / "models/natrep/model.safetensors").predict(stored.molecule)
+    stored = read_densities(*results.glob(f"densities/{method}/qm9/test/*.h5")).densities[0]
+    density = load_model(results / f"models/{method}/model.safetensors").predict(stored.molecule)
     assert density.coefficients == pytest.approx(stored.coefficients, abs=1e-6)
 
 
@@ -84,7 +116,7 @@ def test_a_second_run_does_nothing(run):
 def test_a_training_setting_recomputes_only_that_method_and_no_label(run):
     jobs = run("--dry-run", methods={"natrep": {"training": {"steps": 61}}})
     assert jobs["train"] == 1
-    assert not {"label", "encode"} & set(jobs)
+    assert not {"label", "encode", "scf_runs", "encode_runs"} & set(jobs)
 
 
 def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):
@@ -132,6 +164,15 @@ def test_published_labels_are_imported(run, folder, labels):
     jobs = run(table := "results/test/labels/qm9/train.csv", datasets={"qm9": qm9})
     assert set(jobs) == {"count_published", "import_labels", "count_labels"}
     assert pd.read_csv(folder / table).solver.tolist() == ["STRUCTURES25"] * 4
+
+
+def test_the_baselines_take_their_runs_from_published_labels(run, folder, perturbed):
+    listing = write_data_set(folder / "QM9_runs", write_run, train=perturbed)
+    qm9 = {"source": "structures25", "folder": str(listing.parent), "train": 2}
+    paths = [f"results/test/runs/{k}/qm9/train/000000-000002.h5" for k in ("perturbed", "ordinary")]
+    assert set(run(*paths, datasets={"qm9": qm9})) == {"import_runs", "import_labels", "scf_runs"}
+    imported, computed = (next(read_runs(folder / path)) for path in paths)
+    assert computed.coefficients[-1] == pytest.approx(imported.coefficients[-1], abs=1e-3)
 
 
 def test_druglike_geometries_are_made_again_by_rule(run, folder):

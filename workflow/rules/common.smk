@@ -9,6 +9,7 @@ from snakemake.settings.types import DeploymentMethod
 
 OUT = f"results/{SETTINGS['preset']}"
 METHODS = SETTINGS["methods"]
+TABLE_METHODS = [name for name, method in METHODS.items() if method["in_table"]]
 DATA_SETS = SETTINGS["datasets"]
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
 DRUGLIKE = ROOT / "resources/molecules/druglike"
@@ -50,6 +51,7 @@ wildcard_constraints:
     method=one_of(METHODS),
     track=one_of(SETTINGS["tracks"]),
     coordinates="natrep|no-natrep",
+    kind="perturbed|ordinary",
     environment="compute|report",
     start=r"\d+",
     stop=r"\d+",
@@ -100,6 +102,13 @@ def solver_json(wildcards):
         DATA_SETS[wildcards.dataset].get("reference", {}) if name == "reference" else {}
     )
     return json.dumps({"name": name, **options})
+
+
+def run_source(wildcards):
+    """Published data sets have no catalogue: their geometries come with their labels."""
+    if DATA_SETS[wildcards.dataset]["source"] == "structures25":
+        return LABELS.format(**wildcards)
+    return f"{OUT}/molecules/{wildcards.dataset}/{wildcards.split}.xyz.gz"
 
 
 def published_listing(wildcards):

@@ -1,6 +1,7 @@
 rule labels:
     input:
         lambda wildcards: shards(LABELS, ALL_PARTS),
+        all_runs,
 
 
 rule label:
@@ -66,7 +67,12 @@ rule spot_check:
     input:
         reused_shards,
     output:
-        OUT + "/tables/{split}/spot_check.csv",
+        report(
+            OUT + "/tables/{split}/spot_check.csv",
+            caption="../report/spot_check.rst",
+            category="Data",
+            labels={"table": "Spot check of labels", "split": "{split}"},
+        ),
     log:
         OUT + "/logs/spot_check/{split}.log",
     priority: 5

@@ -5,14 +5,35 @@ def track_of(method):
     return SETTINGS["tracks"][METHODS[method]["track"]]
 
 
+def run_kind(method):
+    """The kind of SCF run that a method learns from, or None if ground states are enough."""
+    sampler = METHODS[method]["sampler"]
+    return sampler.get("run", "perturbed") if sampler["name"] == "scf_rows" else None
+
+
 def samples(role):
     def files(wildcards):
-        names = {
-            key: METHODS[wildcards.method][key] for key in ("track", "coordinates")
-        }
-        return shards(SAMPLES, track_of(wildcards.method)[role], **names)
+        method, kind = METHODS[wildcards.method], run_kind(wildcards.method)
+        return shards(
+            RUN_SAMPLES if kind else SAMPLES,
+            track_of(wildcards.method)[role],
+            method["molecules"],
+            kind=kind,
+            track=method["track"],
+            coordinates=method["coordinates"],
+        )
 
     return files
+
+
+def all_runs(wildcards):
+    return [
+        path
+        for name, method in METHODS.items()
+        if (kind := run_kind(name))
+        for role in ("train", "validation")
+        for path in shards(RUNS, track_of(name)[role], method["molecules"], kind=kind)
+    ]
 
 
 def guess_of(method):
@@ -20,7 +41,7 @@ def guess_of(method):
 
 
 def scored_on(dataset):
-    return [method for method in METHODS if dataset in track_of(method)["score"]]
+    return [method for method in TABLE_METHODS if dataset in track_of(method)["score"]]
 
 
 def method_json(wildcards):
@@ -31,7 +52,9 @@ def method_json(wildcards):
 
 def user_modules(wildcards):
     """The user's own files that a method names, so that an edit there trains it again."""
-    names = (METHODS[wildcards.method][part].get("name", "") for part in PARTS)
+    names = (
+        name for part in PARTS for name in names_in(METHODS[wildcards.method][part])
+    )
     modules = {name.partition(":")[0] for name in names if ":" in name}
     paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
     return [path for path in paths if path.is_file()]
@@ -43,6 +66,7 @@ def score_files(wildcards):
         for dataset in DATA_SETS
         if scored_on(dataset)
         for method in ("dsad", *scored_on(dataset))
+        if lookup(METHODS, method, "molecules", f"{dataset}/{wildcards.split}") != 0
     ]
 
 
@@ -50,7 +74,10 @@ def parts_behind(split):
     """The parts that the table of a split rests on."""
     used = {f"{dataset}/{split}" for dataset in DATA_SETS if scored_on(dataset)}
     used |= {
-        part for method in METHODS for role in ROLES for part in track_of(method)[role]
+        part
+        for method in TABLE_METHODS
+        for role in ROLES
+        for part in track_of(method)[role]
     }
     return [part for part in ALL_PARTS if part in used]
 
@@ -74,7 +101,7 @@ def run_json(wildcards):
         return {
             "title": method.get("title", name),
             "published_row": method.get("published_row"),
-            "trained_on": track_of(name)["train"],
+            "smoke": method["smoke"],
             "paper": {part: published[part] for part in PARTS},
         }
 
@@ -82,12 +109,21 @@ def run_json(wildcards):
         {
             "preset": SETTINGS["preset"],
             "split": wildcards.split,
-            "methods": {name: entry(name, method) for name, method in METHODS.items()},
+            "methods": {name: entry(name, METHODS[name]) for name in TABLE_METHODS},
             "batch_size": SETTINGS["optimisation"]["batch_size"],
+            "exclusive": SETTINGS["optimisation"]["exclusive"],
             "stand_in": SETTINGS["downloads"] == "stand-in",
         }
     )
 
 
 def table_files(split):
-    return multiext(f"{OUT}/tables/{split}/table1", ".csv", ".md", ".tex")
+    return multiext(f"{OUT}/tables/{split}/table1", ".csv", ".md", ".tex", ".html")
+
+
+def fit_checks(wildcards):
+    return [
+        f"{OUT}/fit_checks/{name}.csv"
+        for name, method in METHODS.items()
+        if method["functional"]["name"] == "supervised"
+    ]

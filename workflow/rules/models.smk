@@ -1,3 +1,6 @@
+EXCLUSIVE = SETTINGS["optimisation"]["exclusive"]
+
+
 rule models:
     input:
         expand(OUT + "/models/{method}/model.safetensors", method=METHODS),
@@ -36,6 +39,24 @@ rule encode:
         " {input.labels:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
 
 
+rule encode_runs:
+    """The same for one shard of SCF runs."""
+    input:
+        runs=RUNS,
+        dsad=rules.fit_dsad.output,
+    output:
+        RUN_SAMPLES,
+    log:
+        OUT
+        + "/logs/encode_runs/{track}/{coordinates}/{kind}/{dataset}/{split}/{start}-{stop}.log",
+    conda:
+        COMPUTE_ENV
+    threads: 1
+    shell:
+        "python -m sofdft.cli.steps.labels --threads {threads} encode --runs"
+        " {input.runs:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
+
+
 rule train:
     input:
         training=samples("train"),
@@ -69,7 +90,10 @@ rule train:
 
 
 rule optimise:
-    """Minimise a surrogate from dSAD for each molecule of a shard."""
+    """Minimise a functional for each molecule of a shard.
+
+    To be timed alone, the job claims all cores and uses one.
+    """
     input:
         model=rules.train.output.model,
         labels=LABELS,
@@ -81,13 +105,16 @@ rule optimise:
         OUT + "/benchmarks/optimise/{method}/{dataset}/{split}/{start}-{stop}.tsv"
     conda:
         TORCH_ENV
-    threads: 1
+    threads: (workflow.resource_settings.cores or 1) if EXCLUSIVE else 1
     resources:
         gpu=int(ON_GPU),
     params:
+        exclusive=EXCLUSIVE,
         batch_size=SETTINGS["optimisation"]["batch_size"],
         device=SETTINGS["device"],
     shell:
-        "python -m sofdft.cli.steps.models --threads {threads} optimise"
+        "python -m sofdft.cli.steps.models --threads "
+        + ("1" if EXCLUSIVE else "{threads}")
+        + " optimise"
         " {input.model:q} {input.labels:q} {output:q}"
         " --batch-size {params.batch_size} --device {params.device:q} &> {log:q}"

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import jsonschema
 import yaml
 from snakemake.exceptions import WorkflowError
 
@@ -18,6 +17,9 @@ PARTS = ("functional", "loss", "sampler", "procedure", "training")
 
 
 configfile: ROOT / "config/config.yaml"
+
+
+include: "checks.smk"
 
 
 def read_yaml(path):
@@ -37,7 +39,7 @@ def typed(value):
     """Read numbers and constants that arrive as text, from --config or as YAML's 1e-3."""
     if isinstance(value, dict):
         return {
-            key: item if key in ("name", "title") else typed(item)
+            key: item if key in ("name", "title", "method") else typed(item)
             for key, item in value.items()
         }
     if isinstance(value, list):
@@ -52,64 +54,66 @@ def typed(value):
     return {"null": None, "true": True, "false": False}.get(value.lower(), value)
 
 
-def check(settings):
-    """Stop at every key or value that the schema does not allow, and say where it stands."""
-    schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
-    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
-    lines = {
-        f"  {'.'.join(map(str, e.absolute_path)) or 'top level'}: {e.message}"
-        for e in errors
+def without_stale_options(preset, user):
+    """A preset's options for a default part go where the user has put another part in its place."""
+    for part in PARTS:
+        name = preset["method_defaults"][part].get("name")
+        if lookup(user, "method_defaults", part, "name") in (None, name):
+            continue
+        preset = preset | {
+            "methods": {
+                key: {k: v for k, v in method.items() if k != part or "name" in v}
+                for key, method in preset["methods"].items()
+                if method is not None
+            }
+        }
+    return preset
+
+
+def with_part_names(method, defaults):
+    """Say which part each set of options is for, so that the schema can check them."""
+    if not isinstance(method, dict):
+        return method
+    return method | {
+        part: {"name": name} | method[part]
+        for part in PARTS
+        if isinstance(method.get(part), dict)
+        and (name := lookup(defaults, part, "name"))
     }
-    if lines:
-        files = ", ".join(map(str, workflow.configfiles))
-        raise WorkflowError(
-            "\n".join([f"Bad settings in --config or {files}:", *sorted(lines)])
-        )
 
 
-def check_graphormer(place, width, heads, vectors, layers, readouts, **_):
-    """What the schema cannot say. The network would refuse it too, but only after labelling."""
-    if width % (3 * heads if vectors else heads) or width < 3 * vectors:
-        raise WorkflowError(
-            f"{place}: width {width} must be a multiple of 3 × heads, and at least 3 × vectors"
-        )
-    if layers % readouts:
-        raise WorkflowError(f"{place}: layers must be a multiple of readouts")
-
-
-def check_track(name, track, datasets):
-    used = {part for role in ROLES for part in track[role]}
-    named = {part.split("/")[0] for part in used} | set(track["score"])
-    if missing := named - set(datasets):
-        raise WorkflowError(
-            f"tracks.{name} uses {', '.join(missing)}, which is not in datasets"
-        )
-    if leaked := used & {f"{dataset}/test" for dataset in track["score"]}:
-        raise WorkflowError(
-            f"tracks.{name} is scored on {', '.join(leaked)}, so it cannot use it"
-        )
+def lookup(tree, *keys):
+    for key in keys:
+        tree = tree.get(key) if isinstance(tree, dict) else None
+    return tree
 
 
 def resolve(user):
-    preset = str(user.get("preset"))
-    if preset not in PRESETS:
-        raise WorkflowError(f"Unknown preset {preset!r}: choose {', '.join(PRESETS)}")
-    settings = merged(merged(PAPER, read_yaml(PRESETS[preset])), typed(user))
+    name = str(user.get("preset"))
+    if name not in PRESETS:
+        raise WorkflowError(f"Unknown preset {name!r}: choose {', '.join(PRESETS)}")
+    user = typed(user)
+    preset = without_stale_options(merged(PAPER, read_yaml(PRESETS[name])), user)
+    settings = merged(preset, user)
     for key in ("datasets", "methods"):  # null switches an entry off
         if isinstance(settings[key], dict):
             settings[key] = {k: v for k, v in settings[key].items() if v is not None}
+    defaults, entries = settings["method_defaults"], settings["methods"]
+    if isinstance(entries, dict):
+        settings["methods"] = {
+            key: with_part_names(own, defaults) for key, own in entries.items()
+        }
     check(settings)
-    for name, own in settings["methods"].items():
-        method = settings["methods"][name] = merged(settings["method_defaults"], own)
-        if method["track"] not in settings["tracks"]:
-            raise WorkflowError(
-                f"methods.{name}.track: {method['track']!r} is not in tracks"
-            )
-        check_track(
-            method["track"], settings["tracks"][method["track"]], settings["datasets"]
-        )
-        if method["functional"]["name"] == "graphormer":
-            check_graphormer(f"methods.{name}.functional", **method["functional"])
+
+    methods = {key: merged(defaults, own) for key, own in settings["methods"].items()}
+    # A preset's method goes off with its data. One that the user has set up is checked.
+    settings["methods"] = {
+        key: method
+        for key, method in methods.items()
+        if lookup(user, "methods", key) is not None
+        or not missing_data_sets(settings["tracks"].get(method["track"]), settings)
+    }
+    check_methods(settings)
     return settings
 
 

@@ -1,10 +1,14 @@
 # Which files make up a part of the data. A part is one split of one data set, as in "qm9/train".
 
+import math
+
 LABELS = OUT + "/labels/{dataset}/{split}/{start}-{stop}.h5"
+RUNS = OUT + "/runs/{kind}/{dataset}/{split}/{start}-{stop}.h5"
 RECEIPTS = OUT + "/shipped/{dataset}/{split}/{start}-{stop}.done"
 SAMPLES = (
     OUT + "/samples/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.safetensors"
 )
+RUN_SAMPLES = SAMPLES.replace("{dataset}", "{kind}/{dataset}")
 DENSITIES = OUT + "/densities/{method}/{dataset}/{split}/{start}-{stop}.h5"
 ALL_PARTS = [f"{dataset}/{split}" for dataset in DATA_SETS for split in SPLITS]
 
@@ -27,22 +31,30 @@ def spans(count):
     ]
 
 
-def places(parts):
-    """The wildcards of each shard of some parts."""
+def places(parts, limits={}):
+    """The wildcards of each shard of some parts, of which ``limits`` may cut some short."""
     return [
         {"dataset": dataset, "split": split, **span}
         for dataset, split in (part.split("/") for part in parts)
-        for span in spans(size(dataset, split))
+        for span in spans(
+            min(size(dataset, split), limits.get(f"{dataset}/{split}", math.inf))
+        )
     ]
 
 
-def shards(pattern, parts, **wildcards):
-    return [pattern.format(**place, **wildcards) for place in places(parts)]
+def shards(pattern, parts, limits={}, **wildcards):
+    return [pattern.format(**place, **wildcards) for place in places(parts, limits)]
 
 
 def shards_of(pattern):
-    """The shards of the job's own part."""
-    return lambda w: shards(pattern, [f"{w.dataset}/{w.split}"], method=w.get("method"))
+    """The shards of the job's own part, as far as its method takes them."""
+
+    def files(w):
+        method = w.get("method")
+        limits = METHODS[method]["molecules"] if method else {}
+        return shards(pattern, [f"{w.dataset}/{w.split}"], limits, method=method)
+
+    return files
 
 
 def label_set():

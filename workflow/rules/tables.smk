@@ -43,7 +43,12 @@ rule molecule_table:
     input:
         score_files,
     output:
-        OUT + "/tables/{split}/molecules.csv",
+        report(
+            OUT + "/tables/{split}/molecules.csv",
+            caption="../report/molecules.rst",
+            category="Data",
+            labels={"table": "Every method on every molecule", "split": "{split}"},
+        ),
     log:
         OUT + "/logs/molecule_table/{split}.log",
     conda:
@@ -56,7 +61,12 @@ rule label_table:
     input:
         lambda w: expand(OUT + "/labels/{part}.csv", part=parts_behind(w.split)),
     output:
-        OUT + "/tables/{split}/labels.csv",
+        report(
+            OUT + "/tables/{split}/labels.csv",
+            caption="../report/labels.rst",
+            category="Data",
+            labels={"table": "Origin and cost of labels", "split": "{split}"},
+        ),
     log:
         OUT + "/logs/label_table/{split}.log",
     conda:
@@ -71,9 +81,15 @@ rule table1:
         labels=rules.label_table.output,
         checked=spot_check_table,
         published=ROOT / "resources/published.yaml",
-        records=expand(rules.train.output.record, method=METHODS),
+        records=expand(rules.train.output.record, method=TABLE_METHODS),
     output:
-        table_files("{split}"),
+        multiext(OUT + "/tables/{split}/table1", ".csv", ".md", ".tex"),
+        report(
+            OUT + "/tables/{split}/table1.html",
+            caption="../report/table1.rst",
+            category="Paper",
+            labels={"item": "Table 1, {split} split"},
+        ),
     log:
         OUT + "/logs/table1/{split}.log",
     conda:
@@ -84,3 +100,34 @@ rule table1:
     shell:
         "python -m sofdft.cli.steps.tables errors {params.run:q} {input.molecules:q}"
         " {input.labels:q} {input.published:q} {output:q} {params.records:q} &> {log:q}"
+
+
+rule fit_check:
+    """How each baseline does on its own training molecules, to tell a bug from a small budget."""
+    input:
+        fit_checks,
+    output:
+        OUT + "/tables/fit_check.csv",
+    log:
+        OUT + "/logs/fit_check.log",
+    conda:
+        REPORT_ENV
+    shell:
+        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
+
+
+rule check_baseline:
+    input:
+        model=rules.train.output.model,
+        samples=lambda wildcards: samples("train")(wildcards)[0],
+    output:
+        OUT + "/fit_checks/{method}.csv",
+    log:
+        OUT + "/logs/check_baseline/{method}.log",
+    conda:
+        COMPUTE_ENV
+    params:
+        molecules=4,
+    shell:
+        "python -m sofdft.cli.steps.measurements fit {output:q} {wildcards.method:q}"
+        " {input.model:q} {input.samples:q} {params.molecules} &> {log:q}"

@@ -63,15 +63,46 @@ properties:
         type: [string, "null"]
         description: Folder of labels that spare the fast solver its work. Null computes all.
       spot_checks: {$ref: "#/$defs/count", description: Precomputed labels to compute again.}
+      perturbation_seed: {type: integer, minimum: 0, description: Seeds the perturbed SCF runs.}
   optimisation:
     type: object
     additionalProperties: false
     properties:
       batch_size: {$ref: "#/$defs/count", description: Molecules optimised together.}
+      exclusive: {type: boolean, description: "Run no other job meanwhile, so that times compare."}
+  figures:
+    type: object
+    additionalProperties: false
+    properties:
+      contraction:
+        type: object
+        additionalProperties: false
+        description: Figure 3, and the β of Figure 2.
+        properties:
+          molecules: {$ref: "#/$defs/count", description: The first so many of qm9/train.}
+          step_size: {$ref: "#/$defs/positive", description: The step λ along the true gradient.}
+          beta: {$ref: "#/$defs/share", description: The line that samples are counted below.}
+      density:
+        type: object
+        additionalProperties: false
+        description: Figure 5.
+        properties:
+          method: {type: string, description: "A key of methods. If it is off, the table's last."}
+          formula: {type: string, description: "In Hill order. Else the mean weight decides."}
+          isovalue: {$ref: "#/$defs/positive", description: Electrons per cubic bohr.}
+          spacing: {$ref: "#/$defs/positive", description: Of the grid in bohr.}
+      slice:
+        type: object
+        additionalProperties: false
+        description: Figure 6.
+        properties:
+          method: {type: string, description: "A key of methods. If it is off, so is the figure."}
+          radius: {$ref: "#/$defs/positive", description: Half the side of the square.}
+          points: {type: integer, minimum: 3, description: Along each side.}
   method_defaults: {$ref: "#/$defs/method", description: What each method starts from.}
   methods:
     type: object
-    description: One row of the table each. Null switches a preset's method off.
+    description: One model each. Null switches a preset's method off.
     minProperties: 1
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/method", required: [coordinates]}
@@ -83,7 +114,8 @@ $defs:
     type: array
     minItems: 1
     uniqueItems: true
-    items: {type: string, pattern: "^(qm9|qmugs|druglike)/(train|validation|test)$"}
+    items: {$ref: "#/$defs/part"}
+  part: {type: string, pattern: "^(qm9|qmugs|druglike)/(train|validation|test)$"}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   nonnegative: {type: number, minimum: 0}
@@ -126,55 +158,183 @@ $defs:
       published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
       track: {type: string, description: A key of tracks.}
       coordinates: {enum: [natrep, no-natrep], description: Löwdin-orthonormalised or raw.}
-      functional: {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/graphormer"}}
-      loss: {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/gdi"}}
-      sampler: {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/cache"}}
-      procedure:
-        {type: object, if: {$ref: "#/$defs/own_part"}, else: {$ref: "#/$defs/gradient_descent"}}
+      molecules:
+        type: object
+        description: The most that it takes of a part. Of a validation part, that may be none.
+        propertyNames: {$ref: "#/$defs/part"}
+        patternProperties: {"/validation$": {type: integer, minimum: 0}}
+        additionalProperties: {$ref: "#/$defs/count"}
+      in_table: {type: boolean, description: Whether it is scored and gets a row.}
+      smoke: {type: boolean, description: Marks its row as too small a run to judge the method by.}
+      functional: {$ref: "#/$defs/functional"}
+      loss: {$ref: "#/$defs/loss"}
+      sampler: {$ref: "#/$defs/sampler"}
+      procedure: {$ref: "#/$defs/procedure"}
       training: {$ref: "#/$defs/training"}
+
+  functional:
+    type: object
+    if: {$ref: "#/$defs/own_part"}
+    else:
+      required: [name]
+      properties: {name: {enum: [graphormer, supervised]}}
+      allOf:
+        - {if: {properties: {name: {const: graphormer}}}, then: {$ref: "#/$defs/graphormer"}}
+        - {if: {properties: {name: {const: supervised}}}, then: {$ref: "#/$defs/supervised"}}
+
+  loss:
+    type: object
+    if: {$ref: "#/$defs/own_part"}
+    else:
+      required: [name]
+      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, sum]}}
+      allOf:
+        - {if: {properties: {name: {const: gdi}}}, then: {$ref: "#/$defs/gdi"}}
+        - {if: {properties: {name: {const: lower_bound}}}, then: {$ref: "#/$defs/lower_bound"}}
+        - {if: {properties: {name: {const: gradient_to_ground_state}}}, then: {$ref: "#/$defs/gradient_to_ground_state"}}
+        - {if: {properties: {name: {const: gradient_norm_range}}}, then: {$ref: "#/$defs/gradient_norm_range"}}
+        - {if: {properties: {name: {const: energy_and_gradient}}}, then: {$ref: "#/$defs/energy_and_gradient"}}
+        - {if: {properties: {name: {const: guess_correction}}}, then: {$ref: "#/$defs/guess_correction"}}
+        - {if: {properties: {name: {const: sum}}}, then: {$ref: "#/$defs/sum"}}
+
+  sampler:
+    type: object
+    if: {$ref: "#/$defs/own_part"}
+    else:
+      required: [name]
+      properties: {name: {enum: [cache, static, scf_rows]}}
+      allOf:
+        - {if: {properties: {name: {const: cache}}}, then: {$ref: "#/$defs/cache"}}
+        - {if: {properties: {name: {const: static}}}, then: {$ref: "#/$defs/static"}}
+        - {if: {properties: {name: {const: scf_rows}}}, then: {$ref: "#/$defs/scf_rows"}}
+
+  procedure:
+    type: object
+    if: {$ref: "#/$defs/own_part"}
+    else:
+      required: [name]
+      properties: {name: {enum: [gradient_descent, momentum, raw_descent]}}
+      allOf:
+        - {if: {properties: {name: {const: gradient_descent}}}, then: {$ref: "#/$defs/gradient_descent"}}
+        - {if: {properties: {name: {const: momentum}}}, then: {$ref: "#/$defs/momentum"}}
+        - {if: {properties: {name: {const: raw_descent}}}, then: {$ref: "#/$defs/raw_descent"}}
 
   graphormer:
     additionalProperties: false
     properties:
-      name: {enum: [graphormer]}
-      width: {$ref: "#/$defs/count", description: Channels; a multiple of 3 × heads.}
-      layers: {$ref: "#/$defs/count", description: Attention layers.}
-      heads: {$ref: "#/$defs/count", description: Attention heads.}
-      vectors: {type: integer, minimum: 0, description: Triples of channels passed as vectors.}
-      gaussians: {$ref: "#/$defs/count", description: Functions that expand a distance.}
-      cutoff: {type: [number, "null"], exclusiveMinimum: 0, description: Longest edge in bohr.}
-      readouts: {$ref: "#/$defs/count", description: Energies read at evenly spaced layers.}
+      <<: &network
+        name: true
+        width: {$ref: "#/$defs/count", description: Channels; a multiple of 3 × heads.}
+        layers: {$ref: "#/$defs/count", description: Attention layers.}
+        heads: {$ref: "#/$defs/count", description: Attention heads.}
+        vectors: {type: integer, minimum: 0, description: Triples of channels passed as vectors.}
+        gaussians: {$ref: "#/$defs/count", description: Functions that expand a distance.}
+        cutoff: {type: [number, "null"], exclusiveMinimum: 0, description: Longest edge in bohr.}
+        readouts: {$ref: "#/$defs/count", description: Energies read at evenly spaced layers.}
       input_scale: {$ref: "#/$defs/positive", description: Factor on the density input.}
       parabola: {$ref: "#/$defs/nonnegative", description: Prefactor a of the parabola.}
 
-  gdi:
+  supervised:
     additionalProperties: false
     properties:
-      name: {enum: [gdi]}
+      <<: *network
+      grid_terms:
+        type: array
+        uniqueItems: true
+        items: {enum: [xc, apbe]}
+        description: Terms that are computed on a grid and not learned.
+      grid_level: {type: integer, minimum: 0, maximum: 9, description: PySCF's level for that grid.}
+      guess_head: {type: boolean, description: Also learn a correction to the start.}
+
+  gdi:
+    <<: &term
+      additionalProperties: false
+      patternProperties: {"^weight$": {$ref: "#/$defs/nonnegative", description: Within a sum.}}
+    properties:
+      name: true
       beta: {$ref: "#/$defs/share", description: Contraction asked of each step.}
+
+  lower_bound: {<<: *term, properties: {name: true}}
+
+  gradient_to_ground_state:
+    <<: *term
+    properties:
+      name: true
+      cosine: {type: number, minimum: -1, maximum: 1, description: Enough for a loss of zero.}
+
+  gradient_norm_range:
+    <<: *term
+    required: [low, high]
+    properties:
+      name: true
+      low: {$ref: "#/$defs/nonnegative", description: Least gradient norm without a loss.}
+      high: {$ref: "#/$defs/nonnegative", description: Greatest gradient norm without a loss.}
+
+  energy_and_gradient:
+    <<: *term
+    properties:
+      name: true
+      energy_weight: {$ref: "#/$defs/nonnegative", description: On the mean error of energies.}
+      gradient_weight: {$ref: "#/$defs/nonnegative", description: On that of gradient entries.}
+
+  guess_correction: {<<: *term, properties: {name: true}}
+
+  sum:
+    <<: *term
+    required: [terms]
+    properties:
+      name: true
+      terms: {type: array, minItems: 1, items: {$ref: "#/$defs/loss"}, description: Added up.}
+
+  static:
+    additionalProperties: false
+    properties: &near
+      name: true
+      radius_mean: {$ref: "#/$defs/nonnegative", description: Mean distance of a new density.}
+      radius_std: {$ref: "#/$defs/nonnegative", description: Its standard deviation.}
 
   cache:
     additionalProperties: false
     properties:
-      name: {enum: [cache]}
+      <<: *near
       reset_probability: {$ref: "#/$defs/share", description: Chance q to drop an entry.}
-      radius_mean: {$ref: "#/$defs/nonnegative", description: Mean distance of a new entry.}
-      radius_std: {$ref: "#/$defs/nonnegative", description: Its standard deviation.}
       guess_share: {$ref: "#/$defs/share", description: Share of new entries that start at dSAD.}
+
+  scf_rows:
+    additionalProperties: false
+    properties:
+      name: true
+      run: {enum: [perturbed, ordinary], description: The kind of SCF run that gives the rows.}
 
   gradient_descent:
     additionalProperties: false
+    properties: &descent
+      name: true
+      step_size: {$ref: "#/$defs/positive", description: The factor on the gradient.}
+      tolerance: {$ref: "#/$defs/positive", description: Converged below this gradient norm.}
+      max_steps: {$ref: "#/$defs/count", description: Stop after these.}
+
+  momentum:
+    additionalProperties: false
     properties:
-      name: {enum: [gradient_descent]}
-      step_size: {$ref: "#/$defs/positive", description: The step λ.}
-      tolerance: {$ref: "#/$defs/positive", description: Stop below this gradient norm.}
-      max_steps: {$ref: "#/$defs/count", description: Stop unconverged after these.}
+      <<: *descent
+      momentum: {$ref: "#/$defs/share", description: Share of the velocity that is kept.}
+
+  raw_descent:
+    additionalProperties: false
+    properties:
+      <<: *descent
+      start: {enum: [minao, dsad], description: The density that the learned correction is added to.}
+      pick: {enum: [energy, gradient], description: The rule that picks an iterate.}
 
   training:
     type: object
     additionalProperties: false
     properties:
-      steps: {$ref: "#/$defs/count", description: Weight updates.}
+      steps: {type: [integer, "null"], minimum: 1, description: Weight updates. Null leaves it to the epochs.}
+      epochs: {$ref: "#/$defs/positive", description: Of the first decay.}
+      tuning_epochs: {$ref: "#/$defs/nonnegative", description: Of a second decay after it.}
+      tuning_rate: {$ref: "#/$defs/positive", description: Start of that second decay.}
       batch_size: {$ref: "#/$defs/count", description: Molecules per update.}
       learning_rate: {$ref: "#/$defs/positive", description: Start of the cosine decay.}
       betas:

@@ -15,6 +15,7 @@ PROPERTIES: dict[str, type] = {
     "converged": bool,
     "steps": int,
     "seconds": float,
+    "setup_seconds": float,
 }
 
 
@@ -31,6 +32,7 @@ class Density:
         converged: Whether density optimisation met its stopping rule. Predictions only.
         steps: Steps of density optimisation. Predictions only.
         seconds: Processor time for a label, wall time for a prediction.
+        setup_seconds: The part of a prediction's time that went into integrals and transforms.
     """
 
     molecule: Molecule
@@ -41,6 +43,7 @@ class Density:
     converged: bool | None = None
     steps: int | None = None
     seconds: float | None = None
+    setup_seconds: float | None = None
 
     def __post_init__(self) -> None:
         expected = basis.size(self.molecule.atomic_numbers)

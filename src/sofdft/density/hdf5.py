@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ _UNITS = {
     "coefficients": "electrons / bohr^(3/2)",
     "total_energy_hartree": "hartree",
     "seconds": "s",
+    "setup_seconds": "s",
 }
 
 
@@ -51,7 +53,7 @@ def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
     densities = [record for record in chunk if isinstance(record, Density)]
     failures = [record for record in chunk if isinstance(record, Failure)]
     molecules = [density.molecule for density in densities]
-    _append(file, "name", _texts(m.name for m in molecules))
+    _append(file, "name", texts(m.name for m in molecules))
     _append(file, "atoms", np.array([m.atoms for m in molecules], dtype=np.int32))
     numbers = [np.empty(0), *(m.atomic_numbers for m in molecules)]
     _append(file, "atomic_numbers", np.concatenate(numbers).astype(np.uint8))
@@ -61,13 +63,13 @@ def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
     for key in PROPERTIES:
         if values := [d.properties[key] for d in densities if key in d.properties]:
             _append(file, key, np.array(values))
-    _append(file, "failures/name", _texts(failure.name for failure in failures))
-    _append(file, "failures/reason", _texts(failure.reason for failure in failures))
+    _append(file, "failures/name", texts(failure.name for failure in failures))
+    _append(file, "failures/reason", texts(failure.reason for failure in failures))
 
 
-def _texts(texts: Iterable[str]) -> Any:
+def texts(strings: Iterable[str]) -> Any:
     """HDF5 strings hold neither NUL nor the stray bytes of a file name."""
-    encoded = [text.replace("\0", " ").encode(errors="replace") for text in texts]
+    encoded = [text.replace("\0", " ").encode(errors="replace") for text in strings]
     return np.array(encoded, dtype=_TEXT)
 
 
@@ -88,23 +90,29 @@ def _append(file: h5py.File, key: str, values: Any) -> None:
     dataset[start:] = values
 
 
-def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
-    """Yield the densities in order, then the recorded failures, each with the file's settings."""
+@contextmanager
+def reading(path: Path, kind: str, newest: int) -> Iterator[tuple[h5py.File, Settings]]:
+    """Open a file of one of our formats. Whatever goes wrong in the block names the file."""
     try:
         with open_file(path) as file:
-            if file.attrs.get("format") != FORMAT:
-                raise InputError("this HDF5 file holds no sofdft densities")
-            check_version(file.attrs["format_version"], FORMAT_VERSION)
-            settings = json.loads(file.attrs["settings"])
-            for density in _densities(file):
-                yield density, settings
-            names, reasons = (file["failures"][key].asstr()[:] for key in ("name", "reason"))
-            for name, reason in zip(names, reasons, strict=True):
-                yield Failure(name, reason), settings
+            if file.attrs.get("format") != kind:
+                raise InputError(f"this HDF5 file holds no {kind}")
+            check_version(file.attrs["format_version"], newest)
+            yield file, json.loads(file.attrs["settings"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError, IndexError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: truncated, damaged or not HDF5 ({error})") from error
+
+
+def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
+    """Yield the densities in order, then the recorded failures, each with the file's settings."""
+    with reading(path, FORMAT, FORMAT_VERSION) as (file, settings):
+        for density in _densities(file):
+            yield density, settings
+        names, reasons = (file["failures"][key].asstr()[:] for key in ("name", "reason"))
+        for name, reason in zip(names, reasons, strict=True):
+            yield Failure(name, reason), settings
 
 
 def _densities(file: h5py.File) -> Iterator[Density]:

@@ -10,7 +10,7 @@ from sofdft.molecules.molecule import Molecule
 
 
 class Coordinates:
-    """no-natrep: raw coefficients in local frames, A = R. Vectors have shape (functions,).
+    """no-natrep: raw coefficients in local frames, A = R. Vectors have shape (..., functions).
 
     Attributes:
         frames: Shape (atoms, 3, 3), from ``local_frames``.
@@ -33,6 +33,10 @@ class Coordinates:
         """Give A⁻ᵀg, the form in x of a gradient with respect to p."""
         return self._rotation.apply(self._metric_power(-0.5, gradient))
 
+    def decode_gradient(self, gradient: Floats) -> Floats:
+        """Give Aᵀg, the form in p of a gradient with respect to x."""
+        return self._metric_power(0.5, self._rotation.undo(gradient))
+
     def _metric_power(self, power: float, vector: Floats) -> Floats:
         return vector
 
@@ -50,7 +54,7 @@ class NaturalCoordinates(Coordinates):
             raise CalculationError("the density basis is linearly dependent")
 
     def _metric_power(self, power: float, vector: Floats) -> Floats:
-        return self._vectors @ (self._values**power * (vector @ self._vectors))
+        return (self._values**power * (vector @ self._vectors)) @ self._vectors.T
 
 
 COORDINATES = {"natrep": NaturalCoordinates, "no-natrep": Coordinates}

@@ -12,6 +12,7 @@ from sofdft.density import basis
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.files import write_text
+from sofdft.functionals.slots import SlotMoments
 from sofdft.molecules.molecule import SYMBOLS, Molecule
 
 
@@ -28,20 +29,17 @@ class Dsad:
     @classmethod
     def fit(cls, densities: Iterable[Density]) -> "Dsad":
         """Average the s coefficients, and restore each atom's charge where they vary most."""
-        count, total, squares = np.zeros((3, basis.SLOTS))
+        moments = SlotMoments()
         for density in densities:
-            slots = basis.slots(density.molecule.atomic_numbers)
-            np.add.at(count, slots, 1)
-            np.add.at(total, slots, density.coefficients)
-            np.add.at(squares, slots, density.coefficients**2)
-        if not count.any():
+            moments.add(density.molecule.atomic_numbers, density.coefficients)
+        if not moments.count.any():
             raise InputError("there is no training density to take the starting guess from")
         table = np.zeros(basis.SLOTS)
-        for z in np.unique(basis.SLOT_ELEMENT[count > 0]):
+        for z in np.unique(basis.SLOT_ELEMENT[moments.count > 0]):
             own = (z == basis.SLOT_ELEMENT) & (basis.SLOT_L == 0)
-            w, mean = basis.SLOT_INTEGRAL[own], total[own] / count[own]
+            w, mean = basis.SLOT_INTEGRAL[own], moments.mean[own]
             # The floor shares the correction evenly for an element that was seen only once.
-            variance = np.maximum(squares[own] / count[own] - mean**2, 1e-14)
+            variance = np.maximum(moments.variance[own], 1e-14)
             table[own] = mean + variance * w * (z - w @ mean) / (variance @ w**2)
         return cls(table)
 

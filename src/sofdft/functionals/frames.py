@@ -70,15 +70,15 @@ class Rotation:
             self._blocks.append((shells, wigner(ell, rotations)[function_atom[shells[:, 0]]]))
 
     def apply(self, vector: Floats) -> Floats:
-        """Give Rv for v of shape (functions,)."""
-        return self._product("sab,sb->sa", vector)
+        """Give Rv for v of shape (..., functions)."""
+        return self._product("sab,...sb->...sa", vector)
 
     def undo(self, vector: Floats) -> Floats:
-        """Give Rᵀv for v of shape (functions,)."""
-        return self._product("sba,sb->sa", vector)
+        """Give Rᵀv for v of shape (..., functions)."""
+        return self._product("sba,...sb->...sa", vector)
 
     def _product(self, subscripts: str, vector: Floats) -> Floats:
         result = vector.copy()
         for shells, matrices in self._blocks:
-            result[shells] = np.einsum(subscripts, matrices, vector[shells])
+            result[..., shells] = np.einsum(subscripts, matrices, vector[..., shells])
         return result

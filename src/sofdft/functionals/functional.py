@@ -1,19 +1,31 @@
 """What a functional is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.coordinates import Coordinates
+from sofdft.functionals.exact_terms import ExactTerms
+from sofdft.functionals.statistics import RowStatistics
 
 # Maps densities x of shape (functions,) to energies of shape (molecules,).
 Surface = Callable[[Tensor], Tensor]
 
 
 class Functional(nn.Module, ABC):
-    """Maps molecules and densities to energies. A surrogate's energy has no physical unit."""
+    """Maps molecules and densities to energies. A surrogate's energy has no physical unit.
+
+    Attributes:
+        learned_terms: The weights of the physical terms whose sum ``surface`` imitates. A
+            surrogate has none.
+    """
+
+    learned_terms: Mapping[str, float] = MappingProxyType({})
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:
@@ -21,6 +33,33 @@ class Functional(nn.Module, ABC):
 
     def calibrate(self, slot_mean: Tensor) -> None:
         """Take note, before training, of the mean ground-state x per slot: shape (slots,)."""
+
+    def calibrate_rows(self, statistics: RowStatistics) -> None:
+        """Take note, before training, of the rows that hold the ``learned_terms``."""
+
+    def exact_terms(self, coordinates: Coordinates) -> ExactTerms | None:
+        """Set up what density optimisation adds to one molecule's ``surface``, if anything."""
+        return None
+
+    def correction(self, batch: Batch, x: Tensor) -> Tensor:
+        """Estimate x* − x at fixed electron count, or give zero. Shapes are (functions,)."""
+        return torch.zeros_like(x)
+
+
+def total_surface(functional: Functional, batch: Batch) -> Surface:
+    """Give the energy that is minimised. Exact terms bring their value and first derivative."""
+    learned = functional.surface(batch)
+    exact = [system.exact_terms for system in batch.systems if system.exact_terms is not None]
+    if not exact:
+        return learned
+
+    def energies(x: Tensor) -> Tensor:
+        parts = (part.cpu().numpy() for part in batch.split(x.detach()))
+        values, slopes = zip(*(own(p) for own, p in zip(exact, parts, strict=True)), strict=True)
+        tangent = batch.sum(batch.join(slopes) * (x - x.detach()))
+        return learned(x) + batch.join([np.array(values)]) + tangent
+
+    return energies
 
 
 def evaluate(

@@ -8,24 +8,34 @@ from sofdft.arrays import Floats
 from sofdft.density import basis
 from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.molecules.molecule import Molecule
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """All that optimisation needs of a molecule, in a functional's coordinates. No matrix.
+    """All that optimisation needs of a molecule, in a functional's coordinates.
+
+    The last three attributes are set only for the baselines, and only for density optimisation.
+    Without them it holds no matrix.
 
     Attributes:
         frames: Shape (atoms, 3, 3); rows are the local axes.
         guess: Ap̄, shape (functions,). It holds exactly the molecule's electrons.
         charge_direction: The unit vector along A⁻ᵀw, shape (functions,). Only a move along it
             changes the electron count.
+        start: Where to start in place of the guess, shape (functions,).
+        exact_terms: What is to be added to the functional's energy.
+        coordinates: For a procedure that steps in other coordinates than the functional's.
     """
 
     molecule: Molecule
     frames: Floats
     guess: Floats
     charge_direction: Floats
+    start: Floats | None = None
+    exact_terms: ExactTerms | None = None
+    coordinates: Coordinates | None = None
 
     @classmethod
     def build(cls, coordinates: Coordinates, dsad: Dsad) -> "System":
@@ -33,3 +43,7 @@ class System:
         w = coordinates.encode_gradient(basis.integrals(molecule.atomic_numbers))
         guess = coordinates.encode(dsad(molecule))
         return cls(molecule, coordinates.frames, guess, w / np.linalg.norm(w))
+
+    def neutral(self, x: Floats) -> Floats:
+        """Give the nearest density with the molecule's electron count. Shapes are (functions,)."""
+        return x - self.charge_direction @ (x - self.guess) * self.charge_direction

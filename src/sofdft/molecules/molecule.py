@@ -1,5 +1,6 @@
 """The molecule, and the record of one that could not be used."""
 
+import hashlib
 from collections import Counter
 from dataclasses import dataclass
 
@@ -41,6 +42,12 @@ class Molecule:
     @property
     def electrons(self) -> int:
         return int(self.atomic_numbers.sum())
+
+    @property
+    def digest(self) -> bytes:
+        """A hash of the name, the atoms and their exact positions."""
+        parts = self.name, self.atomic_numbers.tolist(), self.positions_angstrom.tolist()
+        return hashlib.sha256(ascii(parts).encode()).digest()
 
     @property
     def formula(self) -> str:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,21 +11,27 @@ import torch
 from sofdft import components
 from sofdft.density.density import Density
 from sofdft.errors import SofdftError
-from sofdft.functionals.coordinates import coordinates_named
+from sofdft.functionals.coordinates import Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
+from sofdft.functionals.supervised import Supervised
 from sofdft.functionals.system import System
 from sofdft.molecules.checks import check_molecule
 from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.optimize.procedure import GradientDescent, Procedure
+from sofdft.optimize.procedure import GradientDescent, Momentum, Procedure
+from sofdft.optimize.raw_descent import RawDescent
 
-FUNCTIONALS: dict[str, type] = {"graphormer": Graphormer}
-PROCEDURES: dict[str, type] = {"gradient_descent": GradientDescent}
+FUNCTIONALS: dict[str, type] = {"graphormer": Graphormer, "supervised": Supervised}
+PROCEDURES: dict[str, type] = {
+    "gradient_descent": GradientDescent,
+    "momentum": Momentum,
+    "raw_descent": RawDescent,
+}
 
 
 class Model:
-    """Finds ground-state densities by minimising a surrogate functional.
+    """Finds ground-state densities by minimising a learned functional.
 
     Attributes:
         method: The config entry. ``coordinates``, ``functional`` and ``procedure`` are used here.
@@ -58,6 +65,12 @@ class Model:
         while chunk := list(islice(stream, batch_size)):
             yield from self._optimise_batch(chunk)
 
+    def set_up(self, coordinates: Coordinates) -> System:
+        """Compute all that one molecule's optimisation needs, apart from the network."""
+        system = System.build(coordinates, self.dsad)
+        system = replace(system, exact_terms=self.functional.exact_terms(coordinates))
+        return self.procedure.prepare(system, coordinates)
+
     def _optimise_batch(self, molecules: list[Molecule]) -> list[Density | Failure]:
         start = time.perf_counter()
         results: dict[int, Density | Failure] = {}
@@ -65,10 +78,11 @@ class Model:
         for index, molecule in enumerate(molecules):
             try:
                 coordinates = self.coordinates(molecule)
-                systems.append(System.build(coordinates, self.dsad))
+                systems.append(self.set_up(coordinates))
                 ready.append((index, coordinates))
             except SofdftError as error:
                 results[index] = Failure.of(molecule, error)
+        setup_seconds = (time.perf_counter() - start) / max(len(systems), 1)
         optima = self.procedure.run(self.functional, systems, device=self.device) if systems else []
         seconds = (time.perf_counter() - start) / max(len(systems), 1)
         for (index, coordinates), optimum in zip(ready, optima, strict=True):
@@ -78,5 +92,6 @@ class Model:
                 converged=optimum.converged,
                 steps=optimum.steps,
                 seconds=seconds,
+                setup_seconds=setup_seconds,
             )
         return [results[index] for index in range(len(molecules))]

@@ -9,10 +9,11 @@ from torch import Tensor
 
 from sofdft.arrays import Floats
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Functional, evaluate
+from sofdft.functionals.coordinates import Coordinates
+from sofdft.functionals.functional import Functional, evaluate, total_surface
 from sofdft.functionals.system import System
 
-_DIVERGED = 1e6  # a gradient norm; beyond it the next steps would overflow
+DIVERGED = 1e6  # a gradient norm; beyond it the next steps would overflow
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,21 @@ class Procedure(ABC):
     def step(self, x: Tensor, gradient: Tensor) -> Tensor:
         """Give the next density from x and its projected gradient, all of shape (functions,)."""
 
+    def step_with_velocity(
+        self, x: Tensor, gradient: Tensor, velocity: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """Step as ``step`` does, but carry one more vector along the path. It starts at zero."""
+        return self.step(x, gradient), velocity
+
+    def prepare(self, system: System, coordinates: Coordinates) -> System:
+        """Add to a molecule's set-up what else the procedure needs."""
+        return system
+
+    def first(self, functional: Functional, batch: Batch) -> Tensor:
+        """Give the density at which the path begins: shape (functions,)."""
+        x = batch.join([s.guess if s.start is None else s.start for s in batch.systems])
+        return x + functional.correction(batch, x)
+
     @torch.no_grad()
     def run(
         self,
@@ -51,23 +67,23 @@ class Procedure(ABC):
         optima: dict[int, Optimum] = {}
         active = list(range(len(systems)))
         batch = Batch(systems, dtype, device)
-        surface, x, steps = functional.surface(batch), batch.guess, 0
+        surface, x = total_surface(functional, batch), self.first(functional, batch)
+        velocity, steps = torch.zeros_like(x), 0
         while True:
             gradient = evaluate(surface, batch, x)[1]
             norms = batch.norm(gradient).tolist()
             for index, own, norm in zip(active, batch.split(x), norms, strict=True):
-                if steps == self.max_steps or not self.tolerance <= norm < _DIVERGED:
+                if steps == self.max_steps or not self.tolerance <= norm < DIVERGED:
                     optima[index] = Optimum(own.cpu().numpy().copy(), steps, norm < self.tolerance)
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
-            x, steps = self.step(x, gradient), steps + 1
+            (x, velocity), steps = self.step_with_velocity(x, gradient, velocity), steps + 1
             if len(optima) + len(active) > len(systems):
-                going = {
-                    i: own for i, own in zip(active, batch.split(x), strict=True) if i not in optima
-                }
-                active, x = list(going), torch.cat(list(going.values()))
+                going = batch.spread(torch.tensor([i not in optima for i in active], device=device))
+                active = [index for index in active if index not in optima]
+                x, velocity = x[going], velocity[going]
                 batch = Batch([systems[index] for index in active], dtype, device)
-                surface = functional.surface(batch)
+                surface = total_surface(functional, batch)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,3 +94,17 @@ class GradientDescent(Procedure):
 
     def step(self, x: Tensor, gradient: Tensor) -> Tensor:
         return x - self.step_size * gradient
+
+
+@dataclass(frozen=True, kw_only=True)
+class Momentum(GradientDescent):
+    """STRUCTURES25's procedure: z ← μz + Pg, then x ← x − ηz. ``step`` is its first step."""
+
+    step_size: float = 3e-3
+    momentum: float = 0.9
+
+    def step_with_velocity(
+        self, x: Tensor, gradient: Tensor, velocity: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        velocity = self.momentum * velocity + gradient
+        return self.step(x, velocity), velocity

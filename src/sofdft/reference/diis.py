@@ -32,14 +32,18 @@ class Diis:
         """The Frobenius norm of the latest commutator FD − DF."""
         return float(np.linalg.norm(self._history[-1][2]))
 
-    def extrapolate(self) -> Floats:
-        """Give the affine combination of the Fock matrices whose commutator is least."""
-        focks, _, errors = zip(*self._history, strict=True)
+    def weights(self) -> Floats:
+        """Give the affine combination whose commutator is least: shape (held,), oldest first."""
+        errors = [error for _, _, error in self._history]
         gram = np.array([[np.vdot(a, b) for a in errors] for b in errors])
         scale = 1 / np.sqrt(gram.diagonal() + 1e-30)
         scaled = scale * gram * scale[:, None] + 1e-12 * np.eye(len(gram))
         weights = scale * np.linalg.solve(scaled, scale)
-        total = np.zeros_like(focks[0])
-        for weight, fock in zip(weights / weights.sum(), focks, strict=True):
+        return weights / weights.sum()
+
+    def extrapolate(self) -> Floats:
+        """Give that combination of the Fock matrices."""
+        total = np.zeros_like(self._history[0][0])
+        for weight, (fock, _, _) in zip(self.weights(), self._history, strict=True):
             total += weight * fock
         return total

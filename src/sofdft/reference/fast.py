@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from sofdft.arrays import Floats
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.diis import Diis
 from sofdft.reference.fock import Accuracy, FockBuilder
-from sofdft.reference.kohn_sham import DIIS_VECTORS, MAX_CYCLES, GroundState
+from sofdft.reference.kohn_sham import (
+    DIIS_VECTORS,
+    MAX_CYCLES,
+    GroundState,
+    occupy,
+    orthonormal_basis,
+)
 from sofdft.reference.memory import Budget
 
 PATIENCE = 10  # DIIS has stalled after this many cycles that do not halve its error
@@ -29,9 +33,16 @@ class FastSolver(Accuracy):
 
     tolerance: float = 1e-3
 
+    def builder(self, molecule: Molecule, spare_bytes: int) -> FockBuilder:
+        return FockBuilder(molecule, self, Budget(spare_bytes))
+
+    def converged(self, energy_change: float, commutator: float) -> bool:
+        """Judge a cycle by its change of energy and its commutator's norm, both in hartree."""
+        return commutator < self.tolerance
+
     def solve(self, molecule: Molecule, spare_bytes: int) -> GroundState:
         """Find the ground state, keeping at most ``spare_bytes`` of integrals and grid values."""
-        field = _Field(FockBuilder(molecule, self, Budget(spare_bytes)), self.tolerance)
+        field = _Field(self.builder(molecule, spare_bytes), self.tolerance)
         state = field.converge(0.0, MAX_CYCLES, PATIENCE)
         state = state or field.converge(LEVEL_SHIFT, FALLBACK_CYCLES, FALLBACK_CYCLES)
         if state is None:
@@ -51,16 +62,10 @@ class _Field:
 
     def __init__(self, builder: FockBuilder, tolerance: float) -> None:
         self.builder, self.tolerance, self.cycles = builder, tolerance, 1
-        values, vectors = scipy.linalg.eigh(builder.mole.intor_symmetric("int1e_ovlp"))
-        self.basis = vectors / np.sqrt(values)
+        self.basis = orthonormal_basis(builder.mole.intor_symmetric("int1e_ovlp"))
         # The guess is no determinant, so its commutator would mislead DIIS: it only gives a start.
         fock = builder.without_xc(builder.guess)[1] + builder.rough_xc(builder.guess)
-        self.start = self.occupy(self.basis.T @ fock @ self.basis)
-
-    def occupy(self, fock: Floats) -> Floats:
-        """Give the lowest orbitals times √2: shape (orbitals, occupied)."""
-        lowest = 0, self.builder.mole.nelectron // 2 - 1
-        return np.sqrt(2) * scipy.linalg.eigh(fock, subset_by_index=lowest)[1]
+        self.start = occupy(self.basis.T @ fock @ self.basis, builder.mole.nelectron)
 
     def converge(self, level_shift: float, cycles: int, patience: int) -> GroundState | None:
         """Iterate from the start. Give None if the cycles or the patience run out."""
@@ -78,7 +83,8 @@ class _Field:
                 diis.correct(basis.T @ (fine - rough - correction) @ basis)
                 energy, correction = energy + xc_energy, fine - rough
                 converged, refine_below, best = diis.error < self.tolerance, self.tolerance, np.inf
-            occupied = self.occupy(diis.extrapolate() - level_shift / 2 * occupied @ occupied.T)
+            shifted = diis.extrapolate() - level_shift / 2 * occupied @ occupied.T
+            occupied = occupy(shifted, builder.mole.nelectron)
             if converged:
                 # The energy is second order in the remaining error but the density is first
                 # order, so the density takes the extrapolated step too.

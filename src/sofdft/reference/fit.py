@@ -42,8 +42,21 @@ class CoulombFit:
         return self.solve(potentials + u * missing / (1 + u @ u))
 
 
+class MatrixFit(CoulombFit):
+    """Fits density matrices of shape (orbitals, orbitals). The arguments are ``ThreeCentre``'s."""
+
+    def __init__(self, molecule: Molecule, screen: Screen, anchor: Floats, budget: Budget) -> None:
+        super().__init__(molecule)
+        self.attraction_matrix = screen.orbitals.intor_symmetric("int1e_nuc")
+        self.integrals = ThreeCentre(screen, anchor, budget)
+
+    def __call__(self, density_matrix: Floats) -> Floats:
+        """Give the coefficients: shape (functions,), electrons per bohr^(3/2)."""
+        potentials = self.integrals.potentials(density_matrix, exact=True)
+        return self.coefficients(potentials, float(np.vdot(self.attraction_matrix, density_matrix)))
+
+
 def fit_density_matrix(molecule: Molecule, screen: Screen, density_matrix: Floats) -> Floats:
-    """Fit a density matrix: shape (orbitals, orbitals) to (functions,)."""
-    potentials = ThreeCentre(screen, np.asarray(density_matrix), Budget(0)).anchor_potentials
-    external_energy = np.vdot(screen.orbitals.intor_symmetric("int1e_nuc"), density_matrix)
-    return CoulombFit(molecule).coefficients(potentials, float(external_energy))
+    """Fit one density matrix, keeping no integral: shape (orbitals, orbitals) to (functions,)."""
+    density_matrix = np.asarray(density_matrix)
+    return MatrixFit(molecule, screen, density_matrix, Budget(0))(density_matrix)

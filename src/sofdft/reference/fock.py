@@ -3,17 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
-from pyscf import dft, scf
+from pyscf import dft
 
 from sofdft.arrays import Floats
 from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
-from sofdft.reference.fit import CoulombFit
-from sofdft.reference.kohn_sham import orbital_mole
+from sofdft.reference.fit import MatrixFit, fit_density_matrix
+from sofdft.reference.kohn_sham import minao_orbitals, orbital_mole
 from sofdft.reference.memory import Budget
 from sofdft.reference.screening import Screen
-from sofdft.reference.three_centre import ThreeCentre
 from sofdft.reference.xc_grid import XcGrid
 
 # The coarse grid only steers the iteration; no result depends on it.
@@ -37,6 +35,10 @@ class Accuracy:
     pair_threshold: float = 1e-5
     reach_threshold: float = 1e-8
 
+    def screen(self, molecule: Molecule) -> Screen:
+        moles = orbital_mole(molecule), density_mole(molecule)
+        return Screen(*moles, self.pair_threshold, self.reach_threshold)
+
 
 class FockBuilder:
     """One molecule's Kohn-Sham energy and Fock matrix, in hartree.
@@ -50,28 +52,28 @@ class FockBuilder:
 
     def __init__(self, molecule: Molecule, accuracy: Accuracy, budget: Budget) -> None:
         self.mole = mole = orbital_mole(molecule)
-        values, vectors = scipy.linalg.eigh(scf.hf.init_guess_by_minao(mole))
-        self.guess = vectors[:, values > 1e-8] * np.sqrt(values[values > 1e-8])
-        self._attraction = mole.intor_symmetric("int1e_nuc")
-        self._core = mole.intor_symmetric("int1e_kin") + self._attraction
-        self._fit = CoulombFit(molecule)
-        screen = Screen(
-            mole, density_mole(molecule), accuracy.pair_threshold, accuracy.reach_threshold
-        )
+        self.guess, self.screen = minao_orbitals(mole), accuracy.screen(molecule)
         coarse = dft.Grids(mole).set(atom_grid=_COARSE_POINTS)
         fine = dft.Grids(mole).set(level=accuracy.grid_level)
         # What costs most to recompute, byte for byte, gets the budget first.
-        self._coulomb = ThreeCentre(screen, self.guess @ self.guess.T, budget)
+        self._fit = MatrixFit(molecule, self.screen, self.guess @ self.guess.T, budget)
         self._coarse = XcGrid(coarse, _COARSE_THRESHOLD, budget)
         self._fine = XcGrid(fine, accuracy.grid_threshold, budget)
+        self._core = mole.intor_symmetric("int1e_kin") + self._fit.attraction_matrix
+
+    def fock(self, occupied: Floats) -> tuple[float, Floats]:
+        """Give the total energy and the Fock matrix."""
+        (energy, fock), (xc_energy, xc) = self.without_xc(occupied), self.xc(occupied)
+        return energy + xc_energy, fock + xc
 
     def without_xc(self, occupied: Floats) -> tuple[float, Floats]:
-        """Give the total energy and the Fock matrix, less exchange and correlation."""
+        """Give both, less exchange and correlation."""
         density_matrix = occupied @ occupied.T
-        potentials = self._coulomb.potentials(density_matrix)
+        potentials = self._fit.integrals.potentials(density_matrix)
         coefficients = self._fit.solve(potentials)
         energy = np.vdot(self._core, density_matrix) + potentials @ coefficients / 2
-        return energy + self.mole.energy_nuc(), self._core + self._coulomb.matrix(coefficients)
+        coulomb = self._fit.integrals.matrix(coefficients)
+        return energy + self.mole.energy_nuc(), self._core + coulomb
 
     def xc(self, occupied: Floats) -> tuple[float, Floats]:
         """Give the exchange-correlation energy and matrix."""
@@ -83,7 +85,11 @@ class FockBuilder:
 
     def fitted(self, occupied: Floats) -> Floats:
         """Give the density's coefficients: shape (functions,), electrons per bohr^(3/2)."""
-        density_matrix = occupied @ occupied.T
-        external_energy = float(np.vdot(self._attraction, density_matrix))
-        potentials = self._coulomb.potentials(density_matrix, exact=True)
-        return self._fit.coefficients(potentials, external_energy)
+        return self._fit(occupied @ occupied.T)
+
+
+def fitted_minao(molecule: Molecule) -> Floats:
+    """Give the minao guess in the density basis: shape (functions,), electrons per bohr^(3/2)."""
+    screen = Accuracy().screen(molecule)
+    guess = minao_orbitals(screen.orbitals)
+    return fit_density_matrix(molecule, screen, guess @ guess.T)

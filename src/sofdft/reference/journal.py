@@ -1,6 +1,5 @@
 """A log of finished labels, so that an interrupted run loses only the molecule in hand."""
 
-import hashlib
 import os
 from pathlib import Path
 
@@ -25,14 +24,14 @@ class Journal:
                 try:
                     density, own_settings = jsonl.decode(line)
                     if own_settings == settings:
-                        self._offsets[_key(density.molecule)] = offset
+                        self._offsets[density.molecule.digest] = offset
                 except InputError:
                     pass
                 offset += len(line)
 
     def find(self, molecule: Molecule) -> Density | None:
         """Give the density that an earlier run found for this name and geometry."""
-        offset = self._offsets.get(_key(molecule))
+        offset = self._offsets.get(molecule.digest)
         if offset is None:
             return None
         with self._path.open("rb") as file:
@@ -48,8 +47,3 @@ class Journal:
 
     def delete(self) -> None:
         self._path.unlink(missing_ok=True)
-
-
-def _key(molecule: Molecule) -> bytes:
-    parts = molecule.name, molecule.atomic_numbers.tolist(), molecule.positions_angstrom.tolist()
-    return hashlib.sha256(ascii(parts).encode()).digest()

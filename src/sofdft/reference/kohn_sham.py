@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from pyscf import gto
+import numpy as np
+import scipy.linalg
+from pyscf import gto, scf
 
 from sofdft.arrays import Floats
 from sofdft.density.integrals import pyscf_molecule
@@ -32,3 +34,25 @@ class GroundState:
 def orbital_mole(molecule: Molecule) -> gto.Mole:
     """Build the PySCF molecule in the orbital basis."""
     return pyscf_molecule(molecule, ORBITAL_BASIS)
+
+
+def orbital_count(molecule: Molecule) -> int:
+    """Count the functions of the orbital basis."""
+    return 26 * molecule.heavy_atoms + 5 * (molecule.atoms - molecule.heavy_atoms)
+
+
+def minao_orbitals(mole: gto.Mole) -> Floats:
+    """Give C of the minao guess D = CCᵀ, whose occupations are fractional: (orbitals, rank)."""
+    values, vectors = scipy.linalg.eigh(scf.hf.init_guess_by_minao(mole))
+    return vectors[:, values > 1e-8] * np.sqrt(values[values > 1e-8])
+
+
+def orthonormal_basis(overlap: Floats) -> Floats:
+    """Give X with XᵀSX = 1. Both have shape (orbitals, orbitals)."""
+    values, vectors = scipy.linalg.eigh(overlap)
+    return vectors / np.sqrt(values)
+
+
+def occupy(fock: Floats, electrons: int) -> Floats:
+    """Give the lowest orbitals of an orthonormalised Fock matrix times √2: (orbitals, occupied)."""
+    return np.sqrt(2) * scipy.linalg.eigh(fock, subset_by_index=(0, electrons // 2 - 1))[1]

@@ -1,7 +1,7 @@
 """Labelling molecules with their Kohn-Sham densities."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from sofdft.reference.unmodified import ReferenceSolver
 
 Solver = FastSolver | ReferenceSolver
 SOLVERS: dict[str, type[Solver]] = {"fast": FastSolver, "reference": ReferenceSolver}
+# What costs one molecule, and not the others.
+SCF_ERRORS = SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, ValueError
 # What every label is, whichever solver found it.
 DEFINITION = {
     "functional": kohn_sham.FUNCTIONAL,
@@ -30,6 +32,12 @@ DEFINITION = {
     "density_basis": basis.NAME,
     "fit": fit.NAME,
 }
+
+
+def solver_from(entry: Mapping[str, Any]) -> Solver:
+    """Give the solver of a config entry: its ``name`` and its options."""
+    options = dict(entry)
+    return SOLVERS[options.pop("name")](**options)
 
 
 def label_settings(solver: Solver) -> dict[str, Any]:
@@ -60,7 +68,7 @@ def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Fa
     start = time.process_time()
     try:
         state = solver.solve(molecule, spare_bytes(molecule, memory_bytes))
-    except (SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, ValueError) as error:
+    except SCF_ERRORS as error:
         return Failure.of(molecule, str(error) or type(error).__name__)
     return Density(
         molecule,

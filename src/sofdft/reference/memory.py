@@ -5,6 +5,7 @@ import re
 from sofdft.density import basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
+from sofdft.reference.kohn_sham import orbital_count
 
 _PROCESS_BYTES = 300e6  # the interpreter, its libraries and their work space
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([MGT])(I?)B?\s*", re.IGNORECASE)
@@ -19,15 +20,20 @@ def parse_size(text: str) -> int:
     return int(float(number) * (1024 if binary else 1000) ** (2 + "MGT".index(prefix.upper())))
 
 
-def spare_bytes(molecule: Molecule, limit: int) -> int:
-    """Give what ``limit`` leaves beside the arrays that a solver cannot do without."""
+def spare_bytes(molecule: Molecule, limit: int, extra: int = 0) -> int:
+    """Give what ``limit`` leaves beside ``extra`` bytes and what a solver cannot do without."""
     functions = basis.size(molecule.atomic_numbers)
-    orbitals = 26 * molecule.heavy_atoms + 5 * (molecule.atoms - molecule.heavy_atoms)
-    needed = _PROCESS_BYTES + 8 * (
-        functions**2  # the Coulomb matrix
-        + functions * orbitals  # the screen
-        + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
-        + 36 * orbitals**2  # the matrices of the SCF and of DIIS
+    orbitals = orbital_count(molecule)
+    needed = (
+        _PROCESS_BYTES
+        + extra
+        + 8
+        * (
+            functions**2  # the Coulomb matrix
+            + functions * orbitals  # the screen
+            + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
+            + 36 * orbitals**2  # the matrices of the SCF and of DIIS
+        )
     )
     if needed > limit:
         raise InputError(

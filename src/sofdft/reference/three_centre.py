@@ -1,4 +1,4 @@
-"""Three-centre Coulomb integrals (ab|μ) between orbital pairs and density functions."""
+"""Three-centre integrals between orbital pairs and density functions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,6 +28,28 @@ class _Strip:
         self.fold = self.unfold.T
 
 
+class _Engine:
+    """Has libcint compute a strip."""
+
+    def __init__(self, screen: Screen) -> None:
+        orbitals, functions = screen.orbitals, screen.functions
+        self._atm, bas, self._env = gto.conc_env(
+            orbitals._atm, orbitals._bas, orbitals._env,
+            functions._atm, functions._bas, functions._env,
+        )  # fmt: skip
+        self._orbital_shells, self._function_shells = np.split(bas, [orbitals.nbas])
+
+    def compute(self, integral: str, strip: _Strip) -> Floats:
+        """Give shape (computed functions, pairs)."""
+        shells = np.vstack(
+            [self._orbital_shells[strip.partners], self._function_shells[strip.shells]]
+        )
+        count = len(strip.partners)
+        span = (count - 1, count, 0, count, count, len(shells))
+        values = gto.moleintor.getints3c(integral, self._atm, shells, self._env, span)
+        return values.T.reshape(-1, len(strip.pairs))
+
+
 class ThreeCentre:
     """Contracts with the integrals (ab|μ) that pass a screen. Atomic units throughout.
 
@@ -46,14 +68,9 @@ class ThreeCentre:
     """
 
     def __init__(self, screen: Screen, anchor: Floats, budget: Budget) -> None:
-        orbitals, functions = screen.orbitals, screen.functions
-        self._atm, bas, self._env = gto.conc_env(
-            orbitals._atm, orbitals._bas, orbitals._env,
-            functions._atm, functions._bas, functions._env,
-        )  # fmt: skip
-        self._orbital_shells, self._function_shells = np.split(bas, [orbitals.nbas])
+        self._engine = _Engine(screen)
         self._strips = list(_strips(screen))
-        self._anchor, self.anchor_potentials = anchor, np.zeros(functions.nao)
+        self._anchor, self.anchor_potentials = anchor, np.zeros(screen.functions.nao)
         count = sum(strip.unfold.shape[1] * len(strip.pairs) for strip in self._strips)
         self._precision = np.dtype(np.float64 if 8 * count <= budget.available else np.float32)
         for strip in self._strips:
@@ -85,13 +102,21 @@ class ThreeCentre:
     def _integrals(self, strip: _Strip, recompute: bool = False) -> Floats:
         if strip.kept is not None and not recompute:
             return strip.kept.astype(np.float64, copy=False)
-        shells = np.vstack(
-            [self._orbital_shells[strip.partners], self._function_shells[strip.shells]]
-        )
-        count = len(strip.partners)
-        span = (count - 1, count, 0, count, count, len(shells))
-        values = gto.moleintor.getints3c("int3c2e_sph", self._atm, shells, self._env, span)
-        return values.T.reshape(-1, len(strip.pairs))
+        return self._engine.compute("int3c2e_sph", strip)
+
+
+def potential_matrices(screen: Screen, coefficients: Floats) -> Floats:
+    """Give ∫χ_a (Σ c_μ ω_μ) χ_b: shape (count, functions) to (count, orbitals, orbitals)."""
+    engine, size = _Engine(screen), screen.orbitals.nao
+    shell_of = np.repeat(np.arange(screen.functions.nbas), np.diff(screen.functions.ao_loc_nr()))
+    matrices = np.zeros((len(coefficients), size * size))
+    for strip in _strips(screen):  # a shell that a strip does not reach has no overlap with it
+        own = coefficients[:, np.isin(shell_of, strip.shells)]
+        matrices[:, strip.pairs] = own @ engine.compute("int3c1e_sph", strip) * strip.weights / 2
+    matrices = matrices.reshape(-1, size, size)
+    for matrix in matrices:
+        matrix += matrix.T.copy()
+    return matrices
 
 
 def _potentials(strip: _Strip, values: Floats, density_matrix: Floats) -> Floats:

@@ -1,7 +1,8 @@
-"""A table of plain text as Markdown and as LaTeX."""
+"""A table of plain text as Markdown, LaTeX and HTML."""
 
 import re
 from dataclasses import dataclass
+from html import escape
 
 _TEXT_COLUMNS = 3  # these are set flush left, and the numbers after them flush right
 _LATEX = {
@@ -15,9 +16,20 @@ _LATEX = {
     "[": "{[}",
     "±": r"$\pm$",
     "–": "--",
+    "†": r"$\dagger$",
     "10⁻²": "$10^{-2}$",
     "O(N³)": "$O(N^3)$",
 }
+_CSS = f"""
+body {{ font: 14px/1.45 system-ui, sans-serif; color: #222; background: white; margin: 1.5em }}
+table {{ border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums }}
+th {{ border-bottom: 1px solid; vertical-align: bottom }}
+th, td {{ padding: 0.25em 0.6em; text-align: right }}
+td {{ white-space: nowrap }}
+tr > :nth-child(-n + {_TEXT_COLUMNS}) {{ text-align: left }}
+tbody tr:nth-child(even) {{ background: #f3f3f3 }}
+li {{ font-size: 12px; margin-block: 0.4em }}
+"""
 _LATEX_SPECIAL = re.compile("|".join(map(re.escape, _LATEX)))
 
 
@@ -64,3 +76,19 @@ def latex(page: Page) -> str:
 
 def _latex(text: str) -> str:
     return _LATEX_SPECIAL.sub(lambda match: _LATEX[match[0]], " ".join(text.split()))
+
+
+def html(page: Page) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    lines = [
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>Table 1</title>',
+        f"<style>{_CSS}</style><p>{escape(page.caption)}</p>",
+        f"<table><thead>{row('th', page.rows[0])}</thead><tbody>",
+        *(row("td", cells) for cells in page.rows[1:]),
+        "</tbody></table><ul>",
+        *(f"<li>{escape(note)}</li>" for note in page.notes),
+        "</ul></html>",
+    ]
+    return "\n".join(lines) + "\n"

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from sofdft.report.cells import SMOKE
 from sofdft.report.table1 import DATA_SETS, GUESS, Run
 
 
 def caption(run: Run) -> str:
     return (
-        f"Mean L2 density error (± standard error) and mean time per molecule on the {run.split} "
+        f"Mean L2 density error and time per molecule (± standard error) on the {run.split} "
         f"split, preset {run.preset}."
     )
 
@@ -15,6 +16,11 @@ def caption(run: Run) -> str:
 def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> list[str]:
     """Give the notes under the table, from the table and the per-molecule outcomes of labelling."""
     lines = ["Tiny stand-ins took the place of the official archives."] if run.stand_in else []
+    if table.smoke.any():
+        lines.append(
+            f"{SMOKE} A smoke run: it shows that the method runs, with too few labels and steps "
+            "to say how good it is."
+        )
     for dataset, group in labels.groupby("dataset", sort=False):
         labelled = group[group.status == "labelled"]
         sizes = (f"{(labelled.split == split).sum()} {split}" for split in group.split.unique())
@@ -27,21 +33,31 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
         )
     for _, rows in table[table.method != GUESS].groupby("method", sort=False):
         row, datasets = rows.iloc[0], " and ".join(rows.dataset.map(DATA_SETS))
-        threads = row.training_threads
+        threads, lost = row.training_threads, row.training_labels_failed
+        failed = f" ({lost} more had no label)" if pd.notna(lost) and lost else ""
         lines.append(
             f"{row.title} on {datasets}: {row.weights:,} weights, {row.training_steps:,} steps "
-            f"on {row.training_molecules:,} molecules in {_duration(row.training_seconds)} "
+            f"on {row.training_molecules:,} molecules{failed} in "
+            f"{_duration(row.training_seconds)} "
             f"({row.hardware}, {threads} thread{'s' * int(threads > 1)}). "
             f"Departures from the paper: {row.departures or 'none'}."
         )
     together = "one at a time" if run.batch_size == 1 else f"in batches of {run.batch_size}"
-    lines.append(
-        f"Molecules were optimised {together}, beside other jobs; times include integrals and "
-        "transforms. Unconverged molecules count with their last density. Failed ones have no "
-        "label or no density, and are in no mean."
-    )
-    lines.append(f"Published columns are full-scale results on other hardware, from {source}.")
-    return lines
+    company = "on one thread with no other job running" if run.exclusive else "beside other jobs"
+    published = f"Published columns are full-scale results on other hardware, from {source}."
+    if (table.published_dataset.fillna(table.dataset) != table.dataset).any():
+        published += " Those marked QMugs are from another data set than their row's."
+    return [
+        *lines,
+        f"Molecules were optimised {together}, {company}. Set-up is the time for integrals, grids "
+        "and transforms.",
+        "Unconverged: the gradient norm is above the tolerance. Diverged: the density is further "
+        "from the label than dSAD is. Both count in every mean. Failed molecules have no label or "
+        "no density.",
+        "Labels are the training set's ground states, or its SCF runs and their rows. Core-hours "
+        "are those for computing them + those for training.",
+        published,
+    ]
 
 
 def _duration(seconds: float) -> str:

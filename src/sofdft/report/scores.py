@@ -26,6 +26,7 @@ COLUMNS = (
     "steps",
     "seconds",
     "reason",
+    "setup_seconds",
 )
 LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
 _STATUS = {True: "converged", False: "unconverged", None: "guess"}
@@ -41,6 +42,7 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
             "electron_error": density.electrons - density.molecule.electrons,
             "steps": density.steps,
             "seconds": density.seconds,
+            "setup_seconds": density.setup_seconds,
         }
     yield from map(_failure, predicted.failures + labels.failures)
 
@@ -56,7 +58,9 @@ def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
             guesses.failures.append(Failure.of(molecule, error))
         else:
             seconds = time.perf_counter() - start
-            guesses.densities.append(Density(molecule, guess, steps=0, seconds=seconds))
+            guesses.densities.append(
+                Density(molecule, guess, steps=0, seconds=seconds, setup_seconds=seconds)
+            )
     return score(guesses, labels)
 
 

@@ -1,12 +1,31 @@
-"""Losses: what a surrogate's energy surface is asked to do."""
+"""Losses: what a functional's energy surface is asked to do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
+from sofdft import components
+from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Surface
+from sofdft.functionals.functional import Functional, Surface
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The labels of the energy that a supervised functional learns, at a probe's densities.
+
+    Attributes:
+        energies: Shape (molecules,), hartree.
+        gradient: Projected, shape (functions,).
+        known: Shape (molecules,); false where a density has no labels.
+    """
+
+    energies: Tensor
+    gradient: Tensor
+    known: Tensor
 
 
 @dataclass(frozen=True)
@@ -20,6 +39,8 @@ class Probe:
         energies: Shape (molecules,).
         gradient: The projected gradient, shape (functions,).
         stepped: Where one step of the procedure leads, shape (functions,).
+        functional: For what it predicts besides energies.
+        truth: Only where the sampler draws labelled densities.
     """
 
     batch: Batch
@@ -29,6 +50,8 @@ class Probe:
     energies: Tensor
     gradient: Tensor
     stepped: Tensor
+    functional: Functional | None = None
+    truth: Truth | None = None
 
 
 class Loss(ABC):
@@ -51,4 +74,92 @@ class GradientDescentImprovement(Loss):
         return (after - self.beta * before).relu()
 
 
-LOSSES: dict[str, type] = {"gdi": GradientDescentImprovement}
+@dataclass(frozen=True)
+class LowerBound(Loss):
+    """Zero where the energy is not below the ground state's. It allows other local minima."""
+
+    def __call__(self, probe: Probe) -> Tensor:
+        return (probe.surface(probe.target) - probe.energies).relu()
+
+
+@dataclass(frozen=True)
+class GradientToGroundState(Loss):
+    """Zero where the gradient's cosine with x − x* reaches ``cosine``. It leaves the norm free."""
+
+    cosine: float = 1.0
+
+    def __call__(self, probe: Probe) -> Tensor:
+        batch, offset = probe.batch, probe.x - probe.target
+        lengths = (batch.norm(probe.gradient) * batch.norm(offset)).clamp_min(1e-12)
+        return (self.cosine - batch.sum(probe.gradient * offset) / lengths).relu()
+
+
+@dataclass(frozen=True)
+class GradientNormRange(Loss):
+    """Zero where the gradient's norm lies between ``low`` and ``high``."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        if self.low > self.high:
+            raise InputError(f"gradient_norm_range: low {self.low} is above high {self.high}")
+
+    def __call__(self, probe: Probe) -> Tensor:
+        norm = probe.batch.norm(probe.gradient)
+        return (self.low - norm).relu() + (norm - self.high).relu()
+
+
+@dataclass(frozen=True)
+class EnergyAndGradient(Loss):
+    """STRUCTURES25's loss: the mean of |ΔE|, and the mean of |PΔg| over a batch's coefficients."""
+
+    energy_weight: float = 0.1
+    gradient_weight: float = 0.9
+
+    def __call__(self, probe: Probe) -> Tensor:
+        batch, truth = probe.batch, probe.truth
+        if truth is None:
+            raise InputError("energy_and_gradient needs a supervised functional and scf_rows")
+        energy = (probe.energies - truth.energies).abs()
+        gradient = batch.sum((probe.gradient - truth.gradient).abs()) * len(batch) / len(probe.x)
+        return truth.known * (self.energy_weight * energy + self.gradient_weight * gradient)
+
+
+@dataclass(frozen=True)
+class GuessCorrection(Loss):
+    """The distance from the ground state that is left after the functional's ``correction``."""
+
+    def __call__(self, probe: Probe) -> Tensor:
+        if probe.functional is None:
+            raise InputError("guess_correction needs the probe's functional")
+        correction = probe.functional.correction(probe.batch, probe.x)
+        return probe.batch.norm(probe.x + correction - probe.target)
+
+
+class WeightedSum(Loss):
+    """Adds losses up.
+
+    Args:
+        terms: Each is a loss's config entry, with a ``weight`` that is 1 if left out.
+    """
+
+    def __init__(self, terms: Sequence[components.Spec]) -> None:
+        entries = [dict(term) for term in terms]
+        self.weights = [float(entry.pop("weight", 1.0)) for entry in entries]
+        self.losses = [components.build(entry, Loss, LOSSES) for entry in entries]
+
+    def __call__(self, probe: Probe) -> Tensor:
+        weighted = zip(self.weights, self.losses, strict=True)
+        return torch.stack([weight * loss(probe) for weight, loss in weighted]).sum(dim=0)
+
+
+LOSSES: dict[str, type] = {
+    "gdi": GradientDescentImprovement,
+    "lower_bound": LowerBound,
+    "gradient_to_ground_state": GradientToGroundState,
+    "gradient_norm_range": GradientNormRange,
+    "energy_and_gradient": EnergyAndGradient,
+    "guess_correction": GuessCorrection,
+    "sum": WeightedSum,
+}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ class Schedule:
     """AdamW with a cosine decay to zero. The defaults are those of STRUCTURES25.
 
     Attributes:
+        steps: Weight updates. If they are given, the epochs only say how they are shared out.
+        tuning_epochs: After the ``epochs``, these follow with a second decay from ``tuning_rate``.
         warmup_steps: The rate rises linearly over these.
         clip_norm: Bound on the norm of the weights' gradient, or None.
         repeats: How often each molecule occurs in an epoch.
@@ -19,7 +21,10 @@ class Schedule:
         validation_steps: Bound on density optimisation for the curve's validation distance.
     """
 
-    steps: int
+    steps: int | None = None
+    epochs: float = 90
+    tuning_epochs: float = 0
+    tuning_rate: float = 1e-5
     batch_size: int = 128
     learning_rate: float = 7e-5
     betas: tuple[float, float] = (0.95, 0.99)
@@ -30,21 +35,40 @@ class Schedule:
     reports: int = 90
     validation_steps: int = 200
 
+    def for_molecules(self, molecules: int) -> "Schedule":
+        """Fix the number of steps for a training set of this size."""
+        visits = (self.epochs + self.tuning_epochs) * self.repeats * molecules
+        return replace(self, steps=self.steps or math.ceil(visits / self.batch_size))
+
+    @property
+    def length(self) -> int:
+        """The number of steps, once it is fixed."""
+        if self.steps is None:
+            raise ValueError("call for_molecules first")
+        return self.steps
+
     def rate(self, step: int) -> float:
         """Give the learning rate of a step, counted from zero."""
+        main = self.length * (self.epochs / (self.epochs + self.tuning_epochs))
+        if self.tuning_epochs and step >= main:
+            return self.tuning_rate * _decay((step - main) / (self.length - main))
         warmup = min(1.0, (step + 1) / (self.warmup_steps + 1))
-        return self.learning_rate * warmup * (1 + math.cos(math.pi * step / self.steps)) / 2
+        return self.learning_rate * warmup * _decay(step / main)
 
     def reports_after(self, step: int) -> bool:
         """Say whether a step ends one of the evenly spaced rows. The last one does."""
-        return (step + 1) * self.reports // self.steps > step * self.reports // self.steps
+        return (step + 1) * self.reports // self.length > step * self.reports // self.length
 
     def batches(self, molecules: int, rng: np.random.Generator) -> Iterator[list[int]]:
         """Yield the molecule numbers of each step's batch, from shuffled epochs laid end to end."""
         queue = np.empty(0, dtype=np.int64)
-        for _ in range(self.steps):
+        for _ in range(self.length):
             while len(queue) < self.batch_size:
                 epoch = rng.permutation(np.repeat(np.arange(molecules), self.repeats))
                 queue = np.concatenate([queue, epoch])
             yield queue[: self.batch_size].tolist()
             queue = queue[self.batch_size :]
+
+
+def _decay(progress: float) -> float:
+    return (1 + math.cos(math.pi * progress)) / 2

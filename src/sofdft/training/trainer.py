@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,14 @@ from sofdft.errors import CalculationError, InputError
 from sofdft.functionals.batch import Batch, torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.functional import evaluate
+from sofdft.functionals.statistics import RowStatistics
 from sofdft.machine import processor
 from sofdft.optimize.model import Model
 from sofdft.training.losses import LOSSES, Loss, Probe
 from sofdft.training.samplers import SAMPLERS, Sampler
 from sofdft.training.samples import Sample, slot_mean
 from sofdft.training.schedule import Schedule
+from sofdft.training.validation import validate
 
 Row = dict[str, float]
 
@@ -42,14 +43,18 @@ class Trainer:
         if not samples:
             raise InputError("there is no molecule to train on")
         self.samples, self.seed, self.rng = samples, seed, np.random.default_rng(seed)
-        self.schedule = Schedule(**method["training"])
+        self.schedule = Schedule(**method["training"]).for_molecules(len(samples))
         self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
         self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
+        self.sampler.attach(samples)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             self.model = Model(method, dsad)
         self.model.device = torch_device(device)
         self.model.functional.calibrate(torch.from_numpy(slot_mean(samples)))
+        if terms := self.model.functional.learned_terms:
+            statistics = RowStatistics.fit(sample.labelled(terms) for sample in samples)
+            self.model.functional.calibrate_rows(statistics)
         self.model.functional.to(self.model.device)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
         self.optimiser = torch.optim.AdamW(
@@ -68,12 +73,14 @@ class Trainer:
             window.append(self.step(keys, self.schedule.rate(step)))
             if self.schedule.reports_after(step):
                 row = {key: float(np.mean([own[key] for own in window])) for key in window[0]}
-                row |= self.validate(validation) if validation else {}
+                row |= validate(self.model, validation, self.schedule) if validation else {}
                 report({"step": step + 1, "seconds": time.perf_counter() - start, **row})
                 window = []
-        device = self.model.device
+        device, label_seconds = self.model.device, sum(sample.seconds for sample in self.samples)
         self.model.record = {
             "molecules": len(self.samples),
+            "scf_rows": sum(len(sample.rows.x) for sample in self.samples if sample.rows),
+            "label_seconds": label_seconds if np.isfinite(label_seconds) else None,
             "weights": sum(weight.numel() for weight in self.weights),
             "steps": self.schedule.steps,
             "seed": self.seed,
@@ -92,10 +99,13 @@ class Trainer:
         batch = Batch([sample.system for sample in samples], torch.float32, self.model.device)
         target = batch.join([sample.target for sample in samples])  # 1
         x = self.sampler.draw(keys, batch, target, self.rng)  # 2
-        surface = self.model.functional.train().surface(batch)
+        functional = self.model.functional.train()
+        surface, terms = functional.surface(batch), functional.learned_terms
         energies, gradient = evaluate(surface, batch, x, differentiable=True)  # 3
         stepped = self.model.procedure.step(x, gradient)  # 5, with the gradient of step 3
-        losses = self.loss(Probe(batch, surface, x, target, energies, gradient, stepped))
+        truth = self.sampler.truth(batch, terms) if terms else None
+        probe = Probe(batch, surface, x, target, energies, gradient, stepped, functional, truth)
+        losses = self.loss(probe)
         self._update(losses.mean(), rate)  # 4
         self.sampler.advance(keys, batch, stepped.detach(), self.rng)  # 6 and 7
         return {
@@ -114,18 +124,3 @@ class Trainer:
             torch.nn.utils.clip_grad_norm_(self.weights, self.schedule.clip_norm, foreach=True)
         self.optimiser.param_groups[0]["lr"] = rate
         self.optimiser.step()
-
-    def validate(self, samples: Sequence[Sample]) -> Row:
-        """Optimise from dSAD, and give the mean distance to the targets in the coordinates."""
-        procedure = replace(self.model.procedure, max_steps=self.schedule.validation_steps)
-        functional, size = self.model.functional.eval(), self.schedule.batch_size
-        optima = []
-        for start in range(0, len(samples), size):
-            systems = [sample.system for sample in samples[start : start + size]]
-            optima += procedure.run(functional, systems, torch.float32, self.model.device)
-        distances = [np.linalg.norm(o.x - s.target) for o, s in zip(optima, samples, strict=True)]
-        return {
-            "validation_distance": float(np.mean(distances)),
-            "validation_steps": float(np.mean([optimum.steps for optimum in optima])),
-            "validation_converged_share": float(np.mean([o.converged for o in optima])),
-        }

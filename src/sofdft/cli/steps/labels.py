@@ -15,7 +15,8 @@ from sofdft.functionals.dsad import Dsad
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure
 from sofdft.reference import precomputed
-from sofdft.reference.label import SOLVERS, write_labels
+from sofdft.reference.label import solver_from, write_labels
+from sofdft.reference.run_store import read_runs
 from sofdft.training.samples import Sample, write_samples
 
 app = steps.application()
@@ -45,10 +46,7 @@ def label(
     if shipped:
         precomputed.reuse(molecules, shipped, output)
     else:
-        options = json.loads(solver)
-        write_labels(
-            molecules, output, SOLVERS[options.pop("name")](**options), memory_mb * 10**6, watch
-        )
+        write_labels(molecules, output, solver_from(json.loads(solver)), memory_mb * 10**6, watch)
 
 
 @app.command()
@@ -70,10 +68,16 @@ def dsad(output: Path, labels: list[Path]) -> None:
 
 
 @app.command()
-def encode(labels: Path, guess: Path, coordinates: str, output: Path) -> None:
-    """Bring one shard of labels into a functional's coordinates."""
+def encode(labels: Path, guess: Path, coordinates: str, output: Path, runs: bool = False) -> None:
+    """Bring one shard of ground states, or of SCF runs, into a functional's coordinates."""
     kind, fitted = coordinates_named(coordinates), Dsad.load(guess)
-    write_samples(output, [Sample.build(d, kind, fitted) for d in read_densities(labels).densities])
+    samples, failed = [], 0
+    for record in read_runs(labels) if runs else stream_densities([labels], Compatibility()):
+        if isinstance(record, Failure):
+            failed += 1
+        else:
+            samples.append(Sample.build(record, kind, fitted))
+    write_samples(output, samples, failed)
 
 
 if __name__ == "__main__":

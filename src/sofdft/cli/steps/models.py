@@ -13,7 +13,7 @@ from sofdft.density.store import read_densities, write_densities
 from sofdft.files import write_csv, write_text
 from sofdft.functionals.dsad import Dsad
 from sofdft.optimize.model_file import load_model, save_model
-from sofdft.training.samples import read_samples
+from sofdft.training.samples import failed_labels, read_samples
 from sofdft.training.trainer import Row, Trainer
 
 app = steps.application()
@@ -27,7 +27,7 @@ def train(
     record: Path,
     curve: Path,
     training: Annotated[list[Path], typer.Option()],
-    validation: Annotated[list[Path], typer.Option()],
+    validation: Annotated[list[Path] | None, typer.Option()] = None,
     seed: int = 0,
     device: str = "cpu",
 ) -> None:
@@ -43,7 +43,9 @@ def train(
 
     samples = [sample for path in training for sample in read_samples(path)]
     trainer = Trainer(json.loads(method), Dsad.load(guess), samples, seed, device)
-    trained = trainer.fit([sample for path in validation for sample in read_samples(path)], report)
+    held_out = [sample for path in validation or [] for sample in read_samples(path)]
+    trained = trainer.fit(held_out, report)
+    trained.record["failed_labels"] = sum(map(failed_labels, training))
     save_model(trained, model)
     write_text(record, json.dumps({"method": trained.method, **trained.record}, indent=1))
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from sofdft.cli import console, steps
 from sofdft.files import write_text
-from sofdft.reference.structures25 import import_labels, label_files
+from sofdft.reference.structures25 import import_labels, import_runs, label_files
 
 app = steps.application()
 app.command()(import_labels)
+app.command()(import_runs)
 
 
 @app.command()

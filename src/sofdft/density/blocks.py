@@ -1,0 +1,71 @@
+"""Basis functions on many points, in blocks that each see only the shells that reach them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from pyscf import gto
+from pyscf.gto.eval_gto import make_screen_index
+
+from sofdft.arrays import Floats, Ints
+from sofdft.density.density import Density
+from sofdft.density.integrals import density_mole
+
+BLOCK_POINTS = 1200
+DENSITY_THRESHOLD = 1e-7  # a function of the density basis is left out below this value
+
+
+@dataclass(frozen=True)
+class Block:
+    """Neighbouring points, and the basis functions that reach them.
+
+    Attributes:
+        points: Their places among all points, shape (points,).
+        coords: Shape (points, 3), bohr.
+        functions: The reaching functions' places in the basis, shape (reaching,).
+        mole: Holds the reaching shells alone.
+    """
+
+    points: Ints
+    coords: Floats
+    functions: Ints
+    mole: gto.Mole
+
+    def values(self) -> Floats:
+        """Shape (reaching, points), bohr^(−3/2)."""
+        return self.mole.eval_gto("GTOval_sph", self.coords, cutoff=1e-10).T
+
+    def values_and_gradients(self) -> Floats:
+        """Shape (4, reaching, points): the value, then its slopes per bohr along x, y and z."""
+        return self.mole.eval_gto("GTOval_sph_deriv1", self.coords, cutoff=1e-10).transpose(0, 2, 1)
+
+
+def blocks(mole: gto.Mole, coords: Floats, threshold: float) -> Iterator[Block]:
+    """Cut points of shape (points, 3), in bohr, into blocks. Those out of all reach are skipped."""
+    sizes = np.diff(mole.ao_loc_nr())
+    for group in _compact_groups(np.ascontiguousarray(coords.T), np.arange(len(coords))):
+        own = np.asfortranarray(coords[group])
+        reaching = make_screen_index(mole, own, cutoff=threshold).any(axis=0)
+        if reaching.any():
+            part = mole.copy(deep=False)
+            part._bas = mole._bas[reaching]
+            yield Block(group, own, np.flatnonzero(np.repeat(reaching, sizes)), part)
+
+
+def _compact_groups(axes: Floats, members: Ints) -> Iterator[Ints]:
+    """Halve points of shape (3, points) along their longest extent until each group fits."""
+    if len(members) <= BLOCK_POINTS:
+        yield members
+        return
+    own = axes.take(members, axis=1)
+    order = np.argsort(own[own.std(axis=1).argmax()], kind="stable")
+    for half in np.array_split(members[order], 2):
+        yield from _compact_groups(axes, half)
+
+
+def density_at(density: Density, coords: Floats) -> Floats:
+    """Give ρ in electrons per bohr³: points of shape (points, 3), in bohr, to (points,)."""
+    values = np.zeros(len(coords))
+    for block in blocks(density_mole(density.molecule), coords, DENSITY_THRESHOLD):
+        values[block.points] = density.coefficients[block.functions] @ block.values()
+    return values

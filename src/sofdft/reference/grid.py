@@ -1,0 +1,51 @@
+"""A quadrature grid with a basis's values on it, kept as far as a memory budget allows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from pyscf import dft, gto
+
+from sofdft.arrays import Floats, Ints
+from sofdft.density.blocks import Block, blocks
+from sofdft.reference.memory import Budget
+
+
+class Grid:
+    """Yields, block by block, what an integral over the grid needs.
+
+    Args:
+        threshold: Shells that stay below this on a block leave it.
+        single: Give values in float32.
+    """
+
+    def __init__(
+        self, mole: gto.Mole, grids: dft.Grids, threshold: float, budget: Budget, single: bool
+    ) -> None:
+        used = abs(grids.build(sort_grids=False).weights) > 1e-12
+        self._weights, self._single = grids.weights[used], single
+        self._blocks: list[tuple[Block, NDArray[np.floating] | None]] = []
+        for block in blocks(mole, grids.coords[used], threshold):
+            size = 4 * len(block.functions) * len(block.points) * (4 if single else 8)
+            self._blocks.append((block, self._values(block) if budget.take(size) else None))
+
+    def __iter__(self) -> Iterator[tuple[Ints, Floats, NDArray[np.floating]]]:
+        """Yield functions (reaching,), weights (points,) in bohr³, values (4, reaching, points)."""
+        for block, kept in self._blocks:
+            values = self._values(block) if kept is None else kept
+            yield block.functions, self._weights[block.points], values
+
+    def _values(self, block: Block) -> NDArray[np.floating]:
+        values = block.values_and_gradients()
+        return to_single(values) if self._single else values
+
+
+def to_single(values: Floats) -> NDArray[np.float32]:
+    """Give float32 with all below 1e-12 rounded to zero, so that products are not denormal.
+
+    Denormal numbers slow some processors a hundredfold.
+    """
+    single = values.astype(np.float32)
+    single += 2**-16
+    single -= 2**-16
+    return single

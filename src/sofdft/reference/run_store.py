@@ -1,0 +1,68 @@
+"""SCF runs in HDF5, one group per molecule. See ``docs/formats.md``."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import h5py
+
+from sofdft.density import basis
+from sofdft.density.hdf5 import open_file, reading, texts
+from sofdft.density.records import Compatibility, Settings
+from sofdft.files import atomic_path
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.reference.scf_run import TERMS, ScfRun
+
+FORMAT = "sofdft SCF runs"
+FORMAT_VERSION = 1
+
+
+def write_runs(path: Path, records: Iterable[ScfRun | Failure], settings: Settings) -> None:
+    """Write runs and failures as they come, atomically."""
+    with atomic_path(path) as draft, open_file(draft, "w") as file:
+        described = json.dumps({"density_basis": basis.NAME, **settings})
+        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, settings=described)
+        for index, record in enumerate(records):
+            group = file.create_group(f"{index:06d}")
+            if isinstance(record, Failure):
+                group.attrs["name"], group.attrs["failure"] = texts([record.name, record.reason])
+                continue
+            molecule = record.molecule
+            group.attrs.update(name=texts([molecule.name])[0], seconds=record.seconds)
+            arrays = {
+                "atomic_numbers": molecule.atomic_numbers,
+                "positions_angstrom": molecule.positions_angstrom,
+                "coefficients": record.coefficients,
+                "noise": record.noise,
+                **{f"energies/{term}": record.energies[term] for term in TERMS},
+                **{f"gradients/{term}": record.gradients[term] for term in TERMS},
+            }
+            for key, values in arrays.items():
+                group.create_dataset(key, data=values, fletcher32=True)
+
+
+def read_runs(*paths: Path) -> Iterator[ScfRun | Failure]:
+    """Yield the records of all files in order. Files with incompatible settings are refused."""
+    compatibility = Compatibility()
+    for path in paths:
+        with reading(path, FORMAT, FORMAT_VERSION) as (file, settings):
+            compatibility.add(settings, path)
+            yield from (_record(file[key]) for key in sorted(file))
+
+
+def _record(group: h5py.Group) -> ScfRun | Failure:
+    name = _text(group.attrs["name"])
+    if "failure" in group.attrs:
+        return Failure(name, _text(group.attrs["failure"]))
+    return ScfRun(
+        Molecule(name, group["atomic_numbers"][:], group["positions_angstrom"][:]),
+        group["coefficients"][:],
+        group["noise"][:],
+        {term: group["energies"][term][:] for term in TERMS},
+        {term: group["gradients"][term][:] for term in TERMS},
+        float(group.attrs["seconds"]),
+    )
+
+
+def _text(value: str | bytes) -> str:
+    return value.decode() if isinstance(value, bytes) else value

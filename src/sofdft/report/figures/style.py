@@ -1,0 +1,36 @@
+"""The one style of all figures. Its colours suit colour-blind readers, and none stands alone."""
+
+from pathlib import Path
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from sofdft.files import atomic_path
+
+PALETTE = sns.color_palette("colorblind")
+BLUE, ORANGE, GREEN, RED, VIOLET, BROWN, PINK, GREY, YELLOW, SKY = PALETTE
+INK = "0.15"
+SEQUENTIAL = "viridis"
+COLUMN, PAGE = 4.2, 7.6  # widths in inches
+L2_UNIT = "electrons / bohr$^{3/2}$"
+
+
+def canvas(width: float, height: float) -> Figure:
+    """Give an empty figure of a size in inches, and set the style."""
+    sns.set_theme("paper", "ticks", PALETTE, rc={"axes.spines.top": 0, "axes.spines.right": 0})
+    mpl.rcParams.update({"pdf.fonttype": 42, "legend.frameon": False, "text.color": INK})
+    return Figure((width, height), layout="constrained")
+
+
+def footnote(figure: Figure, text: str) -> None:
+    """Say under a figure what it rests on. The text may be a user's, and is never parsed."""
+    figure.supxlabel(text, fontsize=7, color="0.35", parse_math=False, wrap=True)
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    """Write a figure atomically, in the format of each suffix and without a date."""
+    for path in paths:
+        with atomic_path(path) as draft:
+            undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+            figure.savefig(draft, dpi=200, metadata=undated)

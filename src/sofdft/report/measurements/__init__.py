@@ -1,0 +1,1 @@
+"""What is measured on labels and models for the figures and checks."""

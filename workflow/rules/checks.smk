@@ -1,0 +1,90 @@
+# What stops a run before any job. The code would refuse it too, but only after labelling.
+
+import jsonschema
+
+
+def check(settings):
+    """Stop at every key or value that the schema does not allow, and say where it stands."""
+    schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    lines = {
+        f"  {'.'.join(map(str, e.absolute_path)) or 'top level'}: {e.message}"
+        for e in errors
+    }
+    if lines:
+        files = ", ".join(map(str, workflow.configfiles))
+        raise WorkflowError(
+            "\n".join([f"Bad settings in --config or {files}:", *sorted(lines)])
+        )
+
+
+def check_methods(settings):
+    """What the schema cannot say."""
+    if not any(method["in_table"] for method in settings["methods"].values()):
+        raise WorkflowError("methods: none is left for the table on these datasets")
+    for name, method in settings["methods"].items():
+        if method["track"] not in settings["tracks"]:
+            raise WorkflowError(
+                f"methods.{name}.track: {method['track']!r} is not in tracks"
+            )
+        check_track(method["track"], settings)
+        check_parts(f"methods.{name}", method)
+        if method["functional"]["name"] in ("graphormer", "supervised"):
+            check_network(f"methods.{name}.functional", **method["functional"])
+    for figure in ("density", "slice"):
+        name = settings["figures"][figure]["method"]
+        if name not in settings["methods"] | PAPER["methods"]:
+            raise WorkflowError(f"figures.{figure}.method: {name!r} is not in methods")
+
+
+def check_network(place, width=768, heads=32, vectors=85, layers=4, readouts=1, **_):
+    if width % (3 * heads if vectors else heads) or width < 3 * vectors:
+        raise WorkflowError(
+            f"{place}: width {width} must be a multiple of 3 × heads, and at least 3 × vectors"
+        )
+    if layers % readouts:
+        raise WorkflowError(f"{place}: layers must be a multiple of readouts")
+
+
+def names_in(part):
+    """A part's name, and those of the losses that it adds up."""
+    terms = part["terms"] if part.get("name") == "sum" else []
+    return [part.get("name", ""), *(name for term in terms for name in names_in(term))]
+
+
+def check_parts(place, method):
+    names = {name for part in PARTS for name in names_in(method[part])}
+    needs = {
+        "supervised": "scf_rows",
+        "energy_and_gradient": "supervised",
+        "guess_correction": "supervised",
+        "raw_descent": "supervised",
+    }
+    for name, other in needs.items():
+        if name in names and other not in names:
+            raise WorkflowError(f"{place}: {name} works only together with {other}")
+    if "guess_correction" in names and not method["functional"].get("guess_head"):
+        raise WorkflowError(f"{place}: guess_correction needs functional.guess_head")
+
+
+def parts_in(track):
+    return {part for role in ROLES for part in track[role]}
+
+
+def missing_data_sets(track, settings):
+    if track is None:
+        return set()
+    named = {part.split("/")[0] for part in parts_in(track)} | set(track["score"])
+    return named - set(settings["datasets"])
+
+
+def check_track(name, settings):
+    track = settings["tracks"][name]
+    if missing := missing_data_sets(track, settings):
+        raise WorkflowError(
+            f"tracks.{name} uses {', '.join(missing)}, which is not in datasets"
+        )
+    if leaked := parts_in(track) & {f"{dataset}/test" for dataset in track["score"]}:
+        raise WorkflowError(
+            f"tracks.{name} is scored on {', '.join(leaked)}, so it cannot use it"
+        )
