@@ -18,6 +18,7 @@ from sofdft.report.figures import style
 
 MAGNIFICATION = 20
 _ATOMS = {1: "white", 6: "0.25", 7: style.BLUE, 8: style.RED, 9: style.YELLOW}
+_DENSITY = "0.8"
 _LIGHT = np.array([-0.35, 0.45, 0.82])
 
 
@@ -29,8 +30,8 @@ def draw(data: Mapping[str, Any], isovalue: float, scale: str) -> Figure:
     figure = style.canvas(style.PAGE, height + 1.2)
     left, right = figure.subplots(*((2, 1) if long else (1, 2)))
     error = MAGNIFICATION * data["difference"]
-    _panel(left, data, [(data["density"] - isovalue, style.SKY)])
-    _panel(right, data, [(error - isovalue, style.ORANGE), (-error - isovalue, style.BLUE)])
+    _panel(left, data, [(data["density"] - isovalue, _DENSITY)])
+    _panel(right, data, [(error - isovalue, style.ORANGE), (-error - isovalue, style.SKY)])
     state = "Converged" if data["converged"] else "Unconverged"
     left.set_title(f"(a) {state} density")
     right.set_title(f"(b) Its difference from the reference, × {MAGNIFICATION}")
@@ -41,9 +42,9 @@ def draw(data: Mapping[str, Any], isovalue: float, scale: str) -> Figure:
             Line2D([], [], ls="", marker="o", c=_ATOMS[z], mec=style.INK, mew=0.5, label=SYMBOLS[z])
             for z in present
         ),
-        Patch(color=style.SKY, label="density"),
+        Patch(color=_DENSITY, label="density"),
         Patch(color=style.ORANGE, label="too much"),
-        Patch(color=style.BLUE, label="too little"),
+        Patch(color=style.SKY, label="too little"),
     ]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), columnspacing=1)
     style.footnote(
