@@ -21,14 +21,14 @@ _LATEX = {
     "O(N³)": "$O(N^3)$",
 }
 _CSS = f"""
-body {{ font: 14px/1.45 system-ui, sans-serif; color: #222; background: white; margin: 1.5em }}
+body {{ font: 12px/1.45 system-ui, sans-serif; color: #222; background: white; margin: 1.5em }}
 table {{ border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums }}
 th {{ border-bottom: 1px solid; vertical-align: bottom }}
-th, td {{ padding: 0.25em 0.6em; text-align: right }}
+th, td {{ padding: 0.25em 0.4em; text-align: right }}
 td {{ white-space: nowrap }}
 tr > :nth-child(-n + {_TEXT_COLUMNS}) {{ text-align: left }}
 tbody tr:nth-child(even) {{ background: #f3f3f3 }}
-li {{ font-size: 12px; margin-block: 0.4em }}
+li {{ margin-block: 0.4em }}
 """
 _LATEX_SPECIAL = re.compile("|".join(map(re.escape, _LATEX)))
 
