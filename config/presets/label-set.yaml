@@ -9,3 +9,5 @@ datasets:
 
 # The memory is for the largest druglike molecules. A QM9 job takes under 1 GB of it.
 labels: {solver: fast, shard_size: 50, memory_mb: 10000, precomputed: resources/labels}
+
+methods: {m-ofdft: null, structures25: null}  # so that no target computes their SCF runs

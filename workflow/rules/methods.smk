@@ -122,8 +122,7 @@ def table_files(split):
 
 
 def fit_checks(wildcards):
-    return [
-        f"{OUT}/fit_checks/{name}.csv"
-        for name, method in METHODS.items()
-        if method["functional"]["name"] == "supervised"
-    ]
+    names = [n for n, m in METHODS.items() if m["functional"]["name"] == "supervised"]
+    if not names:
+        raise WorkflowError("fit_check needs a method with the supervised functional")
+    return [f"{OUT}/fit_checks/{name}.csv" for name in names]
