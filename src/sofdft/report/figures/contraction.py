@@ -3,7 +3,7 @@
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from sofdft.report.figures import style
 
@@ -28,6 +28,8 @@ def draw(table: pd.DataFrame, beta: float, scale: str) -> Figure:
         ylabel=rf"contraction factor at $\lambda = {step_size:g}$",
         title=f"{below / len(table):.1%} below {beta:g} ({below:,} of {len(table):,} samples)",
     )
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     margin.set(xlabel="", xticks=[])
     margin.spines.bottom.set_visible(False)
