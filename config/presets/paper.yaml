@@ -36,6 +36,11 @@ tracks:
     validation: [druglike/validation]
     guess: [druglike/train]
     score: [druglike]
+  all-sizes:  # ours: one model for small and large molecules
+    train: [qm9/train, qmugs/train]
+    validation: [qm9/validation, qmugs/validation]
+    guess: [qm9/train, qmugs/train]
+    score: [qm9, qmugs]
 
 labels:
   solver: reference

@@ -50,7 +50,7 @@ wildcard_constraints:
     split=one_of(SPLITS),
     method=one_of(METHODS),
     track=one_of(SETTINGS["tracks"]),
-    coordinates="natrep|no-natrep",
+    coordinates="natrep|no-natrep|raw",
     kind="perturbed|ordinary",
     environment="compute|report",
     start=r"\d+",

@@ -157,7 +157,9 @@ $defs:
       title: {type: string, minLength: 1, description: The name in tables.}
       published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
       track: {type: string, description: A key of tracks.}
-      coordinates: {enum: [natrep, no-natrep], description: Löwdin-orthonormalised or raw.}
+      coordinates:
+        enum: [natrep, no-natrep, raw]
+        description: Löwdin-orthonormalised in local frames, only in local frames, or neither.
       molecules:
         type: object
         description: The most that it takes of a part. Of a validation part, that may be none.

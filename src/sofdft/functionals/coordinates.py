@@ -57,11 +57,31 @@ class NaturalCoordinates(Coordinates):
         return (self._values**power * (vector @ self._vectors)) @ self._vectors.T
 
 
-COORDINATES = {"natrep": NaturalCoordinates, "no-natrep": Coordinates}
+class RawCoordinates(Coordinates):
+    """raw: the coefficients as they are, A = 1. Every atom's frame is the laboratory's."""
+
+    def __init__(self, molecule: Molecule) -> None:
+        self.molecule = molecule
+        self.frames = np.tile(np.eye(3), (molecule.atoms, 1, 1))
+
+    def encode(self, coefficients: Floats) -> Floats:
+        return coefficients.copy()
+
+    def decode(self, x: Floats) -> Floats:
+        return x.copy()
+
+    def encode_gradient(self, gradient: Floats) -> Floats:
+        return gradient.copy()
+
+    def decode_gradient(self, gradient: Floats) -> Floats:
+        return gradient.copy()
+
+
+COORDINATES = {"natrep": NaturalCoordinates, "no-natrep": Coordinates, "raw": RawCoordinates}
 
 
 def coordinates_named(name: str) -> type[Coordinates]:
     """Give the class that a config or model file names."""
     if name not in COORDINATES:
-        raise InputError(f"coordinates {name!r} are unknown: use {' or '.join(COORDINATES)}")
+        raise InputError(f"coordinates {name!r} are unknown: use {', '.join(COORDINATES)}")
     return COORDINATES[name]

@@ -8,9 +8,11 @@ import torch
 from torch import Tensor
 
 from sofdft import components
+from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional, Surface
+from sofdft.training import norms
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Probe:
         stepped: Where one step of the procedure leads, shape (functions,).
         functional: For what it predicts besides energies.
         truth: Only where the sampler draws labelled densities.
+        overlaps: Each molecule's S, in raw coordinates.
     """
 
     batch: Batch
@@ -52,6 +55,15 @@ class Probe:
     stepped: Tensor
     functional: Functional | None = None
     truth: Truth | None = None
+    overlaps: Sequence[SparseOverlap | None] = ()
+
+    def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
+        """Give how far x is from the ground states: shape (functions,) to (molecules,).
+
+        Args:
+            norm: "euclidean", or in raw coordinates "overlap", the L2 distance of the densities.
+        """
+        return norms.distance(norm, self.batch, self.overlaps, x - self.target)
 
 
 class Loss(ABC):
@@ -67,10 +79,11 @@ class GradientDescentImprovement(Loss):
     """GDI: zero once a step shrinks the distance to the ground state by the factor β."""
 
     beta: float = 0.9
+    norm: str = "euclidean"
 
     def __call__(self, probe: Probe) -> Tensor:
-        before = probe.batch.norm(probe.x - probe.target)
-        after = probe.batch.norm(probe.stepped - probe.target)
+        before = probe.distance(probe.x, self.norm)
+        after = probe.distance(probe.stepped, self.norm)
         return (after - self.beta * before).relu()
 
 
@@ -130,11 +143,13 @@ class EnergyAndGradient(Loss):
 class GuessCorrection(Loss):
     """The distance from the ground state that is left after the functional's ``correction``."""
 
+    norm: str = "euclidean"
+
     def __call__(self, probe: Probe) -> Tensor:
         if probe.functional is None:
             raise InputError("guess_correction needs the probe's functional")
         correction = probe.functional.correction(probe.batch, probe.x)
-        return probe.batch.norm(probe.x + correction - probe.target)
+        return probe.distance(probe.x + correction, self.norm)
 
 
 class WeightedSum(Loss):

@@ -5,13 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import torch
+
+from sofdft.errors import InputError
+from sofdft.training.soap import Soap
 
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """AdamW with a cosine decay to zero. The defaults are those of STRUCTURES25.
+    """An optimiser with a cosine decay to zero. The defaults are those of STRUCTURES25.
 
     Attributes:
+        optimiser: "adamw" or "soap".
         steps: Weight updates. If they are given, the epochs only say how they are shared out.
         tuning_epochs: After the ``epochs``, these follow with a second decay from ``tuning_rate``.
         warmup_steps: The rate rises linearly over these.
@@ -21,6 +26,7 @@ class Schedule:
         validation_steps: Bound on density optimisation for the curve's validation distance.
     """
 
+    optimiser: str = "adamw"
     steps: int | None = None
     epochs: float = 90
     tuning_epochs: float = 0
@@ -39,6 +45,15 @@ class Schedule:
         """Fix the number of steps for a training set of this size."""
         visits = (self.epochs + self.tuning_epochs) * self.repeats * molecules
         return replace(self, steps=self.steps or math.ceil(visits / self.batch_size))
+
+    def optimiser_for(self, weights: list[torch.nn.Parameter]) -> torch.optim.Optimizer:
+        """Set up the optimiser. Its rate is set at each step."""
+        betas = self.betas[0], self.betas[1]
+        if self.optimiser == "soap":
+            return Soap(weights, betas, self.weight_decay)
+        if self.optimiser != "adamw":
+            raise InputError(f"optimiser {self.optimiser!r} is unknown: use adamw or soap")
+        return torch.optim.AdamW(weights, betas=betas, weight_decay=self.weight_decay, fused=True)
 
     @property
     def length(self) -> int:

@@ -19,7 +19,7 @@ from sofdft.machine import processor
 from sofdft.optimize.model import Model
 from sofdft.training.losses import LOSSES, Loss, Probe
 from sofdft.training.samplers import SAMPLERS, Sampler
-from sofdft.training.samples import Sample, slot_mean
+from sofdft.training.samples import Sample, data_hash, slot_mean
 from sofdft.training.schedule import Schedule
 from sofdft.training.validation import validate
 
@@ -57,12 +57,7 @@ class Trainer:
             self.model.functional.calibrate_rows(statistics)
         self.model.functional.to(self.model.device)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
-        self.optimiser = torch.optim.AdamW(
-            self.weights,
-            betas=(self.schedule.betas[0], self.schedule.betas[1]),
-            weight_decay=self.schedule.weight_decay,
-            fused=True,
-        )
+        self.optimiser = self.schedule.optimiser_for(self.weights)
 
     def fit(
         self, validation: Sequence[Sample] = (), report: Callable[[Row], object] = lambda row: None
@@ -79,6 +74,7 @@ class Trainer:
         device, label_seconds = self.model.device, sum(sample.seconds for sample in self.samples)
         self.model.record = {
             "molecules": len(self.samples),
+            "data_sha256": data_hash(self.samples),
             "scf_rows": sum(len(sample.rows.x) for sample in self.samples if sample.rows),
             "label_seconds": label_seconds if np.isfinite(label_seconds) else None,
             "weights": sum(weight.numel() for weight in self.weights),
@@ -104,7 +100,10 @@ class Trainer:
         energies, gradient = evaluate(surface, batch, x, differentiable=True)  # 3
         stepped = self.model.procedure.step(x, gradient)  # 5, with the gradient of step 3
         truth = self.sampler.truth(batch, terms) if terms else None
-        probe = Probe(batch, surface, x, target, energies, gradient, stepped, functional, truth)
+        overlaps = [sample.overlap for sample in samples]
+        probe = Probe(
+            batch, surface, x, target, energies, gradient, stepped, functional, truth, overlaps
+        )
         losses = self.loss(probe)
         self._update(losses.mean(), rate)  # 4
         self.sampler.advance(keys, batch, stepped.detach(), self.rng)  # 6 and 7
@@ -122,5 +121,6 @@ class Trainer:
         loss.backward(inputs=self.weights)
         if self.schedule.clip_norm is not None:
             torch.nn.utils.clip_grad_norm_(self.weights, self.schedule.clip_norm, foreach=True)
-        self.optimiser.param_groups[0]["lr"] = rate
+        for group in self.optimiser.param_groups:
+            group["lr"] = rate
         self.optimiser.step()

@@ -27,7 +27,7 @@ def validate(model: Model, samples: Sequence[Sample], schedule: Schedule) -> dic
     for start in range(0, len(samples), schedule.batch_size):
         systems = [sample.system for sample in samples[start : start + schedule.batch_size]]
         optima += procedure.run(model.functional, systems, torch.float32, model.device)
-    distances = [np.linalg.norm(o.x - s.target) for o, s in zip(optima, samples, strict=True)]
+    distances = [s.distance(o.x) for o, s in zip(optima, samples, strict=True)]
     return {
         "validation_distance": float(np.mean(distances)),
         "validation_steps": float(np.mean([optimum.steps for optimum in optima])),

@@ -1,0 +1,26 @@
+# The run that gave the model in src/sofdft/models, and its direct twin, on all precomputed labels.
+
+device: cpu
+
+datasets:
+  qm9: {source: embedded, train: 4000, validation: 200, test: 400}
+  qmugs: null
+  druglike: {source: embedded, train: 600, validation: 10, test: 30}
+
+tracks:
+  all-sizes:
+    train: [qm9/train, druglike/train]
+    validation: [qm9/validation, druglike/validation]
+    guess: [qm9/train, druglike/train]
+    score: [qm9, druglike]
+
+# The memory is for a spot check that draws one of the largest druglike molecules.
+labels: {solver: fast, shard_size: 200, memory_mb: 6000, precomputed: resources/labels}
+
+methods:
+  m-ofdft: null
+  structures25: null
+  natrep: null
+  no-natrep: null
+  cosine: null
+  equivariant: {coordinates: raw, track: all-sizes}

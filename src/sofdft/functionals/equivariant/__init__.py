@@ -1,0 +1,1 @@
+"""Our functional: a network of spherical harmonics, with no local frames."""

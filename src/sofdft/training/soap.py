@@ -1,0 +1,74 @@
+"""SOAP (Vyas et al., arXiv:2409.11321): Adam in the eigenbasis of each weight's gradients.
+
+PyTorch has none. This one stacks all matrices of one shape, since on a CPU a loop over many small
+matrices would cost more than the network.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import torch
+from torch import Tensor
+
+_REFRESH = 20  # steps between updates of the eigenbases
+_MEMORY = 0.99  # decay of the gradients' covariances
+
+
+class Soap(torch.optim.Optimizer):
+    """A weight of shape (..., rows, columns) is a stack of matrices. Vectors get plain AdamW."""
+
+    def __init__(
+        self, weights: Iterable[Tensor], betas: tuple[float, float], weight_decay: float
+    ) -> None:
+        alike = defaultdict(list)
+        for weight in weights:
+            alike[weight.shape[-2:] if weight.ndim > 1 else ()].append(weight)
+        defaults = {"lr": 0.0, "betas": betas, "weight_decay": weight_decay}
+        super().__init__([{"params": group} for group in alike.values()], defaults)
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        for group in self.param_groups:
+            weights = group["params"]
+            shape = (-1, *weights[0].shape[-2:]) if weights[0].ndim > 1 else (-1,)
+            gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
+            gradient = torch.cat([own.reshape(shape) for own in gradients])
+            direction = _direction(gradient, self.state[weights[0]], *group["betas"])
+            parts = direction.flatten().split([weight.numel() for weight in weights])
+            for weight, part in zip(weights, parts, strict=True):
+                weight.mul_(1 - group["lr"] * group["weight_decay"])
+                weight.sub_(part.view_as(weight), alpha=group["lr"])
+
+
+def _direction(gradient: Tensor, state: dict[str, Any], first: float, second: float) -> Tensor:
+    """Give Adam's step for a gradient of shape (matrices, rows, columns) or (numbers,)."""
+    if not state:
+        state.update(step=0, mean=torch.zeros_like(gradient), square=torch.zeros_like(gradient))
+    if gradient.ndim > 1:
+        _follow_bases(gradient, state)
+        gradient = state["left"].mT @ gradient @ state["right"]
+    state["step"] += 1
+    mean = state["mean"].lerp_(gradient, 1 - first)
+    square = state["square"].mul_(second).addcmul_(gradient, gradient, value=1 - second)
+    unbiased = (1 - second ** state["step"]) ** 0.5 / (1 - first ** state["step"])
+    direction = (mean / square.sqrt().add_(1e-12)).mul_(unbiased)
+    return state["left"] @ direction @ state["right"].mT if gradient.ndim > 1 else direction
+
+
+def _follow_bases(gradient: Tensor, state: dict[str, Any]) -> None:
+    """Track GGᵀ and GᵀG, and now and then take one power iteration towards their eigenvectors."""
+    for side, own in (("left", gradient), ("right", gradient.mT)):
+        if side not in state:
+            state[f"{side}_covariance"] = own.new_zeros(len(own), own.shape[1], own.shape[1])
+            state[side] = torch.diag_embed(own.new_ones(own.shape[:2]))
+        state[f"{side}_covariance"].baddbmm_(own, own.mT, beta=_MEMORY)
+    if state["step"] % _REFRESH != _REFRESH - 1:
+        return
+    mean = state["left"] @ state["mean"] @ state["right"].mT
+    for side, axis in (("left", 1), ("right", 2)):
+        images = state[f"{side}_covariance"] @ state[side]
+        order = (state[side] * images).sum(dim=1).argsort(descending=True, stable=True)
+        state[side] = torch.linalg.qr(images.take_along_dim(order[:, None], dim=2)).Q
+        state["square"] = state["square"].take_along_dim(order.unsqueeze(3 - axis), dim=axis)
+    state["mean"] = state["left"].mT @ mean @ state["right"]
