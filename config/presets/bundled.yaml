@@ -23,4 +23,6 @@ methods:
   natrep: null
   no-natrep: null
   cosine: null
-  equivariant: {coordinates: raw, track: all-sizes}
+  equivariant: &budget
+    training: {steps: 60000, reports: 20}
+  direct: *budget

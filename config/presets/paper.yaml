@@ -177,6 +177,31 @@ methods:
     functional: {layers: 8, cutoff: 6.0, readouts: 4}  # [2]
     training: {tuning_epochs: 30}  # [2]
 
+  # Ours, and not in the paper. Its settings were chosen at the scale of the preset bundled.
+  equivariant: &equivariant
+    title: equivariant surrogate
+    track: all-sizes
+    coordinates: raw
+    functional: {name: equivariant}
+    loss: {name: gdi, beta: 0.1, norm: overlap}
+    sampler: {name: cache, reset_probability: 0.02, guess_share: 1.0}
+    procedure: {step_size: 1.0, tolerance: 1.0e-5, max_steps: 100}
+    training:
+      optimiser: soap
+      batch_size: 12
+      learning_rate: 1.0e-2
+      weight_decay: 0.0
+      warmup_steps: 100
+      clip_norm: 0.2
+      repeats: 1
+      validation_steps: 30
+  direct:
+    <<: *equivariant
+    title: equivariant, direct
+    functional: {name: direct}
+    loss: {name: guess_correction, norm: overlap}
+    sampler: {name: cache, reset_probability: 1.0, guess_share: 1.0}  # always dSAD
+
   cosine:  # for Figure 6 of [1]
     coordinates: natrep
     in_table: false

@@ -46,10 +46,14 @@ def check_network(place, width=768, heads=32, vectors=85, layers=4, readouts=1, 
         raise WorkflowError(f"{place}: layers must be a multiple of readouts")
 
 
-def names_in(part):
-    """A part's name, and those of the losses that it adds up."""
+def entries_in(part):
+    """A part, and the losses that it adds up."""
     terms = part["terms"] if part.get("name") == "sum" else []
-    return [part.get("name", ""), *(name for term in terms for name in names_in(term))]
+    return [part, *(entry for term in terms for entry in entries_in(term))]
+
+
+def names_in(part):
+    return [entry.get("name", "") for entry in entries_in(part)]
 
 
 def check_parts(place, method):
@@ -57,14 +61,24 @@ def check_parts(place, method):
     needs = {
         "supervised": "scf_rows",
         "energy_and_gradient": "supervised",
-        "guess_correction": "supervised",
         "raw_descent": "supervised",
     }
     for name, other in needs.items():
         if name in names and other not in names:
             raise WorkflowError(f"{place}: {name} works only together with {other}")
-    if "guess_correction" in names and not method["functional"].get("guess_head"):
-        raise WorkflowError(f"{place}: guess_correction needs functional.guess_head")
+    if "direct" in names:
+        if "guess_correction" not in names:
+            raise WorkflowError(f"{place}: direct learns only from guess_correction")
+    elif "guess_correction" in names and not method["functional"].get("guess_head"):
+        raise WorkflowError(
+            f"{place}: guess_correction needs direct, or supervised with functional.guess_head"
+        )
+    on_raw = [name for name in ("equivariant", "direct") if name in names]
+    built_in = (e for e in entries_in(method["loss"]) if ":" not in e["name"])
+    if any(entry.get("norm") == "overlap" for entry in built_in):
+        on_raw.append("the overlap norm")
+    if on_raw and method["coordinates"] != "raw":
+        raise WorkflowError(f"{place}: {on_raw[0]} needs raw coordinates")
 
 
 def parts_in(track):

@@ -97,7 +97,8 @@ def spot_check_table(wildcards):
 
 def run_json(wildcards):
     def entry(name, method):
-        published = merged(PAPER["method_defaults"], PAPER["methods"].get(name, {}))
+        own = PAPER["methods"].get(name, {})
+        published = merged(PAPER["method_defaults"], own if "published_row" in own else {})
         return {
             "title": method.get("title", name),
             "published_row": method.get("published_row"),

@@ -179,10 +179,12 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [graphormer, supervised]}}
+      properties: {name: {enum: [graphormer, supervised, equivariant, direct]}}
       allOf:
         - {if: {properties: {name: {const: graphormer}}}, then: {$ref: "#/$defs/graphormer"}}
         - {if: {properties: {name: {const: supervised}}}, then: {$ref: "#/$defs/supervised"}}
+        - {if: {properties: {name: {const: equivariant}}}, then: {$ref: "#/$defs/equivariant"}}
+        - {if: {properties: {name: {const: direct}}}, then: {$ref: "#/$defs/direct"}}
 
   loss:
     type: object
@@ -248,6 +250,24 @@ $defs:
       grid_level: {type: integer, minimum: 0, maximum: 9, description: PySCF's level for that grid.}
       guess_head: {type: boolean, description: Also learn a correction to the start.}
 
+  equivariant: &equivariant
+    additionalProperties: false
+    properties:
+      name: true
+      width: {$ref: "#/$defs/count", description: Channels of an edge.}
+      channels: {$ref: "#/$defs/count", description: "Channels of an atom, for each l and m."}
+      layers: {$ref: "#/$defs/count", description: Rounds of messages in the trunk.}
+      degree: {type: integer, minimum: 1, maximum: 4, description: The highest l between layers.}
+      cutoffs:
+        type: array
+        items: {type: number, minimum: 2}
+        minItems: 3
+        maxItems: 3
+        description: "The reach in bohr of an edge that joins 0, 1 and 2 heavy atoms."
+      probes: {$ref: "#/$defs/count", description: Channels in which the density is seen.}
+
+  direct: *equivariant
+
   gdi:
     <<: &term
       additionalProperties: false
@@ -255,6 +275,9 @@ $defs:
     properties:
       name: true
       beta: {$ref: "#/$defs/share", description: Contraction asked of each step.}
+      norm: &norm
+        enum: [euclidean, overlap]
+        description: "Of the distance to the ground state. Overlap needs raw coordinates."
 
   lower_bound: {<<: *term, properties: {name: true}}
 
@@ -279,7 +302,7 @@ $defs:
       energy_weight: {$ref: "#/$defs/nonnegative", description: On the mean error of energies.}
       gradient_weight: {$ref: "#/$defs/nonnegative", description: On that of gradient entries.}
 
-  guess_correction: {<<: *term, properties: {name: true}}
+  guess_correction: {<<: *term, properties: {name: true, norm: *norm}}
 
   sum:
     <<: *term
@@ -333,6 +356,7 @@ $defs:
     type: object
     additionalProperties: false
     properties:
+      optimiser: {enum: [adamw, soap], description: "Of the weights. Left out, it is adamw."}
       steps: {type: [integer, "null"], minimum: 1, description: Weight updates. Null leaves it to the epochs.}
       epochs: {$ref: "#/$defs/positive", description: Of the first decay.}
       tuning_epochs: {$ref: "#/$defs/nonnegative", description: Of a second decay after it.}
@@ -344,8 +368,8 @@ $defs:
         items: {type: number, minimum: 0, exclusiveMaximum: 1}
         minItems: 2
         maxItems: 2
-        description: AdamW's two decay rates.
-      weight_decay: {$ref: "#/$defs/nonnegative", description: AdamW's weight decay.}
+        description: Adam's two decay rates.
+      weight_decay: {$ref: "#/$defs/nonnegative", description: Decoupled weight decay.}
       warmup_steps: {type: integer, minimum: 0, description: Steps over which the rate rises.}
       clip_norm: {type: [number, "null"], exclusiveMinimum: 0, description: Bound on the gradient.}
       repeats: {$ref: "#/$defs/count", description: Occurrences of a molecule per epoch.}

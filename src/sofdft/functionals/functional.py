@@ -23,9 +23,11 @@ class Functional(nn.Module, ABC):
     Attributes:
         learned_terms: The weights of the physical terms whose sum ``surface`` imitates. A
             surrogate has none.
+        only_coordinates: The name of the coordinates that it needs, if not all will do.
     """
 
     learned_terms: Mapping[str, float] = MappingProxyType({})
+    only_coordinates: str | None = None
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:

@@ -10,9 +10,10 @@ import torch
 
 from sofdft import components
 from sofdft.density.density import Density
-from sofdft.errors import SofdftError
+from sofdft.errors import InputError, SofdftError
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.equivariant.functionals import Direct, Equivariant
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.supervised import Supervised
@@ -22,7 +23,12 @@ from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.optimize.procedure import GradientDescent, Momentum, Procedure
 from sofdft.optimize.raw_descent import RawDescent
 
-FUNCTIONALS: dict[str, type] = {"graphormer": Graphormer, "supervised": Supervised}
+FUNCTIONALS: dict[str, type] = {
+    "graphormer": Graphormer,
+    "supervised": Supervised,
+    "equivariant": Equivariant,
+    "direct": Direct,
+}
 PROCEDURES: dict[str, type] = {
     "gradient_descent": GradientDescent,
     "momentum": Momentum,
@@ -44,6 +50,8 @@ class Model:
         self.functional: Functional = components.build(
             method["functional"], Functional, FUNCTIONALS
         )
+        if (needed := self.functional.only_coordinates) not in (None, method["coordinates"]):
+            raise InputError(f"functional {method['functional']['name']!r} needs {needed} coordinates")
         self.procedure: Procedure = components.build(method["procedure"], Procedure, PROCEDURES)
         self.record: dict[str, Any] = {}
         self.device = torch.device("cpu")

@@ -86,7 +86,7 @@ class Graph:
 
     def inflow(self, transfers: Tensor) -> Tensor:
         """Sum what each atom takes along its edges and gives back: shape (edges,) to (atoms,)."""
-        net = transfers - transfers.index_select(0, self.reverse)
+        net = self.envelope * (transfers - transfers.index_select(0, self.reverse))
         return net.new_zeros(len(self.elements)).index_add(0, self.own, net)
 
     def _matrices(self, harmonics: Tensor, ends: int) -> tuple[Sparse, Sparse]:

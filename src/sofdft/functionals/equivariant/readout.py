@@ -1,4 +1,4 @@
-"""From features and charges on atoms to coefficients of the density basis."""
+"""Between coefficients of the density basis, and features and charges on atoms."""
 
 import numpy as np
 import torch
@@ -31,17 +31,25 @@ _UNIT_CHARGES = _unit_charges()
 _PLACES = torch.tensor(np.argsort(np.argsort(basis.SLOT_L, kind="stable")))
 
 
-def _radial_shapes(ell: int) -> Floats:
-    """Give each element's shells of one l, orthonormalised and without charge, as rows."""
-    blocks = []
-    for z in basis.SHELLS:
-        values, vectors = np.linalg.eigh(_own_overlap(z, ell))
-        block = (vectors * values**-0.5) @ vectors.T
-        if ell == 0:
-            own = (z == basis.SLOT_ELEMENT) & (basis.SLOT_L == 0)
-            block -= np.outer(block @ basis.SLOT_INTEGRAL[own], _UNIT_CHARGES[own])
-        blocks.append(block)
-    return block_diag(*blocks)
+def _overlap_power(ell: int, power: float) -> Floats:
+    """Give a power of each element's own overlap for one l: shape (shells, shells), in blocks."""
+    spectra = (np.linalg.eigh(_own_overlap(z, ell)) for z in basis.SHELLS)
+    return block_diag(*((vectors * values**power) @ vectors.T for values, vectors in spectra))
+
+
+def _neutral_shapes(ell: int) -> Floats:
+    """Give the shells of one l, orthonormalised and then freed of their charge, as rows."""
+    shapes = _overlap_power(ell, -0.5)
+    if ell:
+        return shapes
+    s = basis.SLOT_L == 0
+    same_element = np.equal.outer(basis.SLOT_ELEMENT[s], basis.SLOT_ELEMENT[s])
+    return shapes - same_element * np.outer(shapes @ basis.SLOT_INTEGRAL[s], _UNIT_CHARGES[s])
+
+
+def _cells(batch: Batch) -> Tensor:
+    """Give each function's place in a table of shape (atoms, slots), with slots sorted by l."""
+    return batch.function_atom * basis.SLOTS + _PLACES.to(batch.device)[batch.function_slot]
 
 
 def charges(batch: Batch, electrons: Tensor) -> Tensor:
@@ -51,7 +59,7 @@ def charges(batch: Batch, electrons: Tensor) -> Tensor:
 
 
 class Readout(nn.Module):
-    """One linear map per element and l. No atom's charge changes.
+    """One linear map per element and l, from features to coefficients. No atom's charge changes.
 
     Args:
         scale: The size of the outputs that weights of size one give, in electrons per bohr^(3/2).
@@ -59,20 +67,46 @@ class Readout(nn.Module):
 
     def __init__(self, degree: int, channels: int, scale: float) -> None:
         super().__init__()
-        self.shapes = [torch.tensor(scale * _radial_shapes(ell)) for ell in range(degree + 1)]
+        self.shapes = [torch.tensor(scale * _neutral_shapes(ell)) for ell in range(degree + 1)]
         self.weights = nn.ParameterList(
             0.01 * torch.randn(channels, len(shapes)) for shapes in self.shapes
         )
 
     def forward(self, batch: Batch, atoms: Tensor) -> Tensor:
-        """Map shape (..., components, atoms, channels) to (..., functions)."""
-        parts = atoms.split([2 * ell + 1 for ell in range(len(self.shapes))], dim=-3)
+        """Map shape (components, atoms, channels) to (functions,)."""
+        parts = atoms.split([2 * ell + 1 for ell in range(len(self.shapes))])
         by_degree = [
-            (part @ (weight @ shapes.to(weight))).movedim(-3, -1).flatten(-2)
+            (part @ (weight @ shapes.to(weight))).permute(1, 2, 0).flatten(1)
             for part, weight, shapes in zip(parts, self.weights, self.shapes, strict=True)
         ]
         # Every atom gets the slots of all elements, and then picks its own.
-        slots = torch.cat(by_degree, dim=-1)
-        slots = nn.functional.pad(slots, (0, basis.SLOTS - slots.shape[-1]))
-        own = batch.function_atom * basis.SLOTS + _PLACES.to(batch.device)[batch.function_slot]
-        return slots.flatten(-2).index_select(-1, own)
+        table = torch.cat(by_degree, dim=1)
+        table = nn.functional.pad(table, (0, basis.SLOTS - table.shape[1]))
+        return table.flatten().index_select(0, _cells(batch))
+
+
+class Readin(nn.Module):
+    """The opposite way. Features are overlaps of an atom's density with learned functions.
+
+    Args:
+        scale: The size of the inputs that give features of size one, in electrons per bohr^(3/2).
+    """
+
+    def __init__(self, degree: int, channels: int, scale: float) -> None:
+        super().__init__()
+        self.shapes = [torch.tensor(_overlap_power(ell, 0.5) / scale) for ell in range(degree + 1)]
+        self.weights = nn.ParameterList(
+            0.3 * torch.randn(len(shapes), channels) for shapes in self.shapes
+        )
+
+    def forward(self, batch: Batch, coefficients: Tensor) -> Tensor:
+        """Map shape (functions,) to (components, atoms, channels)."""
+        table = coefficients.new_zeros(len(batch.atomic_numbers) * basis.SLOTS)
+        table = table.scatter(0, _cells(batch), coefficients).view(-1, basis.SLOTS)
+        parts = table.split(np.bincount(basis.SLOT_L).tolist(), dim=1)
+        return torch.cat(
+            [
+                part.unflatten(1, (len(shapes), -1)).permute(2, 0, 1) @ (shapes.to(weight) @ weight)
+                for part, weight, shapes in zip(parts, self.weights, self.shapes, strict=False)
+            ]
+        )
