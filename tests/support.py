@@ -12,10 +12,11 @@ import torch
 import yaml
 from scipy.spatial.transform import Rotation
 
+from sofdft.density import integrals
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.system import System
 from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.optimize.model import Model
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -44,6 +45,19 @@ CHIRAL = molecule(
     (1, 1.42, 0.13, -1.11),
     (1, 1.90, -0.73, 0.21),
 )
+METHANE = molecule(
+    "methane",
+    (6, 0, 0, 0),
+    *((1, x, y, x * y / 0.63) for x in (-0.63, 0.63) for y in (-0.63, 0.63)),
+)
+BENZENE = molecule(
+    "benzene",
+    *(
+        (z, radius * np.cos(angle), radius * np.sin(angle), 0)
+        for z, radius in ((6, 1.39), (1, 2.48))
+        for angle in np.arange(6) * np.pi / 3
+    ),
+)
 
 
 @cache
@@ -60,6 +74,34 @@ def moved(original, rotation=None, shift=0.0, order=slice(None)):
     positions = (original.positions_angstrom @ rotation.T + shift)[order]
     numbers = original.atomic_numbers[order]
     return replace(original, atomic_numbers=numbers, positions_angstrom=positions)
+
+
+def joined(*molecules):
+    numbers = np.concatenate([one.atomic_numbers for one in molecules])
+    return Molecule("joined", numbers, np.vstack([one.positions_angstrom for one in molecules]))
+
+
+def asymmetry(model, original, seed, rotate=True, shift=True, permute=True, reflect=False):
+    """How far the optimised density of a moved molecule is from the moved density."""
+    rng = np.random.default_rng(seed)
+    turn = random_rotation(seed) if rotate else np.eye(3)
+    turn = turn * [1, 1, -1 if reflect else 1]
+    offset = rng.normal(size=3) * 5 * shift
+    order = rng.permutation(original.atoms) if permute else slice(None)
+    points = rng.normal(size=(300, 3))
+    values = []
+    for one, where in (
+        (original, points),
+        (moved(original, turn, offset, order), points @ turn.T + offset),
+    ):
+        functions = integrals.density_mole(one).eval_gto("GTOval", where / ANGSTROM_PER_BOHR)
+        values.append(functions @ model.predict(one).coefficients)
+    return abs(values[0] - values[1]).max()
+
+
+def near_guess(batch, seed=0):
+    noise = np.random.default_rng(seed).normal(size=len(batch.guess))
+    return batch.guess + 0.02 * batch.join([noise])
 
 
 def method(coordinates="natrep", **changes):
@@ -89,6 +131,21 @@ def baseline(name, **changes):
     network["vectors"] = min(entry["functional"]["vectors"], 5)
     entry = entry | {"functional": entry["functional"] | network, "training": small["training"]}
     return entry | {part: entry[part] | own for part, own in changes.items()}
+
+
+def ours(name, **changes):
+    """The paper preset's entry for equivariant or direct, with a small network."""
+    paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
+    entry = paper["methods"][name]
+    small = {
+        "functional": {"width": 16, "channels": 8, "layers": 2, "probes": 4},
+        "training": {"steps": 10, "batch_size": 4, "warmup_steps": 5, "reports": 2},
+        "procedure": {"name": "gradient_descent"},
+    }
+    return {"coordinates": entry["coordinates"]} | {
+        part: entry[part] | small.get(part, {}) | changes.get(part, {})
+        for part in ("functional", "loss", "sampler", "procedure", "training")
+    }
 
 
 def random_model(dsad, coordinates="natrep", **changes):

@@ -2,14 +2,12 @@ import numpy as np
 import pytest
 import torch
 
-from sofdft.density import integrals
 from sofdft.errors import InputError
 from sofdft.functionals.attention import Grid, TensorialAttention
 from sofdft.functionals.batch import Batch, torch_device
 from sofdft.functionals.functional import Functional, evaluate
 from sofdft.functionals.graphormer import Graphormer
-from sofdft.molecules.molecule import Molecule
-from support import CHIRAL, H2, WATER, moved, random_model, random_rotation, systems
+from support import CHIRAL, H2, WATER, asymmetry, joined, moved, near_guess, random_model, systems
 
 VARIANTS = {"qm9": {}, "qmugs": {"cutoff": 4.0, "layers": 4, "readouts": 2}}
 
@@ -17,12 +15,6 @@ VARIANTS = {"qm9": {}, "qmugs": {"cutoff": 4.0, "layers": 4, "readouts": 2}}
 @pytest.fixture(params=VARIANTS)
 def model(request, dsad, coordinates):
     return random_model(dsad, coordinates, functional=VARIANTS[request.param])
-
-
-def near_guess(batch, seed=0):
-    return batch.guess + 0.02 * batch.join(
-        [np.random.default_rng(seed).normal(size=len(batch.guess))]
-    )
 
 
 def test_gradients_match_finite_differences(model):
@@ -37,27 +29,10 @@ def test_gradients_match_finite_differences(model):
         np.testing.assert_allclose(batch.sum(gradient * step), slope, rtol=1e-6, atol=1e-13)
 
 
-def asymmetry(model, seed, rotate=True, shift=True, permute=True):
-    """How far the optimised density of a moved molecule is from the moved density."""
-    rng = np.random.default_rng(seed)
-    turn = random_rotation(seed) if rotate else np.eye(3)
-    offset = rng.normal(size=3) * 5 * shift
-    order = rng.permutation(CHIRAL.atoms) if permute else slice(None)
-    points = rng.normal(size=(300, 3))
-    values = []
-    for molecule, where in (
-        (CHIRAL, points),
-        (moved(CHIRAL, turn, offset, order), points @ turn.T + offset),
-    ):
-        functions = integrals.density_mole(molecule).eval_gto("GTOval", where / 0.52917721092)
-        values.append(functions @ model.predict(molecule).coefficients)
-    return abs(values[0] - values[1]).max()
-
-
 @pytest.mark.parametrize("change", ["rotate", "shift", "permute", "all"])
 def test_the_density_moves_with_the_molecule(model, change):
     changes = {key: change in (key, "all") for key in ("rotate", "shift", "permute")}
-    assert asymmetry(model, seed=1, **changes) < 1e-7
+    assert asymmetry(model, CHIRAL, seed=1, **changes) < 1e-7
 
 
 class Tilted(Functional):
@@ -73,7 +48,7 @@ def test_the_symmetry_test_catches_a_broken_functional(dsad, change):
     model = random_model(dsad, "no-natrep")
     model.functional = Tilted()
     changes = {key: key == change for key in ("rotate", "shift", "permute")}
-    assert asymmetry(model, seed=1, **changes) > 1e-3
+    assert asymmetry(model, CHIRAL, seed=1, **changes) > 1e-3
 
 
 def test_a_batch_gives_the_energies_and_gradients_of_single_molecules(model):
@@ -107,12 +82,7 @@ def test_attention_equals_turning_each_message_into_the_receivers_frame(dsad):
 
 def test_beyond_the_cutoff_energies_add_up(dsad):
     model = random_model(dsad, "no-natrep", functional={"cutoff": 6.0})
-    far = moved(CHIRAL, shift=20.0)
-    pair = Molecule(
-        "pair",
-        np.tile(CHIRAL.atomic_numbers, 2),
-        np.vstack([CHIRAL.positions_angstrom, far.positions_angstrom]),
-    )
+    pair = joined(CHIRAL, moved(CHIRAL, shift=20.0))
     batch = Batch(systems(model, CHIRAL, pair))
     one, two = model.functional.surface(batch)(batch.guess).tolist()
     assert two == pytest.approx(2 * one, rel=1e-10)

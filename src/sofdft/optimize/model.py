@@ -51,7 +51,9 @@ class Model:
             method["functional"], Functional, FUNCTIONALS
         )
         if (needed := self.functional.only_coordinates) not in (None, method["coordinates"]):
-            raise InputError(f"functional {method['functional']['name']!r} needs {needed} coordinates")
+            raise InputError(
+                f"functional {method['functional']['name']!r} needs {needed} coordinates"
+            )
         self.procedure: Procedure = components.build(method["procedure"], Procedure, PROCEDURES)
         self.record: dict[str, Any] = {}
         self.device = torch.device("cpu")
