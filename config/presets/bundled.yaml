@@ -24,5 +24,5 @@ methods:
   no-natrep: null
   cosine: null
   equivariant: &budget
-    training: {steps: 60000, reports: 20}
+    training: {steps: 32000, reports: 16}
   direct: *budget

@@ -189,8 +189,8 @@ methods:
     training:
       optimiser: soap
       batch_size: 12
-      learning_rate: 1.0e-2
-      weight_decay: 0.0
+      learning_rate: 8.0e-3
+      weight_decay: 0.01
       warmup_steps: 100
       clip_norm: 0.2
       repeats: 1

@@ -32,7 +32,7 @@ class _Network(Functional):
         self,
         width: int = 64,
         channels: int = 32,
-        layers: int = 3,
+        layers: int = 4,
         degree: int = 2,
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 8,
