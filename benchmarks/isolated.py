@@ -25,10 +25,11 @@ def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, dict[str, fl
     start = time.perf_counter()
     result = function(*arguments)
     seconds = time.perf_counter() - start
-    return result, {"seconds": round(seconds, 2), "peak_gb": round(_peak_bytes() / 1e9, 2)}
+    return result, {"seconds": round(seconds, 2), "peak_gb": round(peak_bytes() / 1e9, 2)}
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
+    """Give the most memory that this process has held so far."""
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     # On Linux, getrusage also counts what the parent held when it forked.

@@ -8,6 +8,13 @@ datasets:
   qmugs: null
   druglike: {source: embedded, train: 600, validation: 10, test: 30}
 
+tracks:
+  all-sizes:
+    train: [qm9/train, druglike/train]
+    validation: [qm9/validation, druglike/validation]
+    guess: [qm9/train, druglike/train]
+    score: [qm9, druglike]
+
 # The memory is for a spot check that draws one of the largest druglike molecules.
 labels: {solver: fast, shard_size: 50, memory_mb: 6000, precomputed: resources/labels}
 

@@ -8,6 +8,13 @@ datasets:
   qmugs: null
   druglike: {source: embedded, train: 50, validation: 2, test: 3}
 
+tracks:
+  all-sizes:
+    train: [qm9/train, druglike/train]
+    validation: [qm9/validation, druglike/validation]
+    guess: [qm9/train, druglike/train]
+    score: [qm9, druglike]
+
 labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}
 
 figures:
@@ -39,6 +46,9 @@ methods:
     functional: {layers: 2, readouts: 1}
     training: {tuning_epochs: 0}
   no-natrep-large: *large
+  equivariant: &ours
+    training: {steps: 1500, batch_size: 8}
+  direct: *ours
   cosine:
     molecules: {qm9/train: 50, qm9/validation: 0}
     training: {steps: 1000}

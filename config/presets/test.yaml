@@ -36,3 +36,7 @@ methods:
   structures25-large: null
   natrep-large: {functional: {layers: 2, readouts: 2}}
   no-natrep-large: null
+  equivariant: &ours
+    functional: {width: 16, channels: 8, layers: 2, probes: 4}
+    training: {batch_size: 4, warmup_steps: 5}
+  direct: *ours

@@ -29,7 +29,8 @@ def test_the_schema_lists_exactly_the_options_of_each_part(name):
 def test_the_codes_defaults_are_the_papers(part):
     parameters = inspect.signature(PARTS[PAPER[part].get("name", part)]).parameters
     defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
-    assert json.loads(json.dumps(defaults)) == {key: PAPER[part][key] for key in defaults}
+    published = {"norm": "euclidean", "optimiser": "adamw"} | PAPER[part]  # the paper has no choice
+    assert json.loads(json.dumps(defaults)) == {key: published[key] for key in defaults}
 
 
 @pytest.mark.parametrize(
@@ -44,6 +45,8 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"track": "druglike"}}}, ["uses druglike, which is not in data"]),
         ({"methods": {"natrep": {"loss": {"name": "sum", "terms": [{"name": "gid"}]}}}}, ["'gid'"]),
         ({"methods": {"structures25": {"sampler": {"name": "cache"}}}}, ["together with scf_rows"]),
+        ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
+        ({"methods": {"natrep": {"loss": {"norm": "overlap"}}}}, ["overlap norm needs raw"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )

@@ -127,3 +127,14 @@ def fit_checks(wildcards):
     if not names:
         raise WorkflowError("fit_check needs a method with the supervised functional")
     return [f"{OUT}/fit_checks/{name}.csv" for name in names]
+
+
+def frozen_checks(wildcards):
+    names = [n for n in TABLE_METHODS if METHODS[n]["functional"]["name"] == "equivariant"]
+    if not names:
+        raise WorkflowError("frozen_input needs a method with the equivariant functional")
+    return [
+        f"{OUT}/frozen/{name}/{dataset}/test.csv"
+        for name in names
+        for dataset in track_of(name)["score"]
+    ]

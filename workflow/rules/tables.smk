@@ -100,34 +100,3 @@ rule table1:
     shell:
         "python -m sofdft.cli.steps.tables errors {params.run:q} {input.molecules:q}"
         " {input.labels:q} {input.published:q} {output:q} {params.records:q} &> {log:q}"
-
-
-rule fit_check:
-    """How each baseline does on its own training molecules, to tell a bug from a small budget."""
-    input:
-        fit_checks,
-    output:
-        OUT + "/tables/fit_check.csv",
-    log:
-        OUT + "/logs/fit_check.log",
-    conda:
-        REPORT_ENV
-    shell:
-        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
-
-
-rule check_baseline:
-    input:
-        model=rules.train.output.model,
-        samples=lambda wildcards: samples("train")(wildcards)[0],
-    output:
-        OUT + "/fit_checks/{method}.csv",
-    log:
-        OUT + "/logs/check_baseline/{method}.log",
-    conda:
-        COMPUTE_ENV
-    params:
-        molecules=4,
-    shell:
-        "python -m sofdft.cli.steps.measurements fit {output:q} {wildcards.method:q}"
-        " {input.model:q} {input.samples:q} {params.molecules} &> {log:q}"

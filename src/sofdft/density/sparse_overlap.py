@@ -1,5 +1,6 @@
-"""The overlap matrix S without its negligible entries, in time and memory linear in the atoms."""
+"""The overlap matrix S without its negligible entries, in memory linear in the atoms."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 from pyscf import gto
 from scipy.sparse import csr_array, vstack
 
+from sofdft.arrays import Floats, Ints
 from sofdft.density import basis, integrals
 from sofdft.molecules.molecule import Molecule
 
@@ -15,6 +17,26 @@ from sofdft.molecules.molecule import Molecule
 THRESHOLD = 1e-5
 # Shells with exponents a and b at distance r stay below it once r²ab/(a + b) exceeds this.
 _DECAY = 23.0
+
+
+def upper_strips(molecule: Molecule, decay: float) -> Iterator[tuple[slice, Ints, Floats]]:
+    """Yield each atom's rows of S above the diagonal, as far as r²ab/(a + b) is below ``decay``.
+
+    Yields:
+        The rows, the columns within their reach, and the entries, of shape (rows, columns).
+    """
+    mole = integrals.density_mole(molecule)
+    offsets, exponents = mole.ao_loc_nr(), np.concatenate(mole.bas_exps())
+    centres = molecule.positions_bohr[mole._bas[:, gto.ATOM_OF]]
+    for first, last, start, stop in mole.aoslice_by_atom():
+        reduced = 1 / (1 / exponents[first:last].min() + 1 / exponents[first:])
+        squares = np.square(centres[first:] - centres[first]).sum(axis=1)
+        reached = reduced * squares < decay  # the atom's own shells come first
+        shells = mole._bas[first:][reached]
+        span = (0, last - first, 0, len(shells))
+        block = gto.getints("int1e_ovlp_sph", mole._atm, shells, mole._env, span)
+        columns = start + np.flatnonzero(np.repeat(reached, np.diff(offsets[first:])))
+        yield slice(start, stop), columns, np.triu(block, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +51,12 @@ class SparseOverlap:
 
     @classmethod
     def of(cls, molecule: Molecule) -> "SparseOverlap":
-        """Compute the rows of one atom at a time, against the shells within its reach."""
-        mole, size = integrals.density_mole(molecule), basis.size(molecule.atomic_numbers)
-        offsets, exponents = mole.ao_loc_nr(), np.concatenate(mole.bas_exps())
-        centres = molecule.positions_bohr[mole._bas[:, gto.ATOM_OF]]
-        strips = []
-        for first, last, start, stop in mole.aoslice_by_atom():
-            reduced = 1 / (1 / exponents[first:last].min() + 1 / exponents[first:])
-            squares = np.square(centres[first:] - centres[first]).sum(axis=1)
-            reached = reduced * squares < _DECAY  # the atom's own shells come first
-            shells = mole._bas[first:][reached]
-            span = (0, last - first, 0, len(shells))
-            block = gto.getints("int1e_ovlp_sph", mole._atm, shells, mole._env, span)
-            functions = start + np.flatnonzero(np.repeat(reached, np.diff(offsets[first:])))
-            rows, columns = np.nonzero(np.triu(abs(block) > THRESHOLD, 1))
+        size, strips = basis.size(molecule.atomic_numbers), []
+        for _, functions, block in upper_strips(molecule, _DECAY):
+            rows, columns = np.nonzero(abs(block) > THRESHOLD)
             places = rows.astype(np.int32), functions[columns].astype(np.int32)
             values = block[rows, columns].astype(np.float32)
-            strips.append(csr_array((values, places), shape=(stop - start, size)))
+            strips.append(csr_array((values, places), shape=(len(block), size)))
         return cls(vstack(strips, format="csr"))
 
     def __matmul__(self, vector: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -14,6 +14,8 @@ from sofdft.functionals.functional import Functional, evaluate, total_surface
 from sofdft.functionals.system import System
 
 DIVERGED = 1e6  # a gradient norm; beyond it the next steps would overflow
+# Steps between removals of finished molecules from a batch, which redo the work on its geometry.
+_REGROUP = 25
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Procedure(ABC):
         dtype: torch.dtype = torch.float64,
         device: torch.device | str = "cpu",
     ) -> list[Optimum]:
-        """Optimise molecules together. Each leaves the batch when it stops, as it would alone."""
+        """Optimise molecules together. Each stops where it would alone."""
         optima: dict[int, Optimum] = {}
         active = list(range(len(systems)))
         batch = Batch(systems, dtype, device)
@@ -73,13 +75,18 @@ class Procedure(ABC):
             gradient = evaluate(surface, batch, x)[1]
             norms = batch.norm(gradient).tolist()
             for index, own, norm in zip(active, batch.split(x), norms, strict=True):
-                if steps == self.max_steps or not self.tolerance <= norm < DIVERGED:
+                stops = steps == self.max_steps or not self.tolerance <= norm < DIVERGED
+                if stops and index not in optima:
                     optima[index] = Optimum(own.cpu().numpy().copy(), steps, norm < self.tolerance)
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
             (x, velocity), steps = self.step_with_velocity(x, gradient, velocity), steps + 1
-            if len(optima) + len(active) > len(systems):
-                going = batch.spread(torch.tensor([i not in optima for i in active], device=device))
+            if len(optima) + len(active) == len(systems):
+                continue
+            going = batch.spread(torch.tensor([i not in optima for i in active], device=device))
+            if steps % _REGROUP:
+                x = torch.where(going, x, batch.guess)  # where nothing overflows
+            else:
                 active = [index for index in active if index not in optima]
                 x, velocity = x[going], velocity[going]
                 batch = Batch([systems[index] for index in active], dtype, device)

@@ -14,7 +14,7 @@ from sofdft.files import atomic_path, write_csv
 from sofdft.optimize.model_file import load_model
 from sofdft.reference.run_store import read_runs
 from sofdft.reference.scf_run import ScfRun
-from sofdft.report.measurements import contraction, density, energy_slice, fit_check
+from sofdft.report.measurements import contraction, density, energy_slice, fit_check, frozen_input
 from sofdft.training.samples import read_samples
 
 app = steps.application()
@@ -57,6 +57,13 @@ def fit(output: Path, method: str, model: Path, samples: Path, count: int) -> No
     loaded = load_model(model)
     rows = (fit_check.fit_check(loaded, sample) for sample in read_samples(samples)[:count])
     write_csv(output, fit_check.COLUMNS, ({"method": method, **row} for row in rows))
+
+
+@app.command()
+def frozen(output: Path, method: str, dataset: str, model: Path, labels: list[Path]) -> None:
+    """Compare an equivariant surrogate with itself when its network is shown dSAD alone."""
+    row = frozen_input.compare(load_model(model), read_densities(*labels).densities)
+    write_csv(output, ("method", "dataset", *row), [{"method": method, "dataset": dataset, **row}])
 
 
 if __name__ == "__main__":

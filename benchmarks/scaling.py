@@ -1,0 +1,64 @@
+"""Time and memory of one prediction over size, on compact systems and one thread.
+
+    python benchmarks/scaling.py -o benchmarks/scaling.csv
+
+Each size gets a process of its own. Run nothing else meanwhile. The time is the median of five
+predictions, checks and set-up included. The memory is what they add to the loaded model's.
+"""
+
+from pathlib import Path
+from statistics import median
+from timeit import repeat
+from typing import Annotated, Any
+
+import typer
+from compact import droplet, nanodiamond
+from isolated import measure, peak_bytes
+
+from sofdft import Molecule, load_model
+from sofdft.cli import console
+from sofdft.files import write_csv
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.equivariant.graph import Graph
+from sofdft.machine import processor
+
+app = console.application()
+
+
+def cost(name: str, molecule: Molecule) -> dict[str, Any]:
+    model = load_model(name)
+    model.predict(droplet(6))  # libraries set themselves up on first use
+    before = peak_bytes()
+    density = model.predict(molecule)
+    added = peak_bytes() - before
+    seconds = median(repeat(lambda: model.predict(molecule), number=1, repeat=5))
+    row = {
+        "steps": density.steps,
+        "converged": density.converged,
+        "ms_per_atom": round(1e3 * seconds / molecule.atoms, 3),
+        "mb_per_atom": round(added / 1e6 / molecule.atoms, 3),
+    }
+    if cutoffs := getattr(model.functional, "cutoffs", None):
+        graph = Graph(Batch([model.set_up(model.coordinates(molecule))]), cutoffs, 0)
+        row["edges_per_atom"] = round(len(graph.own) / molecule.atoms, 1)
+    return row
+
+
+@app.command(help=__doc__)
+def main(
+    output: Annotated[Path, typer.Option("--output", "-o")],
+    model: str = "default",
+    atoms: Annotated[list[int] | None, typer.Option(show_default="200, 2000 and 8000")] = None,
+) -> None:
+    rows = []
+    for build in droplet, nanodiamond:
+        for molecule in map(build, atoms or (200, 2000, 8000)):
+            row, whole = measure(cost, model, molecule)
+            system = {"system": molecule.name, "formula": molecule.formula, "atoms": molecule.atoms}
+            rows.append(system | row | {"peak_gb": whole["peak_gb"], "processor": processor()})
+            write_csv(output, list(rows[0]), rows)
+            console.row(*rows[-1].values())
+
+
+if __name__ == "__main__":
+    console.run(app)
