@@ -98,7 +98,9 @@ def spot_check_table(wildcards):
 def run_json(wildcards):
     def entry(name, method):
         own = PAPER["methods"].get(name, {})
-        published = merged(PAPER["method_defaults"], own if "published_row" in own else {})
+        published = merged(
+            PAPER["method_defaults"], own if "published_row" in own else {}
+        )
         return {
             "title": method.get("title", name),
             "published_row": method.get("published_row"),
@@ -130,9 +132,13 @@ def fit_checks(wildcards):
 
 
 def frozen_checks(wildcards):
-    names = [n for n in TABLE_METHODS if METHODS[n]["functional"]["name"] == "equivariant"]
+    names = [
+        n for n in TABLE_METHODS if METHODS[n]["functional"]["name"] == "equivariant"
+    ]
     if not names:
-        raise WorkflowError("frozen_input needs a method with the equivariant functional")
+        raise WorkflowError(
+            "frozen_input needs a method with the equivariant functional"
+        )
     return [
         f"{OUT}/frozen/{name}/{dataset}/test.csv"
         for name in names
