@@ -15,7 +15,12 @@ tracks:
     score: [qm9, druglike]
 
 # The memory is for a spot check that draws one of the largest druglike molecules.
-labels: {solver: fast, shard_size: 200, memory_mb: 6000, precomputed: resources/labels}
+labels:
+  solver: fast
+  shard_size: 200
+  memory_mb: 6000
+  precomputed: resources/labels
+  floor_molecules: 5
 
 methods:
   m-ofdft: null

@@ -8,7 +8,7 @@ datasets:
   qm9: {source: download, train: 4, validation: 1, test: 1}
   qmugs: null
 
-labels: {solver: fast, shard_size: 4, memory_mb: 2000}
+labels: {solver: fast, shard_size: 4, memory_mb: 2000, floor_molecules: 1}
 
 method_defaults:
   molecules: {qm9/validation: 0}

@@ -16,7 +16,12 @@ tracks:
     score: [qm9, druglike]
 
 # The memory is for a spot check that draws one of the largest druglike molecules.
-labels: {solver: fast, shard_size: 50, memory_mb: 6000, precomputed: resources/labels}
+labels:
+  solver: fast
+  shard_size: 50
+  memory_mb: 6000
+  precomputed: resources/labels
+  floor_molecules: 5
 
 figures:
   contraction: {molecules: 400}
@@ -51,3 +56,4 @@ methods:
   cosine:
     molecules: {qm9/train: 400, qm9/validation: 0}
     training: {steps: 5000}
+  bundled: {title: bundled model, pretrained: default, track: all-sizes}

@@ -48,6 +48,7 @@ labels:
   memory_mb: 4000
   precomputed: null
   spot_checks: 5
+  floor_molecules: 20
   perturbation_seed: 0
 
 optimisation: {batch_size: 1, exclusive: true}
@@ -182,6 +183,7 @@ methods:
     title: equivariant surrogate
     track: all-sizes
     coordinates: raw
+    calibrate: true
     functional: {name: equivariant}
     loss: {name: gdi, beta: 0.1, norm: overlap}
     sampler: {name: cache, reset_probability: 0.02, guess_share: 1.0}
@@ -198,6 +200,7 @@ methods:
   direct:
     <<: *equivariant
     title: equivariant, direct
+    calibrate: false
     functional: {name: direct}
     loss: {name: guess_correction, norm: overlap}
     sampler: {name: cache, reset_probability: 1.0, guess_share: 1.0}  # always dSAD

@@ -15,7 +15,12 @@ tracks:
     guess: [qm9/train, druglike/train]
     score: [qm9, druglike]
 
-labels: {solver: fast, shard_size: 50, memory_mb: 2500, precomputed: resources/labels}
+labels:
+  solver: fast
+  shard_size: 50
+  memory_mb: 2500
+  precomputed: resources/labels
+  floor_molecules: 1
 
 figures:
   contraction: {molecules: 8}
@@ -52,3 +57,4 @@ methods:
   cosine:
     molecules: {qm9/train: 50, qm9/validation: 0}
     training: {steps: 1000}
+  bundled: {title: bundled model, pretrained: default, track: all-sizes}

@@ -11,7 +11,7 @@ datasets:
 tracks:
   qmugs: {train: [qm9/train, qmugs/train], validation: [qmugs/validation]}
 
-labels: {solver: fast, shard_size: 6, memory_mb: 2000}
+labels: {solver: fast, shard_size: 6, memory_mb: 2000, floor_molecules: 1}
 
 method_defaults:
   functional: {width: 24, layers: 2, heads: 2, vectors: 2, gaussians: 8, parabola: 2.0}
@@ -40,3 +40,4 @@ methods:
     functional: {width: 16, channels: 8, layers: 2, probes: 4}
     training: {batch_size: 4, warmup_steps: 5}
   direct: *ours
+  bundled: {title: bundled model, pretrained: default, track: all-sizes}

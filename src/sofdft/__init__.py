@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sofdft.density.density import Density as Density
+    from sofdft.errors import DensityWarning as DensityWarning
     from sofdft.errors import InputError as InputError
     from sofdft.errors import SofdftError as SofdftError
     from sofdft.functionals.functional import Functional as Functional
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from sofdft.molecules.read import read_molecules as read_molecules
     from sofdft.optimize.model_file import load_model as load_model
     from sofdft.optimize.procedure import Procedure as Procedure
+    from sofdft.optimize.scf_guess import initial_guess as initial_guess
     from sofdft.training.losses import Loss as Loss
     from sofdft.training.samplers import Sampler as Sampler
 
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that reading a file does not wait for PyTorch.
 _MODULES = {
     "Density": "density.density",
+    "DensityWarning": "errors",
     "Functional": "functionals.functional",
     "InputError": "errors",
     "Loss": "training.losses",
@@ -27,6 +30,7 @@ _MODULES = {
     "Procedure": "optimize.procedure",
     "Sampler": "training.samplers",
     "SofdftError": "errors",
+    "initial_guess": "optimize.scf_guess",
     "load_model": "optimize.model_file",
     "read_molecules": "molecules.read",
 }

@@ -11,3 +11,7 @@ class InputError(SofdftError, ValueError):
 
 class CalculationError(SofdftError, RuntimeError):
     """A calculation on valid input gave no usable result."""
+
+
+class DensityWarning(UserWarning):
+    """A predicted density did not converge, or its molecule is unlike the training data."""

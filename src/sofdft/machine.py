@@ -26,6 +26,13 @@ def processor() -> str:
     return platform.processor() or platform.machine()
 
 
+def memory_bytes() -> float:
+    """Give the size of the main memory, or infinity where the system does not tell."""
+    if not hasattr(os, "sysconf"):
+        return float("inf")
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
 def limit_threads(threads: int | None) -> None:
     """Hold this process to ``threads`` cores, or all it may use, whatever its environment said."""
     if threads is None:

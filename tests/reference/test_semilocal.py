@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from pyscf import dft
 
-from sofdft.density.blocks import density_at
 from sofdft.density.integrals import density_mole
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.memory import Budget
@@ -13,7 +12,7 @@ from support import WATER
 def test_densities_and_energies_match_a_dense_quadrature(labels):
     grids, p = dft.Grids(orbital_mole(WATER)).set(level=1).build(), labels[0].coefficients
     rho = density_mole(WATER).eval_gto("GTOval_sph_deriv1", grids.coords) @ p
-    np.testing.assert_allclose(density_at(labels[0], grids.coords), rho[0], atol=1e-7)
+    np.testing.assert_allclose(labels[0].values(grids.coords, "bohr"), rho[0], atol=1e-7)
     weights, rho = grids.weights[rho[0] > 0], rho[:, rho[0] > 0]
     xc = weights * rho[0] @ dft.libxc.eval_xc("PBE", rho)[0]
     # APBE: Thomas-Fermi times PBE's enhancement factor, with μ = 0.23889.

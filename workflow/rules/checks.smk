@@ -28,6 +28,8 @@ def check_methods(settings):
                 f"methods.{name}.track: {method['track']!r} is not in tracks"
             )
         check_track(method["track"], settings)
+        if method.get("pretrained"):
+            continue
         check_parts(f"methods.{name}", method)
         if method["functional"]["name"] in ("graphormer", "supervised"):
             check_network(f"methods.{name}.functional", **method["functional"])
@@ -73,6 +75,8 @@ def check_parts(place, method):
         raise WorkflowError(
             f"{place}: guess_correction needs direct, or supervised with functional.guess_head"
         )
+    if method.get("calibrate") and not {"equivariant", "direct"} & names:
+        raise WorkflowError(f"{place}: calibrate works only with equivariant or direct")
     on_raw = [name for name in ("equivariant", "direct") if name in names]
     built_in = (e for e in entries_in(method["loss"]) if ":" not in e["name"])
     if any(entry.get("norm") == "overlap" for entry in built_in):

@@ -10,6 +10,9 @@ from snakemake.settings.types import DeploymentMethod
 OUT = f"results/{SETTINGS['preset']}"
 METHODS = SETTINGS["methods"]
 TABLE_METHODS = [name for name, method in METHODS.items() if method["in_table"]]
+PRETRAINED = [name for name, method in METHODS.items() if method.get("pretrained")]
+TRAINED = [name for name in METHODS if name not in PRETRAINED]
+CALIBRATED = [name for name in TRAINED if METHODS[name].get("calibrate")]
 DATA_SETS = SETTINGS["datasets"]
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
 DRUGLIKE = ROOT / "resources/molecules/druglike"
@@ -38,7 +41,7 @@ if USES_CONDA:
 
 def one_of(names):
     """A wildcard constraint, which matches nothing if there is no name."""
-    return "|".join(map(re.escape, names)) or "(?!)"
+    return "|".join(map(re.escape, sorted(names))) or "(?!)"
 
 
 def with_source(*sources):
@@ -46,7 +49,7 @@ def with_source(*sources):
 
 
 wildcard_constraints:
-    dataset="qm9|qmugs|druglike",
+    dataset=one_of({"qm9", "qmugs", "druglike", *DATA_SETS}),
     split=one_of(SPLITS),
     method=one_of(METHODS),
     track=one_of(SETTINGS["tracks"]),
@@ -94,6 +97,18 @@ def druglike_pieces(wildcards):
     return [
         pattern.format(**span) for span in spans(min(wanted, len(lines)))
     ]  # some fail
+
+
+def own_files(wildcards):
+    """A folder stands for the files in it, so that an edit to one of them is seen."""
+    paths = [Path(path).expanduser() for path in DATA_SETS[wildcards.dataset]["files"]]
+    inside = (own for path in paths for own in sorted(path.rglob("*")) if own.is_file())
+    return {"named": paths, "inside": list(inside)}
+
+
+def own_sizes(wildcards):
+    sizes = (DATA_SETS[wildcards.dataset][split] for split in SPLITS)
+    return [1 if size == "all" else size for size in sizes]
 
 
 def solver_json(wildcards):

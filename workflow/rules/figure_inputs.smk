@@ -11,7 +11,7 @@ def figure_files():
     names = [f"figure{n}" for n in range(1, 7) if possible.get(n, True)]
     return expand(
         OUT + "/figures/{name}.{suffix}",
-        name=[*names, "training"],
+        name=names + ["training"] * bool(TRAINED),
         suffix=("pdf", "png"),
     )
 
@@ -30,16 +30,12 @@ def scale(method=None):
     words = [f"preset {SETTINGS['preset']}"]
     if SETTINGS["downloads"] == "stand-in":
         words.append("tiny stand-ins for the data")
-    if method in METHODS:
-        limits = METHODS[method]["molecules"]
-        sizes = []
-        for part in track_of(method)["train"]:
-            whole = lookup(DATA_SETS, *part.split("/"))
-            taken = min(
-                limits.get(part, math.inf), math.inf if whole == "all" else whole
-            )
-            sizes.append(f"{'all' if taken == math.inf else f'{taken:,}'} of {part}")
-        words.append(f"model {method}, trained on {' and '.join(sizes)}")
+    if method in PRETRAINED:
+        words.append(f"model {method}, pretrained")
+    elif method in METHODS:
+        words.append(
+            f"model {method}, trained on {' and '.join(training_sizes(method))}"
+        )
     return ", ".join(words)
 
 

@@ -149,7 +149,7 @@ rule figure6:
 
 rule training_curves:
     input:
-        expand(rules.train.output.curve, method=METHODS),
+        expand(rules.train.output.curve, method=TRAINED),
     output:
         OUT + "/figures/training.csv",
         pictures("training", "Training curves", "Training"),

@@ -16,7 +16,7 @@ rule label:
     benchmark:
         OUT + "/benchmarks/label/{dataset}/{split}/{start}-{stop}.tsv"
     wildcard_constraints:
-        dataset=one_of(with_source("embedded", "download", "generate")),
+        dataset=one_of(with_source("embedded", "download", "generate", "files")),
     conda:
         COMPUTE_ENV
     threads: 1

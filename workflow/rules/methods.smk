@@ -29,11 +29,34 @@ def samples(role):
 def all_runs(wildcards):
     return [
         path
-        for name, method in METHODS.items()
+        for name in TRAINED
         if (kind := run_kind(name))
         for role in ("train", "validation")
-        for path in shards(RUNS, track_of(name)[role], method["molecules"], kind=kind)
+        for path in shards(
+            RUNS, track_of(name)[role], METHODS[name]["molecules"], kind=kind
+        )
     ]
+
+
+def pretrained_file(wildcards):
+    name = METHODS[wildcards.method]["pretrained"]
+    bundled = ROOT / f"src/sofdft/models/{name}.safetensors"
+    return bundled if bundled.is_file() else Path(name).expanduser()
+
+
+def final_model(wildcards):
+    name = "calibrated" if wildcards.method in CALIBRATED else "model"
+    return f"{OUT}/models/{wildcards.method}/{name}.safetensors"
+
+
+def training_sizes(method):
+    """How much a method takes of each training part, in words."""
+    limits, sizes = METHODS[method]["molecules"], []
+    for part in track_of(method)["train"]:
+        whole = lookup(DATA_SETS, *part.split("/"))
+        taken = min(limits.get(part, math.inf), math.inf if whole == "all" else whole)
+        sizes.append(f"{'all' if taken == math.inf else f'{taken:,}'} of {part}")
+    return sizes
 
 
 def guess_of(method):
@@ -105,6 +128,7 @@ def run_json(wildcards):
             "title": method.get("title", name),
             "published_row": method.get("published_row"),
             "smoke": method["smoke"],
+            "pretrained": name in PRETRAINED,
             "paper": {part: published[part] for part in PARTS},
         }
 
@@ -121,11 +145,22 @@ def run_json(wildcards):
 
 
 def table_files(split):
-    return multiext(f"{OUT}/tables/{split}/table1", ".csv", ".md", ".tex", ".html")
+    return expand(
+        OUT + "/tables/{split}/{name}.{suffix}",
+        split=split,
+        name=("table1", "measures"),
+        suffix=("csv", "md", "tex", "html"),
+    )
+
+
+def card_json(wildcards):
+    title = METHODS[wildcards.method].get("title", wildcards.method)
+    parts = training_sizes(wildcards.method)
+    return json.dumps({"title": title, "preset": SETTINGS["preset"], "parts": parts})
 
 
 def fit_checks(wildcards):
-    names = [n for n, m in METHODS.items() if m["functional"]["name"] == "supervised"]
+    names = [n for n in TRAINED if METHODS[n]["functional"]["name"] == "supervised"]
     if not names:
         raise WorkflowError("fit_check needs a method with the supervised functional")
     return [f"{OUT}/fit_checks/{name}.csv" for name in names]

@@ -6,6 +6,11 @@ rule models:
         expand(OUT + "/models/{method}/model.safetensors", method=METHODS),
 
 
+rule model_cards:
+    input:
+        expand(OUT + "/models/{method}/card.md", method=CALIBRATED),
+
+
 rule fit_dsad:
     input:
         lambda w: shards(LABELS, SETTINGS["tracks"][w.track]["guess"]),
@@ -71,6 +76,8 @@ rule train:
         OUT + "/logs/train/{method}.log",
     benchmark:
         OUT + "/benchmarks/train/{method}.tsv"
+    wildcard_constraints:
+        method=one_of(TRAINED),
     conda:
         TORCH_ENV
     threads: 1
@@ -89,13 +96,54 @@ rule train:
         " {params.training:q} {params.validation:q} &> {log:q}"
 
 
+rule calibrate:
+    """The trained model with an estimate of each prediction's error."""
+    input:
+        model=rules.train.output.model,
+        training=samples("train"),
+        validation=samples("validation"),
+    output:
+        model=OUT + "/models/{method}/calibrated.safetensors",
+        record=OUT + "/models/{method}/calibrated.json",
+    log:
+        OUT + "/logs/calibrate/{method}.log",
+    conda:
+        TORCH_ENV
+    threads: 1
+    resources:
+        gpu=int(ON_GPU),
+    params:
+        device=SETTINGS["device"],
+        training=each("--training", "training"),
+        validation=each("--validation", "validation"),
+    shell:
+        "python -m sofdft.cli.steps.models --threads {threads} estimate {input.model:q} {output:q}"
+        " --device {params.device:q} {params.training:q} {params.validation:q} &> {log:q}"
+
+
+rule take_pretrained:
+    input:
+        pretrained_file,
+    output:
+        model=OUT + "/models/{method}/model.safetensors",
+        record=OUT + "/models/{method}/record.json",
+    log:
+        OUT + "/logs/take_pretrained/{method}.log",
+    wildcard_constraints:
+        method=one_of(PRETRAINED),
+    conda:
+        COMPUTE_ENV
+    shell:
+        "python -m sofdft.cli.steps.models take -- {input:q} {output:q} &> {log:q}"
+
+
 rule optimise:
     """Minimise a functional for each molecule of a shard.
 
     To be timed alone, the job claims all cores and uses one.
     """
     input:
-        model=rules.train.output.model,
+        model=final_model,
         labels=LABELS,
     output:
         DENSITIES,

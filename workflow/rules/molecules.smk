@@ -51,6 +51,8 @@ rule extract:
         OUT + "/logs/extract/{dataset}.log",
     benchmark:
         OUT + "/benchmarks/extract/{dataset}.tsv"
+    wildcard_constraints:
+        dataset=one_of(ARCHIVES),
     conda:
         COMPUTE_ENV
     shell:
@@ -90,6 +92,27 @@ rule split_qmugs:
     shell:
         "python -m sofdft.cli.steps.molecules split-qmugs"
         " {input:q} {params.sizes} {output:q} &> {log:q}"
+
+
+rule split_own:
+    """A user's own molecule files, checked and split at random."""
+    input:
+        unpack(own_files),
+    output:
+        parts=expand(OUT + "/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
+        refused=OUT + "/molecules/{dataset}/refused.csv",
+    log:
+        OUT + "/logs/split/{dataset}.log",
+    wildcard_constraints:
+        dataset=one_of(with_source("files")),
+    conda:
+        COMPUTE_ENV
+    params:
+        unit=lambda wildcards: DATA_SETS[wildcards.dataset].get("unit", "angstrom"),
+        sizes=own_sizes,
+    shell:
+        "python -m sofdft.cli.steps.molecules split-own {params.unit} {params.sizes}"
+        " {output.parts:q} {output.refused:q} -- {input.named:q} 2>&1 | tee {log:q} >&2"
 
 
 rule druglike_geometries:

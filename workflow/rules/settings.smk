@@ -39,7 +39,11 @@ def typed(value):
     """Read numbers and constants that arrive as text, from --config or as YAML's 1e-3."""
     if isinstance(value, dict):
         return {
-            key: item if key in ("name", "title", "method") else typed(item)
+            key: (
+                item
+                if key in ("name", "title", "method", "files", "score")
+                else typed(item)
+            )
             for key, item in value.items()
         }
     if isinstance(value, list):

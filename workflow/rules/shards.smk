@@ -67,7 +67,7 @@ def label_set():
 
 def shipped(place):
     """The precomputed files that cover a shard, or none if they leave a gap in it."""
-    if label_set() is None or DATA_SETS[place["dataset"]]["source"] == "structures25":
+    if label_set() is None or place["dataset"] in with_source("structures25", "files"):
         return []
     folder = label_set() / place["dataset"] / place["split"]
     found, reached = [], int(place["start"])
@@ -84,5 +84,7 @@ def unshipped(wildcards):
             "ship_labels needs the fast solver and a labels.precomputed folder"
         )
     return [
-        RECEIPTS.format(**place) for place in places(ALL_PARTS) if not shipped(place)
+        RECEIPTS.format(**place)
+        for place in places(ALL_PARTS)
+        if not (shipped(place) or place["dataset"] in with_source("files"))
     ]

@@ -38,6 +38,25 @@ rule score_dsad:
         " {output:q} {wildcards.dataset} {input.dsad:q} {params.labels:q} &> {log:q}"
 
 
+rule score_fit:
+    """The floor: the first labels of a part against the densities that they were fitted to."""
+    input:
+        lambda w: shards(LABELS, [f"{w.dataset}/{w.split}"])[0],
+    output:
+        OUT + "/floors/{dataset}/{split}.csv",
+    log:
+        OUT + "/logs/score_fit/{dataset}/{split}.log",
+    conda:
+        COMPUTE_ENV
+    resources:
+        mem_mb=SETTINGS["labels"]["memory_mb"],
+    params:
+        molecules=SETTINGS["labels"]["floor_molecules"],
+    shell:
+        "python -m sofdft.cli.steps.scores fit {output:q} {wildcards.dataset} {params.molecules}"
+        " {resources.mem_mb} {input:q} &> {log:q}"
+
+
 rule molecule_table:
     """The tidy table: one row per method and molecule."""
     input:
@@ -100,3 +119,50 @@ rule table1:
     shell:
         "python -m sofdft.cli.steps.tables errors {params.run:q} {input.molecules:q}"
         " {input.labels:q} {input.published:q} {output:q} {params.records:q} &> {log:q}"
+
+
+rule measures:
+    input:
+        table=rules.table1.output[0],
+        molecules=rules.molecule_table.output,
+        floors=[
+            OUT + f"/floors/{name}/{{split}}.csv"
+            for name in DATA_SETS
+            if scored_on(name)
+        ],
+    output:
+        multiext(OUT + "/tables/{split}/measures", ".csv", ".md", ".tex"),
+        report(
+            OUT + "/tables/{split}/measures.html",
+            caption="../report/measures.rst",
+            category="Data",
+            labels={"table": "Further measures", "split": "{split}"},
+        ),
+    log:
+        OUT + "/logs/measures/{split}.log",
+    conda:
+        REPORT_ENV
+    params:
+        run=run_json,
+    shell:
+        "python -m sofdft.cli.steps.tables measures {params.run:q} {input.table:q}"
+        " {input.molecules:q} {output:q} {input.floors:q} &> {log:q}"
+
+
+rule model_card:
+    input:
+        record=rules.calibrate.output.record,
+        scores=lambda w: [
+            f"{OUT}/scores/{w.method}/{name}/test.csv"
+            for name in track_of(w.method)["score"]
+        ],
+    output:
+        OUT + "/models/{method}/card.md",
+    log:
+        OUT + "/logs/model_card/{method}.log",
+    conda:
+        REPORT_ENV
+    params:
+        about=card_json,
+    shell:
+        "python -m sofdft.cli.steps.tables card {output:q} {params.about:q} {input:q} &> {log:q}"

@@ -12,8 +12,15 @@ properties:
   require_pins: {type: boolean, description: Stop if a conda environment differs from its pin.}
   datasets:
     type: object
-    description: Null switches a preset's data set off.
-    additionalProperties: false
+    description: Null switches a preset's data set off. One of any other name is your own files.
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      $ref: "#/$defs/dataset"
+      required: [files]
+      properties:
+        source: {const: files}
+        validation: {type: integer}
+        test: {type: integer}
     properties:
       qm9:
         $ref: "#/$defs/dataset"
@@ -50,7 +57,7 @@ properties:
         score:
           type: array
           minItems: 1
-          items: {enum: [qm9, qmugs, druglike]}
+          items: {$ref: "#/$defs/name"}
           description: Data sets on which its methods get a row.
   labels:
     type: object
@@ -63,6 +70,7 @@ properties:
         type: [string, "null"]
         description: Folder of labels that spare the fast solver its work. Null computes all.
       spot_checks: {$ref: "#/$defs/count", description: Precomputed labels to compute again.}
+      floor_molecules: {$ref: "#/$defs/count", description: "Per part, those whose fit is scored."}
       perturbation_seed: {type: integer, minimum: 0, description: Seeds the perturbed SCF runs.}
   optimisation:
     type: object
@@ -105,7 +113,10 @@ properties:
     description: One model each. Null switches a preset's method off.
     minProperties: 1
     propertyNames: {$ref: "#/$defs/name"}
-    additionalProperties: {$ref: "#/$defs/method", required: [coordinates]}
+    additionalProperties:
+      $ref: "#/$defs/method"
+      if: {required: [pretrained], properties: {pretrained: {type: string}}}
+      else: {required: [coordinates]}
 
 $defs:
   name: {type: string, pattern: "^(?!dsad$)[A-Za-z0-9][A-Za-z0-9_-]*$"}
@@ -115,7 +126,7 @@ $defs:
     minItems: 1
     uniqueItems: true
     items: {$ref: "#/$defs/part"}
-  part: {type: string, pattern: "^(qm9|qmugs|druglike)/(train|validation|test)$"}
+  part: {type: string, pattern: "^[A-Za-z0-9_-]+/(train|validation|test)$"}
   count: {type: integer, minimum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   nonnegative: {type: number, minimum: 0}
@@ -132,6 +143,12 @@ $defs:
       train: {$ref: "#/$defs/size", description: "Training molecules, or all."}
       validation: {$ref: "#/$defs/size", description: "Validation molecules, or all."}
       test: {$ref: "#/$defs/size", description: "Test molecules, or all."}
+      files:
+        type: array
+        minItems: 1
+        items: {type: string, minLength: 1}
+        description: Your own molecule files, or folders of them.
+      unit: {enum: [angstrom, bohr, nm], description: "Of those files. Left out, it is angstrom."}
       folder: {type: string, description: The structures25 folder with split.yaml.}
       test_folder: {type: string, description: Another such folder for the test split.}
       training_sizes:
@@ -166,6 +183,10 @@ $defs:
         propertyNames: {$ref: "#/$defs/part"}
         patternProperties: {"/validation$": {type: integer, minimum: 0}}
         additionalProperties: {$ref: "#/$defs/count"}
+      pretrained:
+        type: [string, "null"]
+        description: A bundled model's name, or a model file. It is scored, and nothing is trained.
+      calibrate: {type: boolean, description: Fit an error estimate after training.}
       in_table: {type: boolean, description: Whether it is scored and gets a row.}
       smoke: {type: boolean, description: Marks its row as too small a run to judge the method by.}
       functional: {$ref: "#/$defs/functional"}

@@ -14,29 +14,40 @@ from sofdft.machine import limit_threads
 def compare(
     predicted: Annotated[Path, typer.Argument(help="Densities to score: .h5 or .jsonl.")],
     reference: Annotated[Path, typer.Argument(help="Densities to score against: .h5 or .jsonl.")],
+    floor: Annotated[
+        bool,
+        typer.Option("--floor", help="Add what the basis fit itself loses. It takes an SCF each."),
+    ] = False,
+    memory: Annotated[str, typer.Option(help="For those SCFs to stay within.")] = "4G",
     threads: console.Threads = None,
 ) -> None:
-    """Print the L2 error of each predicted density, and their mean.
+    """Print the errors of each predicted density, and their means.
 
     Molecules are paired by geometry, in any order. The exit status is 0 if all were compared,
     1 if some could not be, and 2 if none could.
     """
     limit_threads(threads)
     from sofdft.density.matching import References
-    from sofdft.density.measures import l2_error
+    from sofdft.density.measures import MEASURES, all_errors
     from sofdft.density.records import Compatibility
     from sofdft.density.store import read_densities, stream_densities
     from sofdft.molecules.molecule import Failure
+    from sofdft.reference.floor import fit_errors
+    from sofdft.reference.label import SCF_ERRORS
+    from sofdft.reference.memory import parse_size
 
+    memory_bytes = parse_size(memory)
+    floors = [f"floor_{key}" for key in MEASURES if floor]
+    columns = ["l2_error", "electron_error", "energy_error_hartree", *MEASURES[1:], *floors]
     known = read_densities(reference)
     for failure in known.failures:
         console.tell(f"warning: no reference from {failure.reason}")
     references, compatibility = References(known.densities), Compatibility()
     compatibility.add(known.settings, reference)
 
-    errors: list[float] = []
+    rows: list[dict[str, float]] = []
     failed = 0
-    for record in stream_densities([predicted], compatibility):
+    for record in console.progress(stream_densities([predicted], compatibility), "comparing"):
         if not isinstance(record, Failure):
             try:
                 label = references.find(record.molecule)
@@ -46,21 +57,29 @@ def compare(
             failed += 1
             console.tell(f"failed: {record.reason}")
             continue
-        if not errors:
-            console.row("name", "formula", "l2_error", "electron_error", "energy_error_hartree")
+        if not rows:
+            console.row("name", "formula", *columns)
         if record.converged is False:
             console.tell(f"warning: {record.molecule.name} did not converge")
-        errors.append(l2_error(record, label))
+        row = all_errors(record, label) | {"electron_error": record.electrons - label.electrons}
         ours, theirs = record.total_energy_hartree, label.total_energy_hartree
-        console.row(
-            record.molecule.name,
-            record.molecule.formula,
-            f"{errors[-1]:.3e}",
-            f"{record.electrons - label.electrons:.3e}",
-            "" if ours is None or theirs is None else f"{ours - theirs:.3e}",
-        )
-    if not errors:
+        if ours is not None and theirs is not None:
+            row["energy_error_hartree"] = ours - theirs
+        try:
+            lost = fit_errors(label.molecule, memory_bytes) if floor else {}
+        except SCF_ERRORS as error:
+            lost, failed = {}, failed + 1
+            console.tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
+        rows.append(row | {f"floor_{key}": value for key, value in lost.items()})
+        console.row(record.molecule.name, record.molecule.formula, *_fields(rows[-1], columns))
+    if not rows:
         raise InputError(f"nothing in {predicted} could be compared with {reference}")
-    console.row(f"mean of {len(errors)}", "", f"{fmean(errors):.3e}", "", "")
+    whole = (key for key in (*MEASURES, *floors) if all(key in row for row in rows))
+    means = {key: fmean(row[key] for row in rows) for key in whole}
+    console.row(f"mean of {len(rows)}", "", *_fields(means, columns))
     if failed:
         raise typer.Exit(console.SOME_FAILED)
+
+
+def _fields(row: dict[str, float], columns: list[str]) -> list[str]:
+    return [f"{row[key]:.3e}" if key in row else "" for key in columns]

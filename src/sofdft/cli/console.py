@@ -4,7 +4,9 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -70,8 +72,9 @@ def row(*fields: object) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def progress(items: Iterable[T], description: str, total: int) -> Iterator[T]:
-    """Pass items on, with a bar on standard error if that is a terminal."""
+@contextmanager
+def ticking(description: str, total: int | None = None) -> Iterator[Callable[[], None]]:
+    """Give a function that advances a bar on standard error, which shows if that is a terminal."""
     console = Console(stderr=True)
     with Progress(
         *Progress.get_default_columns(),
@@ -81,4 +84,12 @@ def progress(items: Iterable[T], description: str, total: int) -> Iterator[T]:
         disable=not console.is_terminal,
         redirect_stdout=sys.stdout.isatty(),
     ) as bar:
-        yield from bar.track(items, total=total, description=description)
+        yield partial(bar.advance, bar.add_task(description, total=total))
+
+
+def progress(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
+    """Pass items on, with such a bar."""
+    with ticking(description, total) as tick:
+        for item in items:
+            yield item
+            tick()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from sofdft.cli import console
+from sofdft.cli import console, options
 from sofdft.errors import InputError
 from sofdft.machine import limit_threads
 
@@ -16,14 +16,7 @@ if TYPE_CHECKING:
 
 
 def label(
-    inputs: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="INPUT",
-            readable=False,
-            help="XYZ, SDF or MOL files, plain or compressed, or folders of them.",
-        ),
-    ],
+    inputs: options.Inputs,
     output: Annotated[
         Path, typer.Option("--output", "-o", dir_okay=False, help="A .h5 or .jsonl file.")
     ],
@@ -32,9 +25,7 @@ def label(
         typer.Option(help="'reference' is unmodified PySCF at the published settings."),
     ] = "fast",
     memory: Annotated[str, typer.Option(help="Memory to stay within.")] = "4G",
-    unit: Annotated[
-        str, typer.Option(help="Of the coordinates: angstrom, bohr or nm.")
-    ] = "angstrom",
+    unit: options.Unit = "angstrom",
     threads: console.Threads = None,
 ) -> None:
     """Compute Kohn-Sham reference densities (PBE/6-31G(2df,p)).

@@ -8,10 +8,12 @@ import sofdft
 from sofdft.cli import console
 from sofdft.cli.compare import compare
 from sofdft.cli.label import label
+from sofdft.cli.predict import predict
+from sofdft.cli.train import train
 
 app = console.application(sofdft.__doc__)
-app.command()(label)
-app.command()(compare)
+for command in predict, label, compare, train:
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

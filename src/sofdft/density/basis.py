@@ -11,7 +11,8 @@ import numpy as np
 
 from sofdft.arrays import Floats, Ints
 
-NAME = "even-tempered(2.5)/6-31G(2df,p)"
+ORBITAL_BASIS = "6-31G(2df,p)"
+NAME = f"even-tempered(2.5)/{ORBITAL_BASIS}"
 RATIO = 2.5
 MAX_L = 4
 
@@ -46,6 +47,14 @@ SLOT_ELEMENT: Ints = np.array([z for z, _, _ in _FUNCTIONS])
 SLOT_L: Ints = np.array([ell for _, ell, _ in _FUNCTIONS])
 SLOT_INTEGRAL: Floats = np.array(
     [(2 * np.pi / exponent) ** 0.75 if ell == 0 else 0.0 for _, ell, exponent in _FUNCTIONS]
+)
+# Shape (SLOTS, 3): ∫rω about the function's own atom, in bohr^(5/2).
+SLOT_DIPOLE: Floats = np.concatenate(
+    [
+        (ell == 1) * (2 * np.pi / exponent) ** 0.75 / exponent**0.5 * np.eye(2 * ell + 1, 3)
+        for shells in SHELLS.values()
+        for ell, exponent in shells
+    ]
 )
 
 _ELEMENT_SLOTS = {z: np.flatnonzero(z == SLOT_ELEMENT) for z in SHELLS}

@@ -8,8 +8,8 @@ from pyscf import gto
 from pyscf.gto.eval_gto import make_screen_index
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density.density import Density
 from sofdft.density.integrals import density_mole
+from sofdft.molecules.molecule import Molecule
 
 BLOCK_POINTS = 1200
 DENSITY_THRESHOLD = 1e-7  # a function of the density basis is left out below this value
@@ -33,11 +33,12 @@ class Block:
 
     def values(self) -> Floats:
         """Shape (reaching, points), bohr^(−3/2)."""
-        return self.mole.eval_gto("GTOval_sph", self.coords, cutoff=1e-10).T
+        return self.mole.eval_gto("GTOval", self.coords, cutoff=1e-10).T
 
     def values_and_gradients(self) -> Floats:
         """Shape (4, reaching, points): the value, then its slopes per bohr along x, y and z."""
-        return self.mole.eval_gto("GTOval_sph_deriv1", self.coords, cutoff=1e-10).transpose(0, 2, 1)
+        name = "GTOval_cart_deriv1" if self.mole.cart else "GTOval_sph_deriv1"
+        return self.mole.eval_gto(name, self.coords, cutoff=1e-10).transpose(0, 2, 1)
 
 
 def blocks(mole: gto.Mole, coords: Floats, threshold: float) -> Iterator[Block]:
@@ -63,9 +64,18 @@ def _compact_groups(axes: Floats, members: Ints) -> Iterator[Ints]:
         yield from _compact_groups(axes, half)
 
 
-def density_at(density: Density, coords: Floats) -> Floats:
-    """Give ρ in electrons per bohr³: points of shape (points, 3), in bohr, to (points,)."""
-    values = np.zeros(len(coords))
-    for block in blocks(density_mole(density.molecule), coords, DENSITY_THRESHOLD):
-        values[block.points] = density.coefficients[block.functions] @ block.values()
+def density_at(
+    molecule: Molecule, coefficients: Floats, coords: Floats, gradients: bool = False
+) -> Floats:
+    """Give ρ in electrons per bohr³, of shape (..., points).
+
+    Args:
+        coefficients: Shape (..., functions), electrons per bohr^(3/2).
+        coords: Shape (points, 3), bohr.
+        gradients: Add a first axis of four: ρ, then its slopes per bohr along x, y and z.
+    """
+    values = np.zeros((4,) * gradients + (*coefficients.shape[:-1], len(coords)))
+    for block in blocks(density_mole(molecule), coords, DENSITY_THRESHOLD) if len(coords) else ():
+        functions = block.values_and_gradients() if gradients else block.values()
+        values[..., block.points] = coefficients[..., block.functions] @ functions
     return values

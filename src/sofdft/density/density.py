@@ -1,12 +1,20 @@
 """A molecule's electron density."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from sofdft.arrays import Floats
 from sofdft.density import basis
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecules.checks import angstrom_per
+from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 
+DEBYE = 2.541746473  # per elementary charge and bohr
+CUBE_SPACING = 0.2  # bohr
 # The optional fields of a Density, which files store beside the coefficients.
 PROPERTIES: dict[str, type] = {
     "total_energy_hartree": float,
@@ -16,6 +24,9 @@ PROPERTIES: dict[str, type] = {
     "steps": int,
     "seconds": float,
     "setup_seconds": float,
+    "error_estimate": float,
+    "error_bound": float,
+    "unfamiliar": bool,
 }
 
 
@@ -33,6 +44,10 @@ class Density:
         steps: Steps of density optimisation. Predictions only.
         seconds: Processor time for a label, wall time for a prediction.
         setup_seconds: The part of a prediction's time that went into integrals and transforms.
+        error_estimate: The L2 error to expect, in electrons per bohr^(3/2). It and the next two
+            come only from a calibrated model.
+        error_bound: What nine in ten L2 errors stay below.
+        unfamiliar: Whether the molecule is unlike the training data, so that neither holds.
     """
 
     molecule: Molecule
@@ -44,6 +59,9 @@ class Density:
     steps: int | None = None
     seconds: float | None = None
     setup_seconds: float | None = None
+    error_estimate: float | None = None
+    error_bound: float | None = None
+    unfamiliar: bool | None = None
 
     def __post_init__(self) -> None:
         expected = basis.size(self.molecule.atomic_numbers)
@@ -57,6 +75,57 @@ class Density:
     def electrons(self) -> float:
         """The integral of the density."""
         return float(basis.integrals(self.molecule.atomic_numbers) @ self.coefficients)
+
+    @property
+    def doubts(self) -> dict[str, str]:
+        """Why not to rely on it: a sentence under "unconverged", under "unfamiliar", or none."""
+        name, found = f"{self.molecule.name} ({self.molecule.formula})".lstrip(), {}
+        if self.converged is False:
+            found["unconverged"] = f"{name} did not converge in {self.steps} steps"
+        if self.unfamiliar:
+            found["unfamiliar"] = f"{name} is unlike the training data, so its error may be large"
+        return found
+
+    @property
+    def dipole(self) -> Floats:
+        """Of nuclei and electrons, about the centre of nuclear charge: shape (3,), debye."""
+        numbers, positions = self.molecule.atomic_numbers, self.molecule.positions_bohr
+        offsets = positions - np.average(positions, axis=0, weights=numbers)
+        slots, centres = basis.slots(numbers), offsets.repeat(basis.atom_sizes(numbers), axis=0)
+        moments = basis.SLOT_DIPOLE[slots] + basis.SLOT_INTEGRAL[slots, None] * centres
+        return -DEBYE * self.coefficients @ moments
+
+    def values(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
+        """Give ρ in electrons per bohr³: points of shape (..., 3) in ``unit`` to shape (...)."""
+        return self._at(points, unit, gradients=False)
+
+    def gradients(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
+        """Give ∇ρ in electrons per bohr⁴: points of shape (..., 3) in ``unit`` to (..., 3)."""
+        return np.moveaxis(self._at(points, unit, gradients=True)[1:], 0, -1)
+
+    # These three import PySCF on first use, which reading and writing densities can do without.
+    def charges(self) -> Floats:
+        """Give the Hirshfeld charges: shape (atoms,), in elementary charges."""
+        from sofdft.density.hirshfeld import hirshfeld_charges
+
+        return hirshfeld_charges(self.molecule, self.coefficients)
+
+    def write_cube(self, path: str | os.PathLike[str], spacing: float = CUBE_SPACING) -> None:
+        """Write a Gaussian cube file, with points that lie ``spacing`` bohr apart."""
+        from sofdft.density.cube import write_cube
+
+        remarks = ["NOT CONVERGED."] * (self.converged is False)
+        remarks += ["Unlike the training data."] * bool(self.unfamiliar)
+        write_cube(Path(path), self.molecule, self.coefficients, spacing, " ".join(remarks))
+
+    def _at(self, points: ArrayLike, unit: str, gradients: bool) -> Floats:
+        from sofdft.density.blocks import density_at
+
+        coords = np.asarray(points, dtype=float) * angstrom_per(unit) / ANGSTROM_PER_BOHR
+        if coords.shape[-1:] != (3,) or not np.isfinite(coords).all():
+            raise InputError(f"points must be finite and of shape (..., 3), not {coords.shape}")
+        values = density_at(self.molecule, self.coefficients, coords.reshape(-1, 3), gradients)
+        return values.reshape(values.shape[:-1] + coords.shape[:-1])
 
     @property
     def properties(self) -> dict[str, float]:

@@ -24,6 +24,8 @@ _UNITS = {
     "positions": "angstrom",
     "coefficients": "electrons / bohr^(3/2)",
     "total_energy_hartree": "hartree",
+    "error_estimate": "electrons / bohr^(3/2)",
+    "error_bound": "electrons / bohr^(3/2)",
     "seconds": "s",
     "setup_seconds": "s",
 }

@@ -27,7 +27,10 @@ class Batch:
         function_slot: Each function's slot, a vector.
         guess: The dSAD density, a vector.
         charge_direction: A vector; of unit length within each molecule.
+        descriptors: How a functional saw each atom, if it says: shape (atoms, features).
     """
+
+    descriptors: Tensor | None = None
 
     def __init__(
         self,

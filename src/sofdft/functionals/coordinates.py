@@ -3,9 +3,10 @@
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.density import integrals
+from sofdft.density import basis, integrals
 from sofdft.errors import CalculationError, InputError
 from sofdft.functionals.frames import Rotation, local_frames
+from sofdft.machine import memory_bytes
 from sofdft.molecules.molecule import Molecule
 
 
@@ -48,6 +49,9 @@ class NaturalCoordinates(Coordinates):
     """
 
     def __init__(self, molecule: Molecule) -> None:
+        needed = 32 * basis.size(molecule.atomic_numbers) ** 2  # S, its vectors and work space
+        if needed > memory_bytes():
+            raise InputError(f"natrep needs {needed / 1e9:,.0f} GB, more than this machine has")
         super().__init__(molecule)
         self._values, self._vectors = np.linalg.eigh(integrals.overlap(molecule))
         if self._values[0] <= 0:

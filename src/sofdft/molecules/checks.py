@@ -55,6 +55,13 @@ class _Neighbours(NamedTuple):
         return float(np.sort(self.stretch.min(axis=1))[(len(self.stretch) - 1) // 2])
 
 
+def angstrom_per(unit: str) -> float:
+    """Give the length of a unit that a user names."""
+    if unit not in ANGSTROM_PER_UNIT:
+        raise InputError(f"unknown unit {unit!r}: choose {', '.join(ANGSTROM_PER_UNIT)}")
+    return ANGSTROM_PER_UNIT[unit]
+
+
 def check_molecule(molecule: Molecule) -> None:
     """Apply the checks of the file readers to a molecule made in Python.
 

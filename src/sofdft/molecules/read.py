@@ -10,7 +10,7 @@ from types import ModuleType
 
 from sofdft.errors import InputError
 from sofdft.molecules import compression, sdf, xyz
-from sofdft.molecules.checks import ANGSTROM_PER_UNIT, InputWarning, examine
+from sofdft.molecules.checks import InputWarning, angstrom_per, examine
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.records import RecordError, decode_lines
 
@@ -43,8 +43,7 @@ def read_molecules(
 
 def read_records(paths: Iterable[Path], unit: str = "angstrom") -> Iterator[Molecule | Failure]:
     """Yield each record of the files and folders in order, as a checked molecule or a failure."""
-    if unit not in ANGSTROM_PER_UNIT:
-        raise InputError(f"unknown unit {unit!r}: choose {', '.join(ANGSTROM_PER_UNIT)}")
+    angstrom_per(unit)
     for path in paths:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
             yield from _read_file(path, _without_compression(Path(path.name)).stem, unit)
@@ -83,7 +82,7 @@ def _read_file(path: Path, stem: str, unit: str) -> Iterator[Molecule | Failure]
                 place = f"{path}, record {index}"
                 try:
                     molecule = form.parse(record, name)
-                    positions = molecule.positions_angstrom * ANGSTROM_PER_UNIT[unit]
+                    positions = molecule.positions_angstrom * angstrom_per(unit)
                     molecule = replace(molecule, positions_angstrom=positions)
                     doubt = examine(molecule, unit)
                 except RecordError as error:

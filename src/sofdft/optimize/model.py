@@ -1,27 +1,32 @@
 """A model: a functional with the coordinates, guess and procedure that it was trained for."""
 
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import torch
 
 from sofdft import components
 from sofdft.density.density import Density
-from sofdft.errors import InputError, SofdftError
+from sofdft.density.records import library_versions
+from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
-from sofdft.functionals.equivariant.functionals import Direct, Equivariant
+from sofdft.functionals.equivariant.functionals import Direct, Equivariant, EquivariantNetwork
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.supervised import Supervised
 from sofdft.functionals.system import System
-from sofdft.molecules.checks import check_molecule
+from sofdft.molecules.convert import as_molecule
 from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.optimize.procedure import GradientDescent, Momentum, Procedure
+from sofdft.optimize.error_model import ErrorModel
+from sofdft.optimize.procedure import GradientDescent, Momentum, Optimum, Procedure
 from sofdft.optimize.raw_descent import RawDescent
+from sofdft.reference.label import DEFINITION
 
 FUNCTIONALS: dict[str, type] = {
     "graphormer": Graphormer,
@@ -34,6 +39,7 @@ PROCEDURES: dict[str, type] = {
     "momentum": Momentum,
     "raw_descent": RawDescent,
 }
+_BATCH_ATOMS = 300  # a batch is full with these; larger ones leave the processor's cache
 
 
 class Model:
@@ -42,6 +48,7 @@ class Model:
     Attributes:
         method: The config entry. ``coordinates``, ``functional`` and ``procedure`` are used here.
         record: What is known of the training: data, cost, hardware and library versions.
+        errors: The error estimate, if it has been calibrated.
     """
 
     def __init__(self, method: Mapping[str, Any], dsad: Dsad) -> None:
@@ -56,15 +63,51 @@ class Model:
             )
         self.procedure: Procedure = components.build(method["procedure"], Procedure, PROCEDURES)
         self.record: dict[str, Any] = {}
+        self.errors: ErrorModel | None = None
         self.device = torch.device("cpu")
 
-    def predict(self, molecule: Molecule) -> Density:
-        """Optimise one molecule's density. Look at its ``converged`` before you rely on it."""
-        check_molecule(molecule)
-        (result,) = self.optimise([molecule])
-        if isinstance(result, Failure):
-            raise SofdftError(result.reason)
-        return result
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a file of its densities records."""
+        return {
+            **self.record.get("labels", DEFINITION),
+            "method": self.method,
+            "data_sha256": self.record.get("data_sha256"),
+            "versions": library_versions("torch", "numpy", "pyscf"),
+        }
+
+    def predict(self, molecule: Any) -> Density:
+        """Give the density of a `Molecule`, or of a molecule of ASE, RDKit or PySCF.
+
+        One that did not converge or is unlike the training data comes with a `DensityWarning`.
+        """
+        (density,) = self.predict_many([molecule])
+        return density
+
+    def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
+        """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed."""
+        for result in self.stream(map(as_molecule, molecules)):
+            if isinstance(result, Failure):
+                raise SofdftError(result.reason)
+            for doubt in result.doubts.values():
+                warnings.warn(doubt, DensityWarning, stacklevel=2)
+            yield result
+
+    def stream(self, records: Iterable[Molecule | Failure]) -> Iterator[Density | Failure]:
+        """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
+        # Other functionals hold matrices per molecule, or pad a batch to its largest.
+        full = _BATCH_ATOMS if isinstance(self.functional, EquivariantNetwork) else 1
+        waiting: list[Molecule] = []
+        for record in records:
+            if isinstance(record, Molecule):
+                waiting.append(record)
+                if sum(molecule.atoms for molecule in waiting) < full:
+                    continue
+            yield from self.optimise(waiting, len(waiting))
+            waiting = []
+            if isinstance(record, Failure):
+                yield record
+        yield from self.optimise(waiting, len(waiting))
 
     def optimise(
         self, molecules: Iterable[Molecule], batch_size: int = 1
@@ -96,12 +139,17 @@ class Model:
         optima = self.procedure.run(self.functional, systems, device=self.device) if systems else []
         seconds = (time.perf_counter() - start) / max(len(systems), 1)
         for (index, coordinates), optimum in zip(ready, optima, strict=True):
-            results[index] = Density(
-                molecules[index],
-                coordinates.decode(optimum.x),
-                converged=optimum.converged,
-                steps=optimum.steps,
-                seconds=seconds,
-                setup_seconds=setup_seconds,
-            )
+            molecule, coefficients = molecules[index], coordinates.decode(optimum.x)
+            if np.isfinite(coefficients).all():
+                times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
+                outcome = self._outcome(molecule, optimum)
+                results[index] = Density(molecule, coefficients, **times | outcome)
+            else:
+                results[index] = Failure.of(molecule, "the optimisation overflowed")
         return [results[index] for index in range(len(molecules))]
+
+    def _outcome(self, molecule: Molecule, optimum: Optimum) -> dict[str, Any]:
+        outcome: dict[str, Any] = {"converged": optimum.converged, "steps": optimum.steps}
+        if self.errors and optimum.descriptors is not None:
+            outcome |= self.errors(molecule.atomic_numbers, optimum.descriptors)
+        return outcome

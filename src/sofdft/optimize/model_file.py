@@ -14,11 +14,13 @@ from sofdft.errors import InputError
 from sofdft.files import atomic_path
 from sofdft.functionals.batch import torch_device
 from sofdft.functionals.dsad import Dsad
+from sofdft.optimize.error_model import ErrorModel
 from sofdft.optimize.model import Model
 
 FORMAT_VERSION = 1
 _KEY = "sofdft_model"
-_WEIGHTS = "functional."
+_WEIGHTS, _ERRORS = "functional.", "errors."
+BUNDLED = Path(__file__).resolve().parents[1] / "models"
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -34,12 +36,30 @@ def save_model(model: Model, path: Path) -> None:
         "record": model.record,
     }
     tensors["dsad"] = torch.from_numpy(model.dsad.table)
+    for name, array in vars(model.errors).items() if model.errors else ():
+        tensors[_ERRORS + name] = torch.from_numpy(array).contiguous()
     with atomic_path(path) as draft:
         draft.write_bytes(save(tensors, {_KEY: json.dumps(description)}))
 
 
-def load_model(path: str | os.PathLike[str], device: str = "cpu") -> Model:
-    """Read a model file. One with parts of a user's own imports the modules that it names."""
+def model_path(name: str | os.PathLike[str] | None) -> Path:
+    """Give the file of that name, or else that of the bundled model. None means "default"."""
+    bundled = {path.stem: path for path in BUNDLED.glob("*.safetensors")}
+    if name is None:
+        return bundled["default"]
+    if Path(name).is_file():
+        return Path(name)
+    if name in bundled:
+        return bundled[str(name)]
+    raise InputError(f"{name}: no such file, nor a bundled model ({', '.join(sorted(bundled))})")
+
+
+def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") -> Model:
+    """Read a model file, or the bundled model of that name, or with neither the default one.
+
+    A file with parts of a user's own imports the modules that it names.
+    """
+    path = model_path(path)
     try:
         with safe_open(path, "pt") as file:
             metadata, names = file.metadata() or {}, file.keys()
@@ -51,13 +71,14 @@ def load_model(path: str | os.PathLike[str], device: str = "cpu") -> Model:
         Compatibility().add(description, "the model")
         with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
             model = Model(description["method"], Dsad(tensors.pop("dsad").numpy()))
+        if own := [name for name in names if name.startswith(_ERRORS)]:
+            arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in own}
+            model.errors = ErrorModel(**arrays)
         model.functional.load_state_dict({k.removeprefix(_WEIGHTS): v for k, v in tensors.items()})
         model.record = description["record"]
-    except FileNotFoundError as error:
-        raise InputError(f"{path}: no such file") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except (OSError, SafetensorError, KeyError, ValueError, RuntimeError) as error:
+    except (OSError, SafetensorError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: truncated, damaged or no model file ({error})") from error
     model.device = torch_device(device)
     return model

@@ -24,11 +24,13 @@ class Optimum:
 
     Attributes:
         x: Shape (functions,), in the functional's coordinates.
+        descriptors: As in ``Batch``: shape (atoms, features).
     """
 
     x: Floats
     steps: int
     converged: bool
+    descriptors: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +72,7 @@ class Procedure(ABC):
         active = list(range(len(systems)))
         batch = Batch(systems, dtype, device)
         surface, x = total_surface(functional, batch), self.first(functional, batch)
+        descriptors = _descriptors(batch)
         velocity, steps = torch.zeros_like(x), 0
         while True:
             gradient = evaluate(surface, batch, x)[1]
@@ -77,7 +80,8 @@ class Procedure(ABC):
             for index, own, norm in zip(active, batch.split(x), norms, strict=True):
                 stops = steps == self.max_steps or not self.tolerance <= norm < DIVERGED
                 if stops and index not in optima:
-                    optima[index] = Optimum(own.cpu().numpy().copy(), steps, norm < self.tolerance)
+                    end, converged = own.cpu().numpy().copy(), norm < self.tolerance
+                    optima[index] = Optimum(end, steps, converged, descriptors[index])
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
             (x, velocity), steps = self.step_with_velocity(x, gradient, velocity), steps + 1
@@ -91,6 +95,13 @@ class Procedure(ABC):
                 x, velocity = x[going], velocity[going]
                 batch = Batch([systems[index] for index in active], dtype, device)
                 surface = total_surface(functional, batch)
+
+
+def _descriptors(batch: Batch) -> list[Floats | None]:
+    if batch.descriptors is None:
+        return [None] * len(batch)
+    parts = batch.descriptors.cpu().split([system.molecule.atoms for system in batch.systems])
+    return [part.numpy() for part in parts]
 
 
 @dataclass(frozen=True, kw_only=True)

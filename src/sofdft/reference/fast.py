@@ -88,8 +88,9 @@ class _Field:
             if converged:
                 # The energy is second order in the remaining error but the density is first
                 # order, so the density takes the extrapolated step too.
-                coefficients = builder.fitted(basis @ occupied)
-                return GroundState(coefficients, float(energy), self.cycles, level_shift > 0)
+                final, fallback = basis @ occupied, level_shift > 0
+                coefficients = builder.fitted(final)
+                return GroundState(coefficients, float(energy), self.cycles, fallback, final)
             best, waited = (diis.error, 0) if diis.error < best / 2 else (best, waited + 1)
             if waited == patience:
                 break

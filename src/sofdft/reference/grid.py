@@ -29,6 +29,11 @@ class Grid:
             size = 4 * len(block.functions) * len(block.points) * (4 if single else 8)
             self._blocks.append((block, self._values(block) if budget.take(size) else None))
 
+    @property
+    def points(self) -> list[Floats]:
+        """Each block's points: shape (points, 3), bohr."""
+        return [block.coords for block, _ in self._blocks]
+
     def __iter__(self) -> Iterator[tuple[Ints, Floats, NDArray[np.floating]]]:
         """Yield functions (reaching,), weights (points,) in bohr³, values (4, reaching, points)."""
         for block, kept in self._blocks:

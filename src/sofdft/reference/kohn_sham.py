@@ -7,11 +7,12 @@ import scipy.linalg
 from pyscf import gto, scf
 
 from sofdft.arrays import Floats
+from sofdft.density import basis
 from sofdft.density.integrals import pyscf_molecule
 from sofdft.molecules.molecule import Molecule
 
 FUNCTIONAL = "PBE"
-ORBITAL_BASIS = "6-31G(2df,p)"
+ORBITAL_BASIS = basis.ORBITAL_BASIS
 MAX_CYCLES = 50
 DIIS_VECTORS = 8
 
@@ -23,12 +24,14 @@ class GroundState:
     Attributes:
         coefficients: The fitted density, shape (functions,), electrons per bohr^(3/2).
         fallback: Whether plain DIIS stalled, so that a safer iteration was used.
+        occupied: C of the density matrix D = CCᵀ that was fitted, shape (orbitals, occupied).
     """
 
     coefficients: Floats
     total_energy_hartree: float
     cycles: int
     fallback: bool = False
+    occupied: Floats | None = None
 
 
 def orbital_mole(molecule: Molecule) -> gto.Mole:

@@ -105,6 +105,28 @@ class ThreeCentre:
         return self._engine.compute("int3c2e_sph", strip)
 
 
+def coulomb_matrix(screen: Screen, coefficients: Floats) -> Floats:
+    """Give Σ (ab|μ) p_μ once and keep nothing: shape (functions,) to (orbitals, orbitals).
+
+    Unlike the rest of this module, it takes Cartesian and generally contracted orbitals too.
+    """
+    engine, half = _Engine(screen), np.zeros((screen.orbitals.nao,) * 2)
+    cartesian = screen.orbitals.cart
+    to_cartesian = _cartesian_forms(screen.functions) if cartesian else []
+    for strip in _strips(screen):
+        own = strip.fold @ coefficients
+        if cartesian:  # libcint takes all three shells alike
+            own = scipy.sparse.block_diag([to_cartesian[shell] for shell in strip.shells]) @ own
+        values = engine.compute("int3c2e_cart" if cartesian else "int3c2e_sph", strip)
+        half.put(strip.pairs, own @ values * strip.weights)
+    return (half + half.T) / 2
+
+
+def _cartesian_forms(mole: gto.Mole) -> list[Floats]:
+    """Give each shell's spherical functions as columns of libcint's Cartesian ones."""
+    return [gto.cart2sph(ell, normalized="sp") for ell in mole._bas[:, gto.ANG_OF].tolist()]
+
+
 def potential_matrices(screen: Screen, coefficients: Floats) -> Floats:
     """Give ∫χ_a (Σ c_μ ω_μ) χ_b: shape (count, functions) to (count, orbitals, orbitals)."""
     engine, size = _Engine(screen), screen.orbitals.nao

@@ -17,6 +17,8 @@ _LATEX = {
     "±": r"$\pm$",
     "–": "--",
     "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "√": r"$\surd$",
     "10⁻²": "$10^{-2}$",
     "O(N³)": "$O(N^3)$",
 }
@@ -43,14 +45,17 @@ class Page:
 
 
 def markdown(page: Page) -> str:
-    heading, *body = ([_markdown(cell) for cell in row] for row in page.rows)
-    rule = ["---" if column < _TEXT_COLUMNS else "--:" for column in range(len(heading))]
-    table = [f"| {' | '.join(row)} |" for row in (heading, rule, *body)]
-    notes = [f"- {_markdown(note)}" for note in page.notes]
-    return "\n".join([_markdown(page.caption), "", *table, "", *notes, ""])
+    notes = [f"- {markdown_text(note)}" for note in page.notes]
+    return "\n".join([markdown_text(page.caption), "", markdown_table(page.rows), "", *notes, ""])
 
 
-def _markdown(text: str) -> str:
+def markdown_table(rows: list[list[str]], text_columns: int = _TEXT_COLUMNS) -> str:
+    heading, *body = ([markdown_text(cell) for cell in row] for row in rows)
+    rule = ["---" if column < text_columns else "--:" for column in range(len(heading))]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *body))
+
+
+def markdown_text(text: str) -> str:
     # An underscore inside a word marks nothing, so setting names stay readable.
     special = r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])"
     return re.sub(special, r"\\\g<0>", " ".join(text.split()))
@@ -83,7 +88,8 @@ def html(page: Page) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     lines = [
-        '<!doctype html><html lang="en"><meta charset="utf-8"><title>Table 1</title>',
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        f"<title>{escape(page.caption)}</title>",
         f"<style>{_CSS}</style><p>{escape(page.caption)}</p>",
         f"<table><thead>{row('th', page.rows[0])}</thead><tbody>",
         *(row("td", cells) for cells in page.rows[1:]),

@@ -1,22 +1,25 @@
 """The rows of the per-molecule tables. ``docs/formats.md`` explains the columns."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sofdft.density.density import Density
 from sofdft.density.matching import References
-from sofdft.density.measures import l2_error
+from sofdft.density.measures import BY_ELEMENT, MEASURES, all_errors
 from sofdft.density.records import Settings
 from sofdft.density.store import DensitySet
 from sofdft.errors import InputError
 from sofdft.functionals.dsad import Dsad
 from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.reference.floor import fit_errors
+from sofdft.reference.label import SCF_ERRORS
 
 Row = dict[str, Any]
 
 _MOLECULE = ("name", "formula", "atoms", "heavy_atoms", "status")
 _COST = ("scf_cycles", "scf_fallback", "seconds")
+_ESTIMATE = ("error_estimate", "error_bound", "unfamiliar")
 COLUMNS = (
     "dataset",
     "method",
@@ -27,6 +30,9 @@ COLUMNS = (
     "seconds",
     "reason",
     "setup_seconds",
+    *MEASURES[1:],
+    *BY_ELEMENT.values(),
+    *_ESTIMATE,
 )
 LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
 _STATUS = {True: "converged", False: "unconverged", None: "guess"}
@@ -38,11 +44,12 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
     for density in predicted.densities:
         yield _molecule(density.molecule) | {
             "status": _STATUS[density.converged],
-            "l2_error": l2_error(density, references.find(density.molecule)),
+            **all_errors(density, references.find(density.molecule)),
             "electron_error": density.electrons - density.molecule.electrons,
             "steps": density.steps,
             "seconds": density.seconds,
             "setup_seconds": density.setup_seconds,
+            **{key: density.properties.get(key) for key in _ESTIMATE},
         }
     yield from map(_failure, predicted.failures + labels.failures)
 
@@ -62,6 +69,15 @@ def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
                 Density(molecule, guess, steps=0, seconds=seconds, setup_seconds=seconds)
             )
     return score(guesses, labels)
+
+
+def score_fit(labels: Sequence[Density], memory_bytes: int) -> Iterator[Row]:
+    """Yield the rows of the labels' own fit, against the density of the orbitals."""
+    for molecule in (label.molecule for label in labels):
+        try:
+            yield _molecule(molecule) | fit_errors(molecule, memory_bytes)
+        except SCF_ERRORS as error:
+            yield _failure(Failure.of(molecule, error))
 
 
 def describe_labels(labels: DensitySet, settings: Settings) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 GUESS = "dsad"
-DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs", "druglike": "druglike"}
+_DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
 _STANDS_IN_FOR = {"druglike": "qmugs"}
 # Settings that change what is logged, not what is learned.
 _BOOKKEEPING = {"training.reports", "training.validation_steps"}
@@ -20,7 +20,7 @@ class Run:
 
     Attributes:
         methods: Each method's ``title``, its ``published_row``, whether it is a ``smoke``
-            run, and the settings of the ``paper`` that it may depart from.
+            run or ``pretrained``, and the settings of the ``paper`` that it may depart from.
         batch_size: Molecules that were optimised together.
         exclusive: Whether no other job ran meanwhile.
         stand_in: Whether small stand-ins took the place of the official archives.
@@ -32,6 +32,10 @@ class Run:
     batch_size: int
     exclusive: bool = True
     stand_in: bool = False
+
+
+def data_set_title(name: str) -> str:
+    return _DATA_SETS.get(name, name)
 
 
 def summarise(
@@ -58,6 +62,7 @@ def summarise(
             "method": method,
             "title": entry["title"],
             "smoke": entry.get("smoke", False),
+            "pretrained": entry.get("pretrained", False),
             "avoids_cubic_step": True,
             "molecules": len(group),
             "failed": (group.status == "failed").sum(),

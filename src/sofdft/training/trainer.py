@@ -30,6 +30,9 @@ class Trainer:
     """Trains a new model by a method's config entry, in float32.
 
     On a CPU, the same seed, samples and thread count give the same weights.
+
+    Args:
+        start: A model of the same network, whose weights take the place of random ones.
     """
 
     def __init__(
@@ -39,6 +42,7 @@ class Trainer:
         samples: Sequence[Sample],
         seed: int = 0,
         device: str = "cpu",
+        start: Model | None = None,
     ) -> None:
         if not samples:
             raise InputError("there is no molecule to train on")
@@ -55,24 +59,31 @@ class Trainer:
         if terms := self.model.functional.learned_terms:
             statistics = RowStatistics.fit(sample.labelled(terms) for sample in samples)
             self.model.functional.calibrate_rows(statistics)
+        if start:
+            self.model.functional.load_state_dict(start.functional.state_dict())
+            self.model.record["started_from"] = start.record
         self.model.functional.to(self.model.device)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
         self.optimiser = self.schedule.optimiser_for(self.weights)
 
     def fit(
-        self, validation: Sequence[Sample] = (), report: Callable[[Row], object] = lambda row: None
+        self,
+        validation: Sequence[Sample] = (),
+        report: Callable[[Row], object] = lambda row: None,
+        tick: Callable[[], object] = lambda: None,
     ) -> Model:
-        """Take all steps and give the last model. ``report`` gets the training curve's rows."""
+        """Take all steps, with a ``tick`` each. ``report`` gets the training curve's rows."""
         start, window = time.perf_counter(), []
         for step, keys in enumerate(self.schedule.batches(len(self.samples), self.rng)):
             window.append(self.step(keys, self.schedule.rate(step)))
+            tick()
             if self.schedule.reports_after(step):
                 row = {key: float(np.mean([own[key] for own in window])) for key in window[0]}
                 row |= validate(self.model, validation, self.schedule) if validation else {}
                 report({"step": step + 1, "seconds": time.perf_counter() - start, **row})
                 window = []
         device, label_seconds = self.model.device, sum(sample.seconds for sample in self.samples)
-        self.model.record = {
+        self.model.record |= {
             "molecules": len(self.samples),
             "data_sha256": data_hash(self.samples),
             "scf_rows": sum(len(sample.rows.x) for sample in self.samples if sample.rows),

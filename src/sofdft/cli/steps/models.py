@@ -8,12 +8,13 @@ import torch
 import typer
 
 from sofdft.cli import console, steps
-from sofdft.density.records import library_versions
 from sofdft.density.store import read_densities, write_densities
 from sofdft.files import write_csv, write_text
 from sofdft.functionals.dsad import Dsad
+from sofdft.optimize.model import Model
 from sofdft.optimize.model_file import load_model, save_model
-from sofdft.training.samples import failed_labels, read_samples
+from sofdft.training.calibration import calibrate
+from sofdft.training.samples import Sample, failed_labels, read_samples
 from sofdft.training.trainer import Row, Trainer
 
 app = steps.application()
@@ -41,13 +42,41 @@ def train(
         write_csv(curve, list(row), rows)
         console.tell("  ".join(f"{key} {value:.6g}" for key, value in row.items()))
 
-    samples = [sample for path in training for sample in read_samples(path)]
-    trainer = Trainer(json.loads(method), Dsad.load(guess), samples, seed, device)
-    held_out = [sample for path in validation or [] for sample in read_samples(path)]
-    trained = trainer.fit(held_out, report)
+    trainer = Trainer(json.loads(method), Dsad.load(guess), _samples(training), seed, device)
+    trained = trainer.fit(_samples(validation), report)
     trained.record["failed_labels"] = sum(map(failed_labels, training))
-    save_model(trained, model)
-    write_text(record, json.dumps({"method": trained.method, **trained.record}, indent=1))
+    _save(trained, model, record)
+
+
+@app.command()
+def estimate(
+    trained: Path,
+    model: Path,
+    record: Path,
+    training: Annotated[list[Path], typer.Option()],
+    validation: Annotated[list[Path] | None, typer.Option()] = None,
+    device: str = "cpu",
+) -> None:
+    """Add an error estimate to a trained model."""
+    loaded = load_model(trained, device)
+    loaded.functional.to(loaded.device)
+    calibrate(loaded, _samples(training), _samples(validation))
+    _save(loaded, model, record)
+
+
+@app.command()
+def take(name: str, model: Path, record: Path) -> None:
+    """Copy a bundled model or a user's own, and its record."""
+    _save(load_model(name), model, record)
+
+
+def _samples(paths: list[Path] | None) -> list[Sample]:
+    return [sample for path in paths or [] for sample in read_samples(path)]
+
+
+def _save(model: Model, path: Path, record: Path) -> None:
+    save_model(model, path)
+    write_text(record, json.dumps({"method": model.method, **model.record}, indent=1))
 
 
 @app.command()
@@ -56,11 +85,7 @@ def optimise(
 ) -> None:
     """Optimise the densities of a shard's molecules. Only their geometries are used."""
     loaded, shard = load_model(model, device), read_densities(labels)
-    settings = {
-        **shard.settings,
-        "method": loaded.method,
-        "versions": library_versions("torch", "numpy", "pyscf"),
-    }
+    settings = {**loaded.settings, **shard.settings}
     molecules = [label.molecule for label in shard.densities]
     write_densities(output, loaded.optimise(molecules, batch_size), settings)
 

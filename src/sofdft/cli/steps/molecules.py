@@ -9,6 +9,7 @@ from sofdft.molecules import qm9, qmugs, stand_in
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.molecules.download import fetch
 from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecules.own_set import draw_own
 from sofdft.molecules.qmugs_splits import draw_qmugs, read_test_ids
 from sofdft.molecules.splits import draw_qm9
 
@@ -65,6 +66,18 @@ def split_qmugs(catalogue: Path, test_ids: Path, sizes: tuple[int, int], outputs
     """Pick QMugs's published test conformers, and divide those of ``sizes`` heavy atoms."""
     parts = draw_qmugs(read_catalogue(catalogue), read_test_ids(test_ids), training_sizes=sizes)
     _write_splits(parts, outputs)
+
+
+@app.command()
+def split_own(
+    unit: str, sizes: tuple[int, int, int], outputs: Splits, refused: Path, files: list[Path]
+) -> None:
+    """Divide a user's files into parts of at least ``sizes``, and list what was left out."""
+    parts, failures = draw_own(files, unit, *sizes)
+    _write_splits(parts, outputs)
+    write_csv(refused, ("name", "reason"), map(vars, failures))
+    for failure in failures:
+        console.tell(f"left out: {failure.reason}")
 
 
 def _write_splits(parts: dict[str, list[Molecule]], outputs: Splits) -> None:

@@ -30,6 +30,13 @@ def guess(output: Path, dataset: str, dsad: Path, labels: Paths) -> None:
 
 
 @app.command()
+def fit(output: Path, dataset: str, count: int, memory_mb: int, labels: list[Path]) -> None:
+    """Score the basis fit on the first labels."""
+    rows = scores.score_fit(read_densities(*labels).densities[:count], memory_mb * 10**6)
+    write_csv(output, scores.COLUMNS, ({"dataset": dataset, **r} for r in rows))
+
+
+@app.command()
 def labelling(output: Path, dataset: str, split: str, labels: Paths) -> None:
     """List what each label cost, or why it failed."""
     rows = (

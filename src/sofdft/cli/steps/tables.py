@@ -10,14 +10,15 @@ import yaml
 
 from sofdft.cli import console, steps
 from sofdft.files import write_text
-from sofdft.report import cells, markup, notes, table1
+from sofdft.report import cells, markup, measures_table, model_card, notes, table1
 
 app = steps.application()
+Formats = tuple[Path, Path, Path, Path]  # CSV, Markdown, LaTeX and HTML
 
 
 def read_table(path: Path) -> pd.DataFrame:
     """Only an empty field is missing: a molecule may be called NA."""
-    texts = dict.fromkeys(("name", "method", "reason"), str)
+    texts = dict.fromkeys(("name", "dataset", "method", "title", "reason"), str)
     return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
 
 
@@ -50,10 +51,30 @@ def errors(
         cells.cells(table),
         notes.notes(described, table, read_table(labels), literature["source"]),
     )
-    write_text(csv, table.to_csv(index=False))
-    write_text(markdown, markup.markdown(page))
-    write_text(latex, markup.latex(page))
-    write_text(html, markup.html(page))
+    _write(table, page, (csv, markdown, latex, html))
+
+
+@app.command()
+def measures(run: str, first: Path, molecules: Path, outputs: Formats, floors: list[Path]) -> None:
+    """Write the table of further measures, for the rows of the ``first`` table."""
+    described, fits = table1.Run(**json.loads(run)), pd.concat(map(read_table, floors))
+    table = measures_table.summarise(read_table(first), read_table(molecules), fits)
+    _write(table, measures_table.page(described, table, notes.marks(described, table)), outputs)
+
+
+@app.command()
+def card(output: Path, about: str, record: Path, scores: list[Path]) -> None:
+    """Write a model's card. ``about`` is JSON, as ``model_card.card`` takes it."""
+    known, rows = json.loads(record.read_text(encoding="utf-8")), map(read_table, scores)
+    write_text(
+        output, model_card.card(json.loads(about), known, pd.concat(rows, ignore_index=True))
+    )
+
+
+def _write(table: pd.DataFrame, page: markup.Page, paths: Formats) -> None:
+    texts = table.to_csv(index=False), markup.markdown(page), markup.latex(page), markup.html(page)
+    for path, text in zip(paths, texts, strict=True):
+        write_text(path, text)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from sofdft.functionals.equivariant.response import LinearMap, Response
 from sofdft.functionals.functional import Functional, Surface
 
 
-class _Network(Functional):
+class EquivariantNetwork(Functional):
     """Gives a deformation c of dSAD and a linear response R. Both only move charge along edges.
 
     Args:
@@ -48,12 +48,20 @@ class _Network(Functional):
         """Do all that depends only on the geometry. c has shape (functions,)."""
         graph = Graph(batch, self.cutoffs, self.degree)
         atoms, messages = self.trunk(graph)
+        if not self.training:
+            batch.descriptors = _invariants(atoms.detach())
         electrons = graph.inflow(0.02 * (messages @ self.transfer))
         deformation = self.readout(batch, atoms) + charges(batch, electrons)
         return deformation, self.response.bind(batch, graph, atoms, messages)
 
 
-class Equivariant(_Network):
+def _invariants(atoms: Tensor) -> Tensor:
+    """Give each channel's scalar and its length for every higher l: shape (atoms, features)."""
+    scalars, *others = atoms.split([2 * ell + 1 for ell in range(basis.MAX_L + 1)])
+    return torch.cat([scalars[0], *(part.square().sum(dim=0).sqrt() for part in others)], dim=1)
+
+
+class Equivariant(EquivariantNetwork):
     """Ẽ(p) = ½‖δ − c − Rδ‖², with δ = p − p̄. It is meant for gradient descent with λ = 1.
 
     Attributes:
@@ -73,7 +81,7 @@ class Equivariant(_Network):
         return energies
 
 
-class Direct(_Network):
+class Direct(EquivariantNetwork):
     """Predicts p̄ + c + Rc in one pass. Its energy is flat, so a procedure takes no step."""
 
     def surface(self, batch: Batch) -> Surface:

@@ -5,6 +5,7 @@ An edge's features are invariant, and have shape (edges, channels).
 """
 
 from collections.abc import Sequence
+from math import log
 
 import numpy as np
 import torch
@@ -52,7 +53,7 @@ class Graph:
         offsets = (positions[other] - positions[own]).T
         lengths = np.linalg.norm(offsets, axis=0)
         envelope = (1 - (lengths / cutoff) ** 2) ** 2
-        centres, spacing = np.linspace(*np.log([_SHORTEST, max(cutoffs)]), RADIAL, retstep=True)
+        centres, spacing = np.linspace(log(_SHORTEST), log(max(cutoffs)), RADIAL, retstep=True)
         widths = batch.join([(np.log(lengths)[:, None] - centres) / (1.5 * spacing)])
         self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
         self.envelope = batch.join([envelope])

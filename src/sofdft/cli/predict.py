@@ -1,0 +1,173 @@
+"""``sofdft predict``."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sofdft.cli import console, options
+from sofdft.errors import InputError, SofdftError
+from sofdft.files import FileNames
+from sofdft.machine import limit_threads
+
+if TYPE_CHECKING:
+    from sofdft.density.density import Density
+    from sofdft.molecules.molecule import Failure, Molecule
+
+COLUMNS = (
+    *("name", "formula", "electrons", "dipole_debye", "error_estimate", "error_bound"),
+    *("unfamiliar", "converged", "steps", "seconds"),
+)
+
+
+def predict(
+    inputs: options.Inputs,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", dir_okay=False, help="A .h5 or .jsonl file, in place of the table."
+        ),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="The model.", show_default="the bundled one"),
+    ] = None,
+    cube: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", file_okay=False, help="Write a Gaussian cube file for each."),
+    ] = None,
+    spacing: Annotated[
+        float, typer.Option(min=0.01, max=2.0, help="Of the cube files' points, in bohr.")
+    ] = 0.2,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="DIR", file_okay=False, help="Draw a picture of each.")
+    ] = None,
+    charges: Annotated[
+        bool,
+        typer.Option("--charges", help="Print the table with Hirshfeld charges, also with -o."),
+    ] = False,
+    unit: options.Unit = "angstrom",
+    device: options.Device = "cpu",
+    threads: console.Threads = None,
+) -> None:
+    """Predict ground-state densities (PBE/6-31G(2df,p)) from geometries alone.
+
+    The exit status is 0 if all went well, 1 if some molecules failed or did not converge and the
+    rest were written, and 2 if nothing was.
+    """
+    limit_threads(threads)
+    from sofdft.density.store import format_of, write_densities
+    from sofdft.molecules.read import read_records
+
+    if output:
+        format_of(output)
+    nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
+    report = _Report(charges or not output, charges, cube, spacing, plot, nothing)
+    # Input that is of no use is refused before PyTorch is loaded.
+    records = read_records(inputs, unit)
+    refused, first = report.until_usable(records)
+    for folder in filter(None, (output and output.parent, cube, plot)):
+        options.check_writable(folder)
+
+    from sofdft.optimize.model_file import load_model
+
+    loaded = load_model(model, device)
+    results = report.watch(loaded.stream(chain([first], records)))
+    if output:
+        write_densities(output, chain(refused, results), loaded.settings)
+    else:
+        deque(results, maxlen=0)
+    if output or set(report.counts) != {"predicted"}:
+        summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
+        console.tell(summary + (f": {output}" if output else ""))
+    if report.counts["failed"] or report.counts["unconverged"]:
+        raise typer.Exit(console.SOME_FAILED)
+
+
+@dataclass
+class _Report:
+    """Tells the user of each result as it comes, and writes its files."""
+
+    table: bool
+    charges: bool
+    cube: Path | None
+    spacing: float
+    plot: Path | None
+    nothing: str
+    counts: Counter[str] = field(default_factory=Counter)
+    names: FileNames = field(default_factory=FileNames)
+
+    def until_usable(
+        self, records: Iterator["Molecule | Failure"]
+    ) -> tuple[list["Failure"], "Molecule"]:
+        """Take the failures that come first, and the molecule after them."""
+        from sofdft.molecules.molecule import Failure
+
+        refused: list[Failure] = []
+        for record in records:
+            if not isinstance(record, Failure):
+                return refused, record
+            refused.append(record)
+            self._fail(record)
+        raise InputError(self.nothing)
+
+    def watch(self, results: Iterable["Density | Failure"]) -> Iterator["Density | Failure"]:
+        from sofdft.molecules.molecule import Failure
+
+        for result in console.progress(results, "predicting"):
+            if isinstance(result, Failure):
+                self._fail(result)
+            else:
+                self._show(result)
+                try:
+                    self._write(result)
+                except (SofdftError, MemoryError) as error:
+                    self._fail(Failure.of(result.molecule, str(error) or "out of memory"))
+            yield result
+        if not self.counts["predicted"]:
+            raise InputError(self.nothing)
+
+    def _fail(self, failure: "Failure") -> None:
+        self.counts["failed"] += 1
+        console.tell(f"failed: {failure.reason}")
+
+    def _show(self, density: "Density") -> None:
+        if self.table and not self.counts["predicted"]:
+            console.row(*COLUMNS, *["charges"] * self.charges)
+        self.counts.update(["predicted", *density.doubts])
+        for doubt in density.doubts.values():
+            console.tell(f"warning: {doubt}")
+        if self.table:
+            charges = [" ".join(f"{q:z.3f}" for q in density.charges())] if self.charges else []
+            console.row(*_fields(density), *charges)
+
+    def _write(self, density: "Density") -> None:
+        if not (self.cube or self.plot):
+            return
+        stem = self.names.take(density.molecule.name)
+        if self.cube:
+            density.write_cube(self.cube / f"{stem}.cube", self.spacing)
+        if self.plot:
+            from sofdft.report.figures import portrait, style
+
+            style.save(portrait.draw(density), self.plot / f"{stem}.png")
+
+
+def _fields(density: "Density") -> tuple[object, ...]:
+    yes_no = {True: "yes", False: "no", None: ""}
+    errors = density.error_estimate, density.error_bound
+    return (
+        density.molecule.name,
+        density.molecule.formula,
+        f"{density.electrons:.6f}",
+        f"{(density.dipole @ density.dipole) ** 0.5:.3f}",
+        *("" if error is None else f"{error:.2e}" for error in errors),
+        yes_no[density.unfamiliar],
+        yes_no[density.converged],
+        density.steps,
+        f"{density.seconds:.3f}",
+    )

@@ -1,0 +1,132 @@
+"""``sofdft train``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sofdft.cli import console, options
+from sofdft.errors import InputError, SofdftError
+from sofdft.machine import limit_threads
+
+if TYPE_CHECKING:
+    from sofdft.density.density import Density
+    from sofdft.functionals.dsad import Dsad
+    from sofdft.optimize.model import Model
+    from sofdft.training.samples import Sample
+
+COLUMNS = ("step", "seconds", "loss", "validation_distance")
+
+
+def train(
+    labels: Annotated[
+        list[Path],
+        typer.Argument(metavar="LABELS", help="Files from sofdft label: .h5 or .jsonl."),
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", dir_okay=False, help="A .safetensors file.")
+    ],
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="NAME|FILE", help="Fine-tune this model, such as 'default'."
+        ),
+    ] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(min=1, help="Weight updates.", show_default="100 epochs, 1,000 to 32,000"),
+    ] = None,
+    learning_rate: Annotated[
+        float | None,
+        typer.Option(min=1e-9, show_default="the model's, or a quarter of it with --from"),
+    ] = None,
+    validation: Annotated[
+        float, typer.Option(min=0, max=0.5, help="The share of labels that is held out.")
+    ] = 0.1,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    device: options.Device = "cpu",
+    threads: console.Threads = None,
+) -> None:
+    """Train the bundled model's network from scratch, or fine-tune a model.
+
+    It prints the training curve. The exit status is 0 if all labels were used, 1 if some could
+    not be and the model was written, and 2 if it was not.
+    """
+    limit_threads(threads)
+    if output.suffix.lower() != ".safetensors":
+        raise InputError(f"{output}: the name of a model file must end in .safetensors")
+    import torch
+
+    from sofdft.density.records import Compatibility
+    from sofdft.density.store import stream_densities
+    from sofdft.functionals.dsad import Dsad
+    from sofdft.molecules.molecule import Failure
+    from sofdft.optimize.model_file import load_model, save_model
+    from sofdft.training import own_labels
+    from sofdft.training.trainer import Trainer
+    from sofdft.training.validation import validate
+
+    base, compatibility = load_model(start, device), Compatibility()
+    usable, failed = [], 0
+    for path in labels:
+        for record in stream_densities([path], compatibility):
+            reason = record.reason if isinstance(record, Failure) else _flaw(record, base, start)
+            if reason:
+                failed += 1
+                console.tell(
+                    f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}"
+                )
+            elif not isinstance(record, Failure):
+                usable.append(record)
+    if not usable:
+        raise InputError(f"no label could be used, so {output} was not written")
+    options.check_writable(output.parent)
+
+    parts = own_labels.hold_out(usable, validation, seed)
+    method = own_labels.recipe(base, len(parts[0]), bool(start), steps, learning_rate)
+    dsad = base.dsad if start else Dsad.fit(parts[0])
+    training, held_out = (_samples(part, base, dsad) for part in parts)
+    torch.set_flush_denormal(True)
+    trainer = Trainer(method, dsad, training, seed, device, base if start else None)
+
+    def report(row: dict[str, float]) -> None:
+        console.row(*(f"{row[key]:.5g}" if key in row else "" for key in COLUMNS))
+
+    console.row(*COLUMNS)
+    if held_out:
+        report({"step": 0, **validate(trainer.model, held_out, trainer.schedule)})
+    with console.ticking("training", trainer.schedule.length) as tick:
+        model = own_labels.finish(trainer, held_out, report, tick)
+    model.record |= {"failed_labels": failed, "labels": compatibility.settings}
+    save_model(model, output)
+    if model.errors is None:
+        least = own_labels.LEAST_FOR_CALIBRATION
+        console.tell(f"no error estimate: it needs {least} held-out labels and our network")
+    console.tell(f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}")
+    if failed:
+        raise typer.Exit(console.SOME_FAILED)
+
+
+def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
+    """Say why a density cannot be trained on, if it cannot."""
+    from sofdft.molecules.checks import check_molecule
+
+    molecule = label.molecule
+    try:
+        check_molecule(molecule)
+        if start:
+            base.dsad(molecule)
+        if label.converged is False:
+            raise InputError("it did not converge")
+        if abs(label.electrons - molecule.electrons) > 0.1 + 1e-3 * molecule.electrons:
+            raise InputError(f"it holds {label.electrons:.2f} electrons, not {molecule.electrons}")
+    except SofdftError as error:
+        return f"{molecule.name} ({molecule.formula}): {error}"
+    return None
+
+
+def _samples(labels: list["Density"], base: "Model", dsad: "Dsad") -> list["Sample"]:
+    from sofdft.training.samples import Sample
+
+    watched = console.progress(labels, "preparing", len(labels))
+    return [Sample.build(label, base.coordinates, dsad) for label in watched]

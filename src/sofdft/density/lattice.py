@@ -1,0 +1,54 @@
+"""A density on an evenly spaced grid along x, y and z.
+
+There a Gaussian is a product of three one-dimensional ones, so an atom's share is one matrix
+product. That is tens of times quicker than evaluating its functions point by point.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from pyscf import gto
+from scipy.linalg import block_diag
+
+from sofdft.arrays import Floats, Ints
+from sofdft.density import basis
+from sofdft.molecules.molecule import Molecule
+
+_DECAY = 20.0  # an atom's share ends where ar² reaches this for its widest function
+
+
+@cache
+def _monomials(z: int) -> tuple[Floats, Ints, Floats]:
+    """Write an element's functions as sums of terms xⁱyʲzᵏ exp(−ar²).
+
+    Returns:
+        a in bohr⁻², shape (terms,); the powers, shape (terms, 3); the map from coefficients to
+        the terms' factors, shape (terms, functions).
+    """
+    exponents, powers, maps = [], [], []
+    for ell, a in basis.SHELLS[z]:
+        own = [(i, j, ell - i - j) for i in range(ell, -1, -1) for j in range(ell - i, -1, -1)]
+        exponents += [a] * len(own)
+        powers += own
+        maps.append(gto.gto_norm(ell, a) * gto.cart2sph(ell))
+    return np.array(exponents), np.array(powers), block_diag(*maps)
+
+
+def on_lattice(molecule: Molecule, coefficients: Floats, ticks: Sequence[Floats]) -> Floats:
+    """Give ρ in electrons per bohr³, of shape (nx, ny, nz), from three rising axes in bohr."""
+    values = np.zeros([len(axis) for axis in ticks])
+    numbers = molecule.atomic_numbers
+    parts = np.split(coefficients, np.cumsum(basis.atom_sizes(numbers))[:-1])
+    for number, centre, own in zip(numbers.tolist(), molecule.positions_bohr, parts, strict=True):
+        exponents, powers, to_terms = _monomials(number)
+        reach = np.sqrt(_DECAY / exponents.min())
+        box, factors = [], []
+        for axis, middle, power in zip(ticks, centre, powers.T, strict=True):
+            box.append(slice(*np.searchsorted(axis, [middle - reach, middle + reach])))
+            offsets = axis[box[-1], None] - middle
+            # The bound keeps products of three clear of denormal numbers, which are slow.
+            factors.append(offsets**power * np.exp(-np.minimum(exponents * offsets**2, 100)))
+        x, y, z = factors
+        values[tuple(box)] += (x[:, None] * y) @ (z * (to_terms @ own)).T
+    return values

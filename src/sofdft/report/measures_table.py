@@ -1,0 +1,54 @@
+"""The table of further measures, with the floor that the basis fit sets."""
+
+import pandas as pd
+
+from sofdft.report.cells import number, title
+from sofdft.report.markup import Page
+from sofdft.report.table1 import Run, data_set_title
+
+FLOOR = "basis fit"  # no method can have this name
+# Each column's heading, its factor and its format.
+COLUMNS = {
+    "l2_error": ("L2 (10⁻²)", 100, ".2f"),
+    "l2_per_root_heavy_atom": ("L2 / √heavy atoms (10⁻²)", 100, ".2f"),
+    "nmae": ("NMAE (%)", 100, ".3f"),
+    "dipole_error_debye": ("Dipole error (D)", 1, ".3f"),
+    "negative_share": ("Negative density (ppm)", 1e6, ".1f"),
+}
+
+
+def with_size_free_error(molecules: pd.DataFrame) -> pd.DataFrame:
+    """Add L2 / √(heavy atoms), which does not grow with size where each atom errs alike."""
+    roots = molecules.heavy_atoms.clip(lower=1) ** 0.5
+    return molecules.assign(l2_per_root_heavy_atom=molecules.l2_error / roots)
+
+
+def summarise(table1: pd.DataFrame, molecules: pd.DataFrame, floors: pd.DataFrame) -> pd.DataFrame:
+    """Give the means for each row of Table 1, and each data set's floor after its rows."""
+    rows = with_size_free_error(pd.concat([molecules, floors.assign(method=FLOOR)]))
+    groups = rows[rows.l2_error.notna()].groupby(["dataset", "method"], sort=False)
+    means = groups[list(COLUMNS)].mean().assign(molecules=groups.size()).reset_index()
+    marks = table1[["dataset", "method", "title", "smoke", "pretrained"]]
+    table = means[["dataset", "method", "molecules", *COLUMNS]].merge(marks, how="left")
+    table.loc[table.method == FLOOR, marks.columns[2:]] = ["basis fit (floor)", False, False]
+    order = {name: index for index, name in enumerate(table1.dataset.unique())}
+    return table.sort_values("dataset", key=lambda names: names.map(order), kind="stable")
+
+
+def page(run: Run, table: pd.DataFrame, marks: list[str]) -> Page:
+    """Give the table as people read it. ``marks`` are Table 1's notes on its marked rows."""
+    heading = ["Data", "Functional", "Molecules", *(words for words, _, _ in COLUMNS.values())]
+    rows = [
+        [data_set_title(row["dataset"]), title(row), str(row["molecules"])]
+        + [number(factor * row[key], form) for key, (_, factor, form) in COLUMNS.items()]
+        for row in table.to_dict("records")
+    ]
+    notes = [
+        "NMAE is the integral of the absolute error, and negative density that of what lies below "
+        "zero, both over the electrons. The dipole error is the length of the difference.",
+        "Methods are held against the fitted label. The floor holds that label against the density "
+        "of the Kohn-Sham orbitals, on the first molecules of the split.",
+        "The notes of Table 1 give each method's scale.",
+    ]
+    caption = f"Further measures, as means on the {run.split} split, preset {run.preset}."
+    return Page(caption, [heading, *rows], [*marks, *notes])

@@ -1,0 +1,70 @@
+"""Training on a user's own labels, with the recipe of an existing model."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sofdft.density.density import Density
+from sofdft.errors import InputError
+from sofdft.functionals.equivariant.functionals import EquivariantNetwork
+from sofdft.optimize.model import Model
+from sofdft.training.calibration import calibrate
+from sofdft.training.samples import Sample
+from sofdft.training.trainer import Row, Trainer
+
+LEAST_FOR_CALIBRATION = 20  # validation molecules
+_MOST_VALIDATION = 400
+_TUNING_RATE = 0.25  # of the rate that the model was trained with
+_EPOCHS, _STEPS = 100, (1000, 32_000)
+
+
+def hold_out(
+    labels: Sequence[Density], share: float, seed: int
+) -> tuple[list[Density], list[Density]]:
+    """Split labels at random into training and validation. Training keeps every element."""
+    wanted = min(round(share * len(labels)), _MOST_VALIDATION)
+    training: list[Density] = []
+    validation: list[Density] = []
+    seen: set[int] = set()
+    for index in np.random.default_rng(seed).permutation(len(labels)):
+        elements = set(labels[index].molecule.atomic_numbers.tolist())
+        spare = elements <= seen and len(validation) < wanted
+        (validation if spare else training).append(labels[index])
+        seen |= elements
+    return training, validation
+
+
+def recipe(
+    model: Model, molecules: int, tuning: bool, steps: int | None, learning_rate: float | None
+) -> dict[str, Any]:
+    """Give a model's config entry, with a schedule for so many training molecules."""
+    if model.functional.learned_terms:
+        raise InputError("a baseline learns from SCF runs, so only the workflow can train it")
+    schedule = model.method["training"]
+    batch_size = min(schedule["batch_size"], molecules)
+    steps = steps or int(np.clip(_EPOCHS * molecules // batch_size, *_STEPS))
+    changes = {
+        "steps": steps,
+        "batch_size": batch_size,
+        "learning_rate": learning_rate
+        or schedule["learning_rate"] * (_TUNING_RATE if tuning else 1),
+        "warmup_steps": min(100, steps // 10),
+        "tuning_epochs": 0,
+        "reports": min(10, steps),
+    }
+    return model.method | {"training": schedule | changes}
+
+
+def finish(
+    trainer: Trainer,
+    validation: Sequence[Sample],
+    report: Callable[[Row], object],
+    tick: Callable[[], object],
+) -> Model:
+    """Train, and fit an error estimate if there is enough to calibrate it on."""
+    model = trainer.fit(validation, report, tick)
+    enough = len(validation) >= LEAST_FOR_CALIBRATION
+    if enough and isinstance(model.functional, EquivariantNetwork):
+        calibrate(model, trainer.samples, validation)
+    return model
