@@ -21,9 +21,9 @@ def _lattice(reach: int) -> Floats:
     return np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
 
 
-def droplet(atoms: int) -> Molecule:
+def droplet(atoms: int, seed: int = 0) -> Molecule:
     """Give water at the liquid's density, with seeded orientations and no clash of hydrogens."""
-    rng, count = np.random.default_rng(0), round(atoms / 3)
+    rng, count = np.random.default_rng(seed), round(atoms / 3)
     positions = np.empty((0, 3))
     for site in _from_the_centre(_lattice(12) * _WATER_SPACING)[:count]:
         tries = site + _WATER @ Rotation.random(20, rng).as_matrix()

@@ -22,6 +22,7 @@ from sofdft.optimize.model import Model
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
 COMMAND = [sys.executable, "-m", "sofdft"]
+SULFIDE = "3\nname=sulfide\nS 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
 
 
 def molecule(name, *atoms):

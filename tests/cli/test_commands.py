@@ -8,9 +8,7 @@ import pytest
 
 from sofdft.density.store import read_densities, write_densities
 from sofdft.molecules.catalogue import write_xyz
-from support import CHIRAL, COMMAND, ENV, H2, HF, WATER, sofdft
-
-SULFIDE = "3\nname=sulfide\nS 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
+from support import CHIRAL, COMMAND, ENV, H2, HF, SULFIDE, WATER, sofdft
 
 
 @pytest.fixture

@@ -27,17 +27,14 @@ def _free_atom(z: int) -> Floats:
 
 
 def _free_density(z: int, offsets: Floats) -> Floats:
-    distances = np.linalg.norm(offsets, axis=1)
+    distances = np.sqrt(np.einsum("px,px->p", offsets, offsets))
     return np.exp(np.interp(distances, _RADII, _free_atom(z), right=-np.inf))
 
 
 def free_atoms_at(atomic_numbers: Ints, positions: Floats, points: Floats) -> Floats:
     """Sum free atoms at positions (atoms, 3) on points (points, 3), both in bohr: (points,)."""
-    total, tree = np.zeros(len(points)), KDTree(points, balanced_tree=False)
-    for z, position in zip(atomic_numbers.tolist(), positions, strict=True):
-        near = np.array(tree.query_ball_point(position, _REACH), dtype=np.int64)
-        total[near] += _free_density(z, points[near] - position)
-    return total
+    atoms = zip(atomic_numbers.tolist(), positions, strict=True)
+    return sum((_free_density(z, points - centre) for z, centre in atoms), np.zeros(len(points)))
 
 
 def hirshfeld_charges(molecule: Molecule, coefficients: Floats) -> Floats:

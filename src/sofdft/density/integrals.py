@@ -17,7 +17,7 @@ _DENSITY_BASIS = {
 def pyscf_molecule(molecule: Molecule, basis_set: str | dict[str, Any]) -> gto.Mole:
     """Build a silent PySCF molecule in a spherical basis."""
     atoms = zip(molecule.atomic_numbers.tolist(), molecule.positions_bohr.tolist(), strict=True)
-    mole = gto.Mole(atom=list(atoms), basis=basis_set, unit="bohr", verbose=0)
+    mole = gto.Mole(atom=list(atoms), basis=basis_set, unit="bohr", spin=None, verbose=0)
     return mole.build(dump_input=False, parse_arg=False)
 
 

@@ -24,6 +24,7 @@ def encode(density: Density, settings: Settings) -> str:
         "atomic_numbers": molecule.atomic_numbers.tolist(),
         "positions_angstrom": molecule.positions_angstrom.tolist(),
         **density.properties,
+        **({} if density.converged is None else {"electrons": density.electrons}),
         "coefficients": density.coefficients.tolist(),
         "settings": settings,
     }

@@ -1,5 +1,6 @@
 """The one style of all figures. Its colours suit colour-blind readers, and none stands alone."""
 
+import textwrap
 from pathlib import Path
 
 import matplotlib as mpl
@@ -25,7 +26,9 @@ def canvas(width: float, height: float) -> Figure:
 
 def footnote(figure: Figure, text: str) -> None:
     """Say under a figure what it rests on. The text may be a user's, and is never parsed."""
-    figure.supxlabel(text, fontsize=7, color="0.35", parse_math=False, wrap=True)
+    # Matplotlib's own wrapping would parse it after all.
+    lines = textwrap.fill(text, round(17 * figure.get_figwidth()))
+    figure.supxlabel(lines, fontsize=7, color="0.35", parse_math=False)
 
 
 def save(figure: Figure, *paths: Path) -> None:

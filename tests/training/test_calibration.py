@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy.stats import spearmanr
+
+from sofdft import InputError
+from sofdft.training.calibration import Outcome, calibrate, fit
+from support import random_model
+
+
+def outcomes(count, seed, worse=1.0):
+    """Molecules of one size, whose atoms err by one feature that depends on the element."""
+    rng = np.random.default_rng(seed)
+    numbers = np.array([6, 6, 8, 1, 1, 1])
+    for _ in range(count):
+        descriptors = rng.normal(size=(6, 5))
+        shares = np.exp(np.where(numbers == 1, descriptors[:, 0], -descriptors[:, 1]))
+        error = worse * 1e-3 * np.sqrt(shares.sum()) * rng.lognormal(sigma=0.1)
+        yield Outcome(numbers, 3 * descriptors + numbers[:, None], error)
+
+
+@pytest.fixture(scope="module")
+def errors():
+    return fit(list(outcomes(500, seed=0)), list(outcomes(400, seed=1, worse=2)))
+
+
+def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(errors):
+    test = list(outcomes(2000, seed=2, worse=2))
+    found = [errors(one.atomic_numbers, one.descriptors) for one in test]
+    true = np.array([one.error for one in test])
+    estimates, bounds, warned = (np.array([own[key] for own in found]) for key in found[0])
+    assert spearmanr(estimates, true)[0] > 0.7
+    assert np.median(true / estimates) == pytest.approx(1, abs=0.03)
+    assert np.mean(true < bounds) == pytest.approx(0.9, abs=0.04)
+    assert warned.mean() < 0.03
+
+
+def test_one_strange_atom_makes_a_molecule_unfamiliar(errors):
+    (one,) = outcomes(1, seed=3)
+    assert not errors(one.atomic_numbers, one.descriptors)["unfamiliar"]
+    one.descriptors[2, 4] += 1e3
+    found = errors(one.atomic_numbers, one.descriptors)
+    assert found["unfamiliar"]
+    assert np.isfinite(found["error_bound"])
+
+
+def test_what_cannot_be_calibrated_is_explained(samples, dsad):
+    with pytest.raises(InputError, match="needs validation molecules"):
+        calibrate(random_model(dsad), samples, [])
+    with pytest.raises(InputError, match="only the functionals"):
+        calibrate(random_model(dsad, procedure={"max_steps": 1}), samples, samples)
