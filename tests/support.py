@@ -77,6 +77,16 @@ def moved(original, rotation=None, shift=0.0, order=slice(None)):
     return replace(original, atomic_numbers=numbers, positions_angstrom=positions)
 
 
+def write_sdf(path, molecules):
+    from rdkit import Chem
+
+    from sofdft.molecules.connectivity import perceive
+
+    with Chem.SDWriter(str(path)) as writer:
+        for one in molecules:
+            writer.write(perceive(one))
+
+
 def joined(*molecules):
     numbers = np.concatenate([one.atomic_numbers for one in molecules])
     return Molecule("joined", numbers, np.vstack([one.positions_angstrom for one in molecules]))

@@ -39,7 +39,10 @@ def test_training_from_scratch_gives_a_calibrated_model(tmp_path):
     _, first, *_, last = (line.split("\t") for line in result.stdout.splitlines())
     assert (first[0], last[0]) == ("0", "40")
     assert float(last[-1]) < float(first[-1]) / 2
-    model, unseen = load_model(output), read_densities(path.with_stem("000050-000100")).densities[:8]
+    model, unseen = (
+        load_model(output),
+        read_densities(path.with_stem("000050-000100")).densities[:8],
+    )
     assert (model.record["molecules"], model.record["calibration_molecules"]) == (30, 20)
     estimates = [model.predict(label.molecule).error_estimate for label in unseen]
     assert np.mean(estimates) == pytest.approx(mean_error(model, unseen), rel=0.3)

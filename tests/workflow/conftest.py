@@ -1,7 +1,9 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 import yaml
@@ -32,3 +34,29 @@ def snakemake():
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def planned():
+    """Give each rule's number of jobs, done or planned."""
+
+    def count(result):
+        assert result.returncode == 0, result.stdout
+        return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", result.stdout, re.M))
+
+    return count
+
+
+@pytest.fixture(scope="session")
+def finished(snakemake, planned, tmp_path_factory):
+    """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs."""
+    targets = "default validation downloads labels models tables figures"
+    targets += " fit_check frozen_input model_cards"
+    folder = tmp_path_factory.mktemp("a run's folder")
+    return folder, planned(snakemake(folder, *targets.split(), conda=True))
+
+
+@pytest.fixture(scope="module")
+def folder(finished, tmp_path_factory):
+    """A copy of that run, for one test file to change."""
+    return shutil.copytree(finished[0], tmp_path_factory.mktemp("copy") / "a run's folder")

@@ -1,66 +1,50 @@
 """The ``test`` preset, run for real in the pinned conda environments."""
 
 import re
-from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
 from sofdft import load_model, read_molecules
 from sofdft.density.store import read_densities
-from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
-from support import ROOT
+from support import ROOT, SULFIDE, WATER, moved, write_sdf
 
-# These need other settings, and run in the last four tests.
+# These need other settings, and run in the last five tests.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
-LATER |= {"import_runs", "druglike_geometries", "gather_druglike"}
-
-
-def planned(result):
-    """Give each rule's number of jobs, done or planned."""
-    assert result.returncode == 0, result.stdout
-    return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", result.stdout, re.M))
+LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own"}
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("a run's folder")
-
-
-@pytest.fixture(scope="module")
-def run(snakemake, folder):
+def run(snakemake, planned, folder):
     return lambda *arguments, **settings: planned(
         snakemake(folder, *arguments, conda=True, **settings)
     )
 
 
-@pytest.fixture(scope="module", autouse=True)
-def first(run):
-    return run(
-        "default", "validation", "downloads", "labels", "models", "tables", "figures", "fit_check"
-    )
-
-
-def test_every_rule_runs(first):
+def test_every_rule_runs(finished):
     sources = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
     rules = set(re.findall(r"^(?:rule|checkpoint) (\w+):", sources, re.MULTILINE))
     assert "train" in rules
-    assert rules - LATER <= set(first)
+    assert rules - LATER <= set(finished[1])
 
 
 def test_the_table_follows_from_the_molecules(folder):
     tables = folder / "results/test/tables/test"
     molecules, table = pd.read_csv(tables / "molecules.csv"), pd.read_csv(tables / "table1.csv")
+    ours = "equivariant", "direct", "bundled"
     assert table.method.tolist() == [
-        *("dsad", "m-ofdft", "structures25", "natrep", "no-natrep"),
-        *("dsad", "m-ofdft-large", "natrep-large"),
+        *("dsad", "m-ofdft", "structures25", "natrep", "no-natrep", *ours),
+        *("dsad", "m-ofdft-large", "natrep-large", *ours),
     ]
-    assert table.dataset.tolist() == ["qm9"] * 5 + ["qmugs"] * 3
-    assert table.molecules.tolist() == [2] * 8
-    assert table.training_molecules.dropna().tolist() == [3, 3, 8, 8, 4, 12]
+    assert table.dataset.tolist() == ["qm9"] * 8 + ["qmugs"] * 6
+    assert table.molecules.tolist() == [2] * 14
+    sizes = table.training_molecules.dropna().tolist()
+    assert sizes == [3, 3, 8, 8, 12, 12, 4600, 4, 12, 12, 12, 4600]
     assert table.training_scf_rows[2] == 3 * 22
     trained = table[table.method != "dsad"]
     assert (trained[["label_core_hours", "setup_seconds", "optimisation_seconds"]] > 0).all(
@@ -73,6 +57,34 @@ def test_the_table_follows_from_the_molecules(folder):
     for suffix in "md", "tex", "html":
         assert f"{100 * table.l2_error[3]:.2f}" in (tables / f"table1.{suffix}").read_text()
     assert len(pd.read_csv(folder / "results/test/models/natrep/curve.csv")) == 3
+
+
+def test_further_measures_come_with_their_floor_and_mark_the_pretrained_row(folder):
+    tables = folder / "results/test/tables/test"
+    molecules = pd.read_csv(tables / "molecules.csv").query("dataset == 'qm9'")
+    table = pd.read_csv(tables / "measures.csv").query("dataset == 'qm9'").set_index("method")
+    ours = molecules[molecules.method == "bundled"]
+    assert table.nmae["bundled"] == pytest.approx(ours.nmae.mean())
+    expected = (ours.l2_error / ours.heavy_atoms**0.5).mean()
+    assert table.l2_per_root_heavy_atom["bundled"] == pytest.approx(expected)
+    assert 0 < table.nmae["basis fit"] < table.nmae["dsad"] / 10
+    assert table.pretrained.tolist() == (table.index == "bundled").tolist()
+    for name in "table1", "measures":
+        assert (tables / f"{name}.md").read_text().count("‡") == 3  # two rows and their note
+
+
+def test_the_card_and_the_frozen_input_follow_from_the_scores(folder):
+    results = folder / "results/test"
+    scores = pd.read_csv(results / "scores/equivariant/qm9/test.csv")
+    card = (results / "models/equivariant/card.md").read_text()
+    assert "12 Kohn-Sham ground states: 8 of qm9/train, 4 of qmugs/train" in card
+    assert (
+        f"| QM9 | 2 | 0 | {scores.steps.mean():.1f} | {100 * scores.l2_error.mean():.2f} |" in card
+    )
+    assert scores.error_bound.notna().all()
+    frozen = pd.read_csv(results / "tables/frozen_input.csv", index_col="dataset").loc["qm9"]
+    assert frozen.l2_error == pytest.approx(scores.l2_error.mean())
+    assert frozen.l2_between >= abs(frozen.l2_error_frozen - frozen.l2_error) > 0
 
 
 def test_every_figure_comes_with_its_data(folder):
@@ -95,7 +107,7 @@ def test_the_report_holds_the_table_and_every_figure_with_its_caption(run, folde
     assert "Contraction factors of one step" in page
 
 
-@pytest.mark.parametrize("method", ["natrep", "structures25", "m-ofdft"])
+@pytest.mark.parametrize("method", ["natrep", "structures25", "m-ofdft", "equivariant"])
 def test_the_model_file_alone_gives_the_workflows_density(folder, method):
     results = folder / "results/test"
     stored = read_densities(*results.glob(f"densities/{method}/qm9/test/*.h5")).densities[0]
@@ -121,7 +133,7 @@ def test_a_training_setting_recomputes_only_that_method_and_no_label(run):
 
 def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):
     jobs = run("--dry-run", methods={"natrep": {"title": "x"}}, labels={"memory_mb": 900})
-    assert set(jobs) == {"table1", "default"}
+    assert set(jobs) == {"table1", "measures", "default"}
 
 
 def test_a_larger_training_set_keeps_its_full_shards(run):
@@ -142,6 +154,23 @@ def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):
     assert "loss.name = my_losses:SquaredGdi" in table.departures["squared"]
     (folder / "my_losses.py").write_text(code + "\n# edited\n")
     assert run("--dry-run", **settings)["train"] == 1
+
+
+def test_the_manuals_own_data_set_is_labelled_trained_on_and_scored(run, folder):
+    manual = (ROOT / "config/README.md").read_text().partition("## Your own molecules")[2]
+    settings = yaml.safe_load(re.search("```yaml\n(.*?)```", manual, re.DOTALL)[1])
+    write_sdf(folder / "molecules.sdf", [moved(WATER, s * np.eye(3)) for s in (0.97, 1, 1.03)])
+    write_xyz(folder / "more/{odd} name.xyz", [moved(WATER, s * np.eye(3)) for s in (0.99, 1.01)])
+    (folder / "more/bad.xyz").write_text(SULFIDE)
+    run("results/test/tables/test/measures.csv", **settings)
+    table = pd.read_csv(folder / "results/test/tables/test/table1.csv").query("dataset == 'mine'")
+    assert table.method.tolist() == ["dsad", "on-mine", "bundled-on-mine"]
+    assert (table.molecules.tolist(), table.training_molecules.iloc[1]) == ([2] * 3, 1)
+    assert pd.read_csv(folder / "results/test/molecules/mine/refused.csv").name.tolist() == [
+        "sulfide"
+    ]
+    (folder / "more/bad.xyz").touch()
+    assert run("--dry-run", **settings)["split_own"] == 1
 
 
 def test_shipped_labels_are_reused_and_checked(run, folder):
