@@ -50,7 +50,7 @@ def planned():
 @pytest.fixture(scope="session")
 def finished(snakemake, planned, tmp_path_factory):
     """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs."""
-    targets = "default validation downloads labels models tables figures"
+    targets = "default downloads labels models tables figures"
     targets += " fit_check frozen_input model_cards"
     folder = tmp_path_factory.mktemp("a run's folder")
     return folder, planned(snakemake(folder, *targets.split(), conda=True))

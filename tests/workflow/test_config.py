@@ -16,6 +16,7 @@ from support import ROOT
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
 PRESET = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
 PAPER = PRESET["method_defaults"]
+OWN_SET = {"source": "files", "files": ["typo.xyz"], "train": 1, "validation": 1, "test": 1}
 PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
 
 
@@ -45,6 +46,9 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"track": "druglike"}}}, ["uses druglike, which is not in data"]),
         ({"methods": {"natrep": {"loss": {"name": "sum", "terms": [{"name": "gid"}]}}}}, ["'gid'"]),
         ({"methods": {"structures25": {"sampler": {"name": "cache"}}}}, ["together with scf_rows"]),
+        ({"datasets": {"qm8": {"train": 1}}}, ["datasets.qm8", "'files' is a required"]),
+        ({"datasets": {"mine": OWN_SET}}, ["datasets.mine.files: typo.xyz does not exist"]),
+        ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate works only with"]),
         ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
         ({"methods": {"natrep": {"loss": {"norm": "overlap"}}}}, ["overlap norm needs raw"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),

@@ -23,7 +23,8 @@ from support import ENV, H2, ROOT, WATER, moved, write_sdf
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAGES += sorted(ROOT.glob("resources/*/README.md"))
-PROGRAM = r"(?:\./|\.ci/|scripts/|(?:sofdft (?:predict|label|compare|train)|pip|python|snakemake|pytest) )"
+NAMED = "sofdft (?:predict|label|compare|train)|pip|python|snakemake|pytest"
+PROGRAM = rf"(?:\./|\.ci/|scripts/|(?:{NAMED}) )"
 # What makes each benchmark small.
 SMALL = {
     "labels.py": "hydrogen.xyz --solver fast",
@@ -96,9 +97,9 @@ def test_the_workflows_commands(command, folder):
     settings = {"preset": "test"}
     if "ship_labels" in command:
         settings["labels"] = {"precomputed": str(folder / "set")}
-    if "method_defaults" in command:  # one method shows that the setting arrives
-        others = "no-natrep", "natrep-large", "cosine"
-        settings["methods"] = dict.fromkeys(others)
+    if "validation" in command:  # one method shows that the target works
+        paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
+        settings["methods"] = dict.fromkeys({*paper["methods"], "bundled"} - {"natrep"})
     folder = shutil.copytree(folder, folder.with_name(f"run {KINDS['workflow'].index(command)}"))
     (folder / "my.yaml").write_text(yaml.safe_dump(settings))
     words = shlex.split(re.sub(r"preset=[\w-]+", "preset=test", command))

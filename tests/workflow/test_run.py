@@ -14,9 +14,9 @@ from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
 from support import ROOT, SULFIDE, WATER, moved, write_sdf
 
-# These need other settings, and run in the last five tests.
+# These need other settings, and run in the last five tests or in those of the manual.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
-LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own"}
+LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own", "validation"}
 
 
 @pytest.fixture(scope="module")

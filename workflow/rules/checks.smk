@@ -33,6 +33,10 @@ def check_methods(settings):
         check_parts(f"methods.{name}", method)
         if method["functional"]["name"] in ("graphormer", "supervised"):
             check_network(f"methods.{name}.functional", **method["functional"])
+    for name, dataset in settings["datasets"].items():
+        for path in dataset.get("files", []):
+            if not Path(path).expanduser().exists():
+                raise WorkflowError(f"datasets.{name}.files: {path} does not exist")
     for figure in ("density", "slice"):
         name = settings["figures"][figure]["method"]
         if name not in settings["methods"] | PAPER["methods"]:

@@ -1,5 +1,6 @@
 # Where inputs lie, and how jobs find the package.
 
+import hashlib
 import json
 import os
 import re
@@ -100,10 +101,17 @@ def druglike_pieces(wildcards):
 
 
 def own_files(wildcards):
-    """A folder stands for the files in it, so that an edit to one of them is seen."""
-    paths = [Path(path).expanduser() for path in DATA_SETS[wildcards.dataset]["files"]]
-    inside = (own for path in paths for own in sorted(path.rglob("*")) if own.is_file())
-    return {"named": paths, "inside": list(inside)}
+    return [
+        str(Path(path).expanduser()) for path in DATA_SETS[wildcards.dataset]["files"]
+    ]
+
+
+def own_files_state(wildcards):
+    """Changes with any of the files. As inputs, braces in their names would be wildcards."""
+    named = list(map(Path, own_files(wildcards)))
+    paths = sorted(own for path in named for own in (path, *path.rglob("*")))
+    state = [(p, p.stat().st_size, p.stat().st_mtime) for p in paths if p.is_file()]
+    return hashlib.sha256(ascii(state).encode()).hexdigest()
 
 
 def own_sizes(wildcards):

@@ -96,8 +96,6 @@ rule split_qmugs:
 
 rule split_own:
     """A user's own molecule files, checked and split at random."""
-    input:
-        unpack(own_files),
     output:
         parts=expand(OUT + "/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
         refused=OUT + "/molecules/{dataset}/refused.csv",
@@ -110,9 +108,11 @@ rule split_own:
     params:
         unit=lambda wildcards: DATA_SETS[wildcards.dataset].get("unit", "angstrom"),
         sizes=own_sizes,
+        files=own_files,
+        state=own_files_state,
     shell:
         "python -m sofdft.cli.steps.molecules split-own {params.unit} {params.sizes}"
-        " {output.parts:q} {output.refused:q} -- {input.named:q} 2>&1 | tee {log:q} >&2"
+        " {output.parts:q} {output.refused:q} -- {params.files:q} 2>&1 | tee {log:q} >&2"
 
 
 rule druglike_geometries:

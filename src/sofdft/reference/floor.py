@@ -1,4 +1,4 @@
-"""What the fit to the density basis loses: the error of a label, which no model can go below."""
+"""What the fit to the density basis loses: how far a label lies from the orbitals' density."""
 
 import numpy as np
 

@@ -47,7 +47,8 @@ def page(run: Run, table: pd.DataFrame, marks: list[str]) -> Page:
         "NMAE is the integral of the absolute error, and negative density that of what lies below "
         "zero, both over the electrons. The dipole error is the length of the difference.",
         "Methods are held against the fitted label. The floor holds that label against the density "
-        "of the Kohn-Sham orbitals, on the first molecules of the split.",
+        "of the Kohn-Sham orbitals, on the first molecules of the split: it is what a method that "
+        "met its label exactly would still miss.",
         "The notes of Table 1 give each method's scale.",
     ]
     caption = f"Further measures, as means on the {run.split} split, preset {run.preset}."
