@@ -81,6 +81,7 @@ def fine_tune(
             "labelling_seconds": round(labelling["training"]),
             "training_seconds": round(seconds),
             "warned_before": sum(bool(density.unfamiliar) for density in first),
+            "unconverged_before": sum(not density.converged for density in first),
             "l2_before": before,
             "l2_after": after,
             "unconverged_after": sum(not density.converged for density in last),

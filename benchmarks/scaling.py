@@ -2,10 +2,12 @@
 
     python benchmarks/scaling.py -o benchmarks/scaling.csv
 
-Each size gets a process of its own. Run nothing else meanwhile. The time is the median of five
-predictions, checks and set-up included. The memory is what they add to the loaded model's.
+Each size gets a process of its own. Run nothing else meanwhile. The time is the median of three
+predictions, checks and set-up included, or that of one if it does not converge. The memory is what
+they add to the loaded model's.
 """
 
+import warnings
 from pathlib import Path
 from statistics import median
 from timeit import repeat
@@ -15,7 +17,7 @@ import typer
 from compact import droplet, nanodiamond
 from isolated import measure, peak_bytes
 
-from sofdft import Molecule, load_model
+from sofdft import DensityWarning, Molecule, load_model
 from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
@@ -26,12 +28,15 @@ app = console.application()
 
 
 def cost(name: str, molecule: Molecule) -> dict[str, Any]:
+    warnings.simplefilter("ignore", DensityWarning)  # none of these is like the training data
     model = load_model(name)
     model.predict(droplet(6))  # libraries set themselves up on first use
     before = peak_bytes()
     density = model.predict(molecule)
     added = peak_bytes() - before
-    seconds = median(repeat(lambda: model.predict(molecule), number=1, repeat=5))
+    seconds = median(
+        repeat(lambda: model.predict(molecule), number=1, repeat=3 if density.converged else 1)
+    )
     row = {
         "steps": density.steps,
         "converged": density.converged,
@@ -48,11 +53,11 @@ def cost(name: str, molecule: Molecule) -> dict[str, Any]:
 def main(
     output: Annotated[Path, typer.Option("--output", "-o")],
     model: str = "default",
-    atoms: Annotated[list[int] | None, typer.Option(show_default="200, 2000 and 8000")] = None,
+    atoms: Annotated[list[int] | None, typer.Option(show_default="200 and 2000")] = None,
 ) -> None:
     rows = []
     for build in droplet, nanodiamond:
-        for molecule in map(build, atoms or (200, 2000, 8000)):
+        for molecule in map(build, atoms or (200, 2000)):
             row, whole = measure(cost, model, molecule)
             system = {"system": molecule.name, "formula": molecule.formula, "atoms": molecule.atoms}
             rows.append(system | row | {"peak_gb": whole["peak_gb"], "processor": processor()})

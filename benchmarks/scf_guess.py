@@ -65,8 +65,8 @@ def shipped(dataset: str, count: int) -> list[Density]:
 def main(
     output: Annotated[Path, typer.Option("--output", "-o")],
     files: Annotated[list[Path] | None, typer.Argument(help="Labels: .h5 or .jsonl.")] = None,
-    small: Annotated[int, typer.Option(help="QM9 molecules, if no file is given.")] = 12,
-    large: Annotated[int, typer.Option(help="druglike molecules, if no file is given.")] = 2,
+    small: Annotated[int, typer.Option(help="QM9 molecules, if no file is given.")] = 10,
+    large: Annotated[int, typer.Option(help="druglike molecules, if no file is given.")] = 1,
     fitting: Annotated[bool, typer.Option(help="Use PySCF's density fitting.")] = True,
     model: str = "default",
     threads: console.Threads = None,

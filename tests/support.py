@@ -151,7 +151,6 @@ def ours(name, **changes):
     small = {
         "functional": {"width": 16, "channels": 8, "layers": 2, "probes": 4},
         "training": {"steps": 10, "batch_size": 4, "warmup_steps": 5, "reports": 2},
-        "procedure": {"name": "gradient_descent"},
     }
     return {"coordinates": entry["coordinates"]} | {
         part: entry[part] | small.get(part, {}) | changes.get(part, {})

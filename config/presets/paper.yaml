@@ -187,7 +187,7 @@ methods:
     functional: {name: equivariant}
     loss: {name: gdi, beta: 0.1, norm: overlap}
     sampler: {name: cache, reset_probability: 0.02, guess_share: 1.0}
-    procedure: {step_size: 1.0, tolerance: 1.0e-5, max_steps: 100}
+    procedure: {name: guarded_descent, step_size: 1.0, tolerance: 1.0e-5, max_steps: 100}
     training:
       optimiser: soap
       batch_size: 12

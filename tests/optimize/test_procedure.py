@@ -8,7 +8,7 @@ import torch
 from sofdft.density.density import Density
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.dsad import Dsad
-from sofdft.optimize.procedure import GradientDescent
+from sofdft.optimize.procedure import GradientDescent, GuardedDescent
 from support import CHIRAL, H2, HCN, HF, WATER, Bowl, random_model, systems
 
 
@@ -66,3 +66,16 @@ def test_a_molecule_that_cannot_start_costs_only_itself(labels):
     water, fluoride, hydrogen = model.optimise([WATER, HF, H2], batch_size=3)
     assert (water.molecule, hydrogen.molecule) == (WATER, H2)
     assert "no training molecule held F" in fluoride.reason
+
+
+@pytest.mark.parametrize(("steepest", "diverges"), [(0.9, False), (4.0, True)])
+def test_the_guard_acts_only_where_plain_descent_diverges(dsad, steepest, diverges):
+    (system,) = systems(random_model(dsad), WATER)
+    centre = torch.from_numpy(system.neutral(system.guess + 0.1))
+    bowl = Bowl(centre, torch.linspace(0.3, steepest, len(centre)))
+    (plain,), (guarded,) = (
+        kind(step_size=1.0).run(bowl, [system]) for kind in (GradientDescent, GuardedDescent)
+    )
+    assert (plain.converged, guarded.converged) == (not diverges, True)
+    assert np.array_equal(plain.x, guarded.x) != diverges
+    np.testing.assert_allclose(guarded.x, centre, atol=1e-3)

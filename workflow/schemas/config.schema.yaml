@@ -238,9 +238,10 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [gradient_descent, momentum, raw_descent]}}
+      properties: {name: {enum: [gradient_descent, guarded_descent, momentum, raw_descent]}}
       allOf:
         - {if: {properties: {name: {const: gradient_descent}}}, then: {$ref: "#/$defs/gradient_descent"}}
+        - {if: {properties: {name: {const: guarded_descent}}}, then: {$ref: "#/$defs/guarded_descent"}}
         - {if: {properties: {name: {const: momentum}}}, then: {$ref: "#/$defs/momentum"}}
         - {if: {properties: {name: {const: raw_descent}}}, then: {$ref: "#/$defs/raw_descent"}}
 
@@ -352,13 +353,15 @@ $defs:
       name: true
       run: {enum: [perturbed, ordinary], description: The kind of SCF run that gives the rows.}
 
-  gradient_descent:
+  gradient_descent: &gradient_descent
     additionalProperties: false
     properties: &descent
       name: true
       step_size: {$ref: "#/$defs/positive", description: The factor on the gradient.}
       tolerance: {$ref: "#/$defs/positive", description: Converged below this gradient norm.}
       max_steps: {$ref: "#/$defs/count", description: Stop after these.}
+
+  guarded_descent: *gradient_descent
 
   momentum:
     additionalProperties: false

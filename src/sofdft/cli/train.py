@@ -34,11 +34,11 @@ def train(
     ] = None,
     steps: Annotated[
         int | None,
-        typer.Option(min=1, help="Weight updates.", show_default="100 epochs, 1,000 to 32,000"),
+        typer.Option(min=1, help="Weight updates.", show_default="100 epochs, 300 to 32,000"),
     ] = None,
     learning_rate: Annotated[
         float | None,
-        typer.Option(min=1e-9, show_default="the model's, or a quarter of it with --from"),
+        typer.Option(min=1e-9, show_default="the model's, or a twentieth of it with --from"),
     ] = None,
     validation: Annotated[
         float, typer.Option(min=0, max=0.5, help="The share of labels that is held out.")

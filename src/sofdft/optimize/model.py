@@ -24,7 +24,7 @@ from sofdft.functionals.system import System
 from sofdft.molecules.convert import as_molecule
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.optimize.error_model import ErrorModel
-from sofdft.optimize.procedure import GradientDescent, Momentum, Optimum, Procedure
+from sofdft.optimize.procedure import GradientDescent, GuardedDescent, Momentum, Optimum, Procedure
 from sofdft.optimize.raw_descent import RawDescent
 from sofdft.reference.label import DEFINITION
 
@@ -36,6 +36,7 @@ FUNCTIONALS: dict[str, type] = {
 }
 PROCEDURES: dict[str, type] = {
     "gradient_descent": GradientDescent,
+    "guarded_descent": GuardedDescent,
     "momentum": Momentum,
     "raw_descent": RawDescent,
 }

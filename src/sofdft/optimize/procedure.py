@@ -50,6 +50,13 @@ class Procedure(ABC):
         """Step as ``step`` does, but carry one more vector along the path. It starts at zero."""
         return self.step(x, gradient), velocity
 
+    def damping(self, batch: Batch, factors: Tensor, gradient: Tensor, before: Tensor) -> Tensor:
+        """Update each molecule's factor on its gradient: shape (molecules,), at first ones.
+
+        ``before`` is the gradient of the last step, or zero. Both have shape (functions,).
+        """
+        return factors
+
     def prepare(self, system: System, coordinates: Coordinates) -> System:
         """Add to a molecule's set-up what else the procedure needs."""
         return system
@@ -74,8 +81,9 @@ class Procedure(ABC):
         surface, x = total_surface(functional, batch), self.first(functional, batch)
         descriptors = _descriptors(batch)
         velocity, steps = torch.zeros_like(x), 0
+        factors, gradient = x.new_ones(len(batch)), torch.zeros_like(x)
         while True:
-            gradient = evaluate(surface, batch, x)[1]
+            before, gradient = gradient, evaluate(surface, batch, x)[1]
             norms = batch.norm(gradient).tolist()
             for index, own, norm in zip(active, batch.split(x), norms, strict=True):
                 stops = steps == self.max_steps or not self.tolerance <= norm < DIVERGED
@@ -84,15 +92,18 @@ class Procedure(ABC):
                     optima[index] = Optimum(end, steps, converged, descriptors[index])
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
-            (x, velocity), steps = self.step_with_velocity(x, gradient, velocity), steps + 1
+            factors, steps = self.damping(batch, factors, gradient, before), steps + 1
+            x, velocity = self.step_with_velocity(x, batch.spread(factors) * gradient, velocity)
             if len(optima) + len(active) == len(systems):
                 continue
-            going = batch.spread(torch.tensor([i not in optima for i in active], device=device))
+            left = torch.tensor([index not in optima for index in active], device=device)
+            going = batch.spread(left)
             if steps % _REGROUP:
                 x = torch.where(going, x, batch.guess)  # where nothing overflows
             else:
                 active = [index for index in active if index not in optima]
-                x, velocity = x[going], velocity[going]
+                x, velocity, gradient = x[going], velocity[going], gradient[going]
+                factors = factors[left]
                 batch = Batch([systems[index] for index in active], dtype, device)
                 surface = total_surface(functional, batch)
 
@@ -112,6 +123,19 @@ class GradientDescent(Procedure):
 
     def step(self, x: Tensor, gradient: Tensor) -> Tensor:
         return x - self.step_size * gradient
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuardedDescent(GradientDescent):
+    """Gradient descent that halves a molecule's step whenever it overshoots.
+
+    A step overshoots if it turns the gradient round and leaves over 80% of it. On a convex
+    quadratic, that takes λ × curvature > 1.8, where plain descent fails at 2.
+    """
+
+    def damping(self, batch: Batch, factors: Tensor, gradient: Tensor, before: Tensor) -> Tensor:
+        overshoots = batch.sum(before * (gradient + 0.8 * before)) < 0
+        return torch.where(overshoots, factors / 2, factors)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,8 +15,8 @@ from sofdft.training.trainer import Row, Trainer
 
 LEAST_FOR_CALIBRATION = 20  # validation molecules
 _MOST_VALIDATION = 400
-_TUNING_RATE = 0.25  # of the rate that the model was trained with
-_EPOCHS, _STEPS = 100, (1000, 32_000)
+_TUNING_RATE = 0.05  # of the rate that the model was trained with
+_EPOCHS, _STEPS = 100, (300, 32_000)
 
 
 def hold_out(
