@@ -2,14 +2,13 @@
 
     python benchmarks/scaling.py -o benchmarks/scaling.csv
 
-Each size gets a process of its own. Run nothing else meanwhile. The time is the median of three
+Each size gets a process of its own. Run nothing else meanwhile. The time is the least of five
 predictions, checks and set-up included, or that of one if it does not converge. The memory is what
 they add to the loaded model's.
 """
 
 import warnings
 from pathlib import Path
-from statistics import median
 from timeit import repeat
 from typing import Annotated, Any
 
@@ -35,7 +34,7 @@ def cost(name: str, molecule: Molecule) -> dict[str, Any]:
     density = model.predict(molecule)
     added = peak_bytes() - before
     seconds = median(
-        repeat(lambda: model.predict(molecule), number=1, repeat=3 if density.converged else 1)
+        repeat(lambda: model.predict(molecule), number=1, repeat=5 if density.converged else 1)
     )
     row = {
         "steps": density.steps,

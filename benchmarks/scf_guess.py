@@ -1,9 +1,9 @@
-"""Fock builds and wall time of PySCF's SCF from four starts, at its default tolerance and grid.
+"""Fock builds and wall time of PySCF's SCF from four starts, at its default tolerance.
 
     python benchmarks/scf_guess.py -o benchmarks/scf_guess.csv
 
-Run nothing else meanwhile. The molecules are the first validation ones of QM9 and druglike, or a
-label file's. A start from a density costs one Fock build, which is counted. So is its time.
+Run nothing else meanwhile. The molecules are QM9's first validation ones and druglike's smallest, or
+a label file's. A start from a density costs one Fock build, which is counted. So is its time.
 """
 
 import time
@@ -27,10 +27,15 @@ SHIPPED = Path(__file__).resolve().parents[1] / "resources/labels"
 app = console.application()
 
 
-def solve(label: Density, start: str, model: Model, fitting: bool) -> dict[str, Any]:
+def solve(label: Density, start: str, model: Model, tuned: bool) -> dict[str, Any]:
     """Run one SCF from "minao", "atom", "sofdft" or "label"."""
     began, mean_field = time.perf_counter(), dft.RKS(orbital_mole(label.molecule), xc=FUNCTIONAL)
-    mean_field = (mean_field.density_fit() if fitting else mean_field).set(chkfile=None)
+    mean_field.chkfile = None
+    if tuned:
+        mean_field = mean_field.density_fit("def2-universal-jfit")
+        mean_field.grids.level = 1
+        mean_field.with_df.build()  # else every cycle would compute the integrals again
+    ready = time.perf_counter()
     if start == "sofdft":
         guess, builds = initial_guess(mean_field, model), 1
     elif start == "label":
@@ -50,7 +55,7 @@ def solve(label: Density, start: str, model: Model, fitting: bool) -> dict[str, 
         "start": start,
         "fock_builds": builds,
         "seconds": round(time.perf_counter() - began, 2),
-        "guess_seconds": round(guessed - began, 2),
+        "guess_seconds": round(guessed - ready, 2),
         "energy_hartree": f"{energy:.10f}",
         "converged": mean_field.converged,
     }
@@ -67,24 +72,25 @@ def main(
     files: Annotated[list[Path] | None, typer.Argument(help="Labels: .h5 or .jsonl.")] = None,
     small: Annotated[int, typer.Option(help="QM9 molecules, if no file is given.")] = 10,
     large: Annotated[int, typer.Option(help="druglike molecules, if no file is given.")] = 1,
-    fitting: Annotated[bool, typer.Option(help="Use PySCF's density fitting.")] = True,
+    tuned: Annotated[bool, typer.Option(help="Use density fitting and a grid of level 1.")] = True,
     model: str = "default",
     threads: console.Threads = None,
 ) -> None:
     limit_threads(threads)
     loaded, rows = load_model(model), []
-    sets = {"qm9": shipped("qm9", small), "druglike": shipped("druglike", large)}
+    by_size = sorted(shipped("druglike", 10), key=lambda label: label.molecule.atoms)
+    sets = {"qm9": shipped("qm9", small), "druglike": by_size[:large]}
     for dataset, labels in ({"own": read_densities(*files).densities} if files else sets).items():
         for label in labels:
             about = {"dataset": dataset, "name": label.molecule.name}
             about["formula"] = label.molecule.formula
             how = {
-                "density_fitting": fitting,
+                "tuned": tuned,
                 "threads": lib.num_threads(),
                 "processor": processor(),
             }
             for start in "minao", "atom", "sofdft", "label":
-                rows.append(about | solve(label, start, loaded, fitting) | how)
+                rows.append(about | solve(label, start, loaded, tuned) | how)
                 write_csv(output, list(rows[0]), rows)
                 console.row(*rows[-1].values())
     sums = pd.DataFrame(rows).groupby(["dataset", "start"])[["fock_builds", "seconds"]].sum()

@@ -1,5 +1,6 @@
 """How every command starts, speaks and ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -48,6 +49,17 @@ def run(app: typer.Typer, name: str | None = None) -> None:
         for line in f"error: {error}".split("\n"):
             tell(line)
         sys.exit(NOTHING_USABLE)
+
+
+@contextmanager
+def quick_imports() -> Iterator[None]:
+    """Keep the garbage collector from walking large libraries, while they load and at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -73,7 +73,8 @@ def predict(
     for folder in filter(None, (output and output.parent, cube, plot)):
         options.check_writable(folder)
 
-    from sofdft.optimize.model_file import load_model
+    with console.quick_imports():
+        from sofdft.optimize.model_file import load_model
 
     loaded = load_model(model, device)
     results = report.watch(loaded.stream(chain([first], records)))
