@@ -33,7 +33,7 @@ def cost(name: str, molecule: Molecule) -> dict[str, Any]:
     before = peak_bytes()
     density = model.predict(molecule)
     added = peak_bytes() - before
-    seconds = median(
+    seconds = min(
         repeat(lambda: model.predict(molecule), number=1, repeat=5 if density.converged else 1)
     )
     row = {
