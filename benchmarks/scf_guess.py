@@ -2,8 +2,8 @@
 
     python benchmarks/scf_guess.py -o benchmarks/scf_guess.csv
 
-Run nothing else meanwhile. The molecules are QM9's first validation ones and druglike's smallest, or
-a label file's. A start from a density costs one Fock build, which is counted. So is its time.
+Run nothing else meanwhile. The molecules are QM9's first validation ones and druglike's smallest,
+or a label file's. A start from a density costs one Fock build, which is counted. So is its time.
 """
 
 import time
