@@ -164,8 +164,8 @@ def test_the_manuals_own_data_set_is_labelled_trained_on_and_scored(run, folder)
     (folder / "more/bad.xyz").write_text(SULFIDE)
     run("results/test/tables/test/measures.csv", **settings)
     table = pd.read_csv(folder / "results/test/tables/test/table1.csv").query("dataset == 'mine'")
-    assert table.method.tolist() == ["dsad", "on-mine", "bundled-on-mine"]
-    assert (table.molecules.tolist(), table.training_molecules.iloc[1]) == ([2] * 3, 1)
+    assert table.method.tolist() == ["dsad", "bundled-on-mine", "on-mine"]
+    assert (table.molecules.tolist(), table.training_molecules.iloc[2]) == ([2] * 3, 1)
     assert pd.read_csv(folder / "results/test/molecules/mine/refused.csv").name.tolist() == [
         "sulfide"
     ]
