@@ -1,12 +1,12 @@
-# Training and density optimisation on a GPU.
+# Training and density optimisation on a GPU. cuda.post-deploy.sh adds PyTorch's own CUDA build.
 channels:
   - conda-forge
 dependencies:
   - python=3.11
   - h5py=3.16.0
   - numpy=2.4.6
+  - pip
   - pyscf=2.14.0
-  - pytorch-gpu=2.13.0
   - pyyaml=6.0.3
   - rich=15.0.0
   - safetensors=0.8.0

@@ -46,7 +46,8 @@ build_base() {
 build_snakemake() {
     provide "$TOOLS/base" 1 build_base
     "$TOOLS/base/bin/python" -m venv "$1"
-    "$1/bin/python" -m pip install --quiet --constraint envs/tools.txt snakemake
+    "$1/bin/python" -m pip install --quiet --constraint envs/tools.txt \
+        snakemake snakemake-executor-plugin-slurm
 }
 
 # The tests see the very libraries that the workflow's jobs see.
@@ -66,8 +67,11 @@ need_conda() {
     export PATH="$TOOLS/base/condabin:$PATH"
 }
 
+# need_snakemake ARGUMENT...: one that is on the PATH will do, if it can serve these arguments.
 need_snakemake() {
-    recent snakemake 9.27 && return
+    if recent snakemake 9.27; then
+        [[ "$*" != *slurm* || "$(snakemake --help)" == *--slurm-requeue* ]] && return
+    fi
     provide "$TOOLS/snakemake" "$(cksum <envs/tools.txt)" build_snakemake
     export PATH="$TOOLS/snakemake/bin:$PATH"
 }

@@ -12,6 +12,7 @@ from sofdft.training.losses import LOSSES, GradientDescentImprovement
 from support import ENV, ROOT
 
 LAYERS = [
+    "planning",
     "molecules",
     "density",
     "reference",

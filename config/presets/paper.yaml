@@ -18,6 +18,7 @@ datasets:
     validation: all
     test: all
     training_sizes: [10, 15]
+    test_shard_size: 10
     reference: {grid_level: 2, tolerance: 3.67493e-5}
 
 tracks:
@@ -44,12 +45,21 @@ tracks:
 
 labels:
   solver: reference
-  shard_size: 250
+  shard_size: 1000
   memory_mb: 4000
   precomputed: null
   spot_checks: 5
   floor_molecules: 20
   perturbation_seed: 0
+
+trainer: {devices: 1, cache: device, checkpoint_minutes: 10}
+
+cluster:
+  partition: null
+  gpu_partition: null
+  account: null
+  max_hours: 24
+  unit_costs: resources/costs.csv
 
 optimisation: {batch_size: 1, exclusive: true}
 

@@ -1,6 +1,7 @@
 """Output files: each appears whole under its name, or not at all."""
 
 import csv
+import errno
 import os
 import re
 import secrets
@@ -8,19 +9,45 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+_DRAFT = re.compile(r"\.draft-[0-9a-f]{8}\..+")
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which replaces ``path`` if the block ends without an error."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(4)}.{path.name[-200:]}")
+    draft = path.with_name(f".draft-{secrets.token_hex(4)}.{path.name[-200:]}")
     try:
-        yield draft
-        with draft.open("rb") as written:
-            os.fsync(written.fileno())
-        draft.replace(path)
+        with naming_full_disk(path):
+            yield draft
+            with draft.open("rb") as written:
+                os.fsync(written.fileno())
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming_full_disk(path: Path) -> Iterator[None]:
+    """Say which file a full disk or a used-up quota has kept from being written."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        # PyTorch and HDF5 fail once more when they close the file, with an error of their own.
+        cause: BaseException | None = error
+        while cause and getattr(cause, "errno", None) not in _NO_ROOM:
+            cause = cause.__context__
+        if not isinstance(cause, OSError) or not cause.errno:
+            raise
+        raise OSError(cause.errno, os.strerror(cause.errno), str(path)) from error
+
+
+def remove_drafts(folder: Path) -> None:
+    """Delete what killed writers left in and below a folder. Nothing may be writing there."""
+    for path in folder.rglob(".*"):
+        if _DRAFT.fullmatch(path.name) and path.is_file():
+            path.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

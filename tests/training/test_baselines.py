@@ -14,8 +14,9 @@ from sofdft.functionals.functional import evaluate, total_surface
 from sofdft.functionals.statistics import LabelledRows, RowStatistics
 from sofdft.optimize.model_file import load_model, save_model
 from sofdft.report.measurements.fit_check import fit_check
+from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samplers import ScfRows
-from sofdft.training.samples import Sample, failed_labels, read_samples, write_samples
+from sofdft.training.samples import Sample
 from sofdft.training.trainer import Trainer
 from support import CHIRAL, H2, HCN, HF, WATER, baseline, moved, random_rotation
 
@@ -28,9 +29,14 @@ def rows(perturbed, ordinary, dsad):
 
 @pytest.fixture(scope="module", params=["structures25", "m-ofdft"])
 def trained(request, rows, dsad):
-    steps, width = {"structures25": (1200, 96), "m-ofdft": (900, 48)}[request.param]
-    training = {"steps": steps, "batch_size": 8, "learning_rate": 1e-2, "warmup_steps": 20}
+    steps, width, rate = {"structures25": (1200, 96, 5e-3), "m-ofdft": (600, 48, 1e-2)}[
+        request.param
+    ]
+    training = {"steps": steps, "batch_size": 8, "learning_rate": rate, "warmup_steps": 20}
     changes = {"functional": {"width": width}, "procedure": {"max_steps": 3}}
+    if request.param == "m-ofdft":  # so few steps do not train the guess at its usual weight
+        terms = [{"name": "energy_and_gradient"}, {"name": "guess_correction", "weight": 0.1}]
+        changes["loss"] = {"terms": terms}
     recipe = baseline(request.param, training=training, **changes)
     return Trainer(recipe, dsad, rows[request.param]).fit(), rows[request.param]
 
@@ -102,8 +108,9 @@ def test_every_row_gets_its_turn_with_its_own_labels(rows):
 
 def test_rows_and_costs_survive_a_samples_file(rows, tmp_path):
     write_samples(path := tmp_path / "samples", original := rows["m-ofdft"], failed=2)
-    stored = read_samples(path)[1]
-    assert (stored.seconds, failed_labels(path)) == (original[1].seconds, 2)
+    store = SampleStore.of([path])
+    stored = store[1]
+    assert (stored.seconds, store.failed_labels) == (original[1].seconds, 2)
     np.testing.assert_equal(vars(stored.rows), vars(original[1].rows))
 
 

@@ -8,6 +8,7 @@ import torch
 
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
+from sofdft.training.entries import Storage
 from sofdft.training.samplers import Cache, Static
 from sofdft.training.schedule import Schedule
 from sofdft.training.trainer import Trainer
@@ -17,6 +18,7 @@ from support import method
 def draw(cache, sample, keys, rng):
     batch = Batch([sample.system] * len(keys))
     target = batch.join([sample.target] * len(keys))
+    cache.reserve(np.full(max(keys) + 1, len(sample.target)), Storage(dtype=torch.float64))
     return batch, target, cache.draw(keys, batch, target, rng)
 
 
@@ -43,15 +45,15 @@ def test_steps_1_to_6_over_two_visits(samples, dsad):
     distances = [batch.norm(first.x - 0.1 * g - first.target).sum() for g in (gradient, after)]
     assert distances[1] < distances[0]
     # 5 and 6: one step with the gradient of step 3, stored without its history
-    stored = dict(trainer.sampler.entries)
-    assert list(stored) == [2, 0]
+    stored = {key: entry.clone() for key, entry in trainer.sampler.entries.items()}
+    assert list(stored) == [0, 2]
     assert not any(entry.requires_grad for entry in stored.values())
-    torch.testing.assert_close(torch.cat([*stored.values()]), first.x - 0.1 * gradient)
+    torch.testing.assert_close(torch.cat([stored[2], stored[0]]), first.x - 0.1 * gradient)
 
     # 2 again: the entry is taken up, and molecules outside the batch keep theirs
     trainer.step([1, 2], rate=1e-2)
     assert torch.equal(probes[1].batch.split(probes[1].x)[1], stored[2])
-    assert trainer.sampler.entries[0] is stored[0]
+    assert torch.equal(trainer.sampler.entries[0], stored[0])
 
 
 def test_step_2_starts_have_the_published_radii_and_the_right_electron_count(samples):
@@ -78,7 +80,7 @@ def test_the_variant_that_starts_at_dsad(samples):
 
 
 def test_an_epoch_holds_each_molecule_21_times_shuffled():
-    batches = list(Schedule(steps=42, batch_size=10).batches(10, np.random.default_rng(0)))
+    batches = list(Schedule(steps=42, batch_size=10).batches(10, seed=0))
     first, second = np.reshape(batches, (2, 210))
     assert np.bincount(first).tolist() == np.bincount(second).tolist() == [21] * 10
     assert first.tolist() not in (sorted(first), second.tolist())

@@ -11,7 +11,9 @@ from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.training import norms
-from sofdft.training.samples import Sample, data_hash, read_samples, write_samples
+from sofdft.training.sample_store import SampleStore, write_samples
+from sofdft.training.samples import Sample
+from sofdft.training.survey import Survey
 from sofdft.training.trainer import Trainer
 from support import method, ours
 
@@ -53,11 +55,15 @@ def test_training_leads_from_dsad_to_the_labels(raw, labels, dsad, name, monkeyp
     assert curve[-1]["validation_distance"] == pytest.approx(np.mean(errors), rel=0.02)
 
 
+def data_hash(samples):
+    return Survey.of(samples).record["data_sha256"]
+
+
 def test_stored_samples_train_to_the_same_weights(raw, dsad, tmp_path):
     write_samples(tmp_path / "samples", raw)
     one, other = (
         Trainer(ours("equivariant"), dsad, own).fit()
-        for own in (raw, read_samples(tmp_path / "samples"))
+        for own in (raw, SampleStore.of([tmp_path / "samples"]))
     )
     torch.testing.assert_close(
         one.functional.state_dict(), other.functional.state_dict(), rtol=0, atol=0

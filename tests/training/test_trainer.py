@@ -6,7 +6,8 @@ from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError
 from sofdft.functionals.coordinates import COORDINATES
-from sofdft.training.samples import Sample, read_samples, write_samples
+from sofdft.training.sample_store import SampleStore, write_samples
+from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
 from sofdft.training.trainer import Trainer
 from support import method
@@ -50,7 +51,7 @@ def test_the_seed_alone_decides_the_weights(samples, dsad, tmp_path):
         return torch.nn.utils.parameters_to_vector(model.functional.parameters())
 
     write_samples(tmp_path / "samples", samples)
-    assert torch.equal(weights(1, samples), weights(1, read_samples(tmp_path / "samples")))
+    assert torch.equal(weights(1, samples), weights(1, SampleStore.of([tmp_path / "samples"])))
     assert not torch.equal(weights(1, samples), weights(2, samples))
 
 
@@ -98,5 +99,7 @@ def test_tuning_epochs_follow_with_a_decay_of_their_own():
 def test_the_other_losses_fall_under_static_sampling(samples, dsad, loss):
     training = {"steps": 200, "learning_rate": 1e-2, "reports": 5}
     curve, recipe = [], method(loss=loss, sampler={"name": "static"}, training=training)
+    if loss["name"] == "lower_bound":  # which the parabola alone all but meets
+        recipe["functional"]["parabola"] = 0.0
     Trainer(recipe, dsad, samples[:1]).fit(report=curve.append)
     assert curve[-1]["loss"] < 0.7 * curve[0]["loss"]

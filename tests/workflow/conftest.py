@@ -1,39 +1,16 @@
 import os
-import re
 import shutil
-import subprocess
-import sys
-from collections import Counter
+from pathlib import Path
 
 import pytest
-import yaml
 
-from support import ROOT
+from running import finish, jobs_in, start
 
 
 @pytest.fixture(scope="session")
 def snakemake():
     """Run the workflow in a folder, with settings as a user's config file."""
-
-    def run(folder, *arguments, conda=False, **settings):
-        (folder / "my.yaml").write_text(yaml.safe_dump({"preset": "test"} | settings))
-        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
-        command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
-        if conda:
-            if not shutil.which("conda"):
-                pytest.skip("needs conda, which ./run-tests provides")
-            command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]
-        env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-        return subprocess.run(
-            command,
-            cwd=folder,
-            env=env,
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-
-    return run
+    return lambda *arguments, **settings: finish(start(*arguments, **settings))
 
 
 @pytest.fixture(scope="session")
@@ -42,18 +19,26 @@ def planned():
 
     def count(result):
         assert result.returncode == 0, result.stdout
-        return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", result.stdout, re.M))
+        return jobs_in(result.stdout)
 
     return count
 
 
 @pytest.fixture(scope="session")
 def finished(snakemake, planned, tmp_path_factory):
-    """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs."""
-    targets = "default downloads labels models tables figures"
-    targets += " fit_check frozen_input model_cards"
-    folder = tmp_path_factory.mktemp("a run's folder")
-    return folder, planned(snakemake(folder, *targets.split(), conda=True))
+    """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs.
+
+    SOFDFT_TEST_RUN may name a folder in which the run is kept for the next time.
+    """
+    kept = os.environ.get("SOFDFT_TEST_RUN")
+    folder = Path(kept) if kept else tmp_path_factory.mktemp("a run's folder")
+    if not (log := folder / "finished.log").exists():
+        targets = "default downloads labels models tables figures"
+        targets += " fit_check frozen_input model_cards estimate"
+        folder.mkdir(exist_ok=True)
+        planned(result := snakemake(folder, *targets.split(), conda=True))
+        log.write_text(result.stdout)
+    return folder, jobs_in(log.read_text())
 
 
 @pytest.fixture(scope="module")

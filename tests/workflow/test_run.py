@@ -133,7 +133,7 @@ def test_a_training_setting_recomputes_only_that_method_and_no_label(run):
 
 def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):
     jobs = run("--dry-run", methods={"natrep": {"title": "x"}}, labels={"memory_mb": 900})
-    assert set(jobs) == {"table1", "measures", "default"}
+    assert set(jobs) == {"table1", "measures", "provenance", "default"}
 
 
 def test_a_larger_training_set_keeps_its_full_shards(run):

@@ -96,8 +96,8 @@ def parts_in(track):
 def missing_data_sets(track, settings):
     if track is None:
         return set()
-    named = {part.split("/")[0] for part in parts_in(track)} | set(track["score"])
-    return named - set(settings["datasets"])
+    named = {part.split("/")[0] for part in parts_in(track)}
+    return named.union(track["score"]) - set(settings["datasets"])
 
 
 def check_track(name, settings):

@@ -16,6 +16,9 @@ TRAINED = [name for name in METHODS if name not in PRETRAINED]
 CALIBRATED = [name for name in TRAINED if METHODS[name].get("calibrate")]
 DATA_SETS = SETTINGS["datasets"]
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
+# Official archives serve every preset; a stand-in stays with its own.
+OFFICIAL = SETTINGS["downloads"] == "official"
+DOWNLOADS = "resources/downloads" if OFFICIAL else f"{OUT}/downloads"
 DRUGLIKE = ROOT / "resources/molecules/druglike"
 
 ON_GPU = SETTINGS["device"] != "cpu"
@@ -24,20 +27,24 @@ REPORT_ENV = str(ROOT / "envs/report.yaml")
 TORCH_ENV = str(ROOT / "envs/cuda.yaml") if ON_GPU else COMPUTE_ENV
 
 # A pin names its channel, but conda still wants one configured.
-os.environ["CONDA_CHANNELS"] = "conda-forge"
-os.environ["CONDA_CHANNEL_PRIORITY"] = "strict"
+os.environ.update(CONDA_CHANNELS="conda-forge", CONDA_CHANNEL_PRIORITY="strict")
 # The pins are for any processor with AVX2, but conda would ask for a match with the exact model.
-CPU_INFO = Path("/proc/cpuinfo")
+CPU_INFO = Path(os.sep, "proc", "cpuinfo")
 PINNED = CPU_INFO.exists() and "avx2" in CPU_INFO.read_text().split()
 if PINNED:
-    os.environ["CONDA_OVERRIDE_ARCHSPEC"] = "x86_64_v3"
+    os.environ.update(CONDA_OVERRIDE_ARCHSPEC="x86_64_v3")
 # Jobs import the checkout itself, so an edit needs no new environment. Packages in the user's
-# home folder would hide the pinned ones.
+# home folder would hide the pinned ones. With the trap, the shell outlives SIGTERM until its
+# command has saved its work: Slurm kills what is left of a job as soon as that ends.
 SOURCE = shlex.quote(str(ROOT / "src")).replace("{", "{{").replace("}", "}}")
-shell.prefix(f"set -euo pipefail; export PYTHONPATH={SOURCE}; ")
+shell.prefix(f"set -euo pipefail; trap 'exit 143' TERM; export PYTHONPATH={SOURCE}; ")
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 if USES_CONDA:
-    os.environ["PYTHONNOUSERSITE"] = "1"
+    os.environ.update(PYTHONNOUSERSITE="1")
+
+
+pathvars:
+    results=OUT,
 
 
 def one_of(names):
@@ -56,7 +63,7 @@ wildcard_constraints:
     track=one_of(SETTINGS["tracks"]),
     coordinates="natrep|no-natrep|raw",
     kind="perturbed|ordinary",
-    environment="compute|report",
+    environment="compute|report|cuda",
     start=r"\d+",
     stop=r"\d+",
 
@@ -68,22 +75,16 @@ def each(flag, key):
     ]
 
 
-def downloads():
-    """Official archives serve every preset; a stand-in stays with its own."""
-    official = SETTINGS["downloads"] == "official"
-    return "resources/downloads" if official else f"{OUT}/downloads"
-
-
 def stand_in(wildcards):
-    if SETTINGS["downloads"] == "official":
+    if OFFICIAL:
         return []
-    return [f"{OUT}/stand_in/{wildcards.dataset}/{wildcards.archive}"]
+    return [f"<results>/stand_in/{wildcards.dataset}/{wildcards.archive}"]
 
 
 def whole_catalogue(wildcards):
     if DATA_SETS[wildcards.dataset]["source"] == "embedded":
         return ROOT / f"resources/molecules/{wildcards.dataset}.xyz.xz"
-    return f"{OUT}/molecules/{wildcards.dataset}/all.xyz.gz"
+    return f"<results>/molecules/{wildcards.dataset}/all.xyz.gz"
 
 
 def druglike_pieces(wildcards):
@@ -94,9 +95,9 @@ def druglike_pieces(wildcards):
     wanted = (
         len(lines) if settings["train"] == "all" else int(1.1 * settings["train"]) + 1
     )
-    pattern = OUT + "/molecules/druglike/geometries/{start}-{stop}.xyz.gz"
+    pattern = "<results>/molecules/druglike/geometries/{start}-{stop}.xyz.gz"
     return [
-        pattern.format(**span) for span in spans(min(wanted, len(lines)))
+        pattern.format(**span) for span in LAYOUT.spans(min(wanted, len(lines)))
     ]  # some fail
 
 
@@ -131,7 +132,7 @@ def run_source(wildcards):
     """Published data sets have no catalogue: their geometries come with their labels."""
     if DATA_SETS[wildcards.dataset]["source"] == "structures25":
         return LABELS.format(**wildcards)
-    return f"{OUT}/molecules/{wildcards.dataset}/{wildcards.split}.xyz.gz"
+    return f"<results>/molecules/{wildcards.dataset}/{wildcards.split}.xyz.gz"
 
 
 def published_listing(wildcards):
@@ -147,4 +148,9 @@ def published_listing(wildcards):
 def environment_checks():
     if not (USES_CONDA and PINNED and SETTINGS["require_pins"]):
         return []
-    return expand(OUT + "/environments/{name}.txt", name=("compute", "report"))
+    names = ["compute", "report"] + ["cuda"] * ON_GPU
+    return expand("<results>/environments/{name}.txt", name=names)
+
+
+def settings_json(wildcards):
+    return json.dumps(SETTINGS)

@@ -1,11 +1,17 @@
 rule fit_check:
     """How each baseline does on its own training molecules, to tell a bug from a small budget."""
     input:
+        multiext("<results>/tables/fit_check", ".csv", ".provenance.json"),
+
+
+rule fit_check_table:
+    input:
         fit_checks,
     output:
-        OUT + "/tables/fit_check.csv",
+        "<results>/tables/fit_check.csv",
     log:
-        OUT + "/logs/fit_check.log",
+        "<results>/logs/fit_check.log",
+    localrule: True
     conda:
         REPORT_ENV
     shell:
@@ -17,11 +23,13 @@ rule check_baseline:
         model=rules.train.output.model,
         samples=lambda wildcards: samples("train")(wildcards)[0],
     output:
-        OUT + "/fit_checks/{method}.csv",
+        "<results>/fit_checks/{method}.csv",
     log:
-        OUT + "/logs/check_baseline/{method}.log",
+        "<results>/logs/check_baseline/{method}.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     params:
         molecules=4,
     shell:
@@ -32,11 +40,17 @@ rule check_baseline:
 rule frozen_input:
     """What each equivariant surrogate gains from seeing the current density."""
     input:
+        multiext("<results>/tables/frozen_input", ".csv", ".provenance.json"),
+
+
+rule frozen_input_table:
+    input:
         frozen_checks,
     output:
-        OUT + "/tables/frozen_input.csv",
+        "<results>/tables/frozen_input.csv",
     log:
-        OUT + "/logs/frozen_input.log",
+        "<results>/logs/frozen_input.log",
+    localrule: True
     conda:
         REPORT_ENV
     shell:
@@ -48,11 +62,13 @@ rule freeze_input:
         model=rules.train.output.model,
         labels=shards_of(LABELS),
     output:
-        OUT + "/frozen/{method}/{dataset}/{split}.csv",
+        "<results>/frozen/{method}/{dataset}/{split}.csv",
     log:
-        OUT + "/logs/freeze_input/{method}/{dataset}/{split}.log",
+        "<results>/logs/freeze_input/{method}/{dataset}/{split}.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     shell:
         "python -m sofdft.cli.steps.measurements frozen {output:q} {wildcards.method:q}"
         " {wildcards.dataset:q} {input.model:q} {input.labels:q} &> {log:q}"

@@ -3,10 +3,11 @@ rule check_environment:
     input:
         str(ROOT / "envs/{environment}.linux-64.pin.txt"),
     output:
-        OUT + "/environments/{environment}.txt",
+        "<results>/environments/{environment}.txt",
     log:
-        OUT + "/logs/check_environment/{environment}.log",
+        "<results>/logs/check_environment/{environment}.log",
     priority: 10
+    localrule: True
     conda:
         str(ROOT / "envs/{environment}.yaml")
     shell:

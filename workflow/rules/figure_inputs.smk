@@ -10,7 +10,7 @@ def figure_files():
     possible = {3: "qm9" in DATA_SETS, 6: SLICED in METHODS}
     names = [f"figure{n}" for n in range(1, 7) if possible.get(n, True)]
     return expand(
-        OUT + "/figures/{name}.{suffix}",
+        "<results>/figures/{name}.{suffix}",
         name=names + ["training"] * bool(TRAINED),
         suffix=("pdf", "png"),
     )
@@ -18,7 +18,7 @@ def figure_files():
 
 def pictures(name, label, category="Paper"):
     """A figure's PDF, and its PNG for the report."""
-    path, caption = f"{OUT}/figures/{name}", f"../report/{name}.rst"
+    path, caption = f"<results>/figures/{name}", f"../report/{name}.rst"
     shown = report(
         f"{path}.png", caption=caption, category=category, labels={"item": label}
     )

@@ -5,24 +5,32 @@ rule figures:
 
 rule figure1:
     output:
-        OUT + "/figures/figure1.csv",
+        "<results>/figures/figure1.csv",
         pictures("figure1", "Figure 1: landscape"),
     log:
-        OUT + "/logs/figures/figure1.log",
+        "<results>/logs/figures/figure1.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     shell:
         "python -m sofdft.cli.steps.figures figure1 {output:q} &> {log:q}"
 
 
 rule figure2:
     output:
-        OUT + "/figures/figure2.csv",
+        "<results>/figures/figure2.csv",
         pictures("figure2", "Figure 2: GDI loss"),
     log:
-        OUT + "/logs/figures/figure2.log",
+        "<results>/logs/figures/figure2.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         beta=FIGURES["contraction"]["beta"],
     shell:
@@ -33,11 +41,13 @@ rule contraction_factors:
     input:
         contraction_runs,
     output:
-        OUT + "/figures/figure3.csv",
+        "<results>/figures/figure3.csv",
     log:
-        OUT + "/logs/figures/contraction_factors.log",
+        "<results>/logs/figures/contraction_factors.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     params:
         step_size=FIGURES["contraction"]["step_size"],
     shell:
@@ -51,9 +61,13 @@ rule figure3:
     output:
         pictures("figure3", "Figure 3: contraction factors"),
     log:
-        OUT + "/logs/figures/figure3.log",
+        "<results>/logs/figures/figure3.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         beta=FIGURES["contraction"]["beta"],
         scale=scale(),
@@ -64,12 +78,16 @@ rule figure3:
 
 rule figure4:
     output:
-        OUT + "/figures/figure4.csv",
+        "<results>/figures/figure4.csv",
         pictures("figure4", "Figure 4: the cache"),
     log:
-        OUT + "/logs/figures/figure4.log",
+        "<results>/logs/figures/figure4.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         q=PAPER["method_defaults"]["sampler"]["reset_probability"],
     shell:
@@ -81,11 +99,13 @@ rule density_grid:
         densities=drawn(DENSITIES),
         labels=drawn(LABELS),
     output:
-        OUT + "/figures/figure5.npz",
+        "<results>/figures/figure5.npz",
     log:
-        OUT + "/logs/figures/density_grid.log",
+        "<results>/logs/figures/density_grid.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     params:
         formula=FIGURES["density"]["formula"],
         spacing=FIGURES["density"]["spacing"],
@@ -102,9 +122,13 @@ rule figure5:
     output:
         pictures("figure5", "Figure 5: a large molecule"),
     log:
-        OUT + "/logs/figures/figure5.log",
+        "<results>/logs/figures/figure5.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         isovalue=FIGURES["density"]["isovalue"],
         scale=scale(DRAWN),
@@ -115,14 +139,16 @@ rule figure5:
 
 rule energy_slice:
     input:
-        model=f"{OUT}/models/{SLICED}/model.safetensors",
+        model=f"<results>/models/{SLICED}/model.safetensors",
         run=sliced_run,
     output:
-        OUT + "/figures/figure6.csv",
+        "<results>/figures/figure6.csv",
     log:
-        OUT + "/logs/figures/energy_slice.log",
+        "<results>/logs/figures/energy_slice.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     params:
         radius=FIGURES["slice"]["radius"],
         points=FIGURES["slice"]["points"],
@@ -137,9 +163,13 @@ rule figure6:
     output:
         pictures("figure6", "Figure 6: a slice"),
     log:
-        OUT + "/logs/figures/figure6.log",
+        "<results>/logs/figures/figure6.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         scale=scale(SLICED),
     shell:
@@ -151,12 +181,16 @@ rule training_curves:
     input:
         expand(rules.train.output.curve, method=TRAINED),
     output:
-        OUT + "/figures/training.csv",
+        "<results>/figures/training.csv",
         pictures("training", "Training curves", "Training"),
     log:
-        OUT + "/logs/figures/training_curves.log",
+        "<results>/logs/figures/training_curves.log",
+    group:
+        "figures"
     conda:
         REPORT_ENV
+    resources:
+        **request(),
     params:
         scale=scale(),
     shell:

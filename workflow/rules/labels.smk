@@ -7,21 +7,24 @@ rule labels:
 rule label:
     """Kohn-Sham densities of one shard. A killed job goes on from its last molecule."""
     input:
-        molecules=OUT + "/molecules/{dataset}/{split}.xyz.gz",
+        molecules="<results>/molecules/{dataset}/{split}.xyz.gz",
         shipped=shipped,
     output:
         LABELS,
     log:
-        OUT + "/logs/label/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/label/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
-        OUT + "/benchmarks/label/{dataset}/{split}/{start}-{stop}.tsv"
+        "<results>/benchmarks/label/{dataset}/{split}/{start}-{stop}.tsv"
     wildcard_constraints:
         dataset=one_of(with_source("embedded", "download", "generate", "files")),
+    retries: retries_to_finish("label")
+    group:
+        group_if_short("label")
     conda:
         COMPUTE_ENV
-    threads: 1
+    threads: threads_for("label")
     resources:
-        mem_mb=SETTINGS["labels"]["memory_mb"],
+        **request("label"),
     params:
         solver=solver_json,
         shipped=each("--shipped", "shipped"),
@@ -35,9 +38,10 @@ checkpoint count_published:
     input:
         published_listing,
     output:
-        OUT + "/labels/{dataset}/{split}.count",
+        "<results>/labels/{dataset}/{split}.count",
     log:
-        OUT + "/logs/count_published/{dataset}/{split}.log",
+        "<results>/logs/count_published/{dataset}/{split}.log",
+    localrule: True
     conda:
         COMPUTE_ENV
     shell:
@@ -52,11 +56,13 @@ rule import_labels:
     output:
         LABELS,
     log:
-        OUT + "/logs/import_labels/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/import_labels/{dataset}/{split}/{start}-{stop}.log",
     wildcard_constraints:
         dataset=one_of(with_source("structures25")),
     conda:
         COMPUTE_ENV
+    resources:
+        **request("label"),
     shell:
         "python -m sofdft.cli.steps.structures25 import-labels {input:q}"
         " {wildcards.split} {wildcards.start} {wildcards.stop} {output:q} &> {log:q}"
@@ -68,19 +74,19 @@ rule spot_check:
         reused_shards,
     output:
         report(
-            OUT + "/tables/{split}/spot_check.csv",
+            "<results>/tables/{split}/spot_check.csv",
             caption="../report/spot_check.rst",
             category="Data",
             labels={"table": "Spot check of labels", "split": "{split}"},
         ),
     log:
-        OUT + "/logs/spot_check/{split}.log",
+        "<results>/logs/spot_check/{split}.log",
     priority: 5
     conda:
         COMPUTE_ENV
     threads: 1
     resources:
-        mem_mb=SETTINGS["labels"]["memory_mb"],
+        **request("spot_check"),
     params:
         sample=[SETTINGS["labels"]["spot_checks"], SETTINGS["seed"]],
     shell:
@@ -101,13 +107,15 @@ rule ship_shard:
     output:
         touch(RECEIPTS),
     log:
-        OUT + "/logs/ship_shard/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/ship_shard/{dataset}/{split}/{start}-{stop}.log",
     priority: 5
     conda:
         COMPUTE_ENV
+    resources:
+        **request(),
     params:
         target=lambda w: str(
-            label_set() / w.dataset / w.split / f"{w.start}-{w.stop}.h5"
+            LAYOUT.label_set / w.dataset / w.split / f"{w.start}-{w.stop}.h5"
         ),
     shell:
         "python -m sofdft.cli.steps.labels ship {input:q} {params.target:q} &> {log:q}"
@@ -117,11 +125,15 @@ rule count_labels:
     input:
         labels=shards_of(LABELS),
     output:
-        OUT + "/labels/{dataset}/{split}.csv",
+        "<results>/labels/{dataset}/{split}.csv",
     log:
-        OUT + "/logs/count_labels/{dataset}/{split}.log",
+        "<results>/logs/count_labels/{dataset}/{split}.log",
+    group:
+        group_if_short("count_labels")
     conda:
         COMPUTE_ENV
+    resources:
+        **request("count_labels"),
     params:
         labels=each("--labels", "labels"),
     shell:

@@ -1,14 +1,13 @@
 # What each method needs, and what a table rests on.
 
+import math
 
-def track_of(method):
-    return SETTINGS["tracks"][METHODS[method]["track"]]
-
-
-def run_kind(method):
-    """The kind of SCF run that a method learns from, or None if ground states are enough."""
-    sampler = METHODS[method]["sampler"]
-    return sampler.get("run", "perturbed") if sampler["name"] == "scf_rows" else None
+track_of, run_kind = LAYOUT.track_of, LAYOUT.run_kind
+# The methods that each of these tables draws on, and the functional that they must have.
+DIAGNOSTICS = {
+    "fit_check": (TRAINED, "supervised"),
+    "frozen_input": (TABLE_METHODS, "equivariant"),
+}
 
 
 def samples(role):
@@ -44,9 +43,9 @@ def pretrained_file(wildcards):
     return bundled if bundled.is_file() else Path(name).expanduser()
 
 
-def final_model(wildcards):
-    name = "calibrated" if wildcards.method in CALIBRATED else "model"
-    return f"{OUT}/models/{wildcards.method}/{name}.safetensors"
+def final_model(method):
+    name = "calibrated" if method in CALIBRATED else "model"
+    return f"<results>/models/{method}/{name}.safetensors"
 
 
 def training_sizes(method):
@@ -60,7 +59,7 @@ def training_sizes(method):
 
 
 def guess_of(method):
-    return f"{OUT}/guesses/{METHODS[method]['track']}.json"
+    return f"<results>/guesses/{METHODS[method]['track']}.json"
 
 
 def scored_on(dataset):
@@ -85,7 +84,7 @@ def user_modules(wildcards):
 
 def score_files(wildcards):
     return [
-        f"{OUT}/scores/{method}/{dataset}/{wildcards.split}.csv"
+        f"<results>/scores/{method}/{dataset}/{wildcards.split}.csv"
         for dataset in DATA_SETS
         if scored_on(dataset)
         for method in ("dsad", *scored_on(dataset))
@@ -112,7 +111,7 @@ def reused_shards(wildcards):
 
 def spot_check_table(wildcards):
     return (
-        [f"{OUT}/tables/{wildcards.split}/spot_check.csv"]
+        [f"<results>/tables/{wildcards.split}/spot_check.csv"]
         if reused_shards(wildcards)
         else []
     )
@@ -145,12 +144,13 @@ def run_json(wildcards):
 
 
 def table_files(split):
-    return expand(
-        OUT + "/tables/{split}/{name}.{suffix}",
+    tables = expand(
+        "<results>/tables/{split}/{name}.{suffix}",
         split=split,
         name=("table1", "measures"),
         suffix=("csv", "md", "tex", "html"),
     )
+    return [*tables, f"<results>/tables/{split}/provenance.json"]
 
 
 def card_json(wildcards):
@@ -159,23 +159,51 @@ def card_json(wildcards):
     return json.dumps({"title": title, "preset": SETTINGS["preset"], "parts": parts})
 
 
-def fit_checks(wildcards):
-    names = [n for n in TRAINED if METHODS[n]["functional"]["name"] == "supervised"]
+def checked_by(table):
+    """The methods that a diagnostic table is about."""
+    methods, kind = DIAGNOSTICS[table]
+    names = [name for name in methods if METHODS[name]["functional"]["name"] == kind]
     if not names:
-        raise WorkflowError("fit_check needs a method with the supervised functional")
-    return [f"{OUT}/fit_checks/{name}.csv" for name in names]
+        raise WorkflowError(f"{table} needs a method with the {kind} functional")
+    return names
+
+
+def fit_checks(wildcards):
+    return [f"<results>/fit_checks/{name}.csv" for name in checked_by("fit_check")]
 
 
 def frozen_checks(wildcards):
-    names = [
-        n for n in TABLE_METHODS if METHODS[n]["functional"]["name"] == "equivariant"
-    ]
-    if not names:
-        raise WorkflowError(
-            "frozen_input needs a method with the equivariant functional"
-        )
     return [
-        f"{OUT}/frozen/{name}/{dataset}/test.csv"
-        for name in names
+        f"<results>/frozen/{name}/{dataset}/test.csv"
+        for name in checked_by("frozen_input")
         for dataset in track_of(name)["score"]
     ]
+
+
+def behind_tables(wildcards):
+    """The tables that one provenance file stands beside, and what they rest on."""
+    name = wildcards.beside[:-1]
+    if name in DIAGNOSTICS:
+        methods = checked_by(name)
+        parts = {part for method in methods for part in parts_in(track_of(method))}
+        if name == "frozen_input":
+            parts |= {
+                f"{d}/test" for method in methods for d in track_of(method)["score"]
+            }
+        return {
+            "tables": [f"<results>/tables/{name}.csv"],
+            "labels": shards(LABELS, sorted(parts)),
+            "models": expand(rules.train.output.model, method=methods),
+        }
+    tables = "table1", "measures", "molecules", "labels"
+    return {
+        "tables": [f"<results>/tables/{name}/{table}.csv" for table in tables],
+        "labels": shards(LABELS, parts_behind(name)),
+        "models": list(map(final_model, TABLE_METHODS)),
+        "densities": [
+            DENSITIES.format(**place, method=method)
+            for method in TABLE_METHODS
+            for dataset in track_of(method)["score"]
+            for place in LAYOUT.taken(method, [f"{dataset}/{name}"])
+        ],
+    }

@@ -3,23 +3,25 @@ EXCLUSIVE = SETTINGS["optimisation"]["exclusive"]
 
 rule models:
     input:
-        expand(OUT + "/models/{method}/model.safetensors", method=METHODS),
+        expand("<results>/models/{method}/model.safetensors", method=METHODS),
 
 
 rule model_cards:
     input:
-        expand(OUT + "/models/{method}/card.md", method=CALIBRATED),
+        expand("<results>/models/{method}/card.md", method=CALIBRATED),
 
 
 rule fit_dsad:
     input:
         lambda w: shards(LABELS, SETTINGS["tracks"][w.track]["guess"]),
     output:
-        OUT + "/guesses/{track}.json",
+        "<results>/guesses/{track}.json",
     log:
-        OUT + "/logs/fit_dsad/{track}.log",
+        "<results>/logs/fit_dsad/{track}.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("fit_dsad"),
     shell:
         "python -m sofdft.cli.steps.labels dsad {output:q} {input:q} &> {log:q}"
 
@@ -32,13 +34,16 @@ rule encode:
     output:
         SAMPLES,
     log:
-        OUT + "/logs/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
-        OUT
-        + "/benchmarks/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
+        "<results>/benchmarks/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
+    group:
+        group_if_short("encode")
     conda:
         COMPUTE_ENV
     threads: 1
+    resources:
+        **request("encode"),
     shell:
         "python -m sofdft.cli.steps.labels --threads {threads} encode"
         " {input.labels:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
@@ -52,48 +57,59 @@ rule encode_runs:
     output:
         RUN_SAMPLES,
     log:
-        OUT
-        + "/logs/encode_runs/{track}/{coordinates}/{kind}/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/encode_runs/{track}/{coordinates}/{kind}/{dataset}/{split}/{start}-{stop}.log",
+    group:
+        group_if_short("encode")
     conda:
         COMPUTE_ENV
     threads: 1
+    resources:
+        **request("encode"),
     shell:
         "python -m sofdft.cli.steps.labels --threads {threads} encode --runs"
         " {input.runs:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
 
 
 rule train:
+    """A killed job goes on from its last checkpoint."""
     input:
         training=samples("train"),
         validation=samples("validation"),
         dsad=lambda w: guess_of(w.method),
         code=user_modules,
     output:
-        model=OUT + "/models/{method}/model.safetensors",
-        record=OUT + "/models/{method}/record.json",
-        curve=OUT + "/models/{method}/curve.csv",
+        model="<results>/models/{method}/model.safetensors",
+        record="<results>/models/{method}/record.json",
+        curve="<results>/models/{method}/curve.csv",
     log:
-        OUT + "/logs/train/{method}.log",
+        "<results>/logs/train/{method}.log",
     benchmark:
-        OUT + "/benchmarks/train/{method}.tsv"
+        "<results>/benchmarks/train/{method}.tsv"
     wildcard_constraints:
         method=one_of(TRAINED),
+    retries: retries_to_finish("train")
     conda:
         TORCH_ENV
-    threads: 1
+    threads: threads_for("train")
     resources:
-        gpu=int(ON_GPU),
+        **request("train", gpu=True),
+        # As params, a change of these would train a finished model again.
+        devices=SETTINGS["trainer"]["devices"],
+        cache=SETTINGS["trainer"]["cache"],
+        checkpoint_seconds=round(60 * SETTINGS["trainer"]["checkpoint_minutes"]),
     params:
         method=method_json,
         seed=SETTINGS["seed"],
         device=SETTINGS["device"],
         training=each("--training", "training"),
         validation=each("--validation", "validation"),
+        code=each("--code", "code"),
     shell:
-        "python -m sofdft.cli.steps.models --threads {threads} train {params.method:q}"
-        " {input.dsad:q} {output.model:q} {output.record:q} {output.curve:q}"
-        " --seed {params.seed} --device {params.device:q}"
-        " {params.training:q} {params.validation:q} &> {log:q}"
+        "python -m sofdft.cli.steps.training --threads {threads} train {params.method:q}"
+        " {input.dsad:q} {output:q} --seed {params.seed} --device {params.device:q}"
+        " --devices {resources.devices} --cache {resources.cache}"
+        " --checkpoint-seconds {resources.checkpoint_seconds}"
+        " {params.training:q} {params.validation:q} {params.code:q} &>> {log:q}"
 
 
 rule calibrate:
@@ -103,15 +119,15 @@ rule calibrate:
         training=samples("train"),
         validation=samples("validation"),
     output:
-        model=OUT + "/models/{method}/calibrated.safetensors",
-        record=OUT + "/models/{method}/calibrated.json",
+        model="<results>/models/{method}/calibrated.safetensors",
+        record="<results>/models/{method}/calibrated.json",
     log:
-        OUT + "/logs/calibrate/{method}.log",
+        "<results>/logs/calibrate/{method}.log",
     conda:
         TORCH_ENV
     threads: 1
     resources:
-        gpu=int(ON_GPU),
+        **request("calibrate", gpu=True),
     params:
         device=SETTINGS["device"],
         training=each("--training", "training"),
@@ -125,14 +141,16 @@ rule take_pretrained:
     input:
         pretrained_file,
     output:
-        model=OUT + "/models/{method}/model.safetensors",
-        record=OUT + "/models/{method}/record.json",
+        model="<results>/models/{method}/model.safetensors",
+        record="<results>/models/{method}/record.json",
     log:
-        OUT + "/logs/take_pretrained/{method}.log",
+        "<results>/logs/take_pretrained/{method}.log",
     wildcard_constraints:
         method=one_of(PRETRAINED),
     conda:
         COMPUTE_ENV
+    resources:
+        **request(),
     shell:
         "python -m sofdft.cli.steps.models take -- {input:q} {output:q} &> {log:q}"
 
@@ -140,22 +158,26 @@ rule take_pretrained:
 rule optimise:
     """Minimise a functional for each molecule of a shard.
 
-    To be timed alone, the job claims all cores and uses one.
+    To be timed alone, the job claims all cores and uses one. A killed job goes on from its last
+    molecule.
     """
     input:
-        model=final_model,
+        model=lambda wildcards: final_model(wildcards.method),
         labels=LABELS,
     output:
         DENSITIES,
     log:
-        OUT + "/logs/optimise/{method}/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/optimise/{method}/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
-        OUT + "/benchmarks/optimise/{method}/{dataset}/{split}/{start}-{stop}.tsv"
+        "<results>/benchmarks/optimise/{method}/{dataset}/{split}/{start}-{stop}.tsv"
+    retries: retries_to_finish("optimise")
+    group:
+        group_if_short("optimise")
     conda:
         TORCH_ENV
     threads: (workflow.resource_settings.cores or 1) if EXCLUSIVE else 1
     resources:
-        gpu=int(ON_GPU),
+        **request("optimise", gpu=True),
     params:
         exclusive=EXCLUSIVE,
         batch_size=SETTINGS["optimisation"]["batch_size"],

@@ -1,11 +1,7 @@
-localrules:
-    download,
-
-
 rule downloads:
     """Fetch and unpack both data sets, for instance on a node that has a network."""
     input:
-        expand(OUT + "/molecules/{dataset}/all.xyz.gz", dataset=ARCHIVES),
+        expand("<results>/molecules/{dataset}/all.xyz.gz", dataset=ARCHIVES),
 
 
 rule imitate_archive:
@@ -13,9 +9,10 @@ rule imitate_archive:
     input:
         ROOT / "resources/molecules/qm9_tiny.xyz.xz",
     output:
-        OUT + "/stand_in/{dataset}/{archive}",
+        "<results>/stand_in/{dataset}/{archive}",
     log:
-        OUT + "/logs/imitate_archive/{dataset}/{archive}.log",
+        "<results>/logs/imitate_archive/{dataset}/{archive}.log",
+    localrule: True
     conda:
         COMPUTE_ENV
     shell:
@@ -28,13 +25,14 @@ rule download:
     input:
         served=stand_in,
     output:
-        downloads() + "/{dataset}/{archive}",
+        f"{DOWNLOADS}/{{dataset}}/{{archive}}",
     log:
-        downloads() + "/logs/{dataset}/{archive}.log",
+        f"{DOWNLOADS}/logs/{{dataset}}/{{archive}}.log",
+    localrule: True
     conda:
         COMPUTE_ENV
     params:
-        by_hand=lambda wildcards: f"{downloads()}/by_hand/{wildcards.archive}",
+        by_hand=lambda wildcards: f"{DOWNLOADS}/by_hand/{wildcards.archive}",
         serve=each("--serve", "served"),
     shell:
         "python -m sofdft.cli.steps.molecules download {wildcards.dataset} {output:q}"
@@ -43,18 +41,20 @@ rule download:
 
 rule extract:
     input:
-        lambda w: f"{downloads()}/{w.dataset}/{ARCHIVES[w.dataset]}",
+        lambda w: f"{DOWNLOADS}/{w.dataset}/{ARCHIVES[w.dataset]}",
     output:
-        catalogue=OUT + "/molecules/{dataset}/all.xyz.gz",
-        refused=OUT + "/molecules/{dataset}/refused.csv",
+        catalogue="<results>/molecules/{dataset}/all.xyz.gz",
+        refused="<results>/molecules/{dataset}/refused.csv",
     log:
-        OUT + "/logs/extract/{dataset}.log",
+        "<results>/logs/extract/{dataset}.log",
     benchmark:
-        OUT + "/benchmarks/extract/{dataset}.tsv"
+        "<results>/benchmarks/extract/{dataset}.tsv"
     wildcard_constraints:
         dataset=one_of(ARCHIVES),
     conda:
         COMPUTE_ENV
+    resources:
+        **request("extract"),
     shell:
         "python -m sofdft.cli.steps.molecules extract"
         " {wildcards.dataset} {input:q} {output.catalogue:q} {output.refused:q} &> {log:q}"
@@ -65,13 +65,15 @@ rule split_qm9:
     input:
         whole_catalogue,
     output:
-        expand(OUT + "/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
+        expand("<results>/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
     log:
-        OUT + "/logs/split/{dataset}.log",
+        "<results>/logs/split/{dataset}.log",
     wildcard_constraints:
         dataset="qm9",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("split"),
     shell:
         "python -m sofdft.cli.steps.molecules split-qm9 {input:q} {output:q} &> {log:q}"
 
@@ -79,14 +81,16 @@ rule split_qm9:
 rule split_qmugs:
     """The published test conformers, and the smallest size bin for training and validation."""
     input:
-        OUT + "/molecules/qmugs/all.xyz.gz",
+        "<results>/molecules/qmugs/all.xyz.gz",
         ROOT / "resources/molecules/qmugs_test.txt",
     output:
-        expand(OUT + "/molecules/qmugs/{split}.xyz.gz", split=SPLITS),
+        expand("<results>/molecules/qmugs/{split}.xyz.gz", split=SPLITS),
     log:
-        OUT + "/logs/split/qmugs.log",
+        "<results>/logs/split/qmugs.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("split"),
     params:
         sizes=lambda wildcards: DATA_SETS["qmugs"]["training_sizes"],
     shell:
@@ -97,14 +101,16 @@ rule split_qmugs:
 rule split_own:
     """A user's own molecule files, checked and split at random."""
     output:
-        parts=expand(OUT + "/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
-        refused=OUT + "/molecules/{dataset}/refused.csv",
+        parts=expand("<results>/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
+        refused="<results>/molecules/{dataset}/refused.csv",
     log:
-        OUT + "/logs/split/{dataset}.log",
+        "<results>/logs/split/{dataset}.log",
     wildcard_constraints:
         dataset=one_of(with_source("files")),
     conda:
         COMPUTE_ENV
+    resources:
+        **request("measurement"),
     params:
         unit=lambda wildcards: DATA_SETS[wildcards.dataset].get("unit", "angstrom"),
         sizes=own_sizes,
@@ -120,15 +126,17 @@ rule druglike_geometries:
     input:
         DRUGLIKE / "train.smi",
     output:
-        catalogue=OUT + "/molecules/druglike/geometries/{start}-{stop}.xyz.gz",
-        refused=OUT + "/molecules/druglike/geometries/{start}-{stop}.refused.csv",
+        catalogue="<results>/molecules/druglike/geometries/{start}-{stop}.xyz.gz",
+        refused="<results>/molecules/druglike/geometries/{start}-{stop}.refused.csv",
     log:
-        OUT + "/logs/druglike_geometries/{start}-{stop}.log",
+        "<results>/logs/druglike_geometries/{start}-{stop}.log",
     benchmark:
-        OUT + "/benchmarks/druglike_geometries/{start}-{stop}.tsv"
+        "<results>/benchmarks/druglike_geometries/{start}-{stop}.tsv"
     conda:
         str(ROOT / "envs/geometry.yaml")
     threads: 1
+    resources:
+        **request("druglike_geometries"),
     shell:
         "python -m sofdft.cli.steps.druglike --threads {threads} geometries {input:q}"
         " {wildcards.start} {wildcards.stop} {output.catalogue:q} {output.refused:q} &> {log:q}"
@@ -138,23 +146,27 @@ rule gather_druglike:
     input:
         druglike_pieces,
     output:
-        OUT + "/molecules/druglike/{split}.xyz.gz",
+        "<results>/molecules/druglike/{split}.xyz.gz",
     log:
-        OUT + "/logs/gather_druglike/{split}.log",
+        "<results>/logs/gather_druglike/{split}.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request(),
     shell:
         "python -m sofdft.cli.steps.molecules join {output:q} {input:q} &> {log:q}"
 
 
 checkpoint count_molecules:
     input:
-        OUT + "/molecules/{dataset}/{split}.xyz.gz",
+        "<results>/molecules/{dataset}/{split}.xyz.gz",
     output:
-        OUT + "/molecules/{dataset}/{split}.count",
+        "<results>/molecules/{dataset}/{split}.count",
     log:
-        OUT + "/logs/count_molecules/{dataset}/{split}.log",
+        "<results>/logs/count_molecules/{dataset}/{split}.log",
     conda:
         COMPUTE_ENV
+    resources:
+        **request("split"),
     shell:
         "python -m sofdft.cli.steps.molecules count {input:q} {output:q} &> {log:q}"

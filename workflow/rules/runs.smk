@@ -8,15 +8,18 @@ rule scf_runs:
     output:
         RUNS,
     log:
-        OUT + "/logs/scf_runs/{kind}/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/scf_runs/{kind}/{dataset}/{split}/{start}-{stop}.log",
     benchmark:
-        OUT + "/benchmarks/scf_runs/{kind}/{dataset}/{split}/{start}-{stop}.tsv"
+        "<results>/benchmarks/scf_runs/{kind}/{dataset}/{split}/{start}-{stop}.tsv"
     priority: 2
+    retries: retries_to_finish("scf_runs")
+    group:
+        group_if_short("scf_runs")
     conda:
         COMPUTE_ENV
-    threads: 1
+    threads: threads_for("scf_runs")
     resources:
-        mem_mb=SETTINGS["labels"]["memory_mb"],
+        **request("scf_runs"),
     params:
         solver=solver_json,
         seed=lambda w: ["--seed", SETTINGS["labels"]["perturbation_seed"]]
@@ -34,11 +37,13 @@ rule import_runs:
     output:
         RUNS.replace("{kind}", "perturbed"),
     log:
-        OUT + "/logs/import_runs/{dataset}/{split}/{start}-{stop}.log",
+        "<results>/logs/import_runs/{dataset}/{split}/{start}-{stop}.log",
     wildcard_constraints:
         dataset=one_of(with_source("structures25")),
     conda:
         COMPUTE_ENV
+    resources:
+        **request("scf_runs"),
     shell:
         "python -m sofdft.cli.steps.structures25 import-runs {input:q}"
         " {wildcards.split} {wildcards.start} {wildcards.stop} {output:q} &> {log:q}"

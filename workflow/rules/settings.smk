@@ -1,5 +1,6 @@
 # The settings of this run: the paper's, under the preset's, under the user's.
 
+import sys
 from pathlib import Path
 
 import yaml
@@ -10,10 +11,12 @@ ROOT = (
     .resolve()
     .parents[1]
 )
+sys.path.insert(0, str(ROOT / "src"))
 PRESETS = {path.stem: path for path in sorted(ROOT.glob("config/presets/*.yaml"))}
 SPLITS = ("train", "validation", "test")
 ROLES = ("train", "validation", "guess")
 PARTS = ("functional", "loss", "sampler", "procedure", "training")
+TEXTS = "name title method files score partition gpu_partition account".split()
 
 
 configfile: ROOT / "config/config.yaml"
@@ -39,12 +42,7 @@ def typed(value):
     """Read numbers and constants that arrive as text, from --config or as YAML's 1e-3."""
     if isinstance(value, dict):
         return {
-            key: (
-                item
-                if key in ("name", "title", "method", "files", "score")
-                else typed(item)
-            )
-            for key, item in value.items()
+            key: (item if key in TEXTS else typed(item)) for key, item in value.items()
         }
     if isinstance(value, list):
         return [typed(item) for item in value]

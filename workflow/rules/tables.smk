@@ -8,11 +8,15 @@ rule score:
         densities=shards_of(DENSITIES),
         labels=shards_of(LABELS),
     output:
-        OUT + "/scores/{method}/{dataset}/{split}.csv",
+        "<results>/scores/{method}/{dataset}/{split}.csv",
     log:
-        OUT + "/logs/score/{method}/{dataset}/{split}.log",
+        "<results>/logs/score/{method}/{dataset}/{split}.log",
+    group:
+        group_if_short("score")
     conda:
         COMPUTE_ENV
+    resources:
+        **request("score"),
     params:
         densities=each("--densities", "densities"),
         labels=each("--labels", "labels"),
@@ -26,11 +30,15 @@ rule score_dsad:
         dsad=lambda w: guess_of(scored_on(w.dataset)[0]),
         labels=shards_of(LABELS),
     output:
-        OUT + "/scores/dsad/{dataset}/{split}.csv",
+        "<results>/scores/dsad/{dataset}/{split}.csv",
     log:
-        OUT + "/logs/score/dsad/{dataset}/{split}.log",
+        "<results>/logs/score/dsad/{dataset}/{split}.log",
+    group:
+        group_if_short("score")
     conda:
         COMPUTE_ENV
+    resources:
+        **request("score"),
     params:
         labels=each("--labels", "labels"),
     shell:
@@ -43,13 +51,13 @@ rule score_fit:
     input:
         lambda w: shards(LABELS, [f"{w.dataset}/{w.split}"])[0],
     output:
-        OUT + "/floors/{dataset}/{split}.csv",
+        "<results>/floors/{dataset}/{split}.csv",
     log:
-        OUT + "/logs/score_fit/{dataset}/{split}.log",
+        "<results>/logs/score_fit/{dataset}/{split}.log",
     conda:
         COMPUTE_ENV
     resources:
-        mem_mb=SETTINGS["labels"]["memory_mb"],
+        **request("score_fit"),
     params:
         molecules=SETTINGS["labels"]["floor_molecules"],
     shell:
@@ -63,13 +71,14 @@ rule molecule_table:
         score_files,
     output:
         report(
-            OUT + "/tables/{split}/molecules.csv",
+            "<results>/tables/{split}/molecules.csv",
             caption="../report/molecules.rst",
             category="Data",
             labels={"table": "Every method on every molecule", "split": "{split}"},
         ),
     log:
-        OUT + "/logs/molecule_table/{split}.log",
+        "<results>/logs/molecule_table/{split}.log",
+    localrule: True
     conda:
         REPORT_ENV
     shell:
@@ -78,16 +87,17 @@ rule molecule_table:
 
 rule label_table:
     input:
-        lambda w: expand(OUT + "/labels/{part}.csv", part=parts_behind(w.split)),
+        lambda w: expand("<results>/labels/{part}.csv", part=parts_behind(w.split)),
     output:
         report(
-            OUT + "/tables/{split}/labels.csv",
+            "<results>/tables/{split}/labels.csv",
             caption="../report/labels.rst",
             category="Data",
             labels={"table": "Origin and cost of labels", "split": "{split}"},
         ),
     log:
-        OUT + "/logs/label_table/{split}.log",
+        "<results>/logs/label_table/{split}.log",
+    localrule: True
     conda:
         REPORT_ENV
     shell:
@@ -102,15 +112,16 @@ rule table1:
         published=ROOT / "resources/published.yaml",
         records=expand(rules.train.output.record, method=TABLE_METHODS),
     output:
-        multiext(OUT + "/tables/{split}/table1", ".csv", ".md", ".tex"),
+        multiext("<results>/tables/{split}/table1", ".csv", ".md", ".tex"),
         report(
-            OUT + "/tables/{split}/table1.html",
+            "<results>/tables/{split}/table1.html",
             caption="../report/table1.rst",
             category="Paper",
             labels={"item": "Table 1, {split} split"},
         ),
     log:
-        OUT + "/logs/table1/{split}.log",
+        "<results>/logs/table1/{split}.log",
+    localrule: True
     conda:
         REPORT_ENV
     params:
@@ -126,20 +137,21 @@ rule measures:
         table=rules.table1.output[0],
         molecules=rules.molecule_table.output,
         floors=[
-            OUT + f"/floors/{name}/{{split}}.csv"
+            f"<results>/floors/{name}/{{split}}.csv"
             for name in DATA_SETS
             if scored_on(name)
         ],
     output:
-        multiext(OUT + "/tables/{split}/measures", ".csv", ".md", ".tex"),
+        multiext("<results>/tables/{split}/measures", ".csv", ".md", ".tex"),
         report(
-            OUT + "/tables/{split}/measures.html",
+            "<results>/tables/{split}/measures.html",
             caption="../report/measures.rst",
             category="Data",
             labels={"table": "Further measures", "split": "{split}"},
         ),
     log:
-        OUT + "/logs/measures/{split}.log",
+        "<results>/logs/measures/{split}.log",
+    localrule: True
     conda:
         REPORT_ENV
     params:
@@ -153,13 +165,14 @@ rule model_card:
     input:
         record=rules.calibrate.output.record,
         scores=lambda w: [
-            f"{OUT}/scores/{w.method}/{name}/test.csv"
+            f"<results>/scores/{w.method}/{name}/test.csv"
             for name in track_of(w.method)["score"]
         ],
     output:
-        OUT + "/models/{method}/card.md",
+        "<results>/models/{method}/card.md",
     log:
-        OUT + "/logs/model_card/{method}.log",
+        "<results>/logs/model_card/{method}.log",
+    localrule: True
     conda:
         REPORT_ENV
     params:

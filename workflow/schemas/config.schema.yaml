@@ -72,6 +72,23 @@ properties:
       spot_checks: {$ref: "#/$defs/count", description: Precomputed labels to compute again.}
       floor_molecules: {$ref: "#/$defs/count", description: "Per part, those whose fit is scored."}
       perturbation_seed: {type: integer, minimum: 0, description: Seeds the perturbed SCF runs.}
+  trainer:
+    type: object
+    additionalProperties: false
+    description: How training runs. A change here trains no finished model again.
+    properties:
+      devices: {$ref: "#/$defs/count", description: "GPUs of one node, or on the CPU processes."}
+      cache: {enum: [device, host, disk], description: Where the cache of densities lives.}
+      checkpoint_minutes: {$ref: "#/$defs/nonnegative", description: Between two checkpoints.}
+  cluster:
+    type: object
+    additionalProperties: false
+    properties:
+      partition: {$ref: "#/$defs/slurm_name", description: "Null takes the cluster's default."}
+      gpu_partition: {$ref: "#/$defs/slurm_name", description: "For jobs with a GPU, if another."}
+      account: {$ref: "#/$defs/slurm_name", description: Null leaves it to Slurm.}
+      max_hours: {type: number, minimum: 1, description: The longest job that the queue allows.}
+      unit_costs: {type: string, description: The file of benchmarks/costs.py.}
   optimisation:
     type: object
     additionalProperties: false
@@ -127,7 +144,9 @@ $defs:
     uniqueItems: true
     items: {$ref: "#/$defs/part"}
   part: {type: string, pattern: "^[A-Za-z0-9_-]+/(train|validation|test)$"}
+  slurm_name: {type: [string, integer, "null"], minLength: 1}
   count: {type: integer, minimum: 1}
+  range: {type: array, items: {$ref: "#/$defs/count"}, minItems: 2, maxItems: 2}
   positive: {type: number, exclusiveMinimum: 0}
   nonnegative: {type: number, minimum: 0}
   share: {type: number, minimum: 0, maximum: 1}
@@ -143,6 +162,10 @@ $defs:
       train: {$ref: "#/$defs/size", description: "Training molecules, or all."}
       validation: {$ref: "#/$defs/size", description: "Validation molecules, or all."}
       test: {$ref: "#/$defs/size", description: "Test molecules, or all."}
+      test_shard_size: {$ref: "#/$defs/count", description: "Test molecules per job, if others."}
+      heavy_atoms:
+        $ref: "#/$defs/range"
+        description: "The least and most, for sizing jobs. For your own files, 5 and 30 if left out."
       files:
         type: array
         minItems: 1
@@ -152,10 +175,7 @@ $defs:
       folder: {type: string, description: The structures25 folder with split.yaml.}
       test_folder: {type: string, description: Another such folder for the test split.}
       training_sizes:
-        type: array
-        items: {$ref: "#/$defs/count"}
-        minItems: 2
-        maxItems: 2
+        $ref: "#/$defs/range"
         description: For QMugs, the least and most heavy atoms in training and validation.
       reference:
         type: object

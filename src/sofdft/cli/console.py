@@ -38,13 +38,20 @@ def application(description: str | None = None) -> typer.Typer:
 
 
 def run(app: typer.Typer, name: str | None = None) -> None:
-    """Run a command. Errors that the user can mend are printed without a traceback."""
+    """Run a command."""
+    with speaking():
+        app(prog_name=name)
+
+
+@contextmanager
+def speaking() -> Iterator[None]:
+    """Set a process up, and print the errors that the user can mend without a traceback."""
     # Unwinding on SIGTERM removes drafts and scratch files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     warnings.showwarning = _show_warning
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name=name)
+        yield
     except (SofdftError, OSError) as error:
         for line in f"error: {error}".split("\n"):
             tell(line)

@@ -49,8 +49,8 @@ def train(
 ) -> None:
     """Train the bundled model's network from scratch, or fine-tune a model.
 
-    It prints the training curve. The exit status is 0 if all labels were used, 1 if some could
-    not be and the model was written, and 2 if it was not.
+    It prints the training curve. If it is stopped, the same command goes on. The exit status is 0
+    if all labels were used, 1 if some could not be and the model was written, and 2 if it was not.
     """
     limit_threads(threads)
     if output.suffix.lower() != ".safetensors":
@@ -63,6 +63,7 @@ def train(
     from sofdft.molecules.molecule import Failure
     from sofdft.optimize.model_file import load_model, save_model
     from sofdft.training import own_labels
+    from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
     from sofdft.training.validation import validate
 
@@ -88,17 +89,25 @@ def train(
     training, held_out = (_samples(part, base, dsad) for part in parts)
     torch.set_flush_denormal(True)
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
+    folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
+    checkpoints = Checkpoints(folder, trainer.team, minutes=2)
+    trainer.resume(checkpoints)
 
     def report(row: dict[str, float]) -> None:
         console.row(*(f"{row[key]:.5g}" if key in row else "" for key in COLUMNS))
 
     console.row(*COLUMNS)
-    if held_out:
+    if trainer.done:
+        console.tell(f"going on after step {trainer.done:,} of {trainer.schedule.length:,}")
+        for row in trainer.curve:
+            report(row)
+    elif held_out:
         report({"step": 0, **validate(trainer.model, held_out, trainer.schedule)})
-    with console.ticking("training", trainer.schedule.length) as tick:
-        model = own_labels.finish(trainer, held_out, report, tick)
+    with console.ticking("training", trainer.schedule.length - trainer.done) as tick:
+        model = own_labels.finish(trainer, held_out, report, tick, checkpoints)
     model.record |= {"failed_labels": failed, "labels": compatibility.settings}
     save_model(model, output)
+    checkpoints.delete()
     if model.errors is None:
         least = own_labels.LEAST_FOR_CALIBRATION
         console.tell(f"no error estimate: it needs {least} held-out labels and our network")

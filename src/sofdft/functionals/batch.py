@@ -10,6 +10,7 @@ from torch import Tensor
 from sofdft.density import basis
 from sofdft.errors import InputError
 from sofdft.functionals.system import System
+from sofdft.machine import processor
 
 
 class Batch:
@@ -94,3 +95,8 @@ def torch_device(name: str) -> torch.device:
     if device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count():
         raise InputError(f"device {name!r} was asked for, but PyTorch finds no such GPU")
     return device
+
+
+def device_name(device: torch.device) -> str:
+    """Give the model name of a GPU, or else of the processor."""
+    return torch.cuda.get_device_name(device) if device.type == "cuda" else processor()

@@ -1,20 +1,26 @@
-"""A log of finished labels, so that an interrupted run loses only the molecule in hand."""
+"""A log of finished densities, so that an interrupted run loses only the molecules in hand."""
 
 import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sofdft.density import jsonl
 from sofdft.density.density import Density
 from sofdft.density.records import Settings
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.files import naming_full_disk
+from sofdft.molecules.molecule import Failure, Molecule
 
 
 class Journal:
-    """An append-only file of densities. Torn lines and lines of other settings are ignored."""
+    """An append-only, hidden file of the densities that are meant for ``output``.
 
-    def __init__(self, path: Path, settings: Settings) -> None:
-        self._path, self._settings = path, settings
+    Torn lines and lines of other settings are ignored.
+    """
+
+    def __init__(self, output: Path, settings: Settings) -> None:
+        self._path = path = output.with_name(f".{output.name}.journal")
+        self._settings = settings
         self._offsets: dict[bytes, int] = {}
         if not path.exists():
             return
@@ -29,18 +35,33 @@ class Journal:
                     pass
                 offset += len(line)
 
-    def find(self, molecule: Molecule) -> Density | None:
-        """Give the density that an earlier run found for this name and geometry."""
-        offset = self._offsets.get(molecule.digest)
-        if offset is None:
-            return None
+    def results(
+        self,
+        records: Sequence[Molecule | Failure],
+        compute: Callable[[Iterable[Molecule]], Iterator[Density | Failure]],
+    ) -> Iterator[Density | Failure]:
+        """Yield each record's result. Only what no earlier run found is computed, and noted."""
+        molecules = (record for record in records if isinstance(record, Molecule))
+        fresh = compute(one for one in molecules if one.digest not in self._offsets)
+        for record in records:
+            if isinstance(record, Failure):
+                yield record
+            elif record.digest in self._offsets:
+                yield self._read(self._offsets[record.digest])
+            else:
+                if isinstance(result := next(fresh), Density):
+                    self._add(result)
+                yield result
+
+    def _read(self, offset: int) -> Density:
         with self._path.open("rb") as file:
             file.seek(offset)
             return jsonl.decode(file.readline())[0]
 
-    def add(self, density: Density) -> None:
+    def _add(self, density: Density) -> None:
         """Append a density, on a new line in case the last one was torn."""
-        with self._path.open("a", encoding="utf-8") as file:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with naming_full_disk(self._path), self._path.open("a", encoding="utf-8") as file:
             file.write("\n" + jsonl.encode(density, self._settings))
             file.flush()
             os.fsync(file.fileno())

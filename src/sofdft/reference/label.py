@@ -14,6 +14,7 @@ from sofdft.density.density import Density
 from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
+from sofdft.machine import processor
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
@@ -93,19 +94,11 @@ def write_labels(
         watch: Passes the results on. It may report them, or raise to leave ``output`` untouched.
     """
     settings = label_settings(solver)
-    journal = Journal(output.with_name(f".{output.name}.journal"), settings)
-
-    def result(record: Molecule | Failure) -> Density | Failure:
-        if isinstance(record, Failure):
-            return record
-        if earlier := journal.find(record):
-            return earlier
-        outcome = label(record, solver, memory_bytes)
-        if isinstance(outcome, Density):
-            journal.add(outcome)
-        return outcome
-
+    journal = Journal(output, settings)
+    results = journal.results(
+        list(records), lambda molecules: (label(one, solver, memory_bytes) for one in molecules)
+    )
     output.parent.mkdir(parents=True, exist_ok=True)
-    results = list(watch(map(result, records)))  # all first: a killed run then leaves no draft
-    write_densities(output, results, settings)
+    finished = list(watch(results))  # all first: a killed run then leaves no draft
+    write_densities(output, finished, settings | {"hardware": processor()})
     journal.delete()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from sofdft.machine import processor
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference import perturbation
 from sofdft.reference.follow import follow, label_rows
@@ -59,5 +60,5 @@ def write_labelled_runs(
 
     pieces = [finish(record) for record in records]
     results = (run for p in pieces for run in (read_runs(p) if isinstance(p, Path) else [p]))
-    write_runs(output, results, settings)
+    write_runs(output, results, settings | {"hardware": processor()})
     shutil.rmtree(journal, ignore_errors=True)

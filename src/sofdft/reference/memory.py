@@ -5,9 +5,9 @@ import re
 from sofdft.density import basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
+from sofdft.planning.sizes import least_scf_bytes
 from sofdft.reference.kohn_sham import orbital_count
 
-_PROCESS_BYTES = 300e6  # the interpreter, its libraries and their work space
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([MGT])(I?)B?\s*", re.IGNORECASE)
 
 
@@ -22,19 +22,7 @@ def parse_size(text: str) -> int:
 
 def spare_bytes(molecule: Molecule, limit: int, extra: int = 0) -> int:
     """Give what ``limit`` leaves beside ``extra`` bytes and what a solver cannot do without."""
-    functions = basis.size(molecule.atomic_numbers)
-    orbitals = orbital_count(molecule)
-    needed = (
-        _PROCESS_BYTES
-        + extra
-        + 8
-        * (
-            functions**2  # the Coulomb matrix
-            + functions * orbitals  # the screen
-            + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
-            + 36 * orbitals**2  # the matrices of the SCF and of DIIS
-        )
-    )
+    needed = extra + least_scf_bytes(basis.size(molecule.atomic_numbers), orbital_count(molecule))
     if needed > limit:
         raise InputError(
             f"needs at least {needed / 1e9:.2f} GB of memory, but the limit is "

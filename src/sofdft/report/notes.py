@@ -54,7 +54,9 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
             f"Departures from the paper: {row.departures or 'none'}."
         )
     together = "one at a time" if run.batch_size == 1 else f"in batches of {run.batch_size}"
-    company = "on one thread with no other job running" if run.exclusive else "beside other jobs"
+    company = "beside other jobs"
+    if run.exclusive:
+        company = "on one thread with no other job running (on a cluster: none on that core)"
     published = f"Published columns are full-scale results on other hardware, from {source}."
     if (table.published_dataset.fillna(table.dataset) != table.dataset).any():
         published += " Those marked QMugs are from another data set than their row's."

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.optimize
-import torch
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density import basis
@@ -13,6 +12,7 @@ from sofdft.errors import InputError
 from sofdft.optimize.error_model import COVERAGE, ErrorModel, element_indices
 from sofdft.optimize.model import Model
 from sofdft.training.samples import Sample
+from sofdft.training.validation import optima
 
 _BATCH = 16
 _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
@@ -41,16 +41,12 @@ def calibrate(model: Model, training: Sequence[Sample], validation: Sequence[Sam
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     """Optimise samples, in the precision of the model's weights."""
-    functional, found = model.functional.eval(), []
-    dtype = next(functional.parameters(), torch.empty(0)).dtype
-    for start in range(0, len(samples), _BATCH):
-        own = samples[start : start + _BATCH]
-        optima = model.procedure.run(functional, [s.system for s in own], dtype, model.device)
-        for sample, optimum in zip(own, optima, strict=True):
-            if optimum.descriptors is None:
-                raise InputError("only the functionals equivariant and direct can be calibrated")
-            numbers = sample.system.molecule.atomic_numbers
-            found.append(Outcome(numbers, optimum.descriptors, sample.distance(optimum.x)))
+    found = []
+    for sample, optimum in optima(model, model.procedure, samples, _BATCH):
+        if optimum.descriptors is None:
+            raise InputError("only the functionals equivariant and direct can be calibrated")
+        numbers = sample.system.molecule.atomic_numbers
+        found.append(Outcome(numbers, optimum.descriptors, sample.distance(optimum.x)))
     return found
 
 

@@ -13,6 +13,7 @@ from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional, Surface
 from sofdft.training import norms
+from sofdft.training.state import State, Stateful
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Probe:
         functional: For what it predicts besides energies.
         truth: Only where the sampler draws labelled densities.
         overlaps: Each molecule's S, in raw coordinates.
+        mean_functions: Per molecule of the whole batch, where ``batch`` is one device's part.
     """
 
     batch: Batch
@@ -56,6 +58,7 @@ class Probe:
     functional: Functional | None = None
     truth: Truth | None = None
     overlaps: Sequence[SparseOverlap | None] = ()
+    mean_functions: float | None = None
 
     def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
         """Give how far x is from the ground states: shape (functions,) to (molecules,).
@@ -66,7 +69,7 @@ class Probe:
         return norms.distance(norm, self.batch, self.overlaps, x - self.target)
 
 
-class Loss(ABC):
+class Loss(Stateful, ABC):
     """Scores a probe. The trainer minimises the mean over molecules."""
 
     @abstractmethod
@@ -135,7 +138,8 @@ class EnergyAndGradient(Loss):
         if truth is None:
             raise InputError("energy_and_gradient needs a supervised functional and scf_rows")
         energy = (probe.energies - truth.energies).abs()
-        gradient = batch.sum((probe.gradient - truth.gradient).abs()) * len(batch) / len(probe.x)
+        functions = probe.mean_functions or len(probe.x) / len(batch)
+        gradient = batch.sum((probe.gradient - truth.gradient).abs()) / functions
         return truth.known * (self.energy_weight * energy + self.gradient_weight * gradient)
 
 
@@ -167,6 +171,13 @@ class WeightedSum(Loss):
     def __call__(self, probe: Probe) -> Tensor:
         weighted = zip(self.weights, self.losses, strict=True)
         return torch.stack([weight * loss(probe) for weight, loss in weighted]).sum(dim=0)
+
+    def state_dict(self) -> State:
+        return {"terms": [loss.state_dict() for loss in self.losses]}
+
+    def load_state_dict(self, state: State) -> None:
+        for loss, own in zip(self.losses, state["terms"], strict=True):
+            loss.load_state_dict(own)
 
 
 LOSSES: dict[str, type] = {

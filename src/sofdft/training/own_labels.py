@@ -10,6 +10,7 @@ from sofdft.errors import InputError
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
 from sofdft.optimize.model import Model
 from sofdft.training.calibration import calibrate
+from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Row, Trainer
 
@@ -61,9 +62,10 @@ def finish(
     validation: Sequence[Sample],
     report: Callable[[Row], object],
     tick: Callable[[], object],
+    checkpoints: Checkpoints | None = None,
 ) -> Model:
     """Train, and fit an error estimate if there is enough to calibrate it on."""
-    model = trainer.fit(validation, report, tick)
+    model = trainer.fit(validation, report, tick, checkpoints)
     enough = len(validation) >= LEAST_FOR_CALIBRATION
     if enough and isinstance(model.functional, EquivariantNetwork):
         calibrate(model, trainer.samples, validation)

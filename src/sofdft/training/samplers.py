@@ -1,7 +1,7 @@
 """Samplers: at which densities the loss is taken."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,17 +9,21 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
+from sofdft.training.entries import Entries, Storage
 from sofdft.training.losses import Truth
 from sofdft.training.rows import Rows
 from sofdft.training.samples import Sample
+from sofdft.training.state import State, Stateful
 
 
-class Sampler(ABC):
+class Sampler(Stateful, ABC):
     """Chooses one density per molecule of a batch.
 
-    ``keys`` numbers the batch's molecules within the training set; a key may occur twice.
-    Tensors have shape (functions,). All randomness is to come from ``rng``.
+    ``keys`` numbers the batch's molecules within the training set, or on several devices within
+    this one's share of it; a key may occur twice. Tensors have shape (functions,). All randomness
+    is to come from ``rng``, which is the same on all devices.
     """
 
     @abstractmethod
@@ -28,17 +32,30 @@ class Sampler(ABC):
     ) -> Tensor:
         """Give the densities at which to evaluate the functional."""
 
-    def advance(  # noqa: B027 (a sampler without memory need not define it)
+    def advance(
         self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
     ) -> None:
         """Take note of where one step of the procedure led from the drawn densities."""
 
-    def attach(self, samples: Sequence[Sample]) -> None:  # noqa: B027
+    def attach(self, samples: Sequence[Sample]) -> None:
         """Take note, before training, of the molecules that the keys number."""
+
+    def reserve(self, functions: Ints, storage: Storage) -> None:
+        """Make room, before training, for a vector per molecule. Sizes have shape (molecules,)."""
 
     def truth(self, batch: Batch, terms: Mapping[str, float]) -> Truth | None:
         """Give a weighted sum of physical terms at the densities last drawn, if it is known."""
         return None
+
+
+def streams(batch: Batch, rng: np.random.Generator) -> list[np.random.Generator]:
+    """Give each molecule random numbers of its own, whichever others share its batch."""
+    seed, seen, found = int(rng.integers(2**62)), Counter[bytes](), []
+    for system in batch.systems:
+        digest = system.molecule.digest[:8]
+        found.append(np.random.default_rng([seed, int.from_bytes(digest), seen[digest]]))
+        seen[digest] += 1
+    return found
 
 
 @dataclass(frozen=True)
@@ -56,8 +73,14 @@ class Static(Sampler):
     def draw(
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
-        direction = batch.project(batch.join([rng.standard_normal(len(target))]))
-        radius = batch.join([rng.normal(self.radius_mean, self.radius_std, len(batch))])
+        return self.around(target, batch, streams(batch, rng))
+
+    def around(self, target: Tensor, batch: Batch, own: Sequence[np.random.Generator]) -> Tensor:
+        """Draw with one generator per molecule."""
+        sizes = (len(system.guess) for system in batch.systems)
+        noise = [rng.standard_normal(size) for rng, size in zip(own, sizes, strict=True)]
+        direction = batch.project(batch.join(noise))
+        radius = batch.join([rng.normal(self.radius_mean, self.radius_std, 1) for rng in own])
         return target + batch.spread(radius / batch.norm(direction)) * direction
 
 
@@ -80,32 +103,39 @@ class Cache(Sampler):
     ) -> None:
         self.reset_probability, self.guess_share = reset_probability, guess_share
         self._near = Static(radius_mean, radius_std)
-        self.entries: dict[int, Tensor] = {}
+
+    def reserve(self, functions: Ints, storage: Storage) -> None:
+        self.entries = Entries(functions, storage)
 
     def draw(
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
+        own = streams(batch, rng)
         if any(key not in self.entries for key in keys):
-            starts = batch.split(self._starts(keys, batch, target, rng))
-            for key, start in zip(keys, starts, strict=True):
+            at_guess = batch.join([one.random(1) for one in own]) < self.guess_share
+            near_target = self._near.around(target, batch, own)
+            starts = torch.where(batch.spread(at_guess), batch.guess, near_target)
+            for key, start in zip(keys, batch.split(starts), strict=True):
                 self.entries.setdefault(key, start)
-        return torch.cat([self.entries[key] for key in keys])
+        return torch.cat([self.entries[key] for key in keys]).to(batch.device)
 
     def advance(
         self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
     ) -> None:
-        for key, x in dict(zip(keys, batch.split(stepped.detach()), strict=True)).items():
-            if rng.random() < self.reset_probability:
+        parts = batch.split(stepped.detach().to(self.entries.block.device))
+        visits = zip(parts, streams(batch, rng), strict=True)
+        for key, (x, own) in dict(zip(keys, visits, strict=True)).items():
+            if own.random() < self.reset_probability:
                 del self.entries[key]
             else:
-                self.entries[key] = x.clone()  # a view would keep the whole batch alive
+                self.entries[key] = x
 
-    def _starts(
-        self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
-    ) -> Tensor:
-        near_target = self._near.draw(keys, batch, target, rng)
-        at_guess = batch.join([rng.random(len(batch))]) < self.guess_share
-        return torch.where(batch.spread(at_guess), batch.guess, near_target)
+    def state_dict(self) -> State:
+        return {"block": self.entries.block, "present": torch.from_numpy(self.entries.present)}
+
+    def load_state_dict(self, state: State) -> None:
+        for name, tensor in self.state_dict().items():
+            tensor.copy_(state[name])
 
 
 class ScfRows(Sampler):
@@ -117,23 +147,35 @@ class ScfRows(Sampler):
 
     def __init__(self, run: str = "perturbed") -> None:
         self.run = run
-        self._rows: list[Rows] = []
-        self._waiting: dict[int, list[int]] = defaultdict(list)
         self._drawn: list[tuple[Rows, int]] = []
 
     def attach(self, samples: Sequence[Sample]) -> None:
-        self._rows = [sample.scf_rows() for sample in samples]
+        self._samples = samples
+        self._visits = np.zeros(len(samples), dtype=np.int64)
+        self._shuffles = np.zeros(len(samples), dtype=np.int64)  # the seed of each one's round
 
     def draw(
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
         self._drawn = []
-        for key in keys:
-            rows, waiting = self._rows[key], self._waiting[key]
-            if not waiting:
-                waiting += rng.permutation(len(rows.x)).tolist()
-            self._drawn.append((rows, waiting.pop()))
+        for key, own in zip(keys, streams(batch, rng), strict=True):
+            rows = self._samples[key].scf_rows()
+            turn = self._visits[key] % len(rows.x)
+            if not turn:
+                self._shuffles[key] = own.integers(2**62)
+            order = np.random.default_rng(self._shuffles[key]).permutation(len(rows.x))
+            self._visits[key] += 1
+            self._drawn.append((rows, int(order[turn])))
         return batch.join([rows.x[row] for rows, row in self._drawn])
+
+    def state_dict(self) -> State:
+        return {
+            "visits": torch.from_numpy(self._visits),
+            "shuffles": torch.from_numpy(self._shuffles),
+        }
+
+    def load_state_dict(self, state: State) -> None:
+        self._visits[:], self._shuffles[:] = state["visits"], state["shuffles"]
 
     def truth(self, batch: Batch, terms: Mapping[str, float]) -> Truth:
         labels = [rows.labels(terms, row) for rows, row in self._drawn]

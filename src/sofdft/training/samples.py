@@ -5,36 +5,21 @@ shard and keeps the result for every training run. Raw coordinates bring their s
 """
 
 import hashlib
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from safetensors import safe_open
-from safetensors.numpy import save
-from scipy.sparse import csr_array
 
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
-from sofdft.density.records import check_version
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
-from sofdft.files import atomic_path
 from sofdft.functionals.coordinates import Coordinates, RawCoordinates
 from sofdft.functionals.dsad import Dsad
-from sofdft.functionals.slots import SlotMoments
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
-from sofdft.molecules.molecule import Molecule
 from sofdft.reference.scf_run import ScfRun
 from sofdft.training.rows import Rows
-
-FORMAT_VERSION = 1
-_ROWS = ("x", "energies", "gradients")
-_OVERLAP = ("data", "indices", "indptr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,78 +73,3 @@ def label_digest(label: Density | ScfRun) -> str:
     """Hash a label as it is stored, so that neither coordinates nor shards have a say."""
     stored = label.molecule.digest + label.coefficients.astype("<f8").tobytes()
     return hashlib.sha256(stored).hexdigest()
-
-
-def data_hash(samples: Sequence[Sample]) -> str | None:
-    """Give the SHA-256 of the samples' digests, joined in order, if all have one."""
-    digests = [sample.digest for sample in samples if sample.digest]
-    whole = len(digests) == len(samples)
-    return hashlib.sha256("".join(digests).encode()).hexdigest() if whole else None
-
-
-def slot_mean(samples: Sequence[Sample]) -> Floats:
-    """Give the mean target per slot, zero for elements that do not occur: shape (slots,)."""
-    moments = SlotMoments()
-    for sample in samples:
-        moments.add(sample.system.molecule.atomic_numbers, sample.target)
-    return moments.mean
-
-
-def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> None:
-    """Write samples atomically, with the number of their shard's molecules that have no label."""
-    arrays: dict[str, NDArray[Any]] = {}
-    for index, sample in enumerate(samples):
-        system = sample.system
-        arrays[f"{index}.numbers"] = system.molecule.atomic_numbers
-        arrays[f"{index}.positions"] = system.molecule.positions_angstrom
-        arrays[f"{index}.frames"] = system.frames
-        arrays[f"{index}.vectors"] = np.stack(
-            [system.guess, system.charge_direction, sample.target]
-        )
-        for key in _ROWS if sample.rows else ():
-            arrays[f"{index}.{key}"] = np.ascontiguousarray(getattr(sample.rows, key))
-        if sample.overlap:
-            upper = sample.overlap.upper
-            arrays |= {f"{index}.overlap.{key}": getattr(upper, key) for key in _OVERLAP}
-    description = {
-        "format_version": FORMAT_VERSION,
-        "names": [sample.system.molecule.name for sample in samples],
-        "seconds": [sample.seconds for sample in samples],
-        "digests": [sample.digest for sample in samples],
-        "failed": failed,
-    }
-    with atomic_path(path) as draft:
-        draft.write_bytes(save(arrays, {"sofdft_samples": json.dumps(description)}))
-
-
-def failed_labels(path: Path) -> int:
-    """Count the molecules of a file's shard that have no label."""
-    with safe_open(path, "np") as file:
-        return json.loads(file.metadata()["sofdft_samples"]).get("failed", 0)
-
-
-def read_samples(path: Path) -> list[Sample]:
-    """Read what ``write_samples`` wrote. The file is mapped into memory, which jobs share."""
-    with safe_open(path, "pt") as file:
-        description = json.loads(file.metadata()["sofdft_samples"])
-        check_version(description["format_version"], FORMAT_VERSION)
-        keys = file.keys()
-        # SciPy wants the base of an array to be an array, which the view sees to.
-        arrays = {key: file.get_tensor(key).numpy().view() for key in keys}
-    names = description["names"]
-    seconds = description.get("seconds", [np.nan] * len(names))
-    digests = description.get("digests", [None] * len(names))
-    samples = []
-    for index, name in enumerate(names):
-        numbers, positions, frames, (guess, charge_direction, target) = (
-            arrays[f"{index}.{key}"] for key in ("numbers", "positions", "frames", "vectors")
-        )
-        system = System(Molecule(name, numbers, positions), frames, guess, charge_direction)
-        rows, overlap = None, None
-        if f"{index}.x" in arrays:
-            rows = Rows(*(arrays[f"{index}.{key}"] for key in _ROWS))
-        if f"{index}.overlap.data" in arrays:
-            parts = tuple(arrays[f"{index}.overlap.{key}"] for key in _OVERLAP)
-            overlap = SparseOverlap(csr_array(parts, shape=(len(target), len(target))))
-        samples.append(Sample(system, target, rows, seconds[index], overlap, digests[index]))
-    return samples

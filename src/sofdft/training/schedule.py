@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 import torch
@@ -74,13 +75,22 @@ class Schedule:
         """Say whether a step ends one of the evenly spaced rows. The last one does."""
         return (step + 1) * self.reports // self.length > step * self.reports // self.length
 
-    def batches(self, molecules: int, rng: np.random.Generator) -> Iterator[list[int]]:
-        """Yield the molecule numbers of each step's batch, from shuffled epochs laid end to end."""
-        queue = np.empty(0, dtype=np.int64)
-        for _ in range(self.length):
+    def batches(self, molecules: int, seed: int, first: int = 0) -> Iterator[list[int]]:
+        """Yield the molecule numbers of each step's batch, from shuffled epochs laid end to end.
+
+        Args:
+            first: The step to begin at.
+        """
+        numbers = np.arange(molecules, dtype=np.int32)
+        passed, taken = divmod(first * self.batch_size, molecules * self.repeats)
+        epochs = (
+            np.random.default_rng([seed, epoch, 1]).permutation(numbers.repeat(self.repeats))
+            for epoch in count(passed)
+        )
+        queue = next(epochs)[taken:]
+        for _ in range(first, self.length):
             while len(queue) < self.batch_size:
-                epoch = rng.permutation(np.repeat(np.arange(molecules), self.repeats))
-                queue = np.concatenate([queue, epoch])
+                queue = np.concatenate([queue, next(epochs)])
             yield queue[: self.batch_size].tolist()
             queue = queue[self.batch_size :]
 

@@ -1,7 +1,11 @@
 """The training loop."""
 
+import copy
+import signal
+import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,28 +15,41 @@ from torch import Tensor
 from sofdft import components
 from sofdft.density.records import library_versions
 from sofdft.errors import CalculationError, InputError
-from sofdft.functionals.batch import Batch, torch_device
+from sofdft.functionals.batch import Batch, device_name, torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import RowStatistics
-from sofdft.machine import processor
 from sofdft.optimize.model import Model
+from sofdft.training.checkpoints import Checkpoints, fingerprint
+from sofdft.training.entries import Storage
 from sofdft.training.losses import LOSSES, Loss, Probe
+from sofdft.training.objective import Objective
 from sofdft.training.samplers import SAMPLERS, Sampler
-from sofdft.training.samples import Sample, data_hash, slot_mean
+from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
+from sofdft.training.state import State
+from sofdft.training.survey import Survey
+from sofdft.training.team import Team
 from sofdft.training.validation import validate
 
 Row = dict[str, float]
+_MEANS = ("learning_rate", "loss", "zero_loss_share", "sample_distance")
 
 
 class Trainer:
-    """Trains a new model by a method's config entry, in float32.
+    """Trains a new model by a method's config entry.
 
-    On a CPU, the same seed, samples and thread count give the same weights.
+    A step's batch and random numbers follow from the seed and the step's number alone. So on a CPU
+    the same seed, samples and thread count give the same weights, however often the run stops.
 
     Args:
+        device: Its name, or this process's team if several train together.
         start: A model of the same network, whose weights take the place of random ones.
+        cache: Where the sampler keeps its vectors: "device", "host" or "disk".
+
+    Attributes:
+        done: The steps taken so far.
+        curve: The rows of the training curve so far.
     """
 
     def __init__(
@@ -41,97 +58,174 @@ class Trainer:
         dsad: Dsad,
         samples: Sequence[Sample],
         seed: int = 0,
-        device: str = "cpu",
+        device: str | Team = "cpu",
         start: Model | None = None,
+        cache: str = "device",
+        dtype: torch.dtype = torch.float32,
     ) -> None:
+        self.team = device if isinstance(device, Team) else Team(torch_device(device))
         if not samples:
             raise InputError("there is no molecule to train on")
-        self.samples, self.seed, self.rng = samples, seed, np.random.default_rng(seed)
+        if len(samples) < self.team.size:
+            raise InputError(f"{len(samples)} molecule(s) are too few for {self.team.size} devices")
+        self.samples, self.seed, self._dtype = samples, seed, dtype
+        self._own, self._survey = samples[self.team.share], Survey.of(samples)
         self.schedule = Schedule(**method["training"]).for_molecules(len(samples))
         self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
         self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
-        self.sampler.attach(samples)
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed)
-            self.model = Model(method, dsad)
-        self.model.device = torch_device(device)
-        self.model.functional.calibrate(torch.from_numpy(slot_mean(samples)))
-        if terms := self.model.functional.learned_terms:
-            statistics = RowStatistics.fit(sample.labelled(terms) for sample in samples)
-            self.model.functional.calibrate_rows(statistics)
-        if start:
-            self.model.functional.load_state_dict(start.functional.state_dict())
-            self.model.record["started_from"] = start.record
-        self.model.functional.to(self.model.device)
+        self.sampler.attach(self._own)
+        storage = Storage(cache, self.team.device, dtype)
+        self.sampler.reserve(self._survey.functions[self.team.share], storage)
+        self.model = self._first_model(method, dsad, start)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
         self.optimiser = self.schedule.optimiser_for(self.weights)
+        self._objective = Objective(self.model.functional, self.team)
+        self.done, self._seconds = 0, 0.0
+        self.curve: list[Row] = []
+        self._window = torch.zeros(1 + len(_MEANS), dtype=torch.float64)  # steps, and their sums
+
+    def _first_model(self, method: Mapping[str, Any], dsad: Dsad, start: Model | None) -> Model:
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(self.seed)
+            model = Model(method, dsad)
+        model.functional.calibrate(torch.from_numpy(self._survey.slot_mean))
+        if terms := model.functional.learned_terms:
+            statistics = RowStatistics.fit(sample.labelled(terms) for sample in self.samples)
+            model.functional.calibrate_rows(statistics)
+        if start:
+            model.functional.load_state_dict(start.functional.state_dict())
+            model.record["started_from"] = start.record
+        model.device = self.team.device
+        model.functional.to(model.device, self._dtype)
+        return model
+
+    def fingerprint(self, *more: object) -> str:
+        """Name this run by its settings, data and origin, and by whatever ``more`` decides it."""
+        model, data = self.model, self._survey.record["data_sha256"]
+        origin, guess = model.record.get("started_from"), model.dsad.table.tolist()
+        return fingerprint(model.method, self.seed, data, guess, origin, *more)
 
     def fit(
         self,
         validation: Sequence[Sample] = (),
         report: Callable[[Row], object] = lambda row: None,
         tick: Callable[[], object] = lambda: None,
+        checkpoints: Checkpoints | None = None,
     ) -> Model:
-        """Take all steps, with a ``tick`` each. ``report`` gets the training curve's rows."""
-        start, window = time.perf_counter(), []
-        for step, keys in enumerate(self.schedule.batches(len(self.samples), self.rng)):
-            window.append(self.step(keys, self.schedule.rate(step)))
-            tick()
-            if self.schedule.reports_after(step):
-                row = {key: float(np.mean([own[key] for own in window])) for key in window[0]}
-                row |= validate(self.model, validation, self.schedule) if validation else {}
-                report({"step": step + 1, "seconds": time.perf_counter() - start, **row})
-                window = []
-        device, label_seconds = self.model.device, sum(sample.seconds for sample in self.samples)
-        self.model.record |= {
-            "molecules": len(self.samples),
-            "data_sha256": data_hash(self.samples),
-            "scf_rows": sum(len(sample.rows.x) for sample in self.samples if sample.rows),
-            "label_seconds": label_seconds if np.isfinite(label_seconds) else None,
+        """Take the steps that are left, with a ``tick`` each. ``report`` gets the curve's rows.
+
+        With ``checkpoints``, SIGTERM ends the process after one has been written.
+        """
+        start = time.perf_counter() - self._seconds
+        guard = checkpoints.catching_sigterm() if checkpoints else nullcontext()
+        with guard, torch.random.fork_rng(devices=[]):
+            for keys in self.schedule.batches(len(self.samples), self.seed, self.done):
+                self.step(keys, self.schedule.rate(self.done))
+                tick()
+                if self.schedule.reports_after(self.done - 1):
+                    report(self._close_row(validation, time.perf_counter() - start))
+                self._seconds = time.perf_counter() - start
+                if checkpoints:
+                    self._save_if_due(checkpoints)
+        self.model.record |= self._survey.record | {
             "weights": sum(weight.numel() for weight in self.weights),
             "steps": self.schedule.steps,
             "seed": self.seed,
-            "seconds": time.perf_counter() - start,
-            "hardware": torch.cuda.get_device_name(device)
-            if device.type == "cuda"
-            else processor(),
-            "threads": torch.get_num_threads(),
+            "seconds": self._seconds,
+            "hardware": device_name(self.team.device),
+            "devices": self.team.size,
+            "threads": torch.get_num_threads() * self.team.size,
             "versions": library_versions("torch", "numpy", "pyscf"),
         }
         return self.model
 
-    def step(self, keys: Sequence[int], rate: float) -> Row:
-        """Update the weights on one batch. The numbers are those of the paper's seven steps."""
-        samples = [self.samples[key] for key in keys]
-        batch = Batch([sample.system for sample in samples], torch.float32, self.model.device)
-        target = batch.join([sample.target for sample in samples])  # 1
-        x = self.sampler.draw(keys, batch, target, self.rng)  # 2
+    def step(self, keys: Sequence[int], rate: float) -> None:
+        """Update the weights on one batch, of which this rank takes its own molecules.
+
+        The numbers are those of the paper's seven steps.
+        """
+        rng = np.random.default_rng([self.seed, self.done])
+        torch.manual_seed(rng.integers(2**62) + self.team.rank)  # for a functional with dropout
+        own, functions = self.team.own(keys), float(self._survey.functions[keys].mean())
+        probe, sums = None, torch.zeros(3)
+
+        def losses() -> Tensor:
+            nonlocal probe, sums
+            if not own:
+                return self.weights[0].new_zeros(0)
+            probe = self._probe(own, functions, rng)  # 1, 2, 3 and 5
+            values, distances = self.loss(probe), probe.batch.norm(probe.x - probe.target)
+            sums = torch.stack([values.sum(), (values == 0).sum(), distances.sum()]).detach()
+            return values
+
+        self._objective(losses, len(keys))
+        means = self.team.add_up(sums.double()).cpu() / len(keys)
+        if not means[0].isfinite():
+            raise CalculationError("training diverged: lower learning_rate or set clip_norm")
+        self._update(rate)  # 4
+        if probe:
+            self.sampler.advance(own, probe.batch, probe.stepped.detach(), rng)  # 6 and 7
+        self._window += torch.cat([means.new_tensor([1, rate]), means])
+        self.done += 1
+
+    def _probe(self, keys: list[int], mean_functions: float, rng: np.random.Generator) -> Probe:
+        samples = [self._own[key] for key in keys]
+        batch = Batch([sample.system for sample in samples], self._dtype, self.team.device)
+        target = batch.join([sample.target for sample in samples])
+        x = self.sampler.draw(keys, batch, target, rng)
         functional = self.model.functional.train()
         surface, terms = functional.surface(batch), functional.learned_terms
-        energies, gradient = evaluate(surface, batch, x, differentiable=True)  # 3
-        stepped = self.model.procedure.step(x, gradient)  # 5, with the gradient of step 3
-        truth = self.sampler.truth(batch, terms) if terms else None
-        overlaps = [sample.overlap for sample in samples]
-        probe = Probe(
-            batch, surface, x, target, energies, gradient, stepped, functional, truth, overlaps
+        energies, gradient = evaluate(surface, batch, x, differentiable=True)
+        return Probe(
+            *(batch, surface, x, target, energies, gradient),
+            stepped=self.model.procedure.step(x, gradient),
+            functional=functional,
+            truth=self.sampler.truth(batch, terms) if terms else None,
+            overlaps=[sample.overlap for sample in samples],
+            mean_functions=mean_functions,
         )
-        losses = self.loss(probe)
-        self._update(losses.mean(), rate)  # 4
-        self.sampler.advance(keys, batch, stepped.detach(), self.rng)  # 6 and 7
-        return {
-            "learning_rate": rate,
-            "loss": losses.mean().item(),
-            "zero_loss_share": (losses == 0).float().mean().item(),
-            "sample_distance": batch.norm(x - target).mean().item(),
-        }
 
-    def _update(self, loss: Tensor, rate: float) -> None:
-        if not loss.isfinite():
-            raise CalculationError("training diverged: lower learning_rate or set clip_norm")
-        self.optimiser.zero_grad()
-        loss.backward(inputs=self.weights)
+    def _update(self, rate: float) -> None:
         if self.schedule.clip_norm is not None:
             torch.nn.utils.clip_grad_norm_(self.weights, self.schedule.clip_norm, foreach=True)
         for group in self.optimiser.param_groups:
             group["lr"] = rate
         self.optimiser.step()
+
+    def _close_row(self, validation: Sequence[Sample], seconds: float) -> Row:
+        means = (self._window[1:] / self._window[0]).tolist()
+        row = {"step": self.done, "seconds": seconds, **dict(zip(_MEANS, means, strict=True))}
+        row |= validate(self.model, validation, self.schedule, self.team) if validation else {}
+        self._window.zero_()
+        self.curve.append(row)
+        return row
+
+    def _save_if_due(self, checkpoints: Checkpoints) -> None:
+        finished = self.done == self.schedule.length
+        if self.team.any(checkpoints.due or checkpoints.stopping) or finished:
+            checkpoints.save(self.done, self.state_dict())
+            if self.team.any(checkpoints.stopping):
+                sys.exit(128 + signal.SIGTERM)
+
+    def state_dict(self) -> State:
+        """Give this rank's state. That of the random numbers is the seed and ``done``."""
+        return {
+            "done": self.done,
+            "seconds": self._seconds,
+            "curve": self.curve,
+            "window": self._window,
+            "functional": self.model.functional.state_dict(),
+            "optimiser": self.optimiser.state_dict(),
+            "loss": self.loss.state_dict(),
+            "sampler": self.sampler.state_dict(),
+        }
+
+    def resume(self, checkpoints: Checkpoints) -> None:
+        """Go on from the latest checkpoint, if there is one."""
+        if state := checkpoints.load():
+            self.done, self._seconds, self.curve = state["done"], state["seconds"], state["curve"]
+            self._window.copy_(state["window"])
+            self.model.functional.load_state_dict(state["functional"])
+            self.optimiser.load_state_dict(copy.deepcopy(state["optimiser"]))
+            self.loss.load_state_dict(state["loss"])
+            self.sampler.load_state_dict(state["sampler"])

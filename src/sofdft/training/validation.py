@@ -1,6 +1,6 @@
 """How a functional in training does on molecules that it is not trained on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,30 +9,45 @@ import torch
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.optimize.model import Model
+from sofdft.optimize.procedure import Optimum, Procedure
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
+from sofdft.training.team import Team
 
 
-def validate(model: Model, samples: Sequence[Sample], schedule: Schedule) -> dict[str, float]:
-    """Give the validation columns of the training curve.
+def validate(
+    model: Model, samples: Sequence[Sample], schedule: Schedule, team: Team | None = None
+) -> dict[str, float]:
+    """Give the validation columns of the training curve. Each rank takes its share of the samples.
 
     A surrogate is optimised from dSAD. A supervised functional is compared with its labels, since
     optimising it takes each molecule's integrals and thousands of steps.
     """
+    team = team or Team(model.device)
     model.functional.eval()
     if model.functional.learned_terms:
-        errors = [row_errors(model, sample) for sample in samples]
-        return {f"validation_{key}": float(np.mean([e[key] for e in errors])) for key in errors[0]}
-    procedure, optima = replace(model.procedure, max_steps=schedule.validation_steps), []
-    for start in range(0, len(samples), schedule.batch_size):
-        systems = [sample.system for sample in samples[start : start + schedule.batch_size]]
-        optima += procedure.run(model.functional, systems, torch.float32, model.device)
-    distances = [s.distance(o.x) for o, s in zip(optima, samples, strict=True)]
-    return {
-        "validation_distance": float(np.mean(distances)),
-        "validation_steps": float(np.mean([optimum.steps for optimum in optima])),
-        "validation_converged_share": float(np.mean([o.converged for o in optima])),
-    }
+        names = ["energy_error", "gradient_error"]
+        rows = [list(row_errors(model, sample).values()) for sample in samples[team.share]]
+    else:
+        names = ["distance", "steps", "converged_share"]
+        procedure = replace(model.procedure, max_steps=schedule.validation_steps)
+        found = optima(model, procedure, samples[team.share], schedule.batch_size)
+        rows = [[sample.distance(end.x), end.steps, end.converged] for sample, end in found]
+    sums = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names)).sum(dim=0)
+    means = (team.add_up(sums) / len(samples)).tolist()
+    return {f"validation_{name}": mean for name, mean in zip(names, means, strict=True)}
+
+
+def optima(
+    model: Model, procedure: Procedure, samples: Sequence[Sample], batch_size: int
+) -> Iterator[tuple[Sample, Optimum]]:
+    """Optimise samples batch by batch, in the precision of the model's weights."""
+    functional = model.functional.eval()
+    dtype = next(functional.parameters(), torch.empty(0)).dtype
+    for start in range(0, len(samples), batch_size):
+        own = list(samples[start : start + batch_size])
+        ends = procedure.run(functional, [sample.system for sample in own], dtype, model.device)
+        yield from zip(own, ends, strict=True)
 
 
 @torch.no_grad()

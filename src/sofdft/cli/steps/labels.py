@@ -17,7 +17,8 @@ from sofdft.molecules.molecule import Failure
 from sofdft.reference import precomputed
 from sofdft.reference.label import solver_from, write_labels
 from sofdft.reference.run_store import read_runs
-from sofdft.training.samples import Sample, write_samples
+from sofdft.training.sample_store import write_samples
+from sofdft.training.samples import Sample
 
 app = steps.application()
 

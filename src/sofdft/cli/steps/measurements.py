@@ -15,7 +15,7 @@ from sofdft.optimize.model_file import load_model
 from sofdft.reference.run_store import read_runs
 from sofdft.reference.scf_run import ScfRun
 from sofdft.report.measurements import contraction, density, energy_slice, fit_check, frozen_input
-from sofdft.training.samples import read_samples
+from sofdft.training.sample_store import SampleStore
 
 app = steps.application()
 Paths = Annotated[list[Path], typer.Option()]
@@ -55,7 +55,7 @@ def plane(output: Path, model: Path, runs: Path, radius: float, points: int) -> 
 def fit(output: Path, method: str, model: Path, samples: Path, count: int) -> None:
     """Check a baseline on its first training molecules."""
     loaded = load_model(model)
-    rows = (fit_check.fit_check(loaded, sample) for sample in read_samples(samples)[:count])
+    rows = (fit_check.fit_check(loaded, sample) for sample in SampleStore.of([samples])[:count])
     write_csv(output, fit_check.COLUMNS, ({"method": method, **row} for row in rows))
 
 

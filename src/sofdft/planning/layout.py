@@ -1,0 +1,80 @@
+"""Which shards a run has. A part is one split of one data set, as in "qm9/train"."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# A shard's dataset, split, start and stop, as its file name spells them.
+Place = Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The shards that follow from a run's settings.
+
+    Attributes:
+        root: The checkout.
+        count: Gives the molecules of a data set and split whose size is set to "all".
+    """
+
+    settings: Mapping[str, Any]
+    root: Path
+    count: Callable[[str, str], int]
+
+    def size(self, dataset: str, split: str) -> int:
+        wanted = self.settings["datasets"][dataset][split]
+        return self.count(dataset, split) if wanted == "all" else wanted
+
+    def spans(self, count: int, step: int | None = None) -> list[Place]:
+        """A shard is named by its range, so a larger set reuses the shards of a smaller one."""
+        step = step or self.settings["labels"]["shard_size"]
+        return [
+            {"start": f"{start:06d}", "stop": f"{min(start + step, count):06d}"}
+            for start in range(0, count, step)
+        ]
+
+    def places(self, parts: Iterable[str], limits: Mapping[str, int] | None = None) -> list[Place]:
+        """Give each shard of some parts, of which ``limits`` may cut some short."""
+        found: list[Place] = []
+        for part in parts:
+            dataset, split = part.split("/")
+            count = min(self.size(dataset, split), (limits or {}).get(part, math.inf))
+            step = self.settings["datasets"][dataset].get("test_shard_size")
+            spans = self.spans(int(count), step if split == "test" else None)
+            found += [{"dataset": dataset, "split": split, **span} for span in spans]
+        return found
+
+    @property
+    def label_set(self) -> Path | None:
+        """The folder of precomputed labels, or None if this run computes its own."""
+        labels = self.settings["labels"]
+        if labels["precomputed"] is None or labels["solver"] != "fast":
+            return None
+        return self.root / labels["precomputed"]
+
+    def shipped(self, place: Place) -> list[Path]:
+        """Give the precomputed files that cover a shard, or none if they leave a gap in it."""
+        source = self.settings["datasets"].get(place["dataset"], {}).get("source")
+        if self.label_set is None or source in ("structures25", "files"):
+            return []
+        folder = self.label_set / place["dataset"] / place["split"]
+        found, reached = list[Path](), int(place["start"])
+        for path in sorted(folder.glob("[0-9]*-[0-9]*.h5")):
+            start, stop = map(int, path.stem.split("-"))
+            if start <= reached < min(stop, int(place["stop"])):
+                found, reached = [*found, path], stop
+        return found if reached >= int(place["stop"]) else []
+
+    def track_of(self, method: str) -> Mapping[str, list[str]]:
+        return self.settings["tracks"][self.settings["methods"][method]["track"]]
+
+    def run_kind(self, method: str) -> str | None:
+        """The kind of SCF run that a method learns from, or None if ground states are enough."""
+        sampler = self.settings["methods"][method]["sampler"]
+        return sampler.get("run", "perturbed") if sampler["name"] == "scf_rows" else None
+
+    def taken(self, method: str, parts: Iterable[str]) -> list[Place]:
+        """Give the shards that a method takes of some parts."""
+        return self.places(parts, self.settings["methods"][method]["molecules"])

@@ -1,0 +1,42 @@
+"""The table of what a run will cost."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sofdft.planning.costs import GPU_CORES, Costs
+from sofdft.planning.estimate import PEAKS, SUMS
+from sofdft.report.markup import markdown_table, markdown_text
+
+_HEADING = ["Stage", "Jobs", "Core-hours", "GPU-hours", "Disk (GB)"]
+_HEADING += ["Longest job (h)", "Most memory (GB)"]
+
+
+def rounded(value: float) -> str:
+    """Give two significant digits, which is more than the estimate knows."""
+    return f"{float(f'{value:.2g}'):,.{0 if value >= 9.95 or not value else 2}f}"
+
+
+def markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
+    layout, settings = costs.layout, costs.layout.settings
+    cells = [
+        [row["stage"], f"{row['jobs']:,}", *(rounded(row[key]) for key in (*SUMS[1:], *PEAKS))]
+        for row in rows
+    ]
+    notes = [
+        f"For cores like those of resources/costs.csv ({costs.unit.processor}). Work that is "
+        "already done is counted too. Figures, tables and environments are not."
+    ]
+    if settings["device"] != "cpu":
+        notes.append(f"No GPU was measured. One is assumed to do the work of {GPU_CORES} cores.")
+    if guessed := [
+        f"{layout.size(dataset, split):,} of {dataset}/{split}"
+        for dataset, own in settings["datasets"].items()
+        for split in ("train", "validation", "test")
+        if own[split] == "all"
+    ]:
+        notes.append(
+            f"Taken to be all molecules, which is a guess until they are counted: {', '.join(guessed)}."
+        )
+    lines = [f"Estimated cost of preset {markdown_text(settings['preset'])}.", ""]
+    lines += [markdown_table([_HEADING, *cells], text_columns=1), ""]
+    return "\n".join([*lines, *(f"- {markdown_text(note)}" for note in notes), ""])

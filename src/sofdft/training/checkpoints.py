@@ -1,0 +1,123 @@
+"""Checkpoints: all that a training run needs to go on as if it had never stopped."""
+
+import hashlib
+import json
+import pickle
+import re
+import shutil
+import signal
+import threading
+import time
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import torch
+
+from sofdft.density.records import check_version
+from sofdft.errors import InputError
+from sofdft.files import atomic_path, remove_drafts
+from sofdft.training.state import State
+from sofdft.training.team import Team
+
+FORMAT = "sofdft checkpoint"
+FORMAT_VERSION = 1
+_NAME = re.compile(r"step-(\d+)\.rank-\d+-of-(\d+)\.pt")
+_KEPT = 2  # the one before the last stands in if that is damaged
+
+
+def fingerprint(*facts: object) -> str:
+    """Name a run by all that decides its outcome, given as JSON's types."""
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+class Checkpoints:
+    """The checkpoints of one run: a file per rank and step, in a folder of their own.
+
+    Args:
+        minutes: Between two checkpoints.
+
+    Attributes:
+        stopping: Whether SIGTERM has come, within ``catching_sigterm``.
+    """
+
+    def __init__(self, folder: Path, team: Team, minutes: float = 10) -> None:
+        self.folder, self._team, self._seconds = folder, team, 60 * minutes
+        self._last, self.stopping = time.monotonic(), False
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() - self._last >= self._seconds
+
+    @contextmanager
+    def catching_sigterm(self) -> Iterator[None]:
+        """Only take note of SIGTERM, so that the step in hand can be finished and saved."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        before = signal.signal(signal.SIGTERM, lambda *_: setattr(self, "stopping", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGTERM, before)
+
+    def save(self, step: int, state: State) -> None:
+        """Write this rank's state. Older files go only once all ranks have written theirs."""
+        content = {"format": FORMAT, "format_version": FORMAT_VERSION, "state": state}
+        with atomic_path(self._path(step)) as draft, draft.open("wb") as file:
+            torch.save(content, file)
+        self._team.any(False)
+        for old in [own for own in self._steps() if own <= step][_KEPT:]:
+            self._path(old).unlink(missing_ok=True)
+        self._last = time.monotonic()
+
+    def load(self) -> State | None:
+        """Give this rank's part of the latest checkpoint that is whole for all ranks, if any.
+
+        Its tensors may be mapped from the file, so they are to be copied.
+        """
+        if self._team.leads:
+            remove_drafts(self.folder)
+        for step in self._steps():
+            state = _read(self._path(step), self._team.device)
+            if not self._team.any(state is None):
+                return state
+        return None
+
+    def delete(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        with suppress(OSError):  # it may hold those of other runs
+            self.folder.parent.rmdir()
+
+    def _path(self, step: int) -> Path:
+        return self.folder / f"step-{step:09d}.rank-{self._team.rank}-of-{self._team.size}.pt"
+
+    def _steps(self) -> list[int]:
+        """Give the steps that any rank has a file of, the latest first."""
+        found = [name for path in self.folder.glob("*.pt") if (name := _NAME.fullmatch(path.name))]
+        if others := {int(name[2]) for name in found} - {self._team.size}:
+            raise InputError(
+                f"{self.folder} holds the checkpoints of {min(others)} device(s), and this run "
+                f"has {self._team.size}. Use as many, or delete the folder to start over"
+            )
+        return sorted({int(name[1]) for name in found}, reverse=True)
+
+
+def _read(path: Path, device: torch.device) -> State | None:
+    if not path.exists():  # the run ended before this rank had written
+        return None
+    try:
+        with zipfile.ZipFile(path) as archive:  # PyTorch stores checksums, but does not look
+            if archive.testzip():
+                raise zipfile.BadZipFile("wrong checksum")
+        place = "cpu" if device.type == "cpu" else None  # else each tensor goes where it was
+        content = torch.load(path, place, weights_only=True, mmap=True)
+        check_version(content["format_version"], FORMAT_VERSION)
+    except (InputError, pickle.UnpicklingError) as error:
+        raise InputError(f"{path}: {error}") from error
+    except (zipfile.BadZipFile, RuntimeError, KeyError) as error:
+        warnings.warn(f"{path} is truncated or damaged ({error}), and is passed over", stacklevel=2)
+        return None
+    return content["state"]

@@ -1,0 +1,47 @@
+"""What training must know of all its samples, from one pass over them."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sofdft.arrays import Floats, Ints
+from sofdft.functionals.slots import SlotMoments
+from sofdft.training.samples import Sample
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A training set in a few numbers.
+
+    Attributes:
+        functions: Of each molecule's basis, shape (molecules,).
+        slot_mean: The mean target, zero for elements that do not occur: shape (slots,).
+        record: What a model's record says of the data. ``data_sha256`` hashes the samples'
+            digests, joined in order, if all have one.
+    """
+
+    functions: Ints
+    slot_mean: Floats
+    record: dict[str, Any]
+
+    @classmethod
+    def of(cls, samples: Iterable[Sample]) -> "Survey":
+        moments, digests, functions = SlotMoments(), hashlib.sha256(), []
+        rows, seconds, hashed = 0, 0.0, True
+        for sample in samples:
+            moments.add(sample.system.molecule.atomic_numbers, sample.target)
+            functions.append(len(sample.target))
+            rows += len(sample.rows.x) if sample.rows else 0
+            seconds += sample.seconds
+            hashed &= sample.digest is not None
+            digests.update((sample.digest or "").encode())
+        record = {
+            "molecules": len(functions),
+            "data_sha256": digests.hexdigest() if hashed else None,
+            "scf_rows": rows,
+            "label_seconds": seconds if np.isfinite(seconds) else None,
+        }
+        return cls(np.array(functions), moments.mean, record)

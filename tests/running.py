@@ -1,0 +1,63 @@
+"""Starting the workflow as a user does, and reading what it made."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from collections import Counter
+
+import pandas as pd
+import pytest
+import yaml
+
+from support import ROOT
+
+
+def start(folder, *arguments, conda=False, before=(), env=None, **settings):
+    """Start it in a folder and a process group of its own, with settings as a config file."""
+    (folder / "my.yaml").write_text(yaml.safe_dump({"preset": "test"} | settings))
+    command = [*before, sys.executable, "-m", "snakemake", *arguments]
+    command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
+    command += ["--cores", "2"] * ("--cores" not in arguments)
+    if conda:
+        if not shutil.which("conda"):
+            pytest.skip("needs conda, which ./run-tests provides")
+        command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | (env or {})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.Popen(command, cwd=folder, env=env, text=True, process_group=0, **pipes)
+
+
+def finish(process):
+    output = process.communicate()[0]
+    return subprocess.CompletedProcess(process.args, process.returncode, output)
+
+
+def jobs_in(log):
+    """Give each rule's number of jobs, done or planned."""
+    return Counter(re.findall(r"^ *(?:local)?(?:rule|checkpoint) (\w+):$", log, re.MULTILINE))
+
+
+def wait_for(condition, seconds=300):
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def errors_in(folder):
+    """Every method's errors on every molecule, digit for digit, and Table 1's means."""
+    tables = folder / "results/test/tables/test"
+    molecules, table = (
+        pd.read_csv(tables / f"{n}.csv", dtype=str) for n in ("molecules", "table1")
+    )
+    kept = molecules.drop(columns=["seconds", "setup_seconds"])
+    return kept.to_csv(), table.l2_error.tolist()
+
+
+def litter_in(folder):
+    """Drafts, journals and checkpoints."""
+    return [*folder.glob("results/**/.*"), *folder.glob("results/*/models/*/checkpoints")]

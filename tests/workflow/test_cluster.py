@@ -1,0 +1,72 @@
+"""The Slurm profile, against Debian's slurmctld, slurmd and sbatch."""
+
+import json
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from running import errors_in, finish, jobs_in, litter_in, start, wait_for
+from slurm import running_slurm
+from support import ROOT
+
+PROFILE = ROOT / "profiles/slurm"
+# This Slurm keeps no accounts, and need not be spared frequent questions.
+OURS = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "1"]
+OURS += ["--seconds-between-status-checks", "1"]
+HERE = {"cluster": {"partition": "here", "account": "chemistry"}}
+
+
+@pytest.fixture
+def slurm():
+    with tempfile.TemporaryDirectory() as folder, running_slurm(Path(folder)) as running:
+        yield running  # in a folder whose name is short enough for a socket's
+
+
+def submit(slurm, folder, *arguments, **settings):
+    arguments = *arguments, "--profile", PROFILE, *OURS
+    return start(folder, *arguments, conda=True, env=slurm.env, **settings)
+
+
+def test_a_cancelled_training_saves_its_step_and_is_tried_again_with_more(
+    finished, slurm, tmp_path
+):
+    folder = shutil.copytree(finished[0], tmp_path / "run")
+    for path in folder.glob("results/test/samples/qm9/no-natrep/qm9/train/*"):
+        path.unlink()
+    model = Path("results/test/models/no-natrep")
+    longer = {"no-natrep": {"training": {"steps": 150, "reports": 30, "validation_steps": 1}}}
+    shutil.rmtree(folder / model)
+    settings = HERE | {"methods": longer, "trainer": {"devices": 2, "cache": "disk"}}
+    process = submit(slurm, folder, model / "record.json", **settings)
+    wait_for(lambda: (folder / model / "curve.csv").exists() or process.poll() is not None)
+    slurm("scancel", "--me")
+    result = finish(process)
+    assert result.returncode == 0, result.stdout
+
+    group, cancelled, again = slurm.jobs()
+    assert (jobs_in(result.stdout)["encode"], group["NumCPUs"]) == (2, "1")
+    assert (cancelled["JobState"], again["JobState"]) == ("CANCELLED", "COMPLETED")
+    assert (again["Account"], again["Partition"], again["NumCPUs"]) == ("chemistry", "here", "2")
+    first, second = (int(job["MinMemoryNode"].rstrip("M")) for job in (cancelled, again))
+    assert second == pytest.approx(2 * first, abs=2)
+    # Ten minutes have not passed, so only the signal can have led to this checkpoint.
+    log = (folder / "results/test/logs/train/no-natrep.log").read_text()
+    assert 5 <= int(re.search(r"going on after step (\d+) of 150", log)[1]) < 150
+    assert json.loads((folder / model / "record.json").read_text())["devices"] == 2
+    assert len((folder / model / "curve.csv").read_text().splitlines()) == 31
+    assert not litter_in(folder)
+
+
+@pytest.mark.slow
+def test_the_test_preset_completes_through_the_profile(finished, slurm, tmp_path):
+    result = finish(submit(slurm, tmp_path, **HERE))
+    assert result.returncode == 0, result.stdout
+    jobs = slurm.jobs()
+    print(f"{jobs_in(result.stdout).total()} jobs, {len(jobs)} submissions")
+    assert {job["JobState"] for job in jobs} == {"COMPLETED"}
+    assert len(jobs) < jobs_in(result.stdout).total() / 2
+    assert not any("download" in job["Comment"] for job in jobs)
+    assert errors_in(tmp_path) == errors_in(finished[0])
