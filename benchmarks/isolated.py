@@ -25,7 +25,7 @@ def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, dict[str, fl
     start = time.perf_counter()
     result = function(*arguments)
     seconds = time.perf_counter() - start
-    return result, {"seconds": round(seconds, 2), "peak_gb": round(peak_bytes() / 1e9, 2)}
+    return result, {"seconds": round(seconds, 2), "peak_gb": round(peak_bytes() / 1e9, 3)}
 
 
 def peak_bytes() -> int:

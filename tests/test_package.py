@@ -8,6 +8,7 @@ import yaml
 import sofdft
 from sofdft import components
 from sofdft.files import atomic_path
+from sofdft.origin import commit
 from sofdft.training.losses import LOSSES, GradientDescentImprovement
 from support import ENV, ROOT
 
@@ -76,3 +77,20 @@ def test_a_part_is_found_by_import_path():
 def test_a_bad_part_is_explained(spec, message):
     with pytest.raises(sofdft.InputError, match=message):
         components.build(spec, sofdft.Loss, LOSSES)
+
+
+def test_the_commit_says_when_the_code_differs_from_it(tmp_path):
+    assert commit(tmp_path) is None
+    (tmp_path / "src").mkdir()
+    (tmp_path / "src/code.py").write_text("a = 1")
+    git = ["git", "-C", tmp_path, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for words in "init", "add .", "commit -m first", "rev-parse HEAD":
+        head = subprocess.check_output([*git, *words.split()], text=True).strip()
+    assert commit(tmp_path) == head
+    (tmp_path / "src/code.py").write_text("a = 22")
+    assert commit(tmp_path) == f"{head}-modified"
+
+
+def test_planning_needs_no_other_library():
+    code = "import sofdft.files, sofdft.planning.estimate, sofdft.planning.truncation"
+    subprocess.run([sys.executable, "-S", "-c", code], env=ENV, check=True)

@@ -1,13 +1,16 @@
+import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
 from sofdft import load_model
+from sofdft.cli.train import train
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
 from sofdft.training.own_labels import hold_out
-from support import ROOT, sofdft
+from support import COMMAND, ENV, ROOT, sofdft
 
 pytestmark = pytest.mark.filterwarnings("ignore::sofdft.DensityWarning")
 
@@ -72,3 +75,20 @@ def test_training_keeps_every_element(labels, seed):
     training, validation = hold_out([labels[0]] * 9 + [labels[1]], 0.5, seed)
     assert (len(training), len(validation)) == (5, 5)
     assert labels[1] in training
+
+
+def test_a_stopped_training_goes_on_to_the_same_model(labels, tmp_path):
+    write_densities(path := tmp_path / "labels.h5", labels[:2], {})
+    arguments = ["train", path, "--from", "default", "--steps", "30", "--threads", "1", "-o"]
+    stopped, whole = tmp_path / "stopped.safetensors", tmp_path / "whole.safetensors"
+    with subprocess.Popen([*COMMAND, *arguments, stopped], env=ENV, stdout=subprocess.PIPE) as run:
+        run.stdout.readline(), run.stdout.readline()
+        run.terminate()
+    assert (run.returncode, stopped.exists()) == (143, False)
+    result = sofdft(*arguments, stopped)
+    assert "going on after step" in result.stderr
+    assert len(result.stdout.splitlines()) == 11
+    train([path], whole, "default", steps=30, threads=1)
+    weights = (load_model(model).functional.state_dict() for model in (stopped, whole))
+    torch.testing.assert_close(*weights, rtol=0, atol=0)
+    assert set(tmp_path.iterdir()) == {path, stopped, whole}

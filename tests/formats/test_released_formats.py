@@ -1,5 +1,6 @@
 """Files as each format version wrote them. They never change: a new version adds a folder."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -7,9 +8,14 @@ import pytest
 from sofdft import load_model
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
+from sofdft.functionals.coordinates import RawCoordinates
+from sofdft.functionals.dsad import Dsad
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label_runs import label_run
 from sofdft.reference.run_store import read_runs
+from sofdft.training.checkpoints import Checkpoints
+from sofdft.training.samples import Sample
+from sofdft.training.trainer import Trainer
 from support import WATER
 
 VERSIONS = sorted(Path(__file__).parent.glob("v*"))
@@ -45,3 +51,19 @@ def test_stored_runs_open_whole_and_keep_their_meaning(folder):
     for term, gradients in run.gradients.items():
         assert gradients[rows] == pytest.approx(fresh.gradients[term][rows], abs=1e-3)
         assert run.energies[term][rows] == pytest.approx(fresh.energies[term][rows], abs=1e-3)
+
+
+def small_run(folder):
+    """The run that each version's checkpoint is from, which was stopped after 5 of its 10 steps."""
+    stored = read_densities(folder / "labels.h5").densities
+    dsad, method = Dsad.fit(stored), json.loads((folder / "checkpoint/method.json").read_text())
+    return Trainer(method, dsad, [Sample.build(label, RawCoordinates, dsad) for label in stored])
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda path: path.name)
+def test_a_stored_checkpoint_opens_whole_and_leads_to_the_same_model(folder):
+    resumed, whole = small_run(folder), small_run(folder)
+    resumed.resume(Checkpoints(folder / "checkpoint", resumed.team))
+    assert (resumed.done, len(resumed.curve), len(resumed.sampler.entries)) == (5, 1, 2)
+    ends = [trainer.fit() and trainer.curve[-1]["loss"] for trainer in (resumed, whole)]
+    assert ends[0] == pytest.approx(ends[1], rel=1e-3)

@@ -121,7 +121,8 @@ def test_a_disk_that_is_full_again_and_again_changes_no_error(finished, tmp_path
             assert re.search("has only 0 MB free|No space left", result.stdout), result.stdout
             failed |= (rules := set(re.findall(r"Error in rule (\w+)", result.stdout)))
             print(f"full at {kilobytes} kB, in", *rules)
-            assert (kilobytes := int(kilobytes * 1.6)) < 10**6
+            kilobytes = int(kilobytes * 1.6)
+            assert kilobytes < 10**6
             resize = ["mount", "-t", "tmpfs", "--options-mode=ignore", "-o"]
             subprocess.run([*inside, *resize, f"remount,size={kilobytes}k", results], check=True)
         assert len(failed) >= 3

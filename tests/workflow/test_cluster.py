@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+import yaml
 
 from running import errors_in, finish, jobs_in, litter_in, start, wait_for
 from slurm import running_slurm
@@ -70,3 +71,32 @@ def test_the_test_preset_completes_through_the_profile(finished, slurm, tmp_path
     assert len(jobs) < jobs_in(result.stdout).total() / 2
     assert not any("download" in job["Comment"] for job in jobs)
     assert errors_in(tmp_path) == errors_in(finished[0])
+
+
+@pytest.mark.slow
+def test_every_request_of_the_paper_preset_is_accepted(slurm, tmp_path):
+    """All are submitted at once, to partitions that never start them, and with no environment."""
+    profile = yaml.safe_load((PROFILE / "config.yaml").read_text())
+    del profile["software-deployment-method"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(profile | {"jobs": 5000}))
+    for archive in "qm9/dsgdb9nsd.xyz.tar.bz2", "qmugs/structures.tar.gz":
+        (path := tmp_path / "resources/downloads" / archive).parent.mkdir(parents=True)
+        path.touch()
+    settings = {
+        "preset": "paper",
+        "datasets": {"qmugs": {"train": 19_800, "validation": 2200, "test": 850}},
+        "cluster": {"partition": "cpu", "gpu_partition": "gpu", "account": "chemistry"},
+        "trainer": {"devices": 4},
+    }
+    arguments = ["--profile", tmp_path, *OURS, "--cores", "32", "--immediate-submit", "--notemp"]
+    arguments += ["--omit-from", "molecule_table", "label_table"]
+    result = finish(start(tmp_path, *arguments, env=slurm.env, **settings))
+    assert result.returncode == 0, result.stdout[-5000:]
+    jobs = slurm.jobs()
+    print(f"{jobs_in(result.stdout).total()} jobs, {len(jobs)} submissions")
+    assert "sbatch failed" not in result.stdout
+    assert len(jobs) == result.stdout.count("has been submitted") > 1000
+    for job in jobs:
+        on_gpu = re.match("rule_(train|calibrate|optimise)|.*optimise", job["Comment"])
+        assert job["Partition"] == ("gpu" if on_gpu else "cpu")
+        assert ("TresPerJob" in job) == bool(on_gpu)

@@ -51,6 +51,7 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate works only with"]),
         ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
         ({"methods": {"natrep": {"loss": {"norm": "overlap"}}}}, ["overlap norm needs raw"]),
+        ({"trainer": {"cache": "gpu", "device": 2}}, ["trainer.cache: 'gpu'", "'device' was"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )
@@ -107,12 +108,19 @@ def test_the_paper_preset_plans_the_official_download_and_the_published_split(sn
     assert "labels/qm9/train/107000-107108.h5" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["compute", "report", "geometry"])
+@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda"])
 def test_pins_hold_the_versions_that_the_environment_asks_for(name):
     pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
     assert "://" not in pin
     for wanted in yaml.safe_load((ROOT / f"envs/{name}.yaml").read_text())["dependencies"]:
         assert f"conda-forge::{wanted}" in pin
+
+
+def test_the_cuda_environment_gets_the_pytorch_of_the_others():
+    version = re.search(r"pytorch-cpu=(\S+)", (ROOT / "envs/compute.yaml").read_text())[1]
+    script = (ROOT / "envs/cuda.post-deploy.sh").read_text()
+    assert f"\ntorch==={version}\n" in script
+    assert "\nnvidia-nccl" in script and "://" not in script
 
 
 def test_an_environment_that_differs_from_its_pin_is_caught(tmp_path):

@@ -32,6 +32,8 @@ SMALL = {
     "speed.py": "hydrogen.xyz",
     "scaling.py": "--atoms 12",
     "scf_guess.py": "hydrogen.h5",
+    "costs.py": "--heavy-atoms 1 --only others",
+    "training_memory.py": "--molecules 4 --method natrep",
     "streaming.py": "--molecules 5",
     "fine_tuning.py": "--training 1 --test 1 --steps 2",
 }

@@ -1,5 +1,7 @@
 """The ``test`` preset, run for real in the pinned conda environments."""
 
+import hashlib
+import json
 import re
 
 import numpy as np
@@ -9,7 +11,9 @@ import yaml
 
 from sofdft import load_model, read_molecules
 from sofdft.density.store import read_densities
+from sofdft.machine import processor
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.origin import commit
 from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
 from support import ROOT, SULFIDE, WATER, moved, write_sdf
@@ -85,6 +89,26 @@ def test_the_card_and_the_frozen_input_follow_from_the_scores(folder):
     frozen = pd.read_csv(results / "tables/frozen_input.csv", index_col="dataset").loc["qm9"]
     assert frozen.l2_error == pytest.approx(scores.l2_error.mean())
     assert frozen.l2_between >= abs(frozen.l2_error_frozen - frozen.l2_error) > 0
+
+
+@pytest.mark.parametrize("beside", ["test/", "fit_check.", "frozen_input."])
+def test_every_table_has_its_provenance_beside_it(folder, beside):
+    results = folder / "results/test"
+    path = results / f"tables/{beside}provenance.json"
+    known = json.loads(path.read_text())
+    for name, digest in known["tables"].items():
+        assert hashlib.sha256(path.with_name(name).read_bytes()).hexdigest() == digest
+    assert known["tables"] and known["commit"] == commit()
+    assert known["seeds"]["run"] == known["config"]["seed"] == 100
+    (made,) = known["labels"]["qm9/train"]["settings"]
+    assert (made["solver"], made["hardware"]) == ("fast", processor())
+    assert {"pyscf", "libxc"} <= made["versions"].keys()
+    if beside == "test/":
+        trained = known["models"]["natrep"]
+        assert trained["data_sha256"] == known["labels"]["qm9/train"]["data_sha256"]
+        assert (trained["commit"], trained["hardware"]) == (commit(), processor())
+        assert known["densities"]["natrep/qm9/test"][0]["hardware"] == processor()
+        assert known["models"]["equivariant"]["file"] == "calibrated.safetensors"
 
 
 def test_every_figure_comes_with_its_data(folder):

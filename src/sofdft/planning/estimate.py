@@ -40,6 +40,9 @@ def _wanted(costs: Costs) -> Iterator[tuple[str, Wildcards]]:
         limits = {"qm9/train": settings["figures"]["contraction"]["molecules"]}
         for place in layout.places(["qm9/train"], limits):
             yield "scf_runs", {**place, "kind": "perturbed"}
+    if (sliced := settings["figures"]["slice"]["method"]) in settings["methods"]:
+        first = layout.track_of(sliced)["train"][0]
+        yield "scf_runs", {**layout.places([first], {first: 1})[0], "kind": "ordinary"}
     for name, method in settings["methods"].items():
         track = layout.track_of(name)
         whole = track["train"] + track["validation"] + track["guess"]

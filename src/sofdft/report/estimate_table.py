@@ -34,9 +34,7 @@ def markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
         for split in ("train", "validation", "test")
         if own[split] == "all"
     ]:
-        notes.append(
-            f"Taken to be all molecules, which is a guess until they are counted: {', '.join(guessed)}."
-        )
+        notes.append(f"Sizes set to all, guessed until they are counted: {', '.join(guessed)}.")
     lines = [f"Estimated cost of preset {markdown_text(settings['preset'])}.", ""]
     lines += [markdown_table([_HEADING, *cells], text_columns=1), ""]
     return "\n".join([*lines, *(f"- {markdown_text(note)}" for note in notes), ""])
