@@ -49,9 +49,10 @@ PartitionName=here Nodes=here Default=YES
 PartitionName=cpu Nodes=cpu State=DOWN
 PartitionName=gpu Nodes=gpu State=DOWN
 """
-# Some versions of slurmd cannot be told to leave cgroups alone, so this one is shown none.
-WITHOUT_CGROUPS = ["unshare", "--mount", "sh", "-c"]
-WITHOUT_CGROUPS += ['mount -t tmpfs none /sys/fs/cgroup && exec "$@"', "-"]
+# Some versions of slurmd cannot be told to leave cgroups alone, so this one is shown none. And its
+# jobs find this configuration in the usual place, since the executor drops SLURM_CONF.
+APART = ["unshare", "--mount", "sh", "-c"]
+APART += ['mount -t tmpfs none /sys/fs/cgroup && mount --bind "$0" /etc/slurm && exec "$@"']
 
 
 def free_ports(count):
@@ -79,7 +80,7 @@ class Slurm:
 def running_slurm(folder):
     if not all(map(shutil.which, ("munged", "slurmctld", "slurmd", "sbatch", "unshare"))):
         pytest.skip("needs Debian's munge, slurmctld, slurmd and slurm-client")
-    if subprocess.run([*WITHOUT_CGROUPS, "true"], capture_output=True).returncode:
+    if subprocess.run([*APART, folder, "true"], capture_output=True).returncode:
         pytest.skip("needs to be root, to hide this machine's cgroups from slurmd")
     host, slurm = socket.gethostname().partition(".")[0], Slurm(folder)
     known = {"host": host, "user": getpass.getuser(), "folder": folder, "ports": free_ports(4)}
@@ -96,7 +97,7 @@ def running_slurm(folder):
         for command in (
             munged,
             ["slurmctld", "-D"],
-            [*WITHOUT_CGROUPS, "slurmd", "-D", "-N", "here"],
+            [*APART, folder, "slurmd", "-D", "-N", "here"],
         ):
             options = {"env": os.environ | slurm.env, "stdout": log, "stderr": log}
             daemons.callback(daemons.enter_context(subprocess.Popen(command, **options)).terminate)

@@ -53,7 +53,7 @@ def test_a_truncated_shard_is_named_and_rebuilt_also_through_a_kill(finished, fo
     assert f"{shard} is truncated, and will be made again" in process.stdout.read()
     (folder / "results/test/models/.draft-0123abcd.half written").touch()
 
-    result = finish(start(folder, "tables", conda=True))
+    result = finish(start(folder, "tables", conda=True, **EVERY_STEP))
     assert (planned(result)["train"], planned(result)["encode"]) == (1, 0)
     assert "The last run was killed" in result.stdout
     assert resumed_in(folder)

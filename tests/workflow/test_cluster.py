@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ PROFILE = ROOT / "profiles/slurm"
 # This Slurm keeps no accounts, and need not be spared frequent questions.
 OURS = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "1"]
 OURS += ["--seconds-between-status-checks", "1"]
+ON_THE_LOGIN_NODE = {"download", "molecule_table", "label_table", "table1", "measures"}
 HERE = {"cluster": {"partition": "here", "account": "chemistry"}}
 
 
@@ -75,28 +77,35 @@ def test_the_test_preset_completes_through_the_profile(finished, slurm, tmp_path
 
 @pytest.mark.slow
 def test_every_request_of_the_paper_preset_is_accepted(slurm, tmp_path):
-    """All are submitted at once, to partitions that never start them, and with no environment."""
+    """Rule by rule, from empty inputs and with no environment, to partitions that start nothing."""
     profile = yaml.safe_load((PROFILE / "config.yaml").read_text())
     del profile["software-deployment-method"]
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(profile | {"jobs": 5000}))
-    for archive in "qm9/dsgdb9nsd.xyz.tar.bz2", "qmugs/structures.tar.gz":
-        (path := tmp_path / "resources/downloads" / archive).parent.mkdir(parents=True)
-        path.touch()
     settings = {
         "preset": "paper",
         "datasets": {"qmugs": {"train": 19_800, "validation": 2200, "test": 850}},
         "cluster": {"partition": "cpu", "gpu_partition": "gpu", "account": "chemistry"},
         "trainer": {"devices": 4},
     }
-    arguments = ["--profile", tmp_path, *OURS, "--cores", "32", "--immediate-submit", "--notemp"]
-    arguments += ["--omit-from", "molecule_table", "label_table"]
-    result = finish(start(tmp_path, *arguments, env=slurm.env, **settings))
-    assert result.returncode == 0, result.stdout[-5000:]
+    targets = defaultdict(list)
+    plan = finish(start(tmp_path, "--dry-run", **settings)).stdout
+    for rule, outputs in re.findall(r"rule (\w+):\n(?: +input: .*\n)? +output: (.*)", plan):
+        paths = [tmp_path / output for output in outputs.split(", ")]
+        targets[rule].append(paths[0].relative_to(tmp_path))
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+    assert sum(map(len, targets.values())) == jobs_in(plan).total() - 1  # the default rule
+
+    options = ["--profile", tmp_path, *OURS, "--cores", "32", "--immediate-submit", "--notemp"]
+    for rule in targets.keys() - ON_THE_LOGIN_NODE:
+        only = [*targets[rule], "--force", "--allowed-rules", rule]
+        result = finish(start(tmp_path, *only, *options, env=slurm.env, **settings))
+        assert jobs_in(result.stdout) == {rule: len(targets[rule])}, result.stdout[-3000:]
+        submissions = len(re.findall(r"^rule |Group job ", result.stdout, re.MULTILINE))
+        assert result.stdout.count("has been submitted") == submissions, result.stdout[-3000:]
     jobs = slurm.jobs()
-    print(f"{jobs_in(result.stdout).total()} jobs, {len(jobs)} submissions")
-    assert "sbatch failed" not in result.stdout
-    assert len(jobs) == result.stdout.count("has been submitted") > 1000
+    print(f"{jobs_in(plan).total()} jobs, {len(jobs)} submissions")
     for job in jobs:
-        on_gpu = re.match("rule_(train|calibrate|optimise)|.*optimise", job["Comment"])
-        assert job["Partition"] == ("gpu" if on_gpu else "cpu")
-        assert ("TresPerJob" in job) == bool(on_gpu)
+        on_gpu = re.search("^rule_(train|calibrate)_|optimise", job["Comment"])
+        assert (job["Partition"], "TresPerJob" in job) == ("gpu" if on_gpu else "cpu", bool(on_gpu))

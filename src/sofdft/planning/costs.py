@@ -99,7 +99,7 @@ class Costs:
         return self._scf(w, None)
 
     def scf_runs(self, w: Wildcards) -> Cost:
-        return self._scf(w, w["kind"])
+        return self._scf(w, w.get("kind", "perturbed"))  # as the published ones are
 
     def _scf(self, place: Place, kind: str | None) -> Cost:
         disk = 8e-6 * self._total("functions", place) * (4 * _FOCK_BUILDS[kind] if kind else 1)
