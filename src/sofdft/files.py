@@ -34,7 +34,7 @@ def naming_full_disk(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as error:
-        # PyTorch and HDF5 fail once more when they close the file, with an error of their own.
+        # PyTorch fails once more when it closes the file, with an error of its own.
         cause: BaseException | None = error
         while cause and getattr(cause, "errno", None) not in _NO_ROOM:
             cause = cause.__context__

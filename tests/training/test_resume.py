@@ -1,7 +1,6 @@
 """A run that stops and goes on ends where an unbroken one does, bit for bit."""
 
 import os
-import resource
 import signal
 
 import numpy as np
@@ -18,7 +17,7 @@ from sofdft.training.samplers import SAMPLERS
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
 from sofdft.training.trainer import Trainer
-from support import baseline, method, ours
+from support import baseline, method, ours, room_for
 
 LONG = {"steps": 26, "repeats": 3, "batch_size": 5, "reports": 3}  # SOAP turns its bases at 20
 
@@ -129,13 +128,9 @@ def test_a_damaged_checkpoint_is_named_and_the_one_before_stands_in(plain, tmp_p
 def test_a_checkpoint_that_finds_no_room_is_named_and_spares_the_last(plain, tmp_path):
     with pytest.raises(SystemExit):
         run(plain(), tmp_path, stop_after=4)
-    (kept,), limits = tmp_path.iterdir(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (kept.stat().st_size // 2, limits[1]))
-    try:
-        with pytest.raises(OSError, match=r"File too large: .*/step-000000010"):
-            run(plain(), tmp_path)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    (kept,) = tmp_path.iterdir()
+    with room_for(kept.stat().st_size // 2), pytest.raises(OSError, match=r"large: .*step-0+10\."):
+        run(plain(), tmp_path)
     assert list(tmp_path.iterdir()) == [kept]
 
 

@@ -1,8 +1,6 @@
 """Densities in HDF5, the molecules of a file laid end to end. See ``docs/formats.md``."""
 
-import json
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,8 @@ import numpy as np
 
 from sofdft.density import basis
 from sofdft.density.density import PROPERTIES, Density
-from sofdft.density.records import Settings, check_version, stored_density
+from sofdft.density.hdf5_file import reading, writing
+from sofdft.density.records import Settings, stored_density
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 
@@ -31,20 +30,13 @@ _UNITS = {
 }
 
 
-def open_file(path: Path, mode: str = "r") -> h5py.File:
-    """Open without locking, which fails on NFS and is needless for files that never change."""
-    return h5py.File(path, mode, locking=False)
-
-
 def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
     """Write densities, which must all have the same properties, and failures."""
     stream = iter(records)
-    with open_file(path, "w") as file:
-        file.attrs.update(
-            format=FORMAT, format_version=FORMAT_VERSION, settings=json.dumps(settings)
-        )
+    with writing(path, FORMAT, FORMAT_VERSION, settings) as (file, check):
         _append_chunk(file, list(islice(stream, _CHUNK_MOLECULES)))
         while chunk := list(islice(stream, _CHUNK_MOLECULES)):
+            check()
             _append_chunk(file, chunk)
         for key in PROPERTIES.keys() & file.keys():
             if len(file[key]) != len(file["name"]):
@@ -90,21 +82,6 @@ def _append(file: h5py.File, key: str, values: Any) -> None:
     start = len(dataset)
     dataset.resize(start + len(values), axis=0)
     dataset[start:] = values
-
-
-@contextmanager
-def reading(path: Path, kind: str, newest: int) -> Iterator[tuple[h5py.File, Settings]]:
-    """Open a file of one of our formats. Whatever goes wrong in the block names the file."""
-    try:
-        with open_file(path) as file:
-            if file.attrs.get("format") != kind:
-                raise InputError(f"this HDF5 file holds no {kind}")
-            check_version(file.attrs["format_version"], newest)
-            yield file, json.loads(file.attrs["settings"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except (OSError, KeyError, IndexError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: truncated, damaged or not HDF5 ({error})") from error
 
 
 def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:

@@ -1,13 +1,13 @@
 """SCF runs in HDF5, one group per molecule. See ``docs/formats.md``."""
 
-import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import h5py
 
 from sofdft.density import basis
-from sofdft.density.hdf5 import open_file, reading, texts
+from sofdft.density.hdf5 import texts
+from sofdft.density.hdf5_file import reading, writing
 from sofdft.density.records import Compatibility, Settings
 from sofdft.files import atomic_path
 from sofdft.molecules.molecule import Failure, Molecule
@@ -19,10 +19,10 @@ FORMAT_VERSION = 1
 
 def write_runs(path: Path, records: Iterable[ScfRun | Failure], settings: Settings) -> None:
     """Write runs and failures as they come, atomically."""
-    with atomic_path(path) as draft, open_file(draft, "w") as file:
-        described = json.dumps({"density_basis": basis.NAME, **settings})
-        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, settings=described)
+    named = {"density_basis": basis.NAME, **settings}
+    with atomic_path(path) as draft, writing(draft, FORMAT, FORMAT_VERSION, named) as (file, check):
         for index, record in enumerate(records):
+            check()
             group = file.create_group(f"{index:06d}")
             if isinstance(record, Failure):
                 group.attrs["name"], group.attrs["failure"] = texts([record.name, record.reason])
