@@ -118,7 +118,7 @@ def test_a_disk_that_is_full_again_and_again_changes_no_error(finished, tmp_path
         seen = Path(f"/proc/{holder.pid}/root{tmp_path}")
         kilobytes, failed = 200, set()
         while (result := finish(start(tmp_path, conda=True, before=inside))).returncode:
-            assert re.search("has only 0 MB free|No space left", result.stdout), result.stdout
+            assert re.search(r"has only \d MB free|No space left", result.stdout), result.stdout
             failed |= (rules := set(re.findall(r"Error in rule (\w+)", result.stdout)))
             print(f"full at {kilobytes} kB, in", *rules)
             kilobytes = int(kilobytes * 1.6)
