@@ -23,4 +23,3 @@ group-components:
   optimise: 10
   score: 10
   count_labels: 10
-  figures: 10

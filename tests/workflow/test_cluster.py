@@ -19,6 +19,7 @@ PROFILE = ROOT / "profiles/slurm"
 OURS = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "1"]
 OURS += ["--seconds-between-status-checks", "1"]
 ON_THE_LOGIN_NODE = {"download", "molecule_table", "label_table", "table1", "measures"}
+ON_THE_LOGIN_NODE |= {"training_curves", *(f"figure{number}" for number in range(1, 7))}
 HERE = {"cluster": {"partition": "here", "account": "chemistry"}}
 
 
@@ -47,7 +48,7 @@ def test_a_cancelled_training_saves_its_step_and_is_tried_again_with_more(
     wait_for(lambda: (folder / model / "curve.csv").exists() or process.poll() is not None)
     slurm("scancel", "--me")
     result = finish(process)
-    assert result.returncode == 0, result.stdout
+    assert result.returncode == 0, result.stdout[-5000:]
 
     group, cancelled, again = slurm.jobs()
     assert (jobs_in(result.stdout)["encode"], group["NumCPUs"]) == (2, "1")
@@ -66,7 +67,7 @@ def test_a_cancelled_training_saves_its_step_and_is_tried_again_with_more(
 @pytest.mark.slow
 def test_the_test_preset_completes_through_the_profile(finished, slurm, tmp_path):
     result = finish(submit(slurm, tmp_path, **HERE))
-    assert result.returncode == 0, result.stdout
+    assert result.returncode == 0, result.stdout[-5000:]
     jobs = slurm.jobs()
     print(f"{jobs_in(result.stdout).total()} jobs, {len(jobs)} submissions")
     assert {job["JobState"] for job in jobs} == {"COMPLETED"}

@@ -55,7 +55,10 @@ def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):
     assert (small["mem_mb"], small["threads"]) == ("4000", "8")
     assert int(large["mem_mb"]) > 6880  # the peak of 100 heavy atoms in benchmarks/fock_build.csv
     submitted = {output: own for output, own in requests.items() if "runtime" in own}
-    assert all(re.match("resources/downloads|tables/", own) for own in requests.keys() - submitted)
+    assert all(
+        re.match(r"resources/downloads|tables/|figures/", own)
+        for own in requests.keys() - submitted
+    )
     for output, own in submitted.items():
         on_gpu = bool(re.match(r"densities/|models/.*/(calibrated|model)\.", output))
         assert (own["slurm_partition"], "gpu" in own) == ("gpu" if on_gpu else "long", on_gpu)

@@ -9,12 +9,9 @@ rule figure1:
         pictures("figure1", "Figure 1: landscape"),
     log:
         "<results>/logs/figures/figure1.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     shell:
         "python -m sofdft.cli.steps.figures figure1 {output:q} &> {log:q}"
 
@@ -25,12 +22,9 @@ rule figure2:
         pictures("figure2", "Figure 2: GDI loss"),
     log:
         "<results>/logs/figures/figure2.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         beta=FIGURES["contraction"]["beta"],
     shell:
@@ -62,12 +56,9 @@ rule figure3:
         pictures("figure3", "Figure 3: contraction factors"),
     log:
         "<results>/logs/figures/figure3.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         beta=FIGURES["contraction"]["beta"],
         scale=scale(),
@@ -82,12 +73,9 @@ rule figure4:
         pictures("figure4", "Figure 4: the cache"),
     log:
         "<results>/logs/figures/figure4.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         q=PAPER["method_defaults"]["sampler"]["reset_probability"],
     shell:
@@ -123,12 +111,9 @@ rule figure5:
         pictures("figure5", "Figure 5: a large molecule"),
     log:
         "<results>/logs/figures/figure5.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         isovalue=FIGURES["density"]["isovalue"],
         scale=scale(DRAWN),
@@ -164,12 +149,9 @@ rule figure6:
         pictures("figure6", "Figure 6: a slice"),
     log:
         "<results>/logs/figures/figure6.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         scale=scale(SLICED),
     shell:
@@ -185,12 +167,9 @@ rule training_curves:
         pictures("training", "Training curves", "Training"),
     log:
         "<results>/logs/figures/training_curves.log",
-    group:
-        "figures"
+    localrule: True
     conda:
         REPORT_ENV
-    resources:
-        **request(),
     params:
         scale=scale(),
     shell:

@@ -9,6 +9,7 @@ rule label:
     input:
         molecules="<results>/molecules/{dataset}/{split}.xyz.gz",
         shipped=shipped,
+        held=before_grouping("label"),
     output:
         LABELS,
     log:
@@ -124,6 +125,7 @@ rule ship_shard:
 rule count_labels:
     input:
         labels=shards_of(LABELS),
+        held=before_grouping("count_labels"),
     output:
         "<results>/labels/{dataset}/{split}.csv",
     log:

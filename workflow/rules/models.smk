@@ -31,6 +31,7 @@ rule encode:
     input:
         labels=LABELS,
         dsad=rules.fit_dsad.output,
+        held=before_grouping("encode"),
     output:
         SAMPLES,
     log:
@@ -54,6 +55,7 @@ rule encode_runs:
     input:
         runs=RUNS,
         dsad=rules.fit_dsad.output,
+        held=before_grouping("encode"),
     output:
         RUN_SAMPLES,
     log:
@@ -164,6 +166,7 @@ rule optimise:
     input:
         model=lambda wildcards: final_model(wildcards.method),
         labels=LABELS,
+        held=before_grouping("optimise"),
     output:
         DENSITIES,
     log:

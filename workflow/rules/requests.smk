@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+from snakemake.exceptions import IncompleteCheckpointException
+
 from sofdft.planning import estimate as estimates
 from sofdft.planning.costs import Cost, Costs
 from sofdft.planning.sizes import expected_count
@@ -32,8 +34,36 @@ def threads_for(name):
     return lambda wildcards: cost(name, wildcards).threads
 
 
+def await_counts():
+    """Snakemake forms its groups anew after each checkpoint, and crashes if it had any before."""
+    for part in ALL_PARTS:
+        LAYOUT.size(*part.split("/"))
+
+
 def group_if_short(name):
-    return lambda wildcards: name if is_short(name, wildcards) else None
+    def group(wildcards):
+        try:
+            await_counts()
+        except IncompleteCheckpointException:
+            return None
+        return name if is_short(name, wildcards) else None
+
+    return group
+
+
+def before_grouping(name):
+    """No input, but it holds a short job on a cluster back until its group can be formed."""
+
+    def nothing(wildcards):
+        if (
+            workflow.is_main_process
+            and workflow.non_local_exec
+            and is_short(name, wildcards)
+        ):
+            await_counts()
+        return []
+
+    return nothing
 
 
 def request(name=None, gpu=False):

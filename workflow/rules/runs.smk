@@ -5,6 +5,7 @@ rule scf_runs:
     """Whole SCF runs of one shard, for the baselines. A killed job goes on from its last molecule."""
     input:
         run_source,
+        held=before_grouping("scf_runs"),
     output:
         RUNS,
     log:

@@ -7,6 +7,7 @@ rule score:
     input:
         densities=shards_of(DENSITIES),
         labels=shards_of(LABELS),
+        held=before_grouping("score"),
     output:
         "<results>/scores/{method}/{dataset}/{split}.csv",
     log:
@@ -29,6 +30,7 @@ rule score_dsad:
     input:
         dsad=lambda w: guess_of(scored_on(w.dataset)[0]),
         labels=shards_of(LABELS),
+        held=before_grouping("score"),
     output:
         "<results>/scores/dsad/{dataset}/{split}.csv",
     log:
