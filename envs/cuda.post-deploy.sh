@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# PyTorch's CUDA build and all that it needs, pinned. Written by scripts/update-pins.
+# PyTorch's CUDA build and all that it needs, pinned. scripts/update-pins renews the list.
 set -euo pipefail
 python -m pip install --quiet --no-deps --requirement /dev/stdin <<PINS
 Jinja2===3.1.6
@@ -30,3 +30,6 @@ sympy===1.14.0
 torch===2.13.0
 triton===3.7.1
 PINS
+# These wheels would load the system's C++ library, which may be too old for the conda packages.
+echo 'import ctypes, sys; ctypes.CDLL(sys.prefix + "/lib/libstdc++.so.6")' \
+    >"$(python -c 'import site; print(site.getsitepackages()[0])')/sofdft-libstdcxx.pth"

@@ -81,10 +81,13 @@ def test_a_stopped_training_goes_on_to_the_same_model(labels, tmp_path):
     write_densities(path := tmp_path / "labels.h5", labels[:2], {})
     arguments = ["train", path, "--from", "default", "--steps", "30", "--threads", "1", "-o"]
     stopped, whole = tmp_path / "stopped.safetensors", tmp_path / "whole.safetensors"
-    with subprocess.Popen([*COMMAND, *arguments, stopped], env=ENV, stdout=subprocess.PIPE) as run:
+    (scratch := tmp_path / "scratch").mkdir()
+    env = {k: v for k, v in ENV.items() if "INDUCTOR" not in k} | {"TMPDIR": str(scratch)}
+    with subprocess.Popen([*COMMAND, *arguments, stopped], env=env, stdout=subprocess.PIPE) as run:
         run.stdout.readline(), run.stdout.readline()
         run.terminate()
     assert (run.returncode, stopped.exists()) == (143, False)
+    scratch.rmdir()  # which fails unless it is empty
     result = sofdft(*arguments, stopped)
     assert "going on after step" in result.stderr
     assert len(result.stdout.splitlines()) == 11

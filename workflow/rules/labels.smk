@@ -72,7 +72,7 @@ rule import_labels:
 rule spot_check:
     """Recompute a seeded sample of the precomputed labels in use. A mismatch stops the run."""
     input:
-        reused_shards,
+        lambda wildcards: reused_shards(wildcards.split),
     output:
         report(
             "<results>/tables/{split}/spot_check.csv",

@@ -104,15 +104,15 @@ def parts_behind(split):
     return [part for part in ALL_PARTS if part in used]
 
 
-def reused_shards(wildcards):
-    behind = places(parts_behind(wildcards.split))
+def reused_shards(split):
+    behind = places(parts_behind(split))
     return [LABELS.format(**place) for place in behind if shipped(place)]
 
 
 def spot_check_table(wildcards):
     return (
         [f"<results>/tables/{wildcards.split}/spot_check.csv"]
-        if reused_shards(wildcards)
+        if reused_shards(wildcards.split)
         else []
     )
 
@@ -195,7 +195,8 @@ def behind_tables(wildcards):
             "labels": shards(LABELS, sorted(parts)),
             "models": expand(rules.train.output.model, method=methods),
         }
-    tables = "table1", "measures", "molecules", "labels"
+    tables = ["table1", "measures", "molecules", "labels"]
+    tables += ["spot_check"] * bool(reused_shards(name))
     return {
         "tables": [f"<results>/tables/{name}/{table}.csv" for table in tables],
         "labels": shards(LABELS, parts_behind(name)),

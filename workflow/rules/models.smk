@@ -111,7 +111,7 @@ rule train:
         " {input.dsad:q} {output:q} --seed {params.seed} --device {params.device:q}"
         " --devices {resources.devices} --cache {resources.cache}"
         " --checkpoint-seconds {resources.checkpoint_seconds}"
-        " {params.training:q} {params.validation:q} {params.code:q} &>> {log:q}"
+        " {params.training:q} {params.validation:q} {params.code:q} &> {log:q}"
 
 
 rule calibrate:

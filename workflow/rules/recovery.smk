@@ -50,8 +50,8 @@ def note_cluster():
 def mark_truncated():
     """Mark files as Snakemake marks a killed job's, so that it makes them again."""
     for path in sorted(Path(OUT).rglob("[!.]*.*")):
-        hidden = path.parent.name.startswith(".")
-        if path.suffix in (".h5", ".safetensors") and not hidden and is_truncated(path):
+        ours = path.suffix in (".h5", ".safetensors") and path.parent.name[0] != "."
+        if ours and path.is_file() and is_truncated(path):
             logger.warning(f"{path} is truncated, and will be made again.")
             marker = (
                 STATE / "incomplete" / base64.urlsafe_b64encode(bytes(path)).decode()

@@ -6,8 +6,9 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -56,6 +57,10 @@ def speaking() -> Iterator[None]:
         for line in f"error: {error}".split("\n"):
             tell(line)
         sys.exit(NOTHING_USABLE)
+    finally:
+        # Setting up an optimiser makes PyTorch create this in the temporary folder.
+        with suppress(KeyError, OSError):
+            Path(os.environ["TORCHINDUCTOR_CACHE_DIR"]).rmdir()
 
 
 @contextmanager
