@@ -18,7 +18,6 @@ from typing import Annotated, Any
 
 import numpy as np
 import typer
-from compact import droplet
 from scf_guess import shipped
 
 from sofdft import Density, Molecule, load_model
@@ -29,6 +28,7 @@ from sofdft.files import write_csv
 from sofdft.machine import processor
 from sofdft.molecules.catalogue import write_xyz
 from sofdft.molecules.checks import examine
+from sofdft.molecules.compact import droplet
 from sofdft.molecules.records import RecordError
 
 SHAKE = 0.04  # ångström; the standard deviation of each coordinate

@@ -11,13 +11,13 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from isolated import measure
 from rdkit import Chem
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
 from sofdft.cli import console
 from sofdft.errors import CalculationError
 from sofdft.files import write_csv
+from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.molecules.checks import check_molecule
 from sofdft.molecules.molecule import Molecule

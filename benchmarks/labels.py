@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from isolated import measure
 from pyscf import dft
 
 from sofdft.cli import console
@@ -21,6 +20,7 @@ from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError
 from sofdft.files import write_csv
+from sofdft.isolated import measure
 from sofdft.machine import limit_threads, processor
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure, Molecule

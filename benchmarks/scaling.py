@@ -13,15 +13,15 @@ from timeit import repeat
 from typing import Annotated, Any
 
 import typer
-from compact import droplet, nanodiamond
-from isolated import measure, peak_bytes
 
 from sofdft import DensityWarning, Molecule, load_model
 from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
+from sofdft.isolated import measure, peak_bytes
 from sofdft.machine import processor
+from sofdft.molecules.compact import droplet, nanodiamond
 
 app = console.application()
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from isolated import measure
 from labels import ladder
 
 from sofdft import Molecule, load_model, read_molecules
 from sofdft.cli import console
 from sofdft.files import write_csv
+from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.reference.unmodified import ReferenceSolver
 

@@ -15,7 +15,6 @@ from typing import Annotated, Any
 
 import typer
 import yaml
-from isolated import measure
 
 from sofdft.cli import console
 from sofdft.cli.steps.training import train
@@ -23,6 +22,7 @@ from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.functionals.coordinates import COORDINATES
 from sofdft.functionals.dsad import Dsad
+from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.training.sample_store import write_samples
 from sofdft.training.samples import Sample

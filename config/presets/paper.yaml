@@ -96,7 +96,7 @@ method_defaults:
     step_size: 0.1  # [1]
     tolerance: 1.0e-4  # [2]
     max_steps: 5000  # [2]
-  training:  # [2]
+  training: &schedule  # [2]
     steps: null  # as many as the epochs take
     epochs: 90
     tuning_epochs: 0
@@ -220,3 +220,98 @@ methods:
     in_table: false
     loss: {name: gradient_to_ground_state, cosine: 1.0}
     sampler: {name: static, radius_mean: 0.05, radius_std: 0.05}
+
+# Ours: the target studies. docs/studies.md says what each asks.
+studies:
+  seeds: 3
+  # The most that every variant takes of a part. Those of training are a variant's budget.
+  molecules: {qm9/train: 1000, qm9/validation: 0, qm9/test: 200}
+  # Small models. A variant is laid over its base, and takes nothing from method_defaults.
+  bases:
+    graphormer:
+      coordinates: natrep
+      functional:
+        {name: graphormer, width: 96, layers: 2, heads: 4, vectors: 11, gaussians: 32, parabola: 1.0}
+      loss: {name: gdi, beta: 0.9}
+      sampler: {name: cache}
+      procedure: {name: gradient_descent, step_size: 0.1, max_steps: 300}
+      training: &budget
+        <<: *schedule
+        steps: 2000
+        batch_size: 8
+        learning_rate: 2.0e-3
+        warmup_steps: 100
+        clip_norm: 1.0
+        reports: 4
+    equivariant:
+      coordinates: raw
+      functional: {name: equivariant, width: 32, channels: 16, layers: 3}
+      loss: {name: gdi, beta: 0.1, norm: overlap}
+      sampler: {name: cache, reset_probability: 0.02, guess_share: 1.0}
+      procedure: {name: guarded_descent, step_size: 1.0, tolerance: 1.0e-5, max_steps: 100}
+      training:
+        <<: *budget
+        optimiser: soap
+        learning_rate: 8.0e-3
+        weight_decay: 0.01
+        clip_norm: 0.2
+        repeats: 1
+  variants:
+    natrep: {base: graphormer, title: "natrep: cache, GDI, β = 0.9, a = 1"}
+    no-natrep: {base: graphormer, title: no-natrep, coordinates: no-natrep}
+    static: {base: graphormer, title: static sampling, sampler: {name: static}}
+    lower-bound: {base: graphormer, title: lower-bound loss, loss: {name: lower_bound}}
+    cosine: {base: graphormer, title: cosine loss, loss: {name: gradient_to_ground_state}}
+    norm-range:
+      base: graphormer
+      title: norm-range loss
+      loss: {name: gradient_norm_range, low: 0.0, high: 0.1}
+    beta-low: {base: graphormer, title: β = 0.5, loss: {beta: 0.5}}
+    beta-high: {base: graphormer, title: β = 0.99, loss: {beta: 0.99}}
+    flat: {base: graphormer, title: "a = 0.1, as published", functional: {parabola: 0.1}}
+    steep: {base: graphormer, title: a = 2.5, functional: {parabola: 2.5}}
+    momentum-untrained:
+      base: graphormer
+      title: momentum, trained for its first step
+      procedure: &momentum {name: momentum, step_size: 0.1, momentum: 0.3, max_steps: 300}
+    momentum:
+      base: graphormer
+      title: momentum, trained for it
+      procedure: *momentum
+      sampler: {name: momentum_cache}
+    momentum-beta-low:
+      base: graphormer
+      title: momentum, trained for it, β = 0.5
+      procedure: *momentum
+      sampler: {name: momentum_cache}
+      loss: {beta: 0.5}
+    equivariant: {base: equivariant, title: "equivariant: cache, overlap norm"}
+    euclidean: {base: equivariant, title: "equivariant: Euclidean norm", loss: {norm: euclidean}}
+    equivariant-static: {base: equivariant, title: "equivariant: static", sampler: {name: static}}
+    direct:
+      base: equivariant
+      title: direct prediction
+      functional: {name: direct}
+      loss: {name: guess_correction, norm: overlap}
+      sampler: {reset_probability: 1.0}
+    strong:
+      base: equivariant
+      title: strong surrogate
+      functional: {name: strong}
+      loss: &strong-loss
+        name: sum
+        terms: [{name: gdi, beta: 0.1, norm: overlap}, {name: total_energy, weight: 0.1}]
+    bundled: {title: bundled model, pretrained: default, coordinates: raw}
+  direct: {variants: [equivariant, direct], training_sizes: [50, 250, 1000, 4000]}
+  training:
+    variants: [natrep, static, lower-bound, cosine, norm-range, beta-low, beta-high, flat, steep,
+      equivariant, euclidean, equivariant-static]
+  guarantee: {variants: [natrep, equivariant, bundled], molecules: 20, noise: 1.0, displacement: 0.02}
+  scaling:
+    variants: [natrep, no-natrep, equivariant]
+    atoms: [12, 24, 48, 96, 192, 384, 768, 2001]
+    steps: 20
+    most_seconds: 600
+    most_memory_mb: 10000
+  energy: {variants: [equivariant, strong]}
+  momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low]}

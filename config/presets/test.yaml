@@ -41,3 +41,17 @@ methods:
     training: {batch_size: 4, warmup_steps: 5}
   direct: *ours
   bundled: {title: bundled model, pretrained: default, track: all-sizes}
+
+studies:
+  seeds: 1
+  bases:
+    graphormer:
+      functional: {width: 24, layers: 1, heads: 2, vectors: 2, gaussians: 8, parabola: 2.0}
+      training: &short {steps: 10, batch_size: 4, warmup_steps: 2, reports: 1}
+    equivariant: {functional: {width: 8, channels: 4, layers: 1, probes: 2}, training: *short}
+  direct: {variants: [strong], training_sizes: [6, 8]}
+  training: {variants: [momentum]}
+  guarantee: {variants: [momentum], molecules: 1}
+  scaling: {variants: [natrep], atoms: [3, 6], steps: 2}
+  energy: {variants: [strong]}
+  momentum: {variants: [momentum]}

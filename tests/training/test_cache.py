@@ -93,3 +93,19 @@ def test_static_sampling_forgets_where_a_step_led(samples):
     second = static.draw([0, 0], batch, target, rng)
     np.testing.assert_allclose(batch.norm(second - target), 0.2)
     assert batch.norm(second - first).min() > 0.2
+
+
+def test_the_momentum_cache_follows_the_path_of_inference_and_forgets_with_its_entry(samples, dsad):
+    recipe = method(
+        procedure={"name": "momentum", "step_size": 0.05, "momentum": 0.5, "max_steps": 4},
+        sampler={"name": "momentum_cache", "guess_share": 1, "reset_probability": 0},
+    )
+    trainer = Trainer(recipe, dsad, samples, dtype=torch.float64)
+    (end,) = trainer.model.procedure.run(trainer.model.functional, [samples[1].system])
+    for _ in range(2):
+        for _ in range(4):
+            trainer.step([1, 0, 1], rate=0)
+        np.testing.assert_allclose(trainer.sampler.entries[1], end.x, rtol=0, atol=1e-12)
+        trainer.sampler.reset_probability = 1
+        trainer.step([1], rate=0)
+        trainer.sampler.reset_probability = 0

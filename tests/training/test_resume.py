@@ -49,13 +49,15 @@ class Dropping(Graphormer):
         return lambda x: energies(torch.nn.functional.dropout(x, 1e-3, self.training))
 
 
-@pytest.fixture(params=["cache", "disk", "static", "soap", "rows", "own parts"])
+@pytest.fixture(params=["cache", "disk", "momentum", "static", "soap", "rows", "own parts"])
 def build(request, samples, labels, perturbed, dsad, monkeypatch):
     """Give a function that sets up one and the same run."""
     monkeypatch.setitem(LOSSES, "annealed", Annealed)
     monkeypatch.setitem(SAMPLERS, "remembering", Remembering)
     monkeypatch.setattr("sofdft.optimize.model.FUNCTIONALS", FUNCTIONALS | {"drop": Dropping})
     recipe = method(training=LONG, sampler={"reset_probability": 0.2, "guess_share": 0.3})
+    if request.param == "momentum":
+        recipe["sampler"]["name"], recipe["procedure"]["name"] = "momentum_cache", "momentum"
     if request.param == "static":
         recipe["sampler"] = {"name": "static"}
     if request.param == "soap":

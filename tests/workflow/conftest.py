@@ -34,7 +34,7 @@ def finished(snakemake, planned, tmp_path_factory):
     folder = Path(kept) if kept else tmp_path_factory.mktemp("a run's folder")
     if not (log := folder / "finished.log").exists():
         targets = "default downloads labels models tables figures"
-        targets += " fit_check frozen_input model_cards estimate"
+        targets += " fit_check frozen_input model_cards estimate studies"
         folder.mkdir(exist_ok=True)
         planned(result := snakemake(folder, *targets.split(), conda=True))
         log.write_text(result.stdout)

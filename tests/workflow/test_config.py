@@ -51,6 +51,7 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate works only with"]),
         ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
         ({"methods": {"natrep": {"loss": {"norm": "overlap"}}}}, ["overlap norm needs raw"]),
+        ({"studies": {"energy": {"variants": ["typo"]}}}, ["'typo' is not in studies.variants"]),
         ({"trainer": {"cache": "gpu", "device": 2}}, ["trainer.cache: 'gpu'", "'device' was"]),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],

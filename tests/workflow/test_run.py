@@ -14,6 +14,7 @@ from sofdft.density.store import read_densities
 from sofdft.machine import processor
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.origin import commit
+from sofdft.planning.studies import STUDIES
 from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
 from support import ROOT, SULFIDE, WATER, moved, write_sdf
@@ -109,6 +110,21 @@ def test_every_table_has_its_provenance_beside_it(folder, beside):
         assert (trained["commit"], trained["hardware"]) == (commit(), processor())
         assert known["densities"]["natrep/qm9/test"][0]["hardware"] == processor()
         assert known["models"]["equivariant"]["file"] == "calibrated.safetensors"
+
+
+def test_every_study_has_a_table_a_figure_and_its_provenance(folder):
+    results = folder / "results/test"
+    for study in STUDIES:
+        assert "preset test" in (results / f"tables/studies/{study}.md").read_text()
+        assert (results / f"figures/studies/{study}.pdf").exists()
+        known = json.loads((results / f"tables/studies/{study}.provenance.json").read_text())
+        assert bool(known["models"]) == (study != "scaling")
+    rows = pd.read_csv(results / "studies/outcomes/study.strong.8.100/qm9.csv")
+    (table,) = pd.read_csv(results / "tables/studies/energy.csv").itertuples()
+    means = rows.l2_error.mean(), rows.energy_error.mean()
+    assert (table.l2_error, table.energy_error) == pytest.approx(means)
+    direct = pd.read_csv(results / "tables/studies/direct.csv")
+    assert direct.training_molecules.tolist() == [6, 8] * 2
 
 
 def test_every_figure_comes_with_its_data(folder):

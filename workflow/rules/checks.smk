@@ -1,14 +1,21 @@
 # What stops a run before any job. The code would refuse it too, but only after labelling.
 
+from functools import cache
+
 import jsonschema
 
 
-def check(settings):
-    """Stop at every key or value that the schema does not allow, and say where it stands."""
+@cache
+def validator():
     schema = read_yaml(ROOT / "workflow/schemas/config.schema.yaml")
-    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    return jsonschema.Draft202012Validator(schema)
+
+
+def check(settings, within=""):
+    """Stop at every key or value that the schema does not allow, and say where it stands."""
+    errors = validator().iter_errors(settings)
     lines = {
-        f"  {'.'.join(map(str, e.absolute_path)) or 'top level'}: {e.message}"
+        f"  {within}{'.'.join(map(str, e.absolute_path)) or 'top level'}: {e.message}"
         for e in errors
     }
     if lines:
@@ -43,6 +50,21 @@ def check_methods(settings):
             raise WorkflowError(f"figures.{figure}.method: {name!r} is not in methods")
 
 
+def check_studies(settings):
+    for name in {
+        n for s in studies.STUDIES for n in settings["studies"][s]["variants"]
+    }:
+        try:
+            method = studies.variant(settings, name)
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
+        check({"methods": {name: method}}, f"studies.variants.{name} as ")
+        if not method.get("pretrained"):
+            if missing := [part for part in PARTS if part not in method]:
+                raise WorkflowError(f"studies.variants.{name} needs a base, or {missing}")
+            check_parts(f"studies.variants.{name}", method)
+
+
 def check_network(place, width=768, heads=32, vectors=85, layers=4, readouts=1, **_):
     if width % (3 * heads if vectors else heads) or width < 3 * vectors:
         raise WorkflowError(
@@ -68,6 +90,8 @@ def check_parts(place, method):
         "supervised": "scf_rows",
         "energy_and_gradient": "supervised",
         "raw_descent": "supervised",
+        "strong": "total_energy",
+        "total_energy": "strong",
     }
     for name, other in needs.items():
         if name in names and other not in names:
@@ -79,9 +103,11 @@ def check_parts(place, method):
         raise WorkflowError(
             f"{place}: guess_correction needs direct, or supervised with functional.guess_head"
         )
-    if method.get("calibrate") and not {"equivariant", "direct"} & names:
-        raise WorkflowError(f"{place}: calibrate works only with equivariant or direct")
-    on_raw = [name for name in ("equivariant", "direct") if name in names]
+    on_raw = [name for name in ("equivariant", "strong", "direct") if name in names]
+    if method.get("calibrate") and not on_raw:
+        raise WorkflowError(
+            f"{place}: calibrate works only with equivariant, strong or direct"
+        )
     built_in = (e for e in entries_in(method["loss"]) if ":" not in e["name"])
     if any(entry.get("norm") == "overlap" for entry in built_in):
         on_raw.append("the overlap norm")

@@ -11,7 +11,9 @@ from snakemake.settings.types import DeploymentMethod
 OUT = f"results/{SETTINGS['preset']}"
 METHODS = SETTINGS["methods"]
 TABLE_METHODS = [name for name, method in METHODS.items() if method["in_table"]]
-PRETRAINED = [name for name, method in METHODS.items() if method.get("pretrained")]
+WITH_TRIALS = studies.with_trials(SETTINGS)
+ALL_METHODS = WITH_TRIALS["methods"]  # those of the studies too
+PRETRAINED = [name for name, own in ALL_METHODS.items() if own.get("pretrained")]
 TRAINED = [name for name in METHODS if name not in PRETRAINED]
 CALIBRATED = [name for name in TRAINED if METHODS[name].get("calibrate")]
 DATA_SETS = SETTINGS["datasets"]
@@ -59,7 +61,7 @@ def with_source(*sources):
 wildcard_constraints:
     dataset=one_of({"qm9", "qmugs", "druglike", *DATA_SETS}),
     split=one_of(SPLITS),
-    method=one_of(METHODS),
+    method=one_of(ALL_METHODS),
     track=one_of(SETTINGS["tracks"]),
     coordinates="natrep|no-natrep|raw",
     kind="perturbed|ordinary",

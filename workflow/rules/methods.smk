@@ -8,11 +8,15 @@ DIAGNOSTICS = {
     "fit_check": (TRAINED, "supervised"),
     "frozen_input": (TABLE_METHODS, "equivariant"),
 }
+# What stands before "provenance.json", in the folder of tables.
+BESIDE = [f"{split}/" for split in SPLITS]
+BESIDE += [f"{name}." for name in DIAGNOSTICS]
+BESIDE += [f"studies/{name}." for name in studies.STUDIES]
 
 
 def samples(role):
     def files(wildcards):
-        method, kind = METHODS[wildcards.method], run_kind(wildcards.method)
+        method, kind = ALL_METHODS[wildcards.method], run_kind(wildcards.method)
         return shards(
             RUN_SAMPLES if kind else SAMPLES,
             track_of(wildcards.method)[role],
@@ -38,7 +42,7 @@ def all_runs(wildcards):
 
 
 def pretrained_file(wildcards):
-    name = METHODS[wildcards.method]["pretrained"]
+    name = ALL_METHODS[wildcards.method]["pretrained"]
     bundled = ROOT / f"src/sofdft/models/{name}.safetensors"
     return bundled if bundled.is_file() else Path(name).expanduser()
 
@@ -59,7 +63,7 @@ def training_sizes(method):
 
 
 def guess_of(method):
-    return f"<results>/guesses/{METHODS[method]['track']}.json"
+    return f"<results>/guesses/{ALL_METHODS[method]['track']}.json"
 
 
 def scored_on(dataset):
@@ -68,14 +72,14 @@ def scored_on(dataset):
 
 def method_json(wildcards):
     """All that decides a model besides its data. A new title trains nothing."""
-    method = METHODS[wildcards.method]
+    method = ALL_METHODS[wildcards.method]
     return json.dumps({key: method[key] for key in ("coordinates", *PARTS)})
 
 
 def user_modules(wildcards):
     """The user's own files that a method names, so that an edit there trains it again."""
     names = (
-        name for part in PARTS for name in names_in(METHODS[wildcards.method][part])
+        name for part in PARTS for name in names_in(ALL_METHODS[wildcards.method][part])
     )
     modules = {name.partition(":")[0] for name in names if ":" in name}
     paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
@@ -154,7 +158,7 @@ def table_files(split):
 
 
 def card_json(wildcards):
-    title = METHODS[wildcards.method].get("title", wildcards.method)
+    title = ALL_METHODS[wildcards.method].get("title", wildcards.method)
     parts = training_sizes(wildcards.method)
     return json.dumps({"title": title, "preset": SETTINGS["preset"], "parts": parts})
 
@@ -183,6 +187,8 @@ def frozen_checks(wildcards):
 def behind_tables(wildcards):
     """The tables that one provenance file stands beside, and what they rest on."""
     name = wildcards.beside[:-1]
+    if name.startswith("studies"):
+        return behind_study(Path(name).name)
     if name in DIAGNOSTICS:
         methods = checked_by(name)
         parts = {part for method in methods for part in parts_in(track_of(method))}

@@ -88,7 +88,7 @@ rule train:
     benchmark:
         "<results>/benchmarks/train/{method}.tsv"
     wildcard_constraints:
-        method=one_of(TRAINED),
+        method=one_of(ALL_METHODS.keys() - PRETRAINED),
     retries: retries_to_finish("train")
     conda:
         TORCH_ENV
@@ -101,7 +101,7 @@ rule train:
         checkpoint_seconds=round(60 * SETTINGS["trainer"]["checkpoint_minutes"]),
     params:
         method=method_json,
-        seed=SETTINGS["seed"],
+        seed=lambda w: ALL_METHODS[w.method].get("seed", SETTINGS["seed"]),
         device=SETTINGS["device"],
         training=each("--training", "training"),
         validation=each("--validation", "validation"),

@@ -26,9 +26,7 @@ rule provenance:
     log:
         "<results>/logs/provenance/{beside}log",
     wildcard_constraints:
-        beside=one_of(
-            [*(f"{split}/" for split in SPLITS), *(f"{n}." for n in DIAGNOSTICS)]
-        ),
+        beside=one_of(BESIDE),
     conda:
         COMPUTE_ENV
     resources:

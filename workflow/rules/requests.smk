@@ -12,7 +12,7 @@ from sofdft.planning.unit_costs import UnitCosts
 
 CLUSTER = SETTINGS["cluster"]
 UNIT_COSTS = ROOT / CLUSTER["unit_costs"]
-EXPECTED = Layout(SETTINGS, ROOT, partial(expected_count, SETTINGS, Path(OUT)))
+EXPECTED = Layout(WITH_TRIALS, ROOT, partial(expected_count, SETTINGS, Path(OUT)))
 COSTS = Costs(EXPECTED, UnitCosts(UNIT_COSTS))
 # Only the process that submits jobs retries them, so only that one needs to know them all.
 PLANNED = estimates.jobs(COSTS) if workflow.is_main_process else {}

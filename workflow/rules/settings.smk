@@ -18,6 +18,10 @@ ROLES = ("train", "validation", "guess")
 PARTS = ("functional", "loss", "sampler", "procedure", "training")
 TEXTS = "name title method files score partition gpu_partition account".split()
 
+from sofdft.errors import InputError
+from sofdft.planning import studies
+from sofdft.planning.merging import merged
+
 
 configfile: ROOT / "config/config.yaml"
 
@@ -27,15 +31,6 @@ include: "checks.smk"
 
 def read_yaml(path):
     return yaml.safe_load(path.read_text(encoding="utf-8"))
-
-
-def merged(base, changes):
-    """Lay changes over base. A part that gets another name keeps none of its old options."""
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    if changes.get("name", base.get("name")) != base.get("name"):
-        return changes
-    return base | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
 def typed(value):
@@ -116,6 +111,7 @@ def resolve(user):
         or not missing_data_sets(settings["tracks"].get(method["track"]), settings)
     }
     check_methods(settings)
+    check_studies(settings)
     return settings
 
 

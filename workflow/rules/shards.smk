@@ -18,7 +18,7 @@ def counted(dataset, split):
     return int(Path(counting.get(dataset=dataset, split=split).output[0]).read_text())
 
 
-LAYOUT = Layout(SETTINGS, ROOT, counted)
+LAYOUT = Layout(WITH_TRIALS, ROOT, counted)
 places, shipped = LAYOUT.places, LAYOUT.shipped
 
 

@@ -134,6 +134,43 @@ properties:
       $ref: "#/$defs/method"
       if: {required: [pretrained], properties: {pretrained: {type: string}}}
       else: {required: [coordinates]}
+  studies:
+    type: object
+    additionalProperties: false
+    properties:
+      seeds: {$ref: "#/$defs/count", description: "Runs of each variant, from seed on."}
+      molecules: {$ref: "#/$defs/method/properties/molecules"}
+      bases:
+        type: object
+        description: Small models. They and the variants take the keys of a method.
+        additionalProperties: {type: object}
+      variants:
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties: {type: object, required: [title]}
+      direct:
+        additionalProperties: false
+        properties:
+          variants: &variants {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+          training_sizes: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
+      training: &comparison {additionalProperties: false, properties: {variants: *variants}}
+      energy: *comparison
+      momentum: *comparison
+      guarantee:
+        additionalProperties: false
+        properties:
+          variants: *variants
+          molecules: {$ref: "#/$defs/count", description: The first so many of qm9/test.}
+          noise: {$ref: "#/$defs/positive", description: The L2 error of the noisy start.}
+          displacement: {$ref: "#/$defs/positive", description: "Of each coordinate, in ångström."}
+      scaling:
+        additionalProperties: false
+        properties:
+          variants: *variants
+          atoms: {type: array, minItems: 2, items: {type: integer, minimum: 3}}
+          steps: {$ref: "#/$defs/count", description: Of density optimisation.}
+          most_seconds: {$ref: "#/$defs/positive", description: No size is begun that would take more.}
+          most_memory_mb: {$ref: "#/$defs/count", description: Nor one that would need more.}
 
 $defs:
   name: {type: string, pattern: "^(?!dsad$)[A-Za-z0-9][A-Za-z0-9_-]*$"}
@@ -220,11 +257,12 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [graphormer, supervised, equivariant, direct]}}
+      properties: {name: {enum: [graphormer, supervised, equivariant, strong, direct]}}
       allOf:
         - {if: {properties: {name: {const: graphormer}}}, then: {$ref: "#/$defs/graphormer"}}
         - {if: {properties: {name: {const: supervised}}}, then: {$ref: "#/$defs/supervised"}}
         - {if: {properties: {name: {const: equivariant}}}, then: {$ref: "#/$defs/equivariant"}}
+        - {if: {properties: {name: {const: strong}}}, then: {$ref: "#/$defs/strong"}}
         - {if: {properties: {name: {const: direct}}}, then: {$ref: "#/$defs/direct"}}
 
   loss:
@@ -232,7 +270,7 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, sum]}}
+      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, total_energy, sum]}}
       allOf:
         - {if: {properties: {name: {const: gdi}}}, then: {$ref: "#/$defs/gdi"}}
         - {if: {properties: {name: {const: lower_bound}}}, then: {$ref: "#/$defs/lower_bound"}}
@@ -240,6 +278,7 @@ $defs:
         - {if: {properties: {name: {const: gradient_norm_range}}}, then: {$ref: "#/$defs/gradient_norm_range"}}
         - {if: {properties: {name: {const: energy_and_gradient}}}, then: {$ref: "#/$defs/energy_and_gradient"}}
         - {if: {properties: {name: {const: guess_correction}}}, then: {$ref: "#/$defs/guess_correction"}}
+        - {if: {properties: {name: {const: total_energy}}}, then: {$ref: "#/$defs/total_energy"}}
         - {if: {properties: {name: {const: sum}}}, then: {$ref: "#/$defs/sum"}}
 
   sampler:
@@ -247,9 +286,10 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [cache, static, scf_rows]}}
+      properties: {name: {enum: [cache, momentum_cache, static, scf_rows]}}
       allOf:
         - {if: {properties: {name: {const: cache}}}, then: {$ref: "#/$defs/cache"}}
+        - {if: {properties: {name: {const: momentum_cache}}}, then: {$ref: "#/$defs/momentum_cache"}}
         - {if: {properties: {name: {const: static}}}, then: {$ref: "#/$defs/static"}}
         - {if: {properties: {name: {const: scf_rows}}}, then: {$ref: "#/$defs/scf_rows"}}
 
@@ -308,6 +348,8 @@ $defs:
         description: "The reach in bohr of an edge that joins 0, 1 and 2 heavy atoms."
       probes: {$ref: "#/$defs/count", description: Channels in which the density is seen.}
 
+  strong: *equivariant
+
   direct: *equivariant
 
   gdi:
@@ -322,6 +364,8 @@ $defs:
         description: "Of the distance to the ground state. Overlap needs raw coordinates."
 
   lower_bound: {<<: *term, properties: {name: true}}
+
+  total_energy: {<<: *term, properties: {name: true}}
 
   gradient_to_ground_state:
     <<: *term
@@ -360,12 +404,14 @@ $defs:
       radius_mean: {$ref: "#/$defs/nonnegative", description: Mean distance of a new density.}
       radius_std: {$ref: "#/$defs/nonnegative", description: Its standard deviation.}
 
-  cache:
+  cache: &cache
     additionalProperties: false
     properties:
       <<: *near
       reset_probability: {$ref: "#/$defs/share", description: Chance q to drop an entry.}
       guess_share: {$ref: "#/$defs/share", description: Share of new entries that start at dSAD.}
+
+  momentum_cache: *cache
 
   scf_rows:
     additionalProperties: false

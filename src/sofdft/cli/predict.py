@@ -137,14 +137,17 @@ class _Report:
         console.tell(f"failed: {failure.reason}")
 
     def _show(self, density: "Density") -> None:
+        energy = [f"{own:.6f}"] if (own := density.total_energy_hartree) is not None else []
         if self.table and not self.counts["predicted"]:
-            console.row(*COLUMNS, *["charges"] * self.charges)
+            console.row(
+                *COLUMNS, *["total_energy_hartree"] * len(energy), *["charges"] * self.charges
+            )
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             console.tell(f"warning: {doubt}")
         if self.table:
             charges = [" ".join(f"{q:z.3f}" for q in density.charges())] if self.charges else []
-            console.row(*_fields(density), *charges)
+            console.row(*_fields(density), *energy, *charges)
 
     def _write(self, density: "Density") -> None:
         if not (self.cube or self.plot):

@@ -125,6 +125,8 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
         check_molecule(molecule)
         if start:
             base.dsad(molecule)
+        if base.functional.gives_energy and label.total_energy_hartree is None:
+            raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:
             raise InputError("it did not converge")
         if abs(label.electrons - molecule.electrons) > 0.1 + 1e-3 * molecule.electrons:

@@ -37,7 +37,8 @@ class Density:
     Attributes:
         coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in
             ``sofdft.density.basis``.
-        total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. Labels only.
+        total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. A prediction
+            has it only from a strong surrogate.
         scf_cycles: Labels only.
         scf_fallback: Whether DIIS stalled and a level shift was needed. Labels only.
         converged: Whether density optimisation met its stopping rule. Predictions only.

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
 
 import numpy as np
@@ -17,6 +18,22 @@ from sofdft.functionals.statistics import RowStatistics
 Surface = Callable[[Tensor], Tensor]
 
 
+@dataclass(frozen=True)
+class Lifted:
+    """A surface whose least value is known without a search.
+
+    Attributes:
+        bowl: A surface that is zero at its minimum.
+        minimum: Shape (molecules,), hartree. It is in float64, as total energies are large.
+    """
+
+    bowl: Surface
+    minimum: Tensor
+
+    def __call__(self, x: Tensor) -> Tensor:
+        return self.bowl(x) + self.minimum.to(x.dtype)
+
+
 class Functional(nn.Module, ABC):
     """Maps molecules and densities to energies. A surrogate's energy has no physical unit.
 
@@ -24,10 +41,12 @@ class Functional(nn.Module, ABC):
         learned_terms: The weights of the physical terms whose sum ``surface`` imitates. A
             surrogate has none.
         only_coordinates: The name of the coordinates that it needs, if not all will do.
+        gives_energy: Whether its minimum is the total Kohn-Sham energy, in hartree.
     """
 
     learned_terms: Mapping[str, float] = MappingProxyType({})
     only_coordinates: str | None = None
+    gives_energy = False
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:
@@ -38,6 +57,9 @@ class Functional(nn.Module, ABC):
 
     def calibrate_rows(self, statistics: RowStatistics) -> None:
         """Take note, before training, of the rows that hold the ``learned_terms``."""
+
+    def calibrate_energies(self, per_atom: Tensor) -> None:
+        """Take note of the energies that best add up to the labels': by atomic number, hartree."""
 
     def exact_terms(self, coordinates: Coordinates) -> ExactTerms | None:
         """Set up what density optimisation adds to one molecule's ``surface``, if anything."""

@@ -16,7 +16,12 @@ from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
-from sofdft.functionals.equivariant.functionals import Direct, Equivariant, EquivariantNetwork
+from sofdft.functionals.equivariant.functionals import (
+    Direct,
+    Equivariant,
+    EquivariantNetwork,
+    Strong,
+)
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.supervised import Supervised
@@ -32,6 +37,7 @@ FUNCTIONALS: dict[str, type] = {
     "graphormer": Graphormer,
     "supervised": Supervised,
     "equivariant": Equivariant,
+    "strong": Strong,
     "direct": Direct,
 }
 PROCEDURES: dict[str, type] = {
@@ -151,6 +157,8 @@ class Model:
 
     def _outcome(self, molecule: Molecule, optimum: Optimum) -> dict[str, Any]:
         outcome: dict[str, Any] = {"converged": optimum.converged, "steps": optimum.steps}
+        if self.functional.gives_energy:
+            outcome["total_energy_hartree"] = optimum.energy
         if self.errors and optimum.descriptors is not None:
             outcome |= self.errors(molecule.atomic_numbers, optimum.descriptors)
         return outcome

@@ -1,5 +1,6 @@
 """Density optimisation: from the guess to a minimum of the functional."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,12 +26,14 @@ class Optimum:
     Attributes:
         x: Shape (functions,), in the functional's coordinates.
         descriptors: As in ``Batch``: shape (atoms, features).
+        energy: The functional's value there.
     """
 
     x: Floats
     steps: int
     converged: bool
     descriptors: Floats | None = None
+    energy: float = math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,13 +86,15 @@ class Procedure(ABC):
         velocity, steps = torch.zeros_like(x), 0
         factors, gradient = x.new_ones(len(batch)), torch.zeros_like(x)
         while True:
-            before, gradient = gradient, evaluate(surface, batch, x)[1]
-            norms = batch.norm(gradient).tolist()
-            for index, own, norm in zip(active, batch.split(x), norms, strict=True):
+            before, (energies, gradient) = gradient, evaluate(surface, batch, x)
+            states = zip(batch.split(x), batch.norm(gradient).tolist(), energies, strict=True)
+            for index, (own, norm, energy) in zip(active, states, strict=True):
                 stops = steps == self.max_steps or not self.tolerance <= norm < DIVERGED
                 if stops and index not in optima:
                     end, converged = own.cpu().numpy().copy(), norm < self.tolerance
-                    optima[index] = Optimum(end, steps, converged, descriptors[index])
+                    optima[index] = Optimum(
+                        end, steps, converged, descriptors[index], float(energy)
+                    )
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
             factors, steps = self.damping(batch, factors, gradient, before), steps + 1

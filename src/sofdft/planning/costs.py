@@ -221,6 +221,10 @@ class Costs:
     def count_labels(self, w: Wildcards) -> Cost:
         return Cost(self._reading(self.layout.places([f"{w['dataset']}/{w['split']}"])).seconds)
 
+    def study_costs(self, w: Wildcards) -> Cost:
+        limits = self._settings["studies"]["scaling"]
+        return Cost(limits["most_seconds"], 2000 + limits["most_memory_mb"])
+
     def measurement(self, w: Wildcards) -> Cost:
         """A rule that works on a few molecules, or on one test split, for a figure or a check."""
         small = self._settings["downloads"] == "stand-in"

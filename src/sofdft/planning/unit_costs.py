@@ -12,7 +12,9 @@ from sofdft.errors import InputError
 
 def network_family(functional: Mapping[str, Any]) -> str:
     """Say which measured network a config entry is like. A user's own is taken for a Graphormer."""
-    return "equivariant" if functional["name"] in ("equivariant", "direct") else "graphormer"
+    return (
+        "equivariant" if functional["name"] in ("equivariant", "strong", "direct") else "graphormer"
+    )
 
 
 def network_size(functional: Mapping[str, Any]) -> int:

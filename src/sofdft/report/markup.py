@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from html import escape
 
-_TEXT_COLUMNS = 3  # these are set flush left, and the numbers after them flush right
 _LATEX = {
     **{c: f"\\{c}" for c in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -18,17 +17,18 @@ _LATEX = {
     "–": "--",
     "†": r"$\dagger$",
     "‡": r"$\ddagger$",
+    "β": r"$\beta$",
     "√": r"$\surd$",
     "10⁻²": "$10^{-2}$",
     "O(N³)": "$O(N^3)$",
 }
-_CSS = f"""
+_CSS = """
 body {{ font: 12px/1.45 system-ui, sans-serif; color: #222; background: white; margin: 1.5em }}
 table {{ border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums }}
 th {{ border-bottom: 1px solid; vertical-align: bottom }}
 th, td {{ padding: 0.25em 0.4em; text-align: right }}
 td {{ white-space: nowrap }}
-tr > :nth-child(-n + {_TEXT_COLUMNS}) {{ text-align: left }}
+tr > :nth-child(-n + {}) {{ text-align: left }}
 tbody tr:nth-child(even) {{ background: #f3f3f3 }}
 li {{ margin-block: 0.4em }}
 """
@@ -37,19 +37,33 @@ _LATEX_SPECIAL = re.compile("|".join(map(re.escape, _LATEX)))
 
 @dataclass(frozen=True)
 class Page:
-    """A caption, rows of cells with the heading first, and notes. All are plain text."""
+    """A caption, rows of cells with the heading first, and notes. All are plain text.
+
+    Attributes:
+        text_columns: These are set flush left, and the numbers after them flush right.
+    """
 
     caption: str
     rows: list[list[str]]
     notes: list[str]
+    text_columns: int = 3
 
 
 def markdown(page: Page) -> str:
     notes = [f"- {markdown_text(note)}" for note in page.notes]
-    return "\n".join([markdown_text(page.caption), "", markdown_table(page.rows), "", *notes, ""])
+    return "\n".join(
+        [
+            markdown_text(page.caption),
+            "",
+            markdown_table(page.rows, page.text_columns),
+            "",
+            *notes,
+            "",
+        ]
+    )
 
 
-def markdown_table(rows: list[list[str]], text_columns: int = _TEXT_COLUMNS) -> str:
+def markdown_table(rows: list[list[str]], text_columns: int) -> str:
     heading, *body = ([markdown_text(cell) for cell in row] for row in rows)
     rule = ["---" if column < text_columns else "--:" for column in range(len(heading))]
     return "\n".join(f"| {' | '.join(row)} |" for row in (heading, rule, *body))
@@ -63,7 +77,7 @@ def markdown_text(text: str) -> str:
 
 def latex(page: Page) -> str:
     heading, *body = (" & ".join(map(_latex, row)) + r" \\" for row in page.rows)
-    columns = "l" * _TEXT_COLUMNS + "r" * (len(page.rows[0]) - _TEXT_COLUMNS)
+    columns = ("l" * page.text_columns).ljust(len(page.rows[0]), "r")
     lines = [
         r"% Needs \usepackage{booktabs,graphicx}",
         r"\begin{table*}",
@@ -90,7 +104,7 @@ def html(page: Page) -> str:
     lines = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         f"<title>{escape(page.caption)}</title>",
-        f"<style>{_CSS}</style><p>{escape(page.caption)}</p>",
+        f"<style>{_CSS.format(page.text_columns)}</style><p>{escape(page.caption)}</p>",
         f"<table><thead>{row('th', page.rows[0])}</thead><tbody>",
         *(row("td", cells) for cells in page.rows[1:]),
         "</tbody></table><ul>",

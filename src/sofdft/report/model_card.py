@@ -42,7 +42,7 @@ The labels were computed, not measured. The model file holds the whole config.
 ## Limits
 
 - Neutral, closed-shell molecules of H, C, N, O and F, with up to {max_atoms:,} atoms.
-- Its energy has no physical meaning, so it gives neither energies nor forces.
+- {energy_limit}
 - The errors below hold for molecules like the training data. Expect larger ones for stretched
   bonds, clusters and unusual groups.
 - An atom sees its surroundings to a finite distance, so polarisation from afar is missed.
@@ -62,7 +62,7 @@ The labels were computed, not measured. The model file holds the whole config.
 The mean L2 error in one atom's share of space, in 10⁻² electrons per bohr^(3/2).
 
 {by_element}
-
+{energies}
 ## The error estimate
 
 It was calibrated on {calibration_molecules:,} validation molecules, for a bound that nine in ten
@@ -70,6 +70,17 @@ errors stay below. The rank correlation is Spearman's, between estimate and erro
 
 {estimate}
 """
+_ENERGIES = """
+### Total energies
+
+Against the label's Kohn-Sham energy, in mhartree.
+
+{}
+"""
+_ENERGY_LIMITS = {
+    False: "Its energy has no physical meaning, so it gives neither energies nor forces.",
+    True: "Its energy is physical only at the minimum. It saw no forces, and no strained geometry.",
+}
 
 
 def card(about: Mapping[str, Any], record: Mapping[str, Any], molecules: pd.DataFrame) -> str:
@@ -79,7 +90,10 @@ def card(about: Mapping[str, Any], record: Mapping[str, Any], molecules: pd.Data
     bins = scored.groupby(pd.cut(scored.heavy_atoms, _SIZES, include_lowest=True), observed=True)
     sizes = [(_span(own.heavy_atoms), own) for _, own in bins]
     parts = ", ".join(about["parts"])
+    strong = "energy_error_hartree" in scored and bool(scored.energy_error_hartree.notna().any())
     words = {
+        "energy_limit": _ENERGY_LIMITS[strong],
+        "energies": _ENERGIES.format(_energies(sets)) if strong else "",
         "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),
         "data": f"{record['molecules']:,} Kohn-Sham ground states: {markup.markdown_text(parts)}.",
         "time": duration(record["seconds"]),
@@ -105,6 +119,15 @@ def _errors(first: str, groups: list[tuple[str, pd.DataFrame]]) -> str:
         for name, own in groups
     ]
     return markup.markdown_table([heading, *rows], text_columns=1)
+
+
+def _energies(groups: list[tuple[str, pd.DataFrame]]) -> str:
+    rows = [["Data", "Mean absolute error", "Median", "Largest", "Mean per atom"]]
+    for name, own in groups:
+        errors = 1000 * own.energy_error_hartree.abs()
+        values = errors.mean(), errors.median(), errors.max(), (errors / own.atoms).mean()
+        rows.append([name, *(f"{value:.2f}" for value in values)])
+    return markup.markdown_table(rows, text_columns=1)
 
 
 def _by_element(groups: list[tuple[str, pd.DataFrame]]) -> str:

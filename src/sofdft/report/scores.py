@@ -33,6 +33,7 @@ COLUMNS = (
     *MEASURES[1:],
     *BY_ELEMENT.values(),
     *_ESTIMATE,
+    "energy_error_hartree",
 )
 LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
 _STATUS = {True: "converged", False: "unconverged", None: "guess"}
@@ -42,14 +43,17 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
     """Yield a row for every molecule, also for those that have no label or no prediction."""
     references = References(labels.densities)
     for density in predicted.densities:
+        label = references.find(density.molecule)
+        ours, theirs = density.total_energy_hartree, label.total_energy_hartree
         yield _molecule(density.molecule) | {
             "status": _STATUS[density.converged],
-            **all_errors(density, references.find(density.molecule)),
+            **all_errors(density, label),
             "electron_error": density.electrons - density.molecule.electrons,
             "steps": density.steps,
             "seconds": density.seconds,
             "setup_seconds": density.setup_seconds,
             **{key: density.properties.get(key) for key in _ESTIMATE},
+            "energy_error_hartree": None if ours is None or theirs is None else ours - theirs,
         }
     yield from map(_failure, predicted.failures + labels.failures)
 

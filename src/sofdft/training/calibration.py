@@ -44,7 +44,9 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     found = []
     for sample, optimum in optima(model, model.procedure, samples, _BATCH):
         if optimum.descriptors is None:
-            raise InputError("only the functionals equivariant and direct can be calibrated")
+            raise InputError(
+                "only the functionals equivariant, strong and direct can be calibrated"
+            )
         numbers = sample.system.molecule.atomic_numbers
         found.append(Outcome(numbers, optimum.descriptors, sample.distance(optimum.x)))
     return found

@@ -11,7 +11,7 @@ from sofdft import components
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Functional, Surface
+from sofdft.functionals.functional import Functional, Lifted, Surface
 from sofdft.training import norms
 from sofdft.training.state import State, Stateful
 
@@ -46,6 +46,7 @@ class Probe:
         truth: Only where the sampler draws labelled densities.
         overlaps: Each molecule's S, in raw coordinates.
         mean_functions: Per molecule of the whole batch, where ``batch`` is one device's part.
+        total_energies: Those of the labels, in float64: shape (molecules,), hartree.
     """
 
     batch: Batch
@@ -59,6 +60,7 @@ class Probe:
     truth: Truth | None = None
     overlaps: Sequence[SparseOverlap | None] = ()
     mean_functions: float | None = None
+    total_energies: Tensor | None = None
 
     def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
         """Give how far x is from the ground states: shape (functions,) to (molecules,).
@@ -156,6 +158,16 @@ class GuessCorrection(Loss):
         return probe.distance(probe.x + correction, self.norm)
 
 
+@dataclass(frozen=True)
+class TotalEnergy(Loss):
+    """How far a strong surrogate's minimum is from the Kohn-Sham energy, in hartree."""
+
+    def __call__(self, probe: Probe) -> Tensor:
+        if not isinstance(probe.surface, Lifted) or probe.total_energies is None:
+            raise InputError("total_energy needs the strong functional")
+        return (probe.surface.minimum - probe.total_energies).abs().to(probe.x.dtype)
+
+
 class WeightedSum(Loss):
     """Adds losses up.
 
@@ -187,5 +199,6 @@ LOSSES: dict[str, type] = {
     "gradient_norm_range": GradientNormRange,
     "energy_and_gradient": EnergyAndGradient,
     "guess_correction": GuessCorrection,
+    "total_energy": TotalEnergy,
     "sum": WeightedSum,
 }

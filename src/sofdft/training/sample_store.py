@@ -54,6 +54,7 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
         "names": [sample.system.molecule.name for sample in samples],
         "seconds": [sample.seconds for sample in samples],
         "digests": [sample.digest for sample in samples],
+        "energies": [sample.energy for sample in samples],
         "failed": failed,
     }
     with atomic_path(path) as draft:
@@ -81,6 +82,7 @@ class _Shard:
         self.failed: int = description.get("failed", 0)
         self._seconds = description.get("seconds", [np.nan] * len(self.names))
         self._digests = description.get("digests", [None] * len(self.names))
+        self._energies = description.get("energies", [np.nan] * len(self.names))
         with path.open("rb") as file:
             header = json.loads(file.read(int.from_bytes(file.read(8), "little")))
             start = file.tell()
@@ -112,7 +114,8 @@ class _Shard:
             rows = Rows(*(arrays[key].reshape(to) for key, to in zip(_ROWS, shapes, strict=True)))
         if "overlap.data" in arrays:
             overlap = SparseOverlap(csr_array(tuple(map(arrays.get, _OVERLAP)), shape=(size, size)))
-        return Sample(system, target, rows, self._seconds[index], overlap, self._digests[index])
+        seconds, digest, energy = self._seconds[index], self._digests[index], self._energies[index]
+        return Sample(system, target, rows, seconds, overlap, digest, energy)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
+from sofdft.optimize.procedure import Procedure
 from sofdft.training.entries import Entries, Storage
 from sofdft.training.losses import Truth
 from sofdft.training.rows import Rows
@@ -31,6 +32,12 @@ class Sampler(Stateful, ABC):
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
         """Give the densities at which to evaluate the functional."""
+
+    def step_from(
+        self, keys: Sequence[int], batch: Batch, procedure: Procedure, x: Tensor, gradient: Tensor
+    ) -> Tensor:
+        """Give where the procedure leads from the drawn densities, taken as the start of a path."""
+        return procedure.step(x, gradient)
 
     def advance(
         self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
@@ -138,6 +145,33 @@ class Cache(Sampler):
             tensor.copy_(state[name])
 
 
+class MomentumCache(Cache):
+    """The cache for a procedure with a velocity, which each entry keeps beside its density."""
+
+    def reserve(self, functions: Ints, storage: Storage) -> None:
+        super().reserve(functions, storage)
+        self.velocities = Entries(functions, storage)
+
+    def step_from(
+        self, keys: Sequence[int], batch: Batch, procedure: Procedure, x: Tensor, gradient: Tensor
+    ) -> Tensor:
+        rests = batch.split(torch.zeros_like(x))
+        parts = [self.velocities.get(k, rest).to(x) for k, rest in zip(keys, rests, strict=True)]
+        stepped, velocity = procedure.step_with_velocity(x, gradient, torch.cat(parts))
+        self.velocities.update(zip(keys, batch.split(velocity.detach()), strict=True))
+        return stepped
+
+    def advance(
+        self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
+    ) -> None:
+        super().advance(keys, batch, stepped, rng)
+        self.velocities.present &= self.entries.present
+
+    def state_dict(self) -> State:
+        moving = torch.from_numpy(self.velocities.present)
+        return super().state_dict() | {"velocities": self.velocities.block, "moving": moving}
+
+
 class ScfRows(Sampler):
     """The labelled densities of each molecule's SCF run. All get a turn before one gets another.
 
@@ -184,4 +218,9 @@ class ScfRows(Sampler):
         return Truth(energies.nan_to_num(), gradient.nan_to_num(), energies.isfinite())
 
 
-SAMPLERS: dict[str, type] = {"cache": Cache, "static": Static, "scf_rows": ScfRows}
+SAMPLERS: dict[str, type] = {
+    "cache": Cache,
+    "momentum_cache": MomentumCache,
+    "static": Static,
+    "scf_rows": ScfRows,
+}

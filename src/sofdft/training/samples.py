@@ -33,6 +33,7 @@ class Sample:
         seconds: The processor time that the label took, or NaN.
         overlap: Only in raw coordinates.
         digest: The SHA-256 of the molecule and its label's coefficients, in hex, if known.
+        energy: The total Kohn-Sham energy in hartree, or NaN.
     """
 
     system: System
@@ -41,6 +42,7 @@ class Sample:
     seconds: float = np.nan
     overlap: SparseOverlap | None = None
     digest: str | None = None
+    energy: float = np.nan
 
     @classmethod
     def build(cls, label: Density | ScfRun, coordinates: type[Coordinates], dsad: Dsad) -> "Sample":
@@ -50,7 +52,8 @@ class Sample:
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
         overlap = SparseOverlap.of(label.molecule) if isinstance(own, RawCoordinates) else None
-        return cls(system, target, rows, seconds, overlap, label_digest(label))
+        energy = getattr(label, "total_energy_hartree", None) or np.nan
+        return cls(system, target, rows, seconds, overlap, label_digest(label), energy)
 
     def distance(self, x: Floats) -> float:
         """Give how far x, of shape (functions,), is from the target: in the overlap norm if raw."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from sofdft.arrays import Floats, Ints
 from sofdft.functionals.slots import SlotMoments
+from sofdft.functionals.statistics import ELEMENTS
 from sofdft.training.samples import Sample
 
 
@@ -19,19 +20,25 @@ class Survey:
     Attributes:
         functions: Of each molecule's basis, shape (molecules,).
         slot_mean: The mean target, zero for elements that do not occur: shape (slots,).
+        per_atom: The energies that best add up to the labels', by atomic number: shape
+            (elements,), hartree. None if a label has no energy.
         record: What a model's record says of the data. ``data_sha256`` hashes the samples'
             digests, joined in order, if all have one.
     """
 
     functions: Ints
     slot_mean: Floats
+    per_atom: Floats | None
     record: dict[str, Any]
 
     @classmethod
     def of(cls, samples: Iterable[Sample]) -> "Survey":
         moments, digests, functions = SlotMoments(), hashlib.sha256(), []
         rows, seconds, hashed = 0, 0.0, True
+        normal, right = np.zeros((ELEMENTS, ELEMENTS)), np.zeros(ELEMENTS)
         for sample in samples:
+            counts = np.bincount(sample.system.molecule.atomic_numbers, minlength=ELEMENTS)
+            normal, right = normal + np.outer(counts, counts), right + sample.energy * counts
             moments.add(sample.system.molecule.atomic_numbers, sample.target)
             functions.append(len(sample.target))
             rows += len(sample.rows.x) if sample.rows else 0
@@ -44,4 +51,6 @@ class Survey:
             "scf_rows": rows,
             "label_seconds": seconds if np.isfinite(seconds) else None,
         }
-        return cls(np.array(functions), moments.mean, record)
+        known = np.isfinite(right).all()
+        per_atom = np.linalg.lstsq(normal, right)[0].astype(float) if known else None
+        return cls(np.array(functions), moments.mean, per_atom, record)

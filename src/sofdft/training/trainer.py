@@ -92,6 +92,10 @@ class Trainer:
         if terms := model.functional.learned_terms:
             statistics = RowStatistics.fit(sample.labelled(terms) for sample in self.samples)
             model.functional.calibrate_rows(statistics)
+        if model.functional.gives_energy:
+            if self._survey.per_atom is None:
+                raise InputError("a strong surrogate needs labels with total_energy_hartree")
+            model.functional.calibrate_energies(torch.from_numpy(self._survey.per_atom))
         if start:
             model.functional.load_state_dict(start.functional.state_dict())
             model.record["started_from"] = start.record
@@ -176,13 +180,15 @@ class Trainer:
         functional = self.model.functional.train()
         surface, terms = functional.surface(batch), functional.learned_terms
         energies, gradient = evaluate(surface, batch, x, differentiable=True)
+        labelled = [sample.energy for sample in samples]
         return Probe(
             *(batch, surface, x, target, energies, gradient),
-            stepped=self.model.procedure.step(x, gradient),
+            stepped=self.sampler.step_from(keys, batch, self.model.procedure, x, gradient),
             functional=functional,
             truth=self.sampler.truth(batch, terms) if terms else None,
             overlaps=[sample.overlap for sample in samples],
             mean_functions=mean_functions,
+            total_energies=torch.tensor(labelled, dtype=torch.float64, device=batch.device),
         )
 
     def _update(self, rate: float) -> None:

@@ -32,7 +32,13 @@ def validate(
         names = ["distance", "steps", "converged_share"]
         procedure = replace(model.procedure, max_steps=schedule.validation_steps)
         found = optima(model, procedure, samples[team.share], schedule.batch_size)
-        rows = [[sample.distance(end.x), end.steps, end.converged] for sample, end in found]
+        names += ["energy_error"] * model.functional.gives_energy
+        rows = [
+            [own.distance(end.x), end.steps, end.converged, abs(end.energy - own.energy)][
+                : len(names)
+            ]
+            for own, end in found
+        ]
     sums = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names)).sum(dim=0)
     means = (team.add_up(sums) / len(samples)).tolist()
     return {f"validation_{name}": mean for name, mean in zip(names, means, strict=True)}

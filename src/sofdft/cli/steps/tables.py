@@ -51,7 +51,7 @@ def errors(
         cells.cells(table),
         notes.notes(described, table, read_table(labels), literature["source"]),
     )
-    _write(table, page, (csv, markdown, latex, html))
+    write_table(table, page, (csv, markdown, latex, html))
 
 
 @app.command()
@@ -59,7 +59,9 @@ def measures(run: str, first: Path, molecules: Path, outputs: Formats, floors: l
     """Write the table of further measures, for the rows of the ``first`` table."""
     described, fits = table1.Run(**json.loads(run)), pd.concat(map(read_table, floors))
     table = measures_table.summarise(read_table(first), read_table(molecules), fits)
-    _write(table, measures_table.page(described, table, notes.marks(described, table)), outputs)
+    write_table(
+        table, measures_table.page(described, table, notes.marks(described, table)), outputs
+    )
 
 
 @app.command()
@@ -71,7 +73,7 @@ def card(output: Path, about: str, record: Path, scores: list[Path]) -> None:
     )
 
 
-def _write(table: pd.DataFrame, page: markup.Page, paths: Formats) -> None:
+def write_table(table: pd.DataFrame, page: markup.Page, paths: Formats) -> None:
     texts = table.to_csv(index=False), markup.markdown(page), markup.latex(page), markup.html(page)
     for path, text in zip(paths, texts, strict=True):
         write_text(path, text)

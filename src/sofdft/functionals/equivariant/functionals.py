@@ -1,9 +1,10 @@
-"""The surrogate and its direct twin, which share one network."""
+"""The surrogate, its strong form and its direct twin, which share one network."""
 
 from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import silu
 
 from sofdft.density import basis
 from sofdft.functionals.batch import Batch
@@ -11,7 +12,10 @@ from sofdft.functionals.equivariant.graph import Graph
 from sofdft.functionals.equivariant.layers import Trunk
 from sofdft.functionals.equivariant.readout import Readout, charges
 from sofdft.functionals.equivariant.response import LinearMap, Response
-from sofdft.functionals.functional import Functional, Surface
+from sofdft.functionals.functional import Functional, Lifted, Surface
+from sofdft.functionals.statistics import ELEMENTS
+
+_HARTREE = 2e-3  # the unit of an atom's learned energy
 
 
 class EquivariantNetwork(Functional):
@@ -44,21 +48,29 @@ class EquivariantNetwork(Functional):
         self.transfer = nn.Parameter(torch.zeros(width))
         self.response = Response(width, channels, degree, probes)
 
-    def bind(self, batch: Batch) -> tuple[Tensor, LinearMap]:
-        """Do all that depends only on the geometry. c has shape (functions,)."""
+    def bind(self, batch: Batch) -> tuple[Tensor, LinearMap, Tensor]:
+        """Do all that depends only on the geometry: give c, R and the atoms' features.
+
+        c has shape (functions,), and the features (components, atoms, channels).
+        """
         graph = Graph(batch, self.cutoffs, self.degree)
         atoms, messages = self.trunk(graph)
         if not self.training:
-            batch.descriptors = _invariants(atoms.detach())
+            batch.descriptors = _invariants(atoms.detach(), floor=0.0)
         electrons = graph.inflow(0.02 * (messages @ self.transfer))
         deformation = self.readout(batch, atoms) + charges(batch, electrons)
-        return deformation, self.response.bind(batch, graph, atoms, messages)
+        return deformation, self.response.bind(batch, graph, atoms, messages), atoms
 
 
-def _invariants(atoms: Tensor) -> Tensor:
-    """Give each channel's scalar and its length for every higher l: shape (atoms, features)."""
+def _invariants(atoms: Tensor, floor: float) -> Tensor:
+    """Give each channel's scalar and its length for every higher l: shape (atoms, features).
+
+    Args:
+        floor: Added to a squared length, which makes it smooth where symmetry makes it zero.
+    """
     scalars, *others = atoms.split([2 * ell + 1 for ell in range(basis.MAX_L + 1)])
-    return torch.cat([scalars[0], *(part.square().sum(dim=0).sqrt() for part in others)], dim=1)
+    lengths = ((part.square().sum(dim=0) + floor).sqrt() for part in others)
+    return torch.cat([scalars[0], *lengths], dim=1)
 
 
 class Equivariant(EquivariantNetwork):
@@ -71,14 +83,49 @@ class Equivariant(EquivariantNetwork):
     frozen = False
 
     def surface(self, batch: Batch) -> Surface:
-        deformation, respond = self.bind(batch)
+        return self._bowl(batch, *self.bind(batch)[:2])
 
+    def _bowl(self, batch: Batch, deformation: Tensor, respond: LinearMap) -> Surface:
         def energies(x: Tensor) -> Tensor:
             current = x - batch.guess
             seen = torch.zeros_like(current) if self.frozen else current
             return batch.sum((current - deformation - respond(seen)).square()) / 2
 
         return energies
+
+
+class Strong(Equivariant):
+    """The surrogate, lifted by a sum over atoms so that its minimum is the Kohn-Sham energy."""
+
+    gives_energy = True
+    per_atom: Tensor
+
+    def __init__(
+        self,
+        width: int = 64,
+        channels: int = 32,
+        layers: int = 4,
+        degree: int = 2,
+        cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
+        probes: int = 8,
+    ) -> None:
+        super().__init__(width, channels, layers, degree, cutoffs, probes)
+        self.register_buffer("per_atom", torch.zeros(ELEMENTS))
+        self.hidden = nn.Linear((basis.MAX_L + 1) * channels, 2 * width)
+        self.element = nn.Embedding(ELEMENTS, 2 * width)
+        self.out = nn.Parameter(torch.zeros(ELEMENTS, 2 * width))
+
+    def calibrate_energies(self, per_atom: Tensor) -> None:
+        self.per_atom.copy_(per_atom)
+
+    def surface(self, batch: Batch) -> Lifted:
+        (deformation, respond, atoms), numbers = self.bind(batch), batch.atomic_numbers
+        hidden = silu(self.hidden(_invariants(atoms, floor=0.01)) + self.element(numbers))
+        shares = (
+            _HARTREE * (hidden * self.out[numbers]).sum(dim=1).double() + self.per_atom[numbers]
+        )
+        minimum = shares.new_zeros(len(batch)).index_add(0, batch.atom_molecule, shares)
+        return Lifted(self._bowl(batch, deformation, respond), minimum)
 
 
 class Direct(EquivariantNetwork):
@@ -88,5 +135,5 @@ class Direct(EquivariantNetwork):
         return lambda x: 0 * batch.sum(x)
 
     def correction(self, batch: Batch, x: Tensor) -> Tensor:
-        deformation, respond = self.bind(batch)
+        deformation, respond, _ = self.bind(batch)
         return batch.guess - x + deformation + respond(deformation)

@@ -37,3 +37,8 @@ def save(figure: Figure, *paths: Path) -> None:
         with atomic_path(path) as draft:
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             figure.savefig(draft, dpi=200, metadata=undated)
+
+
+def literal(text: str) -> str:
+    """Keep a user's text from being read as a formula."""
+    return text.replace("$", r"\$")

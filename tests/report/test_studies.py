@@ -1,0 +1,61 @@
+"""The studies' measurements and tables, on cases whose answers are known."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from sofdft.functionals.coordinates import NaturalCoordinates
+from sofdft.optimize.model import Model
+from sofdft.report.measurements import paths
+from sofdft.report.measurements.scaling import costs
+from sofdft.report.studies import comparison, guarantee, scaling
+from sofdft.training.samples import Sample
+from support import Bowl, method
+
+
+def test_on_an_exact_bowl_every_step_from_every_start_contracts_as_it_must(labels, dsad):
+    sample = Sample.build(labels[0], NaturalCoordinates, dsad)
+    model = Model(method(procedure={"step_size": 0.5}), dsad)
+    model.functional = Bowl(torch.from_numpy(sample.target))
+    rows = pd.DataFrame(paths.paths(model, sample, 2.0, 0.02, np.random.default_rng(0)))
+    rows = pd.concat(rows.assign(variant=b, title="bowl", seed=0, beta=b) for b in (0.51, 0.49))
+    table = guarantee.summarise(rows.reset_index(drop=True))
+    assert table.start.tolist()[:4] == ["dSAD", "minao", "noise", "previous geometry"]
+    assert table.first_distance[2] == pytest.approx(2.0)
+    assert table.first_distance[0] == pytest.approx(sample.distance(sample.system.guess))
+    assert table.first_factor.tolist() == pytest.approx([0.5] * 8)
+    assert table.steps_within_beta.tolist() == [*table.steps[:4], 0, 0, 0, 0]
+    assert (table.converged == 1).all() and (table.from_usual_end < 2e-4).all()
+
+
+def test_a_comparison_spreads_over_seeds_and_counts_what_went_wrong():
+    rows = pd.DataFrame(
+        {"seed": [0, 0, 1, 1], "l2_error": [0.1, 0.3, 0.2, 0.6], "converged": [True] * 3 + [False]}
+    ).assign(variant="a", title=r"$\nothing$", guess_error=0.25, steps=5, training_seconds=1)
+    rows["energy_error"] = np.nan
+    heading, row = comparison.cells(comparison.summarise(rows))
+    shown = dict(zip(heading, row, strict=True))
+    assert (shown["L2 (10⁻²)"], shown["Diverged (%)"]) == ("30.00 ± 14.14", "50 ± 0")
+    assert (shown["Unconverged (%)"], len(shown)) == ("25 ± 35", 6)
+    comparison.draw(rows).savefig(io.BytesIO())  # as a formula, the title would be an error
+
+
+def test_exponents_come_from_the_largest_sizes():
+    atoms = np.array([10, 20, 40, 80])
+    rows = pd.DataFrame({"atoms": atoms, "seconds": [99, *atoms[1:] ** 3], "memory_mb": atoms**2})
+    (row,) = scaling.summarise(rows.assign(variant="a", title="A")).itertuples()
+    assert (row.seconds_exponent, row.memory_mb_exponent) == pytest.approx((3, 2))
+    assert (row.fitted_from_atoms, row.atoms) == (20, 80)
+
+
+def test_no_size_is_begun_that_would_break_a_limit(monkeypatch):
+    def cubic(_, method, molecule, *rest):
+        return {"seconds": molecule.atoms**3, "memory_mb": molecule.atoms}, {}
+
+    monkeypatch.setattr("sofdft.report.measurements.scaling.measure", cubic)
+    for seconds, megabytes, reached in (12**3 + 1, 99, 12), (1e9, 25, 24), (1e9, 99, 48):
+        *_, last = costs(method(), [3, 6, 12, 24, 48], 1, seconds, megabytes)
+        assert last["atoms"] == reached
