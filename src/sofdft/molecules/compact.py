@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from sofdft.arrays import Floats, Ints
+from sofdft.arrays import Floats
 from sofdft.molecules.molecule import Molecule
 
 _WATER = np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]])  # ångström
@@ -17,8 +17,8 @@ def _from_the_centre(points: Floats) -> Floats:
     return points[np.argsort(np.linalg.norm(points - [0.11, 0.07, 0.03], axis=1))]
 
 
-def _lattice(reach: int) -> Ints:
-    return np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
+def _lattice(reach: int) -> Floats:
+    return np.indices((2 * reach + 1,) * 3, dtype=float).reshape(3, -1).T - reach
 
 
 def droplet(atoms: int, seed: int = 0) -> Molecule:

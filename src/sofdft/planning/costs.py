@@ -236,5 +236,5 @@ def molecules(places: Iterable[Place]) -> int:
 
 
 def _steps(procedure: Mapping[str, Any]) -> int:
-    limit = procedure.get("max_steps", 1000)
+    limit = procedure.get("max_steps") or 1000
     return min(_USUAL_STEPS.get(procedure["name"], limit), limit)
