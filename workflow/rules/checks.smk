@@ -61,7 +61,9 @@ def check_studies(settings):
         check({"methods": {name: method}}, f"studies.variants.{name} as ")
         if not method.get("pretrained"):
             if missing := [part for part in PARTS if part not in method]:
-                raise WorkflowError(f"studies.variants.{name} needs a base, or {missing}")
+                raise WorkflowError(
+                    f"studies.variants.{name} needs a base, or {missing}"
+                )
             check_parts(f"studies.variants.{name}", method)
 
 
