@@ -6,7 +6,6 @@ import pytest
 import torch
 
 from sofdft import load_model
-from sofdft.cli.train import train
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
 from sofdft.training.own_labels import hold_out
@@ -91,7 +90,7 @@ def test_a_stopped_training_goes_on_to_the_same_model(labels, tmp_path):
     result = sofdft(*arguments, stopped)
     assert "going on after step" in result.stderr
     assert len(result.stdout.splitlines()) == 11
-    train([path], whole, "default", steps=30, threads=1)
+    sofdft(*arguments, whole)
     weights = (load_model(model).functional.state_dict() for model in (stopped, whole))
     torch.testing.assert_close(*weights, rtol=0, atol=0)
     assert set(tmp_path.iterdir()) == {path, stopped, whole}

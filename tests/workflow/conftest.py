@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 from pathlib import Path
@@ -28,16 +29,18 @@ def planned():
 def finished(snakemake, planned, tmp_path_factory):
     """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs.
 
-    SOFDFT_TEST_RUN may name a folder in which the run is kept for the next time.
+    SOFDFT_TEST_RUN may name a folder in which the run is kept for other test processes.
     """
     kept = os.environ.get("SOFDFT_TEST_RUN")
     folder = Path(kept) if kept else tmp_path_factory.mktemp("a run's folder")
-    if not (log := folder / "finished.log").exists():
-        targets = "default downloads labels models tables figures"
-        targets += " fit_check frozen_input model_cards estimate studies"
-        folder.mkdir(exist_ok=True)
-        planned(result := snakemake(folder, *targets.split(), conda=True))
-        log.write_text(result.stdout)
+    targets = "default downloads labels models tables figures"
+    targets += " fit_check frozen_input model_cards estimate studies"
+    folder.mkdir(exist_ok=True)
+    with (folder / "finished.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (log := folder / "finished.log").exists():
+            planned(result := snakemake(folder, *targets.split(), conda=True))
+            log.write_text(result.stdout)
     return folder, jobs_in(log.read_text())
 
 
