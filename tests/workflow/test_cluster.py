@@ -34,6 +34,19 @@ def submit(slurm, folder, *arguments, **settings):
     return start(folder, *arguments, conda=True, env=slurm.env, **settings)
 
 
+def test_short_jobs_share_one_submission_and_give_the_same_files(finished, slurm, tmp_path):
+    folder = shutil.copytree(finished[0], tmp_path / "run")
+    shards = sorted(folder.glob("results/test/samples/qm9/no-natrep/qm9/train/*"))
+    before = [path.read_bytes() for path in shards]
+    targets = [path.relative_to(folder) for path in shards]
+    result = finish(submit(slurm, folder, *targets, "--force", **HERE))
+    assert (result.returncode, jobs_in(result.stdout)) == (0, {"encode": 2}), result.stdout
+    (group,) = slurm.jobs()
+    assert (group["Account"], group["Partition"], group["NumCPUs"]) == ("chemistry", "here", "1")
+    assert [path.read_bytes() for path in shards] == before
+
+
+@pytest.mark.slow
 def test_a_cancelled_training_saves_its_step_and_is_tried_again_with_more(
     finished, slurm, tmp_path
 ):
