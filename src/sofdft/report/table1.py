@@ -106,7 +106,7 @@ def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, 
         "training_seconds": record["seconds"],
         "training_threads": record["threads"],
         "label_core_hours": (record.get("label_seconds") or math.nan) / 3600,
-        "training_core_hours": record["seconds"] * record["threads"] / 3600,
+        "training_core_hours": record.get("processor_seconds", core_seconds) / 3600,
         "hardware": record["hardware"],
         "departures": "; ".join(departures(record["method"], entry["paper"])),
     }

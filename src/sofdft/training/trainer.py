@@ -80,7 +80,7 @@ class Trainer:
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
         self.optimiser = self.schedule.optimiser_for(self.weights)
         self._objective = Objective(self.model.functional, self.team)
-        self.done, self._seconds = 0, 0.0
+        self.done, self._seconds, self._processor_seconds = 0, 0.0, 0.0
         self.curve: list[Row] = []
         self._window = torch.zeros(1 + len(_MEANS), dtype=torch.float64)  # steps, and their sums
 
@@ -121,6 +121,7 @@ class Trainer:
         With ``checkpoints``, SIGTERM ends the process after one has been written.
         """
         start = time.perf_counter() - self._seconds
+        processor_start = time.process_time() - self._processor_seconds
         guard = checkpoints.catching_sigterm() if checkpoints else nullcontext()
         with guard, torch.random.fork_rng(devices=[]):
             for keys in self.schedule.batches(len(self.samples), self.seed, self.done):
@@ -129,6 +130,7 @@ class Trainer:
                 if self.schedule.reports_after(self.done - 1):
                     report(self._close_row(validation, time.perf_counter() - start))
                 self._seconds = time.perf_counter() - start
+                self._processor_seconds = time.process_time() - processor_start
                 if checkpoints:
                     self._save_if_due(checkpoints)
         self.model.record |= self._survey.record | {
@@ -136,6 +138,7 @@ class Trainer:
             "steps": self.schedule.steps,
             "seed": self.seed,
             "seconds": self._seconds,
+            "processor_seconds": self._processor_seconds * self.team.size,
             "hardware": device_name(self.team.device),
             "devices": self.team.size,
             "threads": torch.get_num_threads() * self.team.size,
@@ -218,6 +221,7 @@ class Trainer:
         return {
             "done": self.done,
             "seconds": self._seconds,
+            "processor_seconds": self._processor_seconds,
             "curve": self.curve,
             "window": self._window,
             "functional": self.model.functional.state_dict(),
@@ -230,6 +234,7 @@ class Trainer:
         """Go on from the latest checkpoint, if there is one."""
         if state := checkpoints.load():
             self.done, self._seconds, self.curve = state["done"], state["seconds"], state["curve"]
+            self._processor_seconds = state.get("processor_seconds", self._seconds)
             self._window.copy_(state["window"])
             self.model.functional.load_state_dict(state["functional"])
             self.optimiser.load_state_dict(copy.deepcopy(state["optimiser"]))

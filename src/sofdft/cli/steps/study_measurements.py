@@ -24,7 +24,8 @@ def _write(
     loss, record = model.method["loss"], model.record
     betas = (term["beta"] for term in loss.get("terms", [loss]) if "beta" in term)
     about = {"seed": record["seed"], "beta": next(betas, None), "weights": record["weights"]}
-    about |= {f"training_{key}": record[key] for key in ("molecules", "steps", "seconds")}
+    about |= {f"training_{key}": record[key] for key in ("molecules", "steps")}
+    about["training_seconds"] = record.get("processor_seconds", record["seconds"])
     write_csv(path, [*about, *columns], (about | row for row in rows))
 
 
