@@ -96,6 +96,7 @@ def _published(literature: Mapping[str, Any], dataset: str, row: str | None) -> 
 
 
 def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
+    core_seconds = record["seconds"] * record["threads"]  # for records without processor time
     return {
         "training_molecules": record["molecules"],
         "training_scf_rows": record.get("scf_rows", 0),
