@@ -31,25 +31,10 @@ methods:
   equivariant: &budget
     training: {steps: 32000, reports: 16}
   direct: *budget
-  strong:  # the paper preset's equivariant, with the energy added
+  strong:
+    like: equivariant
     title: strong surrogate
-    track: all-sizes
-    coordinates: raw
-    calibrate: true
     functional: {name: strong}
     loss:
       name: sum
       terms: [{name: gdi, beta: 0.1, norm: overlap}, {name: total_energy, weight: 0.1}]
-    sampler: {name: cache, reset_probability: 0.02, guess_share: 1.0}
-    procedure: {name: guarded_descent, step_size: 1.0, tolerance: 1.0e-5, max_steps: 100}
-    training:
-      steps: 32000
-      reports: 16
-      optimiser: soap
-      batch_size: 12
-      learning_rate: 8.0e-3
-      weight_decay: 0.01
-      warmup_steps: 100
-      clip_norm: 0.2
-      repeats: 1
-      validation_steps: 30

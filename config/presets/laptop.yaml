@@ -1,15 +1,27 @@
-# All precomputed labels, and networks that two cores can train.
-# The settings are those of quick, scaled up. They have not been tuned or run at this size.
+# The published run: what two cores can do in six hours, and the studies in another six.
+# Settings were chosen on validation molecules; docs/departures.md says why.
 
 device: cpu
 
+# The studies take up to all of these.
 datasets:
   qm9: {source: embedded, train: 4000, validation: 200, test: 400}
   qmugs: null
   druglike: {source: embedded, train: 600, validation: 10, test: 30}
 
+# All methods share these molecules. The baselines' SCF runs are what limits them.
 tracks:
+  qm9: &shared
+    molecules:
+      qm9/train: 400
+      qm9/validation: 10
+      qm9/test: 40
+      druglike/train: 50
+      druglike/validation: 2
+      druglike/test: 10
+  druglike: *shared
   all-sizes:
+    <<: *shared
     train: [qm9/train, druglike/train]
     validation: [qm9/validation, druglike/validation]
     guess: [qm9/train, druglike/train]
@@ -24,21 +36,16 @@ labels:
   floor_molecules: 5
 
 figures:
-  contraction: {molecules: 400}
+  contraction: {molecules: 100}
 
+# Each method's steps are set so that all train for about equally long.
 method_defaults:
   functional: {width: 192, layers: 3, heads: 8, vectors: 21, gaussians: 64, parabola: 1.0}
-  training: {steps: 20000, batch_size: 8, learning_rate: 1.0e-3, warmup_steps: 500, reports: 10}
+  training: {steps: 8000, batch_size: 8, learning_rate: 1.0e-3, warmup_steps: 200, reports: 8}
 
 methods:
   m-ofdft: &baseline
-    molecules:
-      qm9/train: 400
-      qm9/validation: 10
-      qm9/test: 40
-      druglike/train: 50
-      druglike/validation: 0
-      druglike/test: 10
+    molecules: {druglike/validation: 0}
     functional:
       <<: &network {width: 192, layers: 3, heads: 8, gaussians: 64, readouts: 1}
       grid_level: 1  # that of the fast solver's labels
@@ -53,7 +60,12 @@ methods:
     functional: {layers: 3, readouts: 1}
     training: {tuning_epochs: 0}
   no-natrep-large: *large
+  equivariant: &ours
+    track: qm9
+    training: {steps: 4000, batch_size: 8}
+  equivariant-large: {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
+  direct: *ours
   cosine:
-    molecules: {qm9/train: 400, qm9/validation: 0}
-    training: {steps: 5000}
+    molecules: {qm9/validation: 0}
+    training: {steps: 2000}
   bundled: {title: bundled model, pretrained: default, track: all-sizes}

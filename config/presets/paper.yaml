@@ -225,7 +225,7 @@ methods:
 studies:
   seeds: 3
   # The most that every variant takes of a part. Those of training are a variant's budget.
-  molecules: {qm9/train: 1000, qm9/validation: 0, qm9/test: 200}
+  molecules: {qm9/train: 250, qm9/validation: 0, qm9/test: 200}
   # Small models. A variant is laid over its base, and takes nothing from method_defaults.
   bases:
     graphormer:
@@ -313,5 +313,5 @@ studies:
     steps: 20
     most_seconds: 600
     most_memory_mb: 10000
-  energy: {variants: [equivariant, strong]}
-  momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low]}
+  energy: {variants: [equivariant, strong], training_sizes: [1000]}
+  momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low, steep]}

@@ -105,7 +105,7 @@ def check_parts(place, method):
         raise WorkflowError(
             f"{place}: guess_correction needs direct, or supervised with functional.guess_head"
         )
-    on_raw = [name for name in ("equivariant", "strong", "direct") if name in names]
+    on_raw = [name for name in EQUIVARIANT if name in names]
     if method.get("calibrate") and not on_raw:
         raise WorkflowError(
             f"{place}: calibrate works only with equivariant, strong or direct"

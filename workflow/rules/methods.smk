@@ -109,7 +109,7 @@ def parts_behind(split):
 
 
 def reused_shards(split):
-    behind = places(parts_behind(split))
+    behind = places(parts_behind(split), LAYOUT.in_table)
     return [LABELS.format(**place) for place in behind if shipped(place)]
 
 
@@ -198,14 +198,14 @@ def behind_tables(wildcards):
             }
         return {
             "tables": [f"<results>/tables/{name}.csv"],
-            "labels": shards(LABELS, sorted(parts)),
+            "labels": shards(LABELS, sorted(parts), LAYOUT.in_table),
             "models": expand(rules.train.output.model, method=methods),
         }
     tables = ["table1", "measures", "molecules", "labels"]
     tables += ["spot_check"] * bool(reused_shards(name))
     return {
         "tables": [f"<results>/tables/{name}/{table}.csv" for table in tables],
-        "labels": shards(LABELS, parts_behind(name)),
+        "labels": shards(LABELS, parts_behind(name), LAYOUT.in_table),
         "models": list(map(final_model, TABLE_METHODS)),
         "densities": [
             DENSITIES.format(**place, method=method)

@@ -13,7 +13,7 @@ rule model_cards:
 
 rule fit_dsad:
     input:
-        lambda w: shards(LABELS, SETTINGS["tracks"][w.track]["guess"]),
+        lambda w: [LABELS.format(**place) for place in LAYOUT.guessed_from(w.track)],
     output:
         "<results>/guesses/{track}.json",
     log:

@@ -20,7 +20,8 @@ TEXTS = "name title method files score partition gpu_partition account".split()
 
 from sofdft.errors import InputError
 from sofdft.planning import studies
-from sofdft.planning.merging import merged
+from sofdft.planning.layout import fewest
+from sofdft.planning.merging import EQUIVARIANT, merged, with_likes
 
 
 configfile: ROOT / "config/config.yaml"
@@ -92,6 +93,11 @@ def resolve(user):
     user = typed(user)
     preset = without_stale_options(merged(PAPER, read_yaml(PRESETS[name])), user)
     settings = merged(preset, user)
+    if isinstance(settings["methods"], dict):
+        try:
+            settings["methods"] = with_likes(settings["methods"], preset["methods"])
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
     for key in ("datasets", "methods"):  # null switches an entry off
         if isinstance(settings[key], dict):
             settings[key] = {k: v for k, v in settings[key].items() if v is not None}
@@ -112,6 +118,10 @@ def resolve(user):
     }
     check_methods(settings)
     check_studies(settings)
+    for method in settings["methods"].values():
+        method["molecules"] = fewest(
+            settings["tracks"][method["track"]].get("molecules", {}), method["molecules"]
+        )
     return settings
 
 

@@ -27,11 +27,11 @@ def shards(pattern, parts, limits={}, **wildcards):
 
 
 def shards_of(pattern):
-    """The shards of the job's own part, as far as its method takes them."""
+    """The shards of the job's own part, as far as its method or else the table takes them."""
 
     def files(w):
         method = w.get("method")
-        limits = METHODS[method]["molecules"] if method else {}
+        limits = METHODS[method]["molecules"] if method else LAYOUT.in_table
         return shards(pattern, [f"{w.dataset}/{w.split}"], limits, method=method)
 
     return files

@@ -51,7 +51,7 @@ rule score_dsad:
 rule score_fit:
     """The floor: the first labels of a part against the densities that they were fitted to."""
     input:
-        lambda w: shards(LABELS, [f"{w.dataset}/{w.split}"])[0],
+        lambda wildcards: shards_of(LABELS)(wildcards)[0],
     output:
         "<results>/floors/{dataset}/{split}.csv",
     log:

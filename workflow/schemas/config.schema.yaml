@@ -59,6 +59,9 @@ properties:
           minItems: 1
           items: {$ref: "#/$defs/name"}
           description: Data sets on which its methods get a row.
+        molecules:
+          $ref: "#/$defs/method/properties/molecules"
+          description: The most that its guess and any of its methods take of a part.
   labels:
     type: object
     additionalProperties: false
@@ -148,12 +151,16 @@ properties:
         type: object
         propertyNames: {$ref: "#/$defs/name"}
         additionalProperties: {type: object, required: [title]}
-      direct:
+      direct: &comparison
         additionalProperties: false
         properties:
           variants: &variants {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
-          training_sizes: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
-      training: &comparison {additionalProperties: false, properties: {variants: *variants}}
+          training_sizes:
+            type: array
+            minItems: 1
+            items: {$ref: "#/$defs/count"}
+            description: In place of the limit on qm9/train. Each variant is trained on each.
+      training: *comparison
       energy: *comparison
       momentum: *comparison
       guarantee:
@@ -229,6 +236,7 @@ $defs:
     additionalProperties: false
     properties:
       title: {type: string, minLength: 1, description: The name in tables.}
+      like: {not: true, description: "In methods only: another one, whose settings it starts from."}
       published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
       track: {type: string, description: A key of tracks.}
       coordinates:

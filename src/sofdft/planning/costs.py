@@ -120,7 +120,7 @@ class Costs:
         return Cost(labels["spot_checks"] * self.unit("label_fast", 20), labels["memory_mb"])
 
     def fit_dsad(self, w: Wildcards) -> Cost:
-        places = self.layout.places(self._settings["tracks"][w["track"]]["guess"])
+        places = self.layout.guessed_from(w["track"])
         return Cost(self._reading(places).seconds)
 
     def encode(self, w: Wildcards) -> Cost:
@@ -208,9 +208,9 @@ class Costs:
         return Cost(_START_SECONDS + seconds, memory, disk, gpus=self._on_gpu * 1)
 
     def score(self, w: Wildcards) -> Cost:
-        part = [f"{w['dataset']}/{w['split']}"]
-        method = w.get("method")
-        places = self.layout.taken(method, part) if method else self.layout.places(part)
+        part, method = [f"{w['dataset']}/{w['split']}"], w.get("method")
+        limits = self._settings["methods"][method]["molecules"] if method else self.layout.in_table
+        places = self.layout.places(part, limits)
         return self._reading(places, self._total("score", *places))
 
     def score_fit(self, w: Wildcards) -> Cost:

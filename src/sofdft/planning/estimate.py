@@ -46,13 +46,14 @@ def _wanted(costs: Costs) -> Iterator[tuple[str, Wildcards]]:
     for name, method in settings["methods"].items():
         track = layout.track_of(name)
         whole = track["train"] + track["validation"] + track["guess"]
-        yield from (("label", place) for place in layout.places(whole))
+        yield from (("label", place) for place in layout.places(whole, layout.in_table))
         if not method.get("pretrained"):
             yield from _training(costs, name)
         for dataset in track["score"] if method["in_table"] else ():
             part, test = [f"{dataset}/test"], {"dataset": dataset, "split": "test"}
             yield from (("score", test), ("score", {**test, "method": name}), ("score_fit", test))
-            yield from (("label", p) for p in layout.places(part) + layout.taken(name, part))
+            labelled = layout.places(part, layout.in_table) + layout.taken(name, part)
+            yield from (("label", place) for place in labelled)
             yield from (("optimise", {**p, "method": name}) for p in layout.taken(name, part))
 
 
@@ -60,6 +61,7 @@ def _training(costs: Costs, name: str) -> Iterator[tuple[str, Wildcards]]:
     layout, method = costs.layout, costs.layout.settings["methods"][name]
     track, kind = layout.track_of(name), layout.run_kind(name)
     yield "fit_dsad", {"track": method["track"]}
+    yield from (("label", place) for place in layout.guessed_from(method["track"]))
     for place in layout.taken(name, track["train"] + track["validation"]):
         source = {**place, "kind": kind} if kind else place
         yield "scf_runs" if kind else "label", source

@@ -1,13 +1,23 @@
 """Which shards a run has. A part is one split of one data set, as in "qm9/train"."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 # A shard's dataset, split, start and stop, as its file name spells them.
 Place = Mapping[str, str]
+# The most molecules to take of each part. One that is not named is taken whole.
+Limits = Mapping[str, int]
+_SCORED = ("validation", "test")
+
+
+def fewest(one: Limits, other: Limits) -> dict[str, int]:
+    """Give the limits that keep to both."""
+    return {**one, **{part: min(most, one.get(part, most)) for part, most in other.items()}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +45,7 @@ class Layout:
             for start in range(0, count, step)
         ]
 
-    def places(self, parts: Iterable[str], limits: Mapping[str, int] | None = None) -> list[Place]:
+    def places(self, parts: Iterable[str], limits: Limits | None = None) -> list[Place]:
         """Give each shard of some parts, of which ``limits`` may cut some short."""
         found: list[Place] = []
         for part in parts:
@@ -78,3 +88,22 @@ class Layout:
     def taken(self, method: str, parts: Iterable[str]) -> list[Place]:
         """Give the shards that a method takes of some parts."""
         return self.places(parts, self.settings["methods"][method]["molecules"])
+
+    def guessed_from(self, track: str) -> list[Place]:
+        """Give the shards that a track's dSAD is averaged over."""
+        own = self.settings["tracks"][track]
+        return self.places(own["guess"], own.get("molecules"))
+
+    @cached_property
+    def in_table(self) -> Limits:
+        """How much of each part the rows of Table 1 rest on."""
+        takes: dict[str, list[float]] = defaultdict(list)
+        for name, method in self.settings["methods"].items():
+            if method["in_table"]:
+                track = self.track_of(name)
+                scored = [f"{own}/{split}" for own in track["score"] for split in _SCORED]
+                for part in track["train"] + track["validation"] + scored:
+                    takes[part].append(method["molecules"].get(part, math.inf))
+                for part in track["guess"]:
+                    takes[part].append(track.get("molecules", {}).get(part, math.inf))
+        return {part: int(max(own)) for part, own in takes.items() if 0 < max(own) < math.inf}

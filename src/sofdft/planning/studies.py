@@ -8,7 +8,7 @@ from sofdft.errors import InputError
 from sofdft.planning.merging import merged
 
 STUDIES = ("direct", "training", "guarantee", "scaling", "energy", "momentum")
-TRAINING, TEST = "qm9/train", "qm9/test"
+TRAINING = "qm9/train"
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from sofdft.errors import InputError
+from sofdft.planning.merging import EQUIVARIANT
 
 
 def network_family(functional: Mapping[str, Any]) -> str:
     """Say which measured network a config entry is like. A user's own is taken for a Graphormer."""
-    return (
-        "equivariant" if functional["name"] in ("equivariant", "strong", "direct") else "graphormer"
-    )
+    return "equivariant" if functional["name"] in EQUIVARIANT else "graphormer"
 
 
 def network_size(functional: Mapping[str, Any]) -> int:

@@ -33,6 +33,9 @@ class _Followed(Functional):
 
         return energies
 
+    def correction(self, batch: Batch, x: Tensor) -> Tensor:
+        return self.functional.correction(batch, x)
+
 
 def paths(
     model: Model, sample: Sample, noise: float, displacement: float, rng: np.random.Generator
