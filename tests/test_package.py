@@ -1,4 +1,4 @@
-import re
+import ast
 import subprocess
 import sys
 
@@ -39,12 +39,30 @@ def test_reading_molecules_loads_neither_torch_nor_pyscf():
     assert not {"torch", "pyscf"} & set(loaded)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_package_imports_only_earlier_ones(layer):
-    sources = "".join(path.read_text() for path in (ROOT / "src/sofdft" / layer).rglob("*.py"))
-    imported = set(re.findall(r"^\s*(?:from|import) sofdft\.(\w+)", sources, re.MULTILINE))
-    assert imported
-    assert not imported & set(LAYERS[LAYERS.index(layer) + 1 :])
+def imports_of(source):
+    """The parts of sofdft that it imports anywhere. "." stands for a relative import."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            module = "sofdft" if node.level else node.module
+            names |= {f"{module}.{'.' if node.level else alias.name}" for alias in node.names}
+    return {name.split(".")[1] or "." for name in names if name.startswith("sofdft.")}
+
+
+def test_every_way_to_import_is_seen():
+    source = "import sofdft.cli.main\nfrom sofdft import report\ndef f(): from ..training import x"
+    assert imports_of(source) == {"cli", "report", "."}
+
+
+def test_a_module_imports_only_from_its_own_package_and_earlier_ones():
+    package = ROOT / "src/sofdft"
+    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
+    for path in set(package.rglob("*.py")) - set(package.glob("__*__.py")):
+        first = path.relative_to(package).parts[0]  # a module at the top comes before them all
+        later = LAYERS[LAYERS.index(first) + 1 :] if first in LAYERS else LAYERS
+        assert not imports_of(path.read_text()) & {*later, "."}, path
 
 
 def test_the_citation_names_this_version():

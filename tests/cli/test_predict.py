@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 
 from sofdft import load_model
+from sofdft.cli.file_names import FileNames
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
-from sofdft.files import FileNames
 from sofdft.molecules.catalogue import write_xyz
 from sofdft.optimize.model_file import save_model
 from support import BENZENE, CHIRAL, H2, SULFIDE, WATER, sofdft

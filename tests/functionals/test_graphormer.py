@@ -4,7 +4,8 @@ import torch
 
 from sofdft.errors import InputError
 from sofdft.functionals.attention import Grid, TensorialAttention
-from sofdft.functionals.batch import Batch, torch_device
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.devices import torch_device
 from sofdft.functionals.functional import Functional, evaluate
 from sofdft.functionals.graphormer import Graphormer
 from support import CHIRAL, H2, WATER, asymmetry, joined, moved, near_guess, random_model, systems

@@ -7,7 +7,7 @@ import pytest
 
 from sofdft.molecules import download
 from sofdft.molecules.download import DownloadError, RemoteFile, fetch
-from sofdft.molecules.stand_in import run_server, serve
+from sofdft.molecules.local_server import run_server, serve
 
 CONTENT = random.Random(0).randbytes(4000)
 HALF = len(CONTENT) // 2

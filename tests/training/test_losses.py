@@ -10,7 +10,8 @@ from sofdft import InputError, components
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.optimize.procedure import GradientDescent
-from sofdft.training.losses import LOSSES, GradientDescentImprovement, Loss, Probe, Truth
+from sofdft.training.losses import LOSSES, GradientDescentImprovement, Loss
+from sofdft.training.probe import Probe, Truth
 from support import Bowl, random_model
 
 

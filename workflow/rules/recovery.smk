@@ -1,4 +1,4 @@
-# Picking up after a run that was killed, ran out of disk or left a truncated file.
+# Telling finished work from what a kill, a full disk or git left in the folder of results.
 
 import base64
 import fcntl
@@ -47,17 +47,27 @@ def note_cluster():
         print("cluster", file=ALIVE, flush=True)
 
 
+def mark(path):
+    """Mark a file as Snakemake marks a killed job's, so that it makes it again."""
+    marker = STATE / "incomplete" / base64.urlsafe_b64encode(bytes(path)).decode()
+    marker.parent.mkdir(exist_ok=True)
+    marker.write_text('{"external_jobid": null}')
+
+
 def mark_truncated():
-    """Mark files as Snakemake marks a killed job's, so that it makes them again."""
     for path in sorted(Path(OUT).rglob("[!.]*.*")):
         ours = path.suffix in (".h5", ".safetensors") and path.parent.name[0] != "."
         if ours and path.is_file() and is_truncated(path):
             logger.warning(f"{path} is truncated, and will be made again.")
-            marker = (
-                STATE / "incomplete" / base64.urlsafe_b64encode(bytes(path)).decode()
-            )
-            marker.parent.mkdir(exist_ok=True)
-            marker.write_text('{"external_jobid": null}')
+            mark(path)
+
+
+def mark_cloned():
+    """The published tables and figures come with the clone. They are no work that is done."""
+    if not Path(OUT, "logs").exists():
+        for folder in "tables", "figures":
+            for path in Path(OUT, folder).rglob("*.*"):
+                mark(path)
 
 
 def drop_finished_checkpoints():
@@ -84,6 +94,7 @@ if workflow.is_main_process:
     if alone:
         remove_drafts(Path(OUT))
         mark_truncated()
+        mark_cloned()
 
 
 onstart:

@@ -120,7 +120,8 @@ def resolve(user):
     check_studies(settings)
     for method in settings["methods"].values():
         method["molecules"] = fewest(
-            settings["tracks"][method["track"]].get("molecules", {}), method["molecules"]
+            settings["tracks"][method["track"]].get("molecules", {}),
+            method["molecules"],
         )
     return settings
 

@@ -48,8 +48,7 @@ def study_json(study):
 def scaled_json(wildcards):
     if wildcards.variant == KOHN_SHAM:
         return "null"
-    method = studies.variant(SETTINGS, wildcards.variant)
-    return json.dumps({key: method[key] for key in ("coordinates", *PARTS)})
+    return recipe_json(studies.variant(SETTINGS, wildcards.variant))
 
 
 def behind_study(study):

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofdft.cli import console, options
+from sofdft.cli.file_names import FileNames
 from sofdft.errors import InputError, SofdftError
-from sofdft.files import FileNames
 from sofdft.machine import limit_threads
 
 if TYPE_CHECKING:

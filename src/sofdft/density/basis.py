@@ -79,3 +79,8 @@ def slots(atomic_numbers: Ints) -> Ints:
 def integrals(atomic_numbers: Ints) -> Floats:
     """Give w = ∫ω in bohr^(3/2), so that w·p counts electrons: shape (atoms,) to (functions,)."""
     return SLOT_INTEGRAL[slots(atomic_numbers)]
+
+
+def element_indices(atomic_numbers: Ints) -> Ints:
+    """Number the elements from 0: shape (atoms,) to (atoms,)."""
+    return np.searchsorted(list(SHELLS), atomic_numbers)

@@ -5,28 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.density.lattice import on_lattice
-from sofdft.errors import InputError
+from sofdft.density.lattice import lattice_around, on_lattice
 from sofdft.files import atomic_path
 from sofdft.molecules.molecule import Molecule
 
 MARGIN_BOHR = 4.0
-MAX_POINTS = 100_000_000  # 1.3 GB of text
-
-
-def lattice_around(positions: Floats, spacing: float, margin: float) -> list[Floats]:
-    """Give three axes that enclose positions of shape (atoms, 3). All lengths are in bohr."""
-    if not 0 < spacing < np.inf:
-        raise InputError(f"the spacing must be a positive number of bohr, not {spacing}")
-    low, high = positions.min(axis=0), positions.max(axis=0)
-    counts = np.ceil((high - low + 2 * margin) / spacing) + 1
-    if counts.prod() > MAX_POINTS:
-        raise InputError(
-            f"a grid of {counts.prod():,.0f} points is beyond the limit of {MAX_POINTS:,}: "
-            "raise the spacing"
-        )
-    middles = zip((low + high) / 2, counts, strict=True)
-    return [middle + spacing * (np.arange(count) - (count - 1) / 2) for middle, count in middles]
 
 
 def write_cube(

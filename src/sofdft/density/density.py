@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from sofdft.arrays import Floats
 from sofdft.density import basis
 from sofdft.errors import InputError
-from sofdft.molecules.checks import angstrom_per
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.molecules.units import angstrom_per
 
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr

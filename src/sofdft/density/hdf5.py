@@ -10,7 +10,7 @@ import numpy as np
 
 from sofdft.density import basis
 from sofdft.density.density import PROPERTIES, Density
-from sofdft.density.hdf5_file import reading, writing
+from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.records import Settings, stored_density
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
@@ -18,7 +18,6 @@ from sofdft.molecules.molecule import Failure
 FORMAT = "sofdft densities"
 FORMAT_VERSION = 1
 _CHUNK_MOLECULES = 256  # held in memory at a time
-_TEXT = h5py.string_dtype()
 _UNITS = {
     "positions": "angstrom",
     "coefficients": "electrons / bohr^(3/2)",
@@ -59,12 +58,6 @@ def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
             _append(file, key, np.array(values))
     _append(file, "failures/name", texts(failure.name for failure in failures))
     _append(file, "failures/reason", texts(failure.reason for failure in failures))
-
-
-def texts(strings: Iterable[str]) -> Any:
-    """HDF5 strings hold neither NUL nor the stray bytes of a file name."""
-    encoded = [text.replace("\0", " ").encode(errors="replace") for text in strings]
-    return np.array(encoded, dtype=_TEXT)
 
 
 def _append(file: h5py.File, key: str, values: Any) -> None:

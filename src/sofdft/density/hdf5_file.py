@@ -2,12 +2,13 @@
 
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from sofdft.density.records import Settings, check_version
 from sofdft.errors import InputError
@@ -70,3 +71,9 @@ class _Patient(io.FileIO):
     def check(self) -> None:
         if self._error:
             raise self._error
+
+
+def texts(strings: Iterable[str]) -> Any:
+    """HDF5 strings hold neither NUL nor the stray bytes of a file name."""
+    encoded = [text.replace("\0", " ").encode(errors="replace") for text in strings]
+    return np.array(encoded, dtype=h5py.string_dtype())

@@ -13,8 +13,10 @@ from scipy.linalg import block_diag
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density import basis
+from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 
+MAX_POINTS = 100_000_000  # 1.3 GB of text in a cube file
 _DECAY = 20.0  # an atom's share ends where ar² reaches this for its widest function
 
 
@@ -52,3 +54,18 @@ def on_lattice(molecule: Molecule, coefficients: Floats, ticks: Sequence[Floats]
         x, y, z = factors
         values[tuple(box)] += (x[:, None] * y) @ (z * (to_terms @ own)).T
     return values
+
+
+def lattice_around(positions: Floats, spacing: float, margin: float) -> list[Floats]:
+    """Give three axes that enclose positions of shape (atoms, 3). All lengths are in bohr."""
+    if not 0 < spacing < np.inf:
+        raise InputError(f"the spacing must be a positive number of bohr, not {spacing}")
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    counts = np.ceil((high - low + 2 * margin) / spacing) + 1
+    if counts.prod() > MAX_POINTS:
+        raise InputError(
+            f"a grid of {counts.prod():,.0f} points is beyond the limit of {MAX_POINTS:,}: "
+            "raise the spacing"
+        )
+    middles = zip((low + high) / 2, counts, strict=True)
+    return [middle + spacing * (np.arange(count) - (count - 1) / 2) for middle, count in middles]

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from sofdft.density import basis
-from sofdft.errors import InputError
 from sofdft.functionals.system import System
-from sofdft.machine import processor
 
 
 class Batch:
@@ -84,19 +82,3 @@ class Batch:
 
     def _indices(self, array: NDArray[np.int64]) -> Tensor:
         return torch.as_tensor(array, device=self.device)
-
-
-def torch_device(name: str) -> torch.device:
-    """Give the device called "cpu", "cuda" or "cuda:N", if it is there."""
-    try:
-        device = torch.device(name)
-    except RuntimeError as error:
-        raise InputError(f"device {name!r} is unknown: use cpu or cuda") from error
-    if device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count():
-        raise InputError(f"device {name!r} was asked for, but PyTorch finds no such GPU")
-    return device
-
-
-def device_name(device: torch.device) -> str:
-    """Give the model name of a GPU, or else of the processor."""
-    return torch.cuda.get_device_name(device) if device.type == "cuda" else processor()

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from sofdft.errors import InputError
-from sofdft.files import atomic_path
+from sofdft.files import atomic_path, write_csv
 from sofdft.molecules.compression import READ_ERRORS, describe, open_compressing, open_decompressed
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
 
 _NUMBERS = {symbol.encode(): number for number, symbol in SYMBOLS.items()}
 
@@ -78,3 +78,8 @@ def _parse_frame(lines: list[bytes], atoms: int) -> Molecule:
         np.array([_NUMBERS[symbol] for symbol, _, _, _ in rows], dtype=np.int64),
         np.array([(float(x), float(y), float(z)) for _, x, y, z in rows]),
     )
+
+
+def write_refused(path: Path, failures: Iterable[Failure]) -> None:
+    """List what a catalogue leaves out, and why."""
+    write_csv(path, ("name", "reason"), map(vars, failures))

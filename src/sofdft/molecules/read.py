@@ -10,9 +10,10 @@ from types import ModuleType
 
 from sofdft.errors import InputError
 from sofdft.molecules import compression, sdf, xyz
-from sofdft.molecules.checks import InputWarning, angstrom_per, examine
+from sofdft.molecules.checks import InputWarning, examine
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.records import RecordError, decode_lines
+from sofdft.molecules.units import angstrom_per
 
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
 

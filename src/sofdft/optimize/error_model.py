@@ -5,14 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis
+from sofdft.density.basis import element_indices
 
 COVERAGE = 0.9
-
-
-def element_indices(atomic_numbers: Ints) -> Ints:
-    """Number the elements from 0: shape (atoms,) to (atoms,)."""
-    return np.searchsorted(list(basis.SHELLS), atomic_numbers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from safetensors.torch import save
 from sofdft.density import basis
 from sofdft.density.records import Compatibility, check_version
 from sofdft.errors import InputError
-from sofdft.files import atomic_path
-from sofdft.functionals.batch import torch_device
+from sofdft.files import atomic_path, write_text
+from sofdft.functionals.devices import torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.optimize.error_model import ErrorModel
 from sofdft.optimize.model import Model
@@ -82,3 +82,9 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
         raise InputError(f"{path}: truncated, damaged or no model file ({error})") from error
     model.device = torch_device(device)
     return model
+
+
+def save_with_record(model: Model, path: Path, record: Path) -> None:
+    """Write a model, and its description as JSON for those who do not load PyTorch."""
+    save_model(model, path)
+    write_text(record, json.dumps({"method": model.method, **model.record}, indent=1))

@@ -13,6 +13,7 @@ from typing import Any
 
 from sofdft.planning import sizes
 from sofdft.planning.layout import Layout, Place
+from sofdft.planning.scf_memory import least_scf_bytes
 from sofdft.planning.sizes import FUNCTIONS, MOST_FUNCTIONS, MOST_ORBITALS
 from sofdft.planning.unit_costs import UnitCosts, network_family, network_size
 
@@ -92,7 +93,7 @@ class Costs:
     def scf_memory_mb(self, place: Place) -> int:
         """The config's, unless the largest molecules would be refused with that."""
         largest = self._sizes(place)[-1]
-        least = sizes.least_scf_bytes(MOST_FUNCTIONS * largest, MOST_ORBITALS * largest) / 1e6
+        least = least_scf_bytes(MOST_FUNCTIONS * largest, MOST_ORBITALS * largest) / 1e6
         return max(self._settings["labels"]["memory_mb"], math.ceil(1.3 * least))
 
     def label(self, w: Wildcards) -> Cost:

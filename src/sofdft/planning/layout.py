@@ -77,7 +77,7 @@ class Layout:
                 found, reached = [*found, path], stop
         return found if reached >= int(place["stop"]) else []
 
-    def track_of(self, method: str) -> Mapping[str, list[str]]:
+    def track_of(self, method: str) -> Mapping[str, Any]:
         return self.settings["tracks"][self.settings["methods"][method]["track"]]
 
     def run_kind(self, method: str) -> str | None:

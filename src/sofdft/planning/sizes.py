@@ -6,7 +6,6 @@ from typing import Any
 
 # Basis functions and orbitals per heavy atom, with its hydrogens: typically, and at most.
 FUNCTIONS, MOST_FUNCTIONS, MOST_ORBITALS = 131, 152, 36
-_PROCESS_BYTES = 300e6  # the interpreter, its libraries and their work space
 
 _HEAVY_ATOMS: dict[str, Sequence[int]] = {
     "qm9": (9,),
@@ -47,13 +46,3 @@ def expected_count(settings: Mapping[str, Any], results: Path, dataset: str, spl
     if source == "download" and settings["downloads"] == "stand-in":
         counts = _STAND_IN_COUNTS
     return counts[("train", "validation", "test").index(split)]
-
-
-def least_scf_bytes(functions: int, orbitals: int) -> float:
-    """Give the memory that a Kohn-Sham solver cannot do without."""
-    return _PROCESS_BYTES + 8 * (
-        functions**2  # the Coulomb matrix
-        + functions * orbitals  # the screen
-        + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
-        + 36 * orbitals**2  # the matrices of the SCF and of DIIS
-    )

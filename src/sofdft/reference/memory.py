@@ -5,7 +5,7 @@ import re
 from sofdft.density import basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
-from sofdft.planning.sizes import least_scf_bytes
+from sofdft.planning.scf_memory import least_scf_bytes
 from sofdft.reference.kohn_sham import orbital_count
 
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([MGT])(I?)B?\s*", re.IGNORECASE)

@@ -6,8 +6,7 @@ from pathlib import Path
 import h5py
 
 from sofdft.density import basis
-from sofdft.density.hdf5 import texts
-from sofdft.density.hdf5_file import reading, writing
+from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.records import Compatibility, Settings
 from sofdft.files import atomic_path
 from sofdft.molecules.molecule import Failure, Molecule

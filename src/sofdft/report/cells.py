@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sofdft.report.table1 import GUESS, data_set_title
+from sofdft.report.table1 import data_set_title
 
 SMOKE, PRETRAINED = "†", "‡"
 HEADING = [
@@ -46,7 +46,7 @@ def _row(row: Mapping[str, Any]) -> list[str]:
         number(row["unconverged"], "d", of_all),
         number(row["diverged"], "d", of_all),
         number(row["failed"], "d", of_all),
-        "–" if row["method"] == GUESS else _labels(row),
+        _labels(row),
         _core_hours(row["label_core_hours"], row["training_core_hours"]),
         published + on,
         number(row["published_seconds"], "g", on),
@@ -55,6 +55,8 @@ def _row(row: Mapping[str, Any]) -> list[str]:
 
 def _labels(row: Mapping[str, Any]) -> str:
     molecules, rows = row["training_molecules"], row["training_scf_rows"]
+    if pd.isna(molecules):
+        return "–"
     return f"{molecules:,} runs, {rows:,} rows" if rows else f"{molecules:,}"
 
 

@@ -16,16 +16,18 @@ def rounded(value: float) -> str:
     return f"{float(f'{value:.2g}'):,.{0 if value >= 9.95 or not value else 2}f}"
 
 
-def markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
+def markdown(costs: Costs, rows: Sequence[Mapping[str, Any]], study_hours: float) -> str:
     layout, settings = costs.layout, costs.layout.settings
     cells = [
         [row["stage"], f"{row['jobs']:,}", *(rounded(row[key]) for key in (*SUMS[1:], *PEAKS))]
         for row in rows
     ]
     notes = [
-        f"For cores like those of resources/costs.csv ({costs.unit.processor}). Work that is "
-        "already done is counted too. Figures, tables and environments are not."
+        f"For cores like those of {settings['cluster']['unit_costs']} ({costs.unit.processor}). "
+        "Work that is already done is counted too. Figures, tables and environments are not."
     ]
+    if study_hours:
+        notes.append(f"The target studies adds {rounded(study_hours)} core-hours of training.")
     if settings["device"] != "cpu":
         notes.append(f"No GPU was measured. One is assumed to do the work of {GPU_CORES} cores.")
     if guessed := [

@@ -68,7 +68,7 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
         "from the label than dSAD is. Both count in every mean. Failed molecules have no label or "
         "no density.",
         "Labels are the training set's ground states, or its SCF runs and their rows. Core-hours "
-        "are those for computing them + those for training.",
+        "are processor time: that for computing them + that for training.",
         published,
     ]
 

@@ -1,17 +1,17 @@
 """Table 1: density error and optimisation time per method, beside the published values."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from sofdft.report.departures import departures
+
 GUESS = "dsad"
 _DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
 _STANDS_IN_FOR = {"druglike": "qmugs"}
-# Settings that change what is logged, not what is learned.
-_BOOKKEEPING = {"training.reports", "training.validation_steps"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Run:
         batch_size: Molecules that were optimised together.
         exclusive: Whether no other job ran meanwhile.
         stand_in: Whether small stand-ins took the place of the official archives.
+        guesses: For each data set, the parts behind its dSAD row, and the most taken of each.
     """
 
     preset: str
@@ -32,6 +33,7 @@ class Run:
     batch_size: int
     exclusive: bool = True
     stand_in: bool = False
+    guesses: Mapping[str, Mapping[str, int | None]] = field(default_factory=dict)
 
 
 def data_set_title(name: str) -> str:
@@ -43,6 +45,7 @@ def summarise(
     molecules: pd.DataFrame,
     records: Mapping[str, Mapping[str, Any]],
     literature: Mapping[str, Any],
+    labels: pd.DataFrame,
 ) -> pd.DataFrame:
     """Give one row per data set and method. Every molecule with a density counts in every mean.
 
@@ -50,6 +53,7 @@ def summarise(
         molecules: The per-molecule scores.
         records: Each method's training record.
         literature: The published values.
+        labels: The per-molecule outcomes of labelling.
     """
     rows = []
     for (dataset, method), group in molecules.groupby(["dataset", "method"], sort=False):
@@ -81,6 +85,8 @@ def summarise(
             row["unconverged"] = (group.status == "unconverged").sum()
             row["diverged"] = (group.l2_error > started).sum()
             row |= _training(records[str(method)], entry)
+        elif parts := run.guesses.get(str(dataset)):
+            row |= _averaged(parts, labels)
         rows.append(row)
     counts = ["unconverged", "diverged", "training_molecules", "training_scf_rows", "weights"]
     counts += ["training_labels_failed", "training_steps", "training_threads"]
@@ -93,6 +99,19 @@ def _published(literature: Mapping[str, Any], dataset: str, row: str | None) -> 
     keys = "l2_error", "l2_uncertainty", "seconds"
     found = {f"published_{key}": values.get(key, math.nan) for key in keys}
     return found | {"published_dataset": nearest if values else None}
+
+
+def _averaged(parts: Mapping[str, int | None], labels: pd.DataFrame) -> dict[str, Any]:
+    """Give the labels that dSAD is the mean of. Nothing is trained."""
+    names = labels.dataset + "/" + labels.split
+    taken = pd.concat(labels[names == part][:most] for part, most in parts.items())
+    seconds = taken.seconds[taken.status == "labelled"]
+    return {
+        "training_molecules": len(seconds),
+        "training_scf_rows": 0,
+        "label_core_hours": seconds.sum(skipna=False) / 3600,
+        "training_core_hours": 0.0,
+    }
 
 
 def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,19 +130,3 @@ def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, 
         "hardware": record["hardware"],
         "departures": "; ".join(departures(record["method"], entry["paper"])),
     }
-
-
-def departures(method: Mapping[str, Any], paper: Mapping[str, Any]) -> Iterator[str]:
-    """Yield each setting of a method that is not the published one."""
-    for part, published in paper.items():
-        for key, value in method[part].items():
-            if f"{part}.{key}" in _BOOKKEEPING or (key in published and value == published[key]):
-                continue
-            original = published.get(key)
-            if (part, key, original) == ("training", "steps", None):
-                original = f"{published['epochs'] + published['tuning_epochs']} epochs"
-            yield f"{part}.{key} = {_setting(value)} (paper: {_setting(original)})"
-
-
-def _setting(value: object) -> str:
-    return "none" if value is None else str(value)

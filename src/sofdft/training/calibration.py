@@ -8,8 +8,9 @@ import scipy.optimize
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density import basis
+from sofdft.density.basis import element_indices
 from sofdft.errors import InputError
-from sofdft.optimize.error_model import COVERAGE, ErrorModel, element_indices
+from sofdft.optimize.error_model import COVERAGE, ErrorModel
 from sofdft.optimize.model import Model
 from sofdft.training.samples import Sample
 from sofdft.training.validation import optima

@@ -13,7 +13,7 @@ from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
 from sofdft.optimize.procedure import Procedure
 from sofdft.training.entries import Entries, Storage
-from sofdft.training.losses import Truth
+from sofdft.training.probe import Truth
 from sofdft.training.rows import Rows
 from sofdft.training.samples import Sample
 from sofdft.training.state import State, Stateful

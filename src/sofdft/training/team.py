@@ -14,7 +14,7 @@ from torch import Tensor, distributed
 from torch.multiprocessing.spawn import ProcessExitedException, spawn
 
 from sofdft.errors import CalculationError
-from sofdft.functionals.batch import torch_device
+from sofdft.functionals.devices import torch_device
 
 _PATIENCE = timedelta(hours=2)  # for the others to finish their validation or checkpoint
 

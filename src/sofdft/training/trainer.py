@@ -15,15 +15,17 @@ from torch import Tensor
 from sofdft import components
 from sofdft.density.records import library_versions
 from sofdft.errors import CalculationError, InputError
-from sofdft.functionals.batch import Batch, device_name, torch_device
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.devices import device_name, torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import RowStatistics
 from sofdft.optimize.model import Model
 from sofdft.training.checkpoints import Checkpoints, fingerprint
 from sofdft.training.entries import Storage
-from sofdft.training.losses import LOSSES, Loss, Probe
+from sofdft.training.losses import LOSSES, Loss
 from sofdft.training.objective import Objective
+from sofdft.training.probe import Probe
 from sofdft.training.samplers import SAMPLERS, Sampler
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
@@ -234,7 +236,7 @@ class Trainer:
         """Go on from the latest checkpoint, if there is one."""
         if state := checkpoints.load():
             self.done, self._seconds, self.curve = state["done"], state["seconds"], state["curve"]
-            self._processor_seconds = state.get("processor_seconds", self._seconds)
+            self._processor_seconds = state.get("processor_seconds", state["seconds"])
             self._window.copy_(state["window"])
             self.model.functional.load_state_dict(state["functional"])
             self.optimiser.load_state_dict(copy.deepcopy(state["optimiser"]))

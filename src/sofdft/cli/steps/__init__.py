@@ -4,10 +4,17 @@ Each module is a program of its own, ``python -m sofdft.cli.steps.MODULE``, so t
 only the libraries that it needs and that its environment has.
 """
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from sofdft.cli import console
 from sofdft.machine import limit_threads
+
+# A flag that is given once for each file.
+Paths = Annotated[list[Path], typer.Option()]
+OptionalPaths = Annotated[list[Path] | None, typer.Option()]
 
 
 def application() -> typer.Typer:

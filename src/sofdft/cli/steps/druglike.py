@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from sofdft.cli import console, steps
-from sofdft.files import write_csv
-from sofdft.molecules.catalogue import write_xyz
+from sofdft.molecules.catalogue import write_refused, write_xyz
 from sofdft.molecules.geometry import make_geometry
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.smiles import read_smiles
@@ -18,7 +17,7 @@ def geometries(smiles: Path, start: int, stop: int, output: Path, refused: Path)
     results = [make_geometry(*entry) for entry in read_smiles(smiles, start, stop)]
     failures = [result for result in results if isinstance(result, Failure)]
     write_xyz(output, (result for result in results if isinstance(result, Molecule)))
-    write_csv(refused, ("name", "reason"), map(vars, failures))
+    write_refused(refused, failures)
     console.tell(f"{len(failures)} of {len(results)} molecules were left out: see {refused}")
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from sofdft.cli import console, steps
-from sofdft.cli.steps.tables import read_table
 from sofdft.files import write_text
 from sofdft.report.figures import (
     cache,
@@ -18,6 +17,7 @@ from sofdft.report.figures import (
     landscape,
     style,
 )
+from sofdft.report.table_files import read_table
 
 app = steps.application()
 

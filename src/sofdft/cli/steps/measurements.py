@@ -1,10 +1,8 @@
 """From labels, models and densities to the data behind figures and checks."""
 
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
-import typer
 
 from sofdft.cli import console, steps
 from sofdft.density.matching import References
@@ -18,7 +16,6 @@ from sofdft.report.measurements import contraction, density, energy_slice, fit_c
 from sofdft.training.sample_store import SampleStore
 
 app = steps.application()
-Paths = Annotated[list[Path], typer.Option()]
 
 
 def _finished(paths: list[Path]) -> list[ScfRun]:
@@ -36,7 +33,9 @@ def factors(output: Path, step_size: float, runs: list[Path]) -> None:
 
 
 @app.command()
-def grid(output: Path, formula: str, spacing: float, densities: Paths, labels: Paths) -> None:
+def grid(
+    output: Path, formula: str, spacing: float, densities: steps.Paths, labels: steps.Paths
+) -> None:
     """Write Figure 5's data."""
     chosen = density.choose(read_densities(*densities).densities, formula)
     label = References(read_densities(*labels).densities).find(chosen.molecule)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sofdft.cli import console, steps
-from sofdft.files import write_csv, write_text
-from sofdft.molecules import qm9, qmugs, stand_in
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.files import write_text
+from sofdft.molecules import local_server, qm9, qmugs, stand_in
+from sofdft.molecules.catalogue import read_catalogue, write_refused, write_xyz
 from sofdft.molecules.download import fetch
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.own_set import draw_own
@@ -34,7 +34,7 @@ def download(
     if serve is None:
         fetch(_DATA_SETS[dataset].ARCHIVE, archive, by_hand)
         return
-    with stand_in.serve(serve) as remote:
+    with local_server.serve(serve) as remote:
         fetch(remote, archive, by_hand)
 
 
@@ -51,7 +51,7 @@ def extract(dataset: str, archive: Path, catalogue: Path, refused: Path) -> None
                 yield record
 
     write_xyz(catalogue, usable(_DATA_SETS[dataset].read_archive(archive)))
-    write_csv(refused, ("name", "reason"), map(vars, failures))
+    write_refused(refused, failures)
     console.tell(f"{len(failures)} records were left out: see {refused}")
 
 
@@ -75,7 +75,7 @@ def split_own(
     """Divide a user's files into parts of at least ``sizes``, and list what was left out."""
     parts, failures = draw_own(files, unit, *sizes)
     _write_splits(parts, outputs)
-    write_csv(refused, ("name", "reason"), map(vars, failures))
+    write_refused(refused, failures)
     for failure in failures:
         console.tell(f"left out: {failure.reason}")
 

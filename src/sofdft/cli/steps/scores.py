@@ -1,9 +1,6 @@
 """From densities to rows, one per molecule."""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from sofdft.cli import console, steps
 from sofdft.density.store import read_densities, read_settings
@@ -12,18 +9,19 @@ from sofdft.functionals.dsad import Dsad
 from sofdft.report import scores
 
 app = steps.application()
-Paths = Annotated[list[Path], typer.Option()]
 
 
 @app.command()
-def method(output: Path, dataset: str, name: str, labels: Paths, densities: Paths) -> None:
+def method(
+    output: Path, dataset: str, name: str, labels: steps.Paths, densities: steps.Paths
+) -> None:
     """Score a method's densities."""
     rows = scores.score(read_densities(*densities), read_densities(*labels))
     write_csv(output, scores.COLUMNS, ({"dataset": dataset, "method": name, **r} for r in rows))
 
 
 @app.command()
-def guess(output: Path, dataset: str, dsad: Path, labels: Paths) -> None:
+def guess(output: Path, dataset: str, dsad: Path, labels: steps.Paths) -> None:
     """Score the starting guess."""
     rows = scores.score_guess(Dsad.load(dsad), read_densities(*labels))
     write_csv(output, scores.COLUMNS, ({"dataset": dataset, "method": "dsad", **r} for r in rows))
@@ -37,7 +35,7 @@ def fit(output: Path, dataset: str, count: int, memory_mb: int, labels: list[Pat
 
 
 @app.command()
-def labelling(output: Path, dataset: str, split: str, labels: Paths) -> None:
+def labelling(output: Path, dataset: str, split: str, labels: steps.Paths) -> None:
     """List what each label cost, or why it failed."""
     rows = (
         {"dataset": dataset, "split": split, **row}

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from sofdft.cli import console, steps
-from sofdft.cli.steps.tables import Formats, read_table, write_table
 from sofdft.report import markup
 from sofdft.report.figures import style
 from sofdft.report.studies import comparison, direct, guarantee, scale, scaling
+from sofdft.report.table_files import Formats, read_table, write_table
 
 app = steps.application()
 _OWN_KIND = {"direct": direct, "guarantee": guarantee, "scaling": scaling}

@@ -2,24 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
 import pandas as pd
-import typer
 import yaml
 
 from sofdft.cli import console, steps
 from sofdft.files import write_text
 from sofdft.report import cells, markup, measures_table, model_card, notes, table1
+from sofdft.report.table_files import Formats, read_table, write_table
 
 app = steps.application()
-Formats = tuple[Path, Path, Path, Path]  # CSV, Markdown, LaTeX and HTML
-
-
-def read_table(path: Path) -> pd.DataFrame:
-    """Only an empty field is missing: a molecule may be called NA."""
-    texts = dict.fromkeys(("name", "dataset", "method", "title", "reason"), str)
-    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
 
 
 @app.command()
@@ -39,17 +31,18 @@ def errors(
     markdown: Path,
     latex: Path,
     html: Path,
-    record: Annotated[list[Path], typer.Option()],
+    record: steps.Paths,
 ) -> None:
     """Write Table 1. ``run`` is JSON with the fields of ``table1.Run``."""
     described = table1.Run(**json.loads(run))
     literature = yaml.safe_load(published.read_text(encoding="utf-8"))
     records = {path.parent.name: json.loads(path.read_text(encoding="utf-8")) for path in record}
-    table = table1.summarise(described, read_table(molecules), records, literature)
+    labelled = read_table(labels)
+    table = table1.summarise(described, read_table(molecules), records, literature, labelled)
     page = markup.Page(
         notes.caption(described),
         cells.cells(table),
-        notes.notes(described, table, read_table(labels), literature["source"]),
+        notes.notes(described, table, labelled, literature["source"]),
     )
     write_table(table, page, (csv, markdown, latex, html))
 
@@ -71,12 +64,6 @@ def card(output: Path, about: str, record: Path, scores: list[Path]) -> None:
     write_text(
         output, model_card.card(json.loads(about), known, pd.concat(rows, ignore_index=True))
     )
-
-
-def write_table(table: pd.DataFrame, page: markup.Page, paths: Formats) -> None:
-    texts = table.to_csv(index=False), markup.markdown(page), markup.latex(page), markup.html(page)
-    for path, text in zip(paths, texts, strict=True):
-        write_text(path, text)
 
 
 if __name__ == "__main__":

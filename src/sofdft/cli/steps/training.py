@@ -3,24 +3,22 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import torch
-import typer
 
 from sofdft import origin
 from sofdft.cli import console, steps
-from sofdft.cli.steps.models import save_with_record
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
+from sofdft.optimize.model_file import save_with_record
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.sample_store import SampleStore
 from sofdft.training.team import Team, launch
 from sofdft.training.trainer import Row, Trainer
 
 app = steps.application()
-Paths = Annotated[list[Path] | None, typer.Option()]
 
 
 @dataclass(frozen=True)
@@ -72,9 +70,9 @@ def train(
     method: str,
     guess: Path,
     outputs: tuple[Path, Path, Path],
-    training: Annotated[list[Path], typer.Option()],
-    validation: Paths = None,
-    code: Paths = None,
+    training: steps.Paths,
+    validation: steps.OptionalPaths = None,
+    code: steps.OptionalPaths = None,
     seed: int = 0,
     device: str = "cpu",
     devices: int = 1,

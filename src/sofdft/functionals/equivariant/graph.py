@@ -59,7 +59,7 @@ class Graph:
         self.envelope = batch.join([envelope])
         harmonics = batch.join([solid_harmonics(basis.MAX_L, offsets / lengths) * envelope])
 
-        elements = np.searchsorted(list(basis.SHELLS), numbers)
+        elements = basis.element_indices(numbers)
         starts = np.searchsorted(own, np.arange(len(numbers)))
         self.elements, self.own, self.other, self.reverse, self._starts = (
             torch.as_tensor(array, device=batch.device)

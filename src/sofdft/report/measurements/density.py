@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from sofdft.arrays import Floats
 from sofdft.density.blocks import density_at
-from sofdft.density.cube import lattice_around
 from sofdft.density.density import Density
+from sofdft.density.lattice import lattice_around
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule

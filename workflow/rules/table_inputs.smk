@@ -1,8 +1,5 @@
-# What each method needs, and what a table rests on.
+# What each table rests on.
 
-import math
-
-track_of, run_kind = LAYOUT.track_of, LAYOUT.run_kind
 # The methods that each of these tables draws on, and the functional that they must have.
 DIAGNOSTICS = {
     "fit_check": (TRAINED, "supervised"),
@@ -14,76 +11,8 @@ BESIDE += [f"{name}." for name in DIAGNOSTICS]
 BESIDE += [f"studies/{name}." for name in studies.STUDIES]
 
 
-def samples(role):
-    def files(wildcards):
-        method, kind = ALL_METHODS[wildcards.method], run_kind(wildcards.method)
-        return shards(
-            RUN_SAMPLES if kind else SAMPLES,
-            track_of(wildcards.method)[role],
-            method["molecules"],
-            kind=kind,
-            track=method["track"],
-            coordinates=method["coordinates"],
-        )
-
-    return files
-
-
-def all_runs(wildcards):
-    return [
-        path
-        for name in TRAINED
-        if (kind := run_kind(name))
-        for role in ("train", "validation")
-        for path in shards(
-            RUNS, track_of(name)[role], METHODS[name]["molecules"], kind=kind
-        )
-    ]
-
-
-def pretrained_file(wildcards):
-    name = ALL_METHODS[wildcards.method]["pretrained"]
-    bundled = ROOT / f"src/sofdft/models/{name}.safetensors"
-    return bundled if bundled.is_file() else Path(name).expanduser()
-
-
-def final_model(method):
-    name = "calibrated" if method in CALIBRATED else "model"
-    return f"<results>/models/{method}/{name}.safetensors"
-
-
-def training_sizes(method):
-    """How much a method takes of each training part, in words."""
-    limits, sizes = METHODS[method]["molecules"], []
-    for part in track_of(method)["train"]:
-        whole = lookup(DATA_SETS, *part.split("/"))
-        taken = min(limits.get(part, math.inf), math.inf if whole == "all" else whole)
-        sizes.append(f"{'all' if taken == math.inf else f'{taken:,}'} of {part}")
-    return sizes
-
-
-def guess_of(method):
-    return f"<results>/guesses/{ALL_METHODS[method]['track']}.json"
-
-
 def scored_on(dataset):
     return [method for method in TABLE_METHODS if dataset in track_of(method)["score"]]
-
-
-def method_json(wildcards):
-    """All that decides a model besides its data. A new title trains nothing."""
-    method = ALL_METHODS[wildcards.method]
-    return json.dumps({key: method[key] for key in ("coordinates", *PARTS)})
-
-
-def user_modules(wildcards):
-    """The user's own files that a method names, so that an edit there trains it again."""
-    names = (
-        name for part in PARTS for name in names_in(ALL_METHODS[wildcards.method][part])
-    )
-    modules = {name.partition(":")[0] for name in names if ":" in name}
-    paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
-    return [path for path in paths if path.is_file()]
 
 
 def score_files(wildcards):
@@ -135,6 +64,10 @@ def run_json(wildcards):
             "paper": {part: published[part] for part in PARTS},
         }
 
+    def guess(dataset):
+        track = track_of(scored_on(dataset)[0])
+        return {part: lookup(track, "molecules", part) for part in track["guess"]}
+
     return json.dumps(
         {
             "preset": SETTINGS["preset"],
@@ -143,6 +76,7 @@ def run_json(wildcards):
             "batch_size": SETTINGS["optimisation"]["batch_size"],
             "exclusive": SETTINGS["optimisation"]["exclusive"],
             "stand_in": SETTINGS["downloads"] == "stand-in",
+            "guesses": {name: guess(name) for name in DATA_SETS if scored_on(name)},
         }
     )
 
