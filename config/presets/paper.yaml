@@ -3,7 +3,7 @@
 #
 # [1] Remme and Hamprecht, arXiv:2604.20458
 # [2] STRUCTURES25, doi:10.1021/jacs.5c06219, which [1] builds on; taken where [1] is silent
-# [3] M-OFDFT, arXiv:2309.16578. docs/baselines.md lists what had to be assumed.
+# [3] M-OFDFT, arXiv:2309.16578. docs/departures.md lists what had to be assumed.
 
 seed: 100  # [2]
 device: cuda

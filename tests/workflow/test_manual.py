@@ -35,6 +35,7 @@ SMALL = {
     "costs.py": "--heavy-atoms 1 --only others",
     "training_memory.py": "--molecules 4 --method natrep",
     "streaming.py": "--molecules 5",
+    "input_checks.py": "--most 3",
     "fine_tuning.py": "--training 1 --test 1 --steps 2",
 }
 
@@ -59,7 +60,8 @@ KINDS = {
     "workflow": [c for c in starting("./run", "snakemake ") if c not in starting("./run-tests")],
     "tests": starting("./run-tests"),
     "package": starting("pip install .", "sofdft "),
-    "python": starting("python "),
+    "python": [c for c in starting("python ") if c not in starting("python scripts/")],
+    "run by test_cited_figures.py": starting("python scripts/cited_figures.py"),
 }
 
 
@@ -134,9 +136,12 @@ def test_the_commands_of_the_installed_package(desk, tmp_path):
 
 
 @pytest.mark.parametrize("command", KINDS["python"])
-def test_the_benchmarks_and_scripts(command, desk):
+def test_the_benchmarks_and_scripts(command, desk, request):
     _, *words = shlex.split(command)
-    if words[0] == "-m":  # geometries from SMILES
+    if words[0] == "benchmarks/run_times.py":
+        run, output = request.getfixturevalue("finished")[0], words[-1]
+        words = [ROOT / words[0], "test", *words[2:], "--directory", run]
+    elif words[0] == "-m":  # geometries from SMILES
         words = [{"640": "1"}.get(w, ROOT / w if w.startswith("resources/") else w) for w in words]
         output = words[-2]
     else:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from sofdft.planning.estimate import STAGES
+from support import ROOT
 
 # With the sizes of QMugs given, no job waits behind a checkpoint.
 PAPER = {
@@ -35,16 +36,24 @@ def paper(snakemake, planned, tmp_path_factory):
         )
         for output, between, resources in blocks
     }
-    return jobs, requests, pd.read_csv(folder / "results/paper/estimate.csv", index_col="stage")
+    estimate = folder / "results/paper/estimate.csv"
+    return jobs, requests, pd.read_csv(estimate, index_col="stage"), estimate.with_suffix(".md")
 
 
 def test_the_paper_has_under_3000_jobs_and_the_estimate_counts_them_all(paper):
-    jobs, _, estimate = paper
+    jobs, _, estimate, _ = paper
     assert jobs.total() < 3000
     for stage, rules in STAGES.items():
         named = [own for rule in rules for own in (rule, *SAME_COST.get(rule, []))]
         assert estimate.jobs[stage] == sum(jobs[rule] for rule in named), stage
     assert estimate.gpu_hours.gt(0).sum() == 3  # training, optimisation and the total
+
+
+def test_the_manual_shows_that_estimate(paper):
+    def table(path):
+        return re.findall(r"^\|.*", path.read_text(), re.M)
+
+    assert table(ROOT / "benchmarks/paper_estimate.md") == table(paper[3])
 
 
 def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):

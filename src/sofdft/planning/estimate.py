@@ -22,23 +22,18 @@ PEAKS = ("longest_job_hours", "most_memory_gb")
 
 def jobs(costs: Costs) -> dict[str, list[Cost]]:
     """Give the cost of each job of the default target, by rule."""
-    return _costed(costs, _wanted(costs))
-
-
-def study_core_hours(costs: Costs) -> float:
-    """Give what training the studies' models takes, on a layout that has them among its methods."""
-    methods = costs.layout.settings["methods"].items()
-    trials = (name for name, own in methods if name.startswith("study.") and "training" in own)
-    wanted = (job for name in trials for job in _training(costs, name))
-    return sum(j.seconds * j.threads for own in _costed(costs, wanted).values() for j in own) / 3600
-
-
-def _costed(costs: Costs, wanted: Iterator[tuple[str, Wildcards]]) -> dict[str, list[Cost]]:
-    distinct = {(rule, *sorted(own.items())): (rule, own) for rule, own in wanted}
+    distinct = {(rule, *sorted(own.items())): (rule, own) for rule, own in _wanted(costs)}
     found = defaultdict(list)
     for rule, wildcards in distinct.values():
         found[rule].append(getattr(costs, rule)(wildcards))
     return found
+
+
+def study_hours(costs: Costs) -> float:
+    """Give what training the studies' models takes. The layout must have them as methods."""
+    methods = costs.layout.settings["methods"].items()
+    trials = (name for name, own in methods if name.startswith("study.") and "training" in own)
+    return sum(costs.train({"method": name}).seconds for name in trials) / 3600
 
 
 def _wanted(costs: Costs) -> Iterator[tuple[str, Wildcards]]:

@@ -27,7 +27,9 @@ def markdown(costs: Costs, rows: Sequence[Mapping[str, Any]], study_hours: float
         "Work that is already done is counted too. Figures, tables and environments are not."
     ]
     if study_hours:
-        notes.append(f"The target studies adds {rounded(study_hours)} core-hours of training.")
+        notes.append(
+            f"The models of the target studies train for {rounded(study_hours)} more hours."
+        )
     if settings["device"] != "cpu":
         notes.append(f"No GPU was measured. One is assumed to do the work of {GPU_CORES} cores.")
     if guessed := [

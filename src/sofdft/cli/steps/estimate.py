@@ -7,7 +7,7 @@ from pathlib import Path
 from sofdft.cli import console, steps
 from sofdft.files import write_csv, write_text
 from sofdft.planning.costs import Costs
-from sofdft.planning.estimate import by_stage, study_core_hours
+from sofdft.planning.estimate import by_stage, study_hours
 from sofdft.planning.layout import Layout
 from sofdft.planning.sizes import expected_count
 from sofdft.planning.studies import with_trials
@@ -27,7 +27,7 @@ def estimate(settings: str, checkout: Path, unit_costs: Path, csv: Path, markdow
     )
     rows = by_stage(costs)
     write_csv(csv, list(rows[0]), rows)
-    write_text(markdown, text := estimate_table.markdown(costs, rows, study_core_hours(studies)))
+    write_text(markdown, text := estimate_table.markdown(costs, rows, study_hours(studies)))
     print(text)
 
 
