@@ -302,6 +302,7 @@ studies:
         name: sum
         terms: [{name: gdi, beta: 0.1, norm: overlap}, {name: total_energy, weight: 0.1}]
     bundled: {title: bundled model, pretrained: default, coordinates: raw}
+    bundled-strong: {title: bundled strong model, pretrained: strong, coordinates: raw}
   direct: {variants: [equivariant, direct], training_sizes: [50, 250, 1000, 4000]}
   training:
     variants: [natrep, static, lower-bound, cosine, norm-range, beta-low, beta-high, flat, steep,
@@ -313,5 +314,5 @@ studies:
     steps: 20
     most_seconds: 600
     most_memory_mb: 10000
-  energy: {variants: [equivariant, strong], training_sizes: [1000]}
+  energy: {variants: [equivariant, strong, bundled, bundled-strong], training_sizes: [1000]}
   momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low, steep]}

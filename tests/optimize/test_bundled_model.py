@@ -1,4 +1,4 @@
-"""The model that comes with the package, as users call it."""
+"""The models that come with the package, as users call them."""
 
 import hashlib
 import itertools
@@ -12,7 +12,7 @@ from ase import Atoms
 import sofdft
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
-from sofdft.optimize.model_file import model_path
+from sofdft.optimize.model_file import BUNDLED, model_path
 from sofdft.training.samples import label_digest
 from support import (
     BENZENE,
@@ -36,13 +36,44 @@ def model():
     return sofdft.load_model()
 
 
-def test_it_is_small_and_names_its_data(model):
+CARDS = {"default": ROOT / "docs/model-card.md", "strong": ROOT / "docs/model-card-strong.md"}
+
+
+@pytest.fixture(scope="module")
+def tested():
+    return read_densities(*sorted(LABELS.glob("qm9/test/*.h5"))).densities
+
+
+def test_each_is_small_and_names_its_data():
     files = (p for name in ("qm9", "druglike") for p in sorted(LABELS.glob(f"{name}/train/*.h5")))
-    labels = read_densities(*files).densities
-    digests = "".join(map(label_digest, labels))
-    assert model.record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
-    assert model.record["data_sha256"] in (ROOT / "docs/model-card.md").read_text()
-    assert model_path("default").stat().st_size < 10e6
+    digests = "".join(map(label_digest, read_densities(*files).densities))
+    assert {path.stem for path in BUNDLED.iterdir()} == set(CARDS)
+    for name, card in CARDS.items():
+        record = sofdft.load_model(name).record
+        assert record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
+        assert record["data_sha256"] in card.read_text()
+        assert f"| Weights | {record['weights']:,} |" in card.read_text()
+        assert model_path(name).stat().st_size < 10e6
+
+
+@pytest.mark.parametrize("name", CARDS)
+def test_the_card_has_the_errors_of_the_model_that_is_shipped(name, tested):
+    small = [label for label in tested if label.molecule.heavy_atoms <= 7]
+    found = list(sofdft.load_model(name).predict_many(label.molecule for label in small))
+    steps, error = np.mean(
+        [(d.steps, l2_error(d, own)) for d, own in zip(found, small, strict=True)], 0
+    )
+    assert (
+        f"| 6–7 | {len(small)} | 0 | {steps:.1f} | {100 * error:.2f} |" in CARDS[name].read_text()
+    )
+    assert (found[0].total_energy_hartree is None) == (name == "default")
+
+
+def test_the_strong_model_has_the_energy_error_of_its_card(tested):
+    found = sofdft.load_model("strong").predict_many(label.molecule for label in tested)
+    pairs = zip(found, tested, strict=True)
+    errors = 1000 * np.abs([d.total_energy_hartree - own.total_energy_hartree for d, own in pairs])
+    assert f"| QM9 | {errors.mean():.2f} | {np.median(errors):.2f} |" in CARDS["strong"].read_text()
 
 
 def test_it_finds_unseen_labels_and_knows_its_error(model):

@@ -35,11 +35,11 @@ def test_a_comparison_spreads_over_seeds_and_counts_what_went_wrong():
     rows = pd.DataFrame(
         {"seed": [0, 0, 1, 1], "l2_error": [0.1, 0.3, 0.2, 0.6], "converged": [True] * 3 + [False]}
     ).assign(variant="a", title=r"$\nothing$", guess_error=0.25, steps=5, training_seconds=1)
-    rows["energy_error"] = np.nan
+    rows = rows.assign(energy_error=np.nan, training_molecules=1000)
     heading, row = comparison.cells(comparison.summarise(rows))
     shown = dict(zip(heading, row, strict=True))
     assert (shown["L2 (10⁻²)"], shown["Diverged (%)"]) == ("30.00 ± 14.14", "50 ± 0")
-    assert (shown["Unconverged (%)"], len(shown)) == ("25 ± 35", 6)
+    assert (shown["Unconverged (%)"], len(shown)) == ("25 ± 35", 7)
     comparison.draw(rows).savefig(io.BytesIO())  # as a formula, the title would be an error
 
 

@@ -96,7 +96,11 @@ def test_no_command_escapes_these_tests():
         )
 
 
-@pytest.mark.parametrize("command", KINDS["workflow"])
+# Those that differ only in their preset are one command here.
+ON_TEST = list({re.sub(r" --config preset=[\w-]+$", "", c): c for c in KINDS["workflow"]}.values())
+
+
+@pytest.mark.parametrize("command", ON_TEST)
 def test_the_workflows_commands(command, folder):
     settings = {"preset": "test"}
     if "ship_labels" in command:
@@ -107,6 +111,7 @@ def test_the_workflows_commands(command, folder):
     folder = shutil.copytree(folder, folder.with_name(f"run {KINDS['workflow'].index(command)}"))
     (folder / "my.yaml").write_text(yaml.safe_dump(settings))
     words = shlex.split(re.sub(r"preset=[\w-]+", "preset=test", command))
+    words += ["--dry-run"] * ("method_defaults" in command)  # or it would train again
     words += ["--directory", folder, "--configfile", folder / "my.yaml"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     check([*words, "--conda-prefix", ROOT / ".snakemake/conda"], ROOT, os.environ | {"PATH": path})

@@ -34,7 +34,11 @@ def predict(
     ] = None,
     model: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="The model.", show_default="the bundled one"),
+        typer.Option(
+            metavar="NAME|FILE",
+            help="The model. 'strong' gives energies too.",
+            show_default="'default'",
+        ),
     ] = None,
     cube: Annotated[
         Path | None,

@@ -236,7 +236,7 @@ class Trainer:
         """Go on from the latest checkpoint, if there is one."""
         if state := checkpoints.load():
             self.done, self._seconds, self.curve = state["done"], state["seconds"], state["curve"]
-            self._processor_seconds = state.get("processor_seconds", state["seconds"])
+            self._processor_seconds = state.get("processor_seconds") or self._seconds
             self._window.copy_(state["window"])
             self.model.functional.load_state_dict(state["functional"])
             self.optimiser.load_state_dict(copy.deepcopy(state["optimiser"]))

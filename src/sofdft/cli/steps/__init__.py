@@ -4,6 +4,8 @@ Each module is a program of its own, ``python -m sofdft.cli.steps.MODULE``, so t
 only the libraries that it needs and that its environment has.
 """
 
+import gc
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +14,10 @@ import typer
 from sofdft.cli import console
 from sofdft.machine import limit_threads
 
+# A short job spends most of its time on imports, and a fifth of that in the garbage collector.
+if sys.argv[0] == "-m":  # as it is while Python looks for the module to run
+    gc.disable()
+
 # A flag that is given once for each file.
 Paths = Annotated[list[Path], typer.Option()]
 OptionalPaths = Annotated[list[Path] | None, typer.Option()]
@@ -19,6 +25,9 @@ OptionalPaths = Annotated[list[Path] | None, typer.Option()]
 
 def application() -> typer.Typer:
     """Give an empty set of steps, with ``--threads`` ahead of the step's name."""
+    if not gc.isenabled():  # the imports are done
+        gc.freeze()
+        gc.enable()
     app = console.application()
 
     @app.callback()

@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 from sofdft.report.figures import style
 from sofdft.report.studies import seeds
 
-CAPTION = "Variants of small models on QM9's test split, after equally many training steps"
+CAPTION = "Variants side by side on QM9's test split"
 NOTES = [
     seeds.NOTE,
-    "Diverged: further from the label than dSAD is. All molecules count in a mean.",
+    "Diverged: further from the label than dSAD is. All molecules count in a mean. Training is in "
+    "processor time.",
 ]
 _COLUMNS = {
     "l2_error": ("L2 (10⁻²)", 100, ".2f"),
@@ -24,30 +25,34 @@ _COLUMNS = {
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(unconverged=~rows.converged, diverged=~(rows.l2_error <= rows.guess_error))
-    return seeds.over_seeds(rows, ["variant", "title"], list(_COLUMNS))
+    return seeds.over_seeds(rows, ["variant", "title", "training_molecules"], list(_COLUMNS))
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
     shown = {key: own for key, own in _COLUMNS.items() if table[key].notna().any()}
-    return [["Variant", *(words for words, _, _ in shown.values())]] + [
-        [row.title, *(seeds.with_spread(row, key, *own[1:]) for key, own in shown.items())]
+    return [["Variant", "Labels", *(words for words, _, _ in shown.values())]] + [
+        [row.title, f"{row.training_molecules:,}"]
+        + [seeds.with_spread(row, key, *own[1:]) for key, own in shown.items()]
         for _, row in table.iterrows()
     ]
 
 
 def draw(rows: pd.DataFrame) -> Figure:
     keys = [key for key in ("l2_error", "energy_error", "steps") if rows[key].notna().any()]
-    means = seeds.per_seed(rows, ["title"], keys)
+    means = seeds.per_seed(rows, ["title", "training_molecules"], keys)
+    if means.training_molecules.nunique() > 1:
+        means["title"] += means.training_molecules.map(" ({:,} labels)".format)
     means["title"] = means.title.map(style.literal)
-    figure = style.canvas(style.PAGE, 1.1 + 0.27 * means.title.nunique())
+    figure = style.canvas(style.PAGE, 1.3 + 0.27 * means.title.nunique())
     for axes, key in zip(figure.subplots(1, len(keys), sharey=True), keys, strict=True):
         words, factor, _ = _COLUMNS[key]
         values = factor * means[key]
         sns.stripplot(x=values, y=means.title, jitter=False, alpha=0.7, ax=axes)
-        axes.set(xlabel=f"{words}, one dot per seed", ylabel="")
+        axes.set(xlabel=words, ylabel="")
         axes.grid(axis="y", color="0.92")
         if values.max() > 10 * values.min() > 0:
             axes.set_xscale("log")
         else:
             axes.set_xlim(0, 1.1 * values.max() or 1)
+    figure.suptitle("One dot per seed", fontsize=9)
     return figure
