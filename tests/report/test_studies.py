@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 import torch
 
-from sofdft.functionals.coordinates import NaturalCoordinates
+from sofdft.density.measures import l2_error
+from sofdft.functionals.coordinates import NaturalCoordinates, RawCoordinates
 from sofdft.optimize.model import Model
-from sofdft.report.measurements import paths
+from sofdft.optimize.model_file import load_model
+from sofdft.report.measurements import outcomes, paths
 from sofdft.report.measurements.scaling import costs
 from sofdft.report.studies import comparison, guarantee, scaling
 from sofdft.training.samples import Sample
@@ -31,11 +33,18 @@ def test_on_an_exact_bowl_every_step_from_every_start_contracts_as_it_must(label
     assert (table.converged == 1).all() and (table.from_usual_end < 2e-4).all()
 
 
+def test_a_pretrained_model_starts_from_its_own_guess_as_in_predict(labels, dsad):
+    model = load_model()
+    (row,) = outcomes.outcomes(model, [Sample.build(labels[3], RawCoordinates, dsad)])
+    (density,) = model.optimise([labels[3].molecule])
+    assert row["l2_error"] == pytest.approx(l2_error(density, labels[3]), rel=0.02)
+
+
 def test_a_comparison_spreads_over_seeds_and_counts_what_went_wrong():
     rows = pd.DataFrame(
         {"seed": [0, 0, 1, 1], "l2_error": [0.1, 0.3, 0.2, 0.6], "converged": [True] * 3 + [False]}
     ).assign(variant="a", title=r"$\nothing$", guess_error=0.25, steps=5, training_seconds=1)
-    rows = rows.assign(energy_error=np.nan, training_molecules=1000)
+    rows = rows.assign(energy_error=np.nan, training_molecules=1000, pretrained=False)
     heading, row = comparison.cells(comparison.summarise(rows))
     shown = dict(zip(heading, row, strict=True))
     assert (shown["L2 (10⁻²)"], shown["Diverged (%)"]) == ("30.00 ± 14.14", "50 ± 0")

@@ -49,7 +49,7 @@ def follow(output: Path, model: Path, settings: str, samples: list[Path]) -> Non
     loaded, own, rng = _in_l2(model), json.loads(settings), np.random.default_rng(0)
     rows = (
         row
-        for sample in SampleStore.of(samples)[: own["molecules"]]
+        for sample in outcomes.with_own_guess(loaded, SampleStore.of(samples)[: own["molecules"]])
         for row in paths.paths(loaded, sample, own["noise"], own["displacement"], rng)
     )
     _write(output, loaded, paths.COLUMNS, rows)

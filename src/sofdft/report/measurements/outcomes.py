@@ -1,8 +1,12 @@
 """How a study's model does on test molecules, from samples that all such models share."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from sofdft.functionals.system import System
 from sofdft.optimize.model import Model
 from sofdft.training.samples import Sample
 from sofdft.training.validation import optima
@@ -11,10 +15,23 @@ COLUMNS = ("name", "heavy_atoms", "l2_error", "guess_error", "steps", "converged
 _BATCH = 16
 
 
+def with_own_guess(model: Model, samples: Sequence[Sample]) -> Sequence[Sample]:
+    """Samples hold the run's dSAD. A pretrained model has learned its way from another."""
+
+    def own(sample: Sample) -> Sample:
+        coordinates = model.coordinates(sample.system.molecule)
+        return replace(sample, system=System.build(coordinates, model.dsad))
+
+    same = not samples or np.allclose(
+        own(samples[0]).system.guess, samples[0].system.guess, 0, 1e-8
+    )
+    return samples if same else list(map(own, samples))
+
+
 def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
     """Optimise in float64. The coordinates must be natrep or raw, in which distances are L2."""
     strong = model.functional.double().gives_energy
-    for sample, end in optima(model, model.procedure, samples, _BATCH):
+    for sample, end in optima(model, model.procedure, with_own_guess(model, samples), _BATCH):
         molecule = sample.system.molecule
         yield {
             "name": molecule.name,

@@ -25,6 +25,7 @@ _COLUMNS = {
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(unconverged=~rows.converged, diverged=~(rows.l2_error <= rows.guess_error))
+    rows["training_seconds"] = rows.training_seconds.mask(rows.pretrained)  # of another machine
     return seeds.over_seeds(rows, ["variant", "title", "training_molecules"], list(_COLUMNS))
 
 
