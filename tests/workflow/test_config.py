@@ -1,6 +1,7 @@
 import inspect
 import json
 import re
+import shutil
 
 import pytest
 import yaml
@@ -99,6 +100,12 @@ def test_presets_for_laptops_compute_no_ground_state(snakemake, tmp_path, preset
     assert len(commands) > 10
     assert all("--shipped" in command for command in commands)
     assert "rule spot_check:" in result.stdout
+
+
+def test_results_that_came_with_the_clone_are_made_again(snakemake, planned, tmp_path):
+    for folder in "results/laptop/tables", "results/laptop/figures":
+        shutil.copytree(ROOT / folder, tmp_path / folder, copy_function=shutil.copy)  # as new
+    assert planned(snakemake(tmp_path, "study_momentum", "-n", preset="laptop"))["train"] == 18
 
 
 def test_the_paper_preset_plans_the_official_download_and_the_published_split(snakemake, tmp_path):
