@@ -8,6 +8,7 @@ import pytest
 import torch
 
 from sofdft.density.measures import l2_error
+from sofdft.errors import InputError
 from sofdft.functionals.coordinates import NaturalCoordinates, RawCoordinates
 from sofdft.optimize.model import Model
 from sofdft.optimize.model_file import load_model
@@ -38,6 +39,11 @@ def test_a_pretrained_model_starts_from_its_own_guess_as_in_predict(labels, dsad
     (row,) = outcomes.outcomes(model, [Sample.build(labels[3], RawCoordinates, dsad)])
     (density,) = model.optimise([labels[3].molecule])
     assert row["l2_error"] == pytest.approx(l2_error(density, labels[3]), rel=0.02)
+
+
+def test_samples_in_other_coordinates_than_the_model_s_are_refused(labels, dsad):
+    with pytest.raises(InputError, match="needs samples in raw"):
+        outcomes.with_own_guess(load_model(), [Sample.build(labels[3], NaturalCoordinates, dsad)])
 
 
 def test_a_comparison_spreads_over_seeds_and_counts_what_went_wrong():

@@ -118,11 +118,12 @@ def resolve(user):
     }
     check_methods(settings)
     check_studies(settings)
+    tracks = settings["tracks"] = {
+        key: {"molecules": {}} | track for key, track in settings["tracks"].items()
+    }
     for method in settings["methods"].values():
-        method["molecules"] = fewest(
-            settings["tracks"][method["track"]].get("molecules", {}),
-            method["molecules"],
-        )
+        limits = tracks[method["track"]]["molecules"]
+        method["molecules"] = fewest(limits, method["molecules"])
     return settings
 
 

@@ -30,9 +30,11 @@ def shards_of(pattern):
     """The shards of the job's own part, as far as its method or else the table takes them."""
 
     def files(w):
-        method = w.get("method")
-        limits = METHODS[method]["molecules"] if method else LAYOUT.in_table
-        return shards(pattern, [f"{w.dataset}/{w.split}"], limits, method=method)
+        method, part = w.get("method"), f"{w.dataset}/{w.split}"
+        return [
+            pattern.format(**place, method=method)
+            for place in LAYOUT.taken(method, [part])
+        ]
 
     return files
 

@@ -38,7 +38,7 @@ def parts_behind(split):
 
 
 def reused_shards(split):
-    behind = places(parts_behind(split), LAYOUT.in_table)
+    behind = LAYOUT.taken(None, parts_behind(split))
     return [LABELS.format(**place) for place in behind if shipped(place)]
 
 
@@ -66,7 +66,7 @@ def run_json(wildcards):
 
     def guess(dataset):
         track = track_of(scored_on(dataset)[0])
-        return {part: lookup(track, "molecules", part) for part in track["guess"]}
+        return {part: track["molecules"].get(part) for part in track["guess"]}
 
     return json.dumps(
         {

@@ -209,9 +209,7 @@ class Costs:
         return Cost(_START_SECONDS + seconds, memory, disk, gpus=self._on_gpu * 1)
 
     def score(self, w: Wildcards) -> Cost:
-        part, method = [f"{w['dataset']}/{w['split']}"], w.get("method")
-        limits = self._settings["methods"][method]["molecules"] if method else self.layout.in_table
-        places = self.layout.places(part, limits)
+        places = self.layout.taken(w.get("method"), [f"{w['dataset']}/{w['split']}"])
         return self._reading(places, self._total("score", *places))
 
     def score_fit(self, w: Wildcards) -> Cost:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from sofdft.planning import studies
 from sofdft.planning.costs import Cost, Costs, Wildcards
 
 # The rules that take the time, by stage. Those for figures and tables are left out.
@@ -31,9 +32,9 @@ def jobs(costs: Costs) -> dict[str, list[Cost]]:
 
 def study_hours(costs: Costs) -> float:
     """Give what training the studies' models takes. The layout must have them as methods."""
-    methods = costs.layout.settings["methods"].items()
-    trials = (name for name, own in methods if name.startswith("study.") and "training" in own)
-    return sum(costs.train({"method": name}).seconds for name in trials) / 3600
+    trials = studies.all_trials(costs.layout.settings).items()
+    trained = (name for name, method in trials if not method.get("pretrained"))
+    return sum(costs.train({"method": name}).seconds for name in trained) / 3600
 
 
 def _wanted(costs: Costs) -> Iterator[tuple[str, Wildcards]]:
@@ -53,13 +54,13 @@ def _wanted(costs: Costs) -> Iterator[tuple[str, Wildcards]]:
     for name, method in settings["methods"].items():
         track = layout.track_of(name)
         whole = track["train"] + track["validation"] + track["guess"]
-        yield from (("label", place) for place in layout.places(whole, layout.in_table))
+        yield from (("label", place) for place in layout.taken(None, whole))
         if not method.get("pretrained"):
             yield from _training(costs, name)
         for dataset in track["score"] if method["in_table"] else ():
             part, test = [f"{dataset}/test"], {"dataset": dataset, "split": "test"}
             yield from (("score", test), ("score", {**test, "method": name}), ("score_fit", test))
-            labelled = layout.places(part, layout.in_table) + layout.taken(name, part)
+            labelled = layout.taken(None, part) + layout.taken(name, part)
             yield from (("label", place) for place in labelled)
             yield from (("optimise", {**p, "method": name}) for p in layout.taken(name, part))
 

@@ -85,14 +85,15 @@ class Layout:
         sampler = self.settings["methods"][method]["sampler"]
         return sampler.get("run", "perturbed") if sampler["name"] == "scf_rows" else None
 
-    def taken(self, method: str, parts: Iterable[str]) -> list[Place]:
-        """Give the shards that a method takes of some parts."""
-        return self.places(parts, self.settings["methods"][method]["molecules"])
+    def taken(self, method: str | None, parts: Iterable[str]) -> list[Place]:
+        """Give the shards that a method, or else all of Table 1, takes of some parts."""
+        limits = self.settings["methods"][method]["molecules"] if method else self.in_table
+        return self.places(parts, limits)
 
     def guessed_from(self, track: str) -> list[Place]:
         """Give the shards that a track's dSAD is averaged over."""
         own = self.settings["tracks"][track]
-        return self.places(own["guess"], own.get("molecules"))
+        return self.places(own["guess"], own["molecules"])
 
     @cached_property
     def in_table(self) -> Limits:
@@ -105,5 +106,5 @@ class Layout:
                 for part in track["train"] + track["validation"] + scored:
                     takes[part].append(method["molecules"].get(part, math.inf))
                 for part in track["guess"]:
-                    takes[part].append(track.get("molecules", {}).get(part, math.inf))
+                    takes[part].append(track["molecules"].get(part, math.inf))
         return {part: int(max(own)) for part, own in takes.items() if 0 < max(own) < math.inf}

@@ -65,7 +65,11 @@ def scored_on(settings: Mapping[str, Any], study: str) -> list[str]:
     return ["qm9", *large[:1]] if study == "direct" else ["qm9"]
 
 
+def all_trials(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Give every study's models as methods, by name."""
+    return {trial.name: trial.method for study in STUDIES for trial in trials(settings, study)}
+
+
 def with_trials(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Give the settings with every study's models among the methods."""
-    own = {trial.name: trial.method for study in STUDIES for trial in trials(settings, study)}
-    return {**settings, "methods": settings["methods"] | own}
+    return {**settings, "methods": settings["methods"] | all_trials(settings)}

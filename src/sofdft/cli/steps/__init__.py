@@ -4,8 +4,8 @@ Each module is a program of its own, ``python -m sofdft.cli.steps.MODULE``, so t
 only the libraries that it needs and that its environment has.
 """
 
-import gc
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -15,8 +15,9 @@ from sofdft.cli import console
 from sofdft.machine import limit_threads
 
 # A short job spends most of its time on imports, and a fifth of that in the garbage collector.
+_IMPORTING = ExitStack()
 if sys.argv[0] == "-m":  # as it is while Python looks for the module to run
-    gc.disable()
+    _IMPORTING.enter_context(console.quick_imports())
 
 # A flag that is given once for each file.
 Paths = Annotated[list[Path], typer.Option()]
@@ -25,9 +26,7 @@ OptionalPaths = Annotated[list[Path] | None, typer.Option()]
 
 def application() -> typer.Typer:
     """Give an empty set of steps, with ``--threads`` ahead of the step's name."""
-    if not gc.isenabled():  # the imports are done
-        gc.freeze()
-        gc.enable()
+    _IMPORTING.close()
     app = console.application()
 
     @app.callback()

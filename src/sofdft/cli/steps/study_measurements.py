@@ -25,7 +25,7 @@ def _write(
     betas = (term["beta"] for term in loss.get("terms", [loss]) if "beta" in term)
     about = {"seed": record["seed"], "beta": next(betas, None), "weights": record["weights"]}
     about |= {f"training_{key}": record[key] for key in ("molecules", "steps")}
-    about["training_seconds"] = record.get("processor_seconds", record["seconds"])
+    about["training_seconds"] = record.get("processor_seconds")
     write_csv(path, [*about, *columns], (about | row for row in rows))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sofdft.errors import InputError
 from sofdft.functionals.system import System
 from sofdft.optimize.model import Model
 from sofdft.training.samples import Sample
@@ -22,10 +23,13 @@ def with_own_guess(model: Model, samples: Sequence[Sample]) -> Sequence[Sample]:
         coordinates = model.coordinates(sample.system.molecule)
         return replace(sample, system=System.build(coordinates, model.dsad))
 
-    same = not samples or np.allclose(
-        own(samples[0]).system.guess, samples[0].system.guess, 0, 1e-8
-    )
-    return samples if same else list(map(own, samples))
+    if not samples:
+        return samples
+    given, wanted = samples[0].system, own(samples[0]).system
+    if not np.allclose(given.charge_direction, wanted.charge_direction, 0, 1e-6):
+        kind = model.method["coordinates"]
+        raise InputError(f"the model needs samples in {kind}: give its variant those coordinates")
+    return samples if np.allclose(given.guess, wanted.guess, 0, 1e-8) else list(map(own, samples))
 
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
