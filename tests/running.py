@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 import yaml
 
+import quick_conda
 from support import ROOT
 
 
@@ -21,11 +22,12 @@ def start(folder, *arguments, conda=False, before=(), env=None, **settings):
     command = [*before, sys.executable, "-m", "snakemake", *arguments]
     command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
     command += ["--cores", "2"] * ("--cores" not in arguments)
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | (env or {})
     if conda:
         if not shutil.which("conda"):
             pytest.skip("needs conda, which ./run-tests provides")
         command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]
-    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | (env or {})
+        env["PATH"] = f"{quick_conda.programs()}{os.pathsep}{env['PATH']}"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     return subprocess.Popen(command, cwd=folder, env=env, text=True, process_group=0, **pipes)
 

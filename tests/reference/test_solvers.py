@@ -106,6 +106,7 @@ def test_float32_integrals_add_no_noise_from_cycle_to_cycle(state, dsad):
     np.testing.assert_allclose(change, ours.matrix(step), rtol=0, atol=1e-11)
 
 
+@pytest.mark.slow
 def test_fast_matches_stored_reference_labels_at_drug_size():
     """The second geometry is from Hutchison's benchmark: see resources/molecules/README.md."""
     stored = read_densities(ROOT / "tests/reference/drug_sized.jsonl").densities

@@ -15,6 +15,7 @@ from ase.io.cube import read_cube_data
 from rdkit import Chem
 from rdkit.Chem import AllChem
 
+import quick_conda
 from sofdft.density.store import write_densities
 from sofdft.molecules.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
@@ -113,7 +114,8 @@ def test_the_workflows_commands(command, folder):
     words = shlex.split(re.sub(r"preset=[\w-]+", "preset=test", command))
     words += ["--dry-run"] * ("method_defaults" in command)  # or it would train again
     words += ["--directory", folder, "--configfile", folder / "my.yaml"]
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    first = [] if "ship_labels" in command else [quick_conda.programs()]
+    path = os.pathsep.join(map(str, [*first, Path(sys.executable).parent, os.environ["PATH"]]))
     check([*words, "--conda-prefix", ROOT / ".snakemake/conda"], ROOT, os.environ | {"PATH": path})
     assert (folder / "report.html").exists() == ("--report" in command)
 
