@@ -34,6 +34,16 @@ def test_on_an_exact_bowl_every_step_from_every_start_contracts_as_it_must(label
     assert (table.converged == 1).all() and (table.from_usual_end < 2e-4).all()
 
 
+def test_a_path_that_ends_early_stays_in_the_median():
+    distances = {"quick": [9, 1], "good": [9, 2], "slow and bad": [9, 8, 7]}
+    rows = pd.DataFrame(
+        {"name": name, "step": step, "distance": distance}
+        for name, own in distances.items()
+        for step, distance in enumerate(own)
+    ).assign(variant="a", title="A", start="dSAD", seed=0)
+    assert guarantee.median_paths(rows).distance.tolist() == [9, 2, 2]
+
+
 def test_a_pretrained_model_starts_from_its_own_guess_as_in_predict(labels, dsad):
     model = load_model()
     (row,) = outcomes.outcomes(model, [Sample.build(labels[3], RawCoordinates, dsad)])

@@ -9,10 +9,10 @@ from sofdft.report.figures import style
 
 CAPTION = "Paths of density optimisation on QM9's test split"
 NOTES = [
-    "Distances are L2 errors. All values are medians over molecules and seeds, but for the shares.",
+    "Distances are L2 errors. Values are medians over molecules and seeds, but for the last two.",
     "First factor: the distance after one step over that before it. Steps within β: how many in a "
     "row shrink the distance by the β that the model was trained for.",
-    "Same end: how far the path ends from that of the dSAD start.",
+    "Same end: the furthest that any path ends from that of the dSAD start.",
 ]
 _PATH = ["variant", "title", "start", "seed", "name"]
 _COLUMNS = {
@@ -46,9 +46,15 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
         from_usual_end=("from_usual_end", "last"),
     )
     groups = paths.groupby(_PATH[:3], sort=False)
-    return (
-        groups.median().assign(converged=groups.converged.mean(), paths=groups.size()).reset_index()
-    )
+    others = {"converged": groups.converged.mean(), "from_usual_end": groups.from_usual_end.max()}
+    return groups.median().assign(**others, paths=groups.size()).reset_index()
+
+
+def median_paths(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give the median distance at each step. A path that has ended counts with its last one."""
+    distances = rows.set_index([*_PATH, "step"]).distance.unstack(sort=False).ffill(axis=1)
+    medians = distances.groupby("start", sort=False).median().reset_index()
+    return medians.melt("start", var_name="step", value_name="distance").astype({"step": int})
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
@@ -63,13 +69,17 @@ def draw(rows: pd.DataFrame) -> Figure:
     figure = style.canvas(style.PAGE, 4.6)
     panels = figure.subplots(2, len(groups), sharey="row", squeeze=False).T
     for (title, own), (paths, factors) in zip(groups, panels, strict=True):
-        lines = {"hue": "start", "style": "start", "estimator": "median", "errorbar": None}
         first = paths is panels[0][0]
-        sns.lineplot(own, x="step", y="distance", legend=first, ax=paths, **lines)
-        paths.set(yscale="log", ylabel="median L2 error", title=style.literal(str(title)))
+        lines = {"hue": "start", "style": "start", "legend": first}
+        sns.lineplot(median_paths(own), x="step", y="distance", ax=paths, **lines)
+        short = style.literal(str(title).partition(":")[0])
+        paths.set(yscale="log", ylabel="median L2 error", title=short)
+        paths.locator_params("x", integer=True, nbins=6)
+        if first:
+            paths.legend(loc="upper right", fontsize=7)
         dots = {"s": 5, "alpha": 0.4, "linewidth": 0, "rasterized": True, "legend": False}
         sns.scatterplot(own, x="distance", y="factor", hue="start", ax=factors, **dots)
         factors.axhline(own.beta.iloc[0], color=style.INK, linestyle="--", linewidth=0.8)
         factors.set(xscale="log", ylim=(0, 1.3), xlabel="L2 error before a step")
-        factors.set_ylabel("contraction factor; dashed: β")
+        factors.set_ylabel("factor of the step; dashed: β")
     return figure

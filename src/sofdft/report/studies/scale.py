@@ -11,8 +11,8 @@ def describe(rows: pd.DataFrame) -> str:
     own = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
     tested = rows.groupby("dataset", sort=False).name.nunique()
     return (
-        f"{own.seed.nunique()} seed(s); {_span(own.weights)} weights, {_span(own.training_steps)} "
-        f"steps, {_span(own.training_molecules)} training molecules"
+        f"{(seeds := own.seed.nunique())} seed{'s' * (seeds > 1)}; {_span(own.weights)} weights, "
+        f"{_span(own.training_steps)} steps, {_span(own.training_molecules)} training molecules"
         f"{' (pretrained models aside)' * (len(own) < len(rows))}; tested on "
         + " and ".join(f"{count} of {data_set_title(str(name))}" for name, count in tested.items())
     )
