@@ -5,7 +5,9 @@ from pathlib import Path
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from sofdft.files import atomic_path
 
@@ -22,6 +24,13 @@ def canvas(width: float, height: float) -> Figure:
     sns.set_theme("paper", "ticks", PALETTE, rc={"axes.spines.top": 0, "axes.spines.right": 0})
     mpl.rcParams.update({"pdf.fonttype": 42, "legend.frameon": False, "text.color": INK})
     return Figure((width, height), layout="constrained")
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis of a decade or two as 1, 2, 5, 10."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def footnote(figure: Figure, text: str) -> None:

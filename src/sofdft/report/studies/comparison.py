@@ -53,6 +53,7 @@ def draw(rows: pd.DataFrame) -> Figure:
         axes.grid(axis="y", color="0.92")
         if values.max() > 10 * values.min() > 0:
             axes.set_xscale("log")
+            style.plain_ticks(axes.xaxis)
         else:
             axes.set_xlim(0, 1.1 * values.max() or 1)
     figure.suptitle("One dot per seed", fontsize=9)

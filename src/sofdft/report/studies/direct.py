@@ -41,6 +41,9 @@ def draw(rows: pd.DataFrame) -> Figure:
     )
     sns.lineplot(means, x="training_molecules", y="l2_error", ax=curve, **lines)
     curve.set(xscale="log", yscale="log", xlabel="training molecules", ylabel="L2 error on QM9")
+    style.plain_ticks(curve.yaxis)
+    curve.set_xticks(counts := sorted(set(means.training_molecules)), [f"{n:,}" for n in counts])
+    curve.tick_params("x", which="minor", labelbottom=False)
     curve.legend(title=None)
     most = rows[rows.training_molecules == rows.training_molecules.max()]
     most = most.assign(size=pd.cut(most.heavy_atoms, _BINS, labels=False))
