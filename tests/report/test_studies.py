@@ -34,14 +34,16 @@ def test_on_an_exact_bowl_every_step_from_every_start_contracts_as_it_must(label
     assert (table.converged == 1).all() and (table.from_usual_end < 2e-4).all()
 
 
-def test_a_path_that_ends_early_stays_in_the_median():
+def test_each_start_has_its_own_median_in_which_a_path_that_ends_early_stays():
     distances = {"quick": [9, 1], "good": [9, 2], "slow and bad": [9, 8, 7]}
     rows = pd.DataFrame(
-        {"name": name, "step": step, "distance": distance}
+        {"name": name, "start": start, "step": step, "distance": distance + shift}
         for name, own in distances.items()
+        for start, shift in (("noise", 100), ("dSAD", 0))
         for step, distance in enumerate(own)
-    ).assign(variant="a", title="A", start="dSAD", seed=0)
-    assert guarantee.median_paths(rows).distance.tolist() == [9, 2, 2]
+    ).assign(variant="a", title="A", seed=0)
+    medians = guarantee.median_paths(rows).groupby("start", sort=False).distance.agg(list)
+    assert list(medians.items()) == [("noise", [109, 102, 102]), ("dSAD", [9, 2, 2])]
 
 
 def test_a_pretrained_model_starts_from_its_own_guess_as_in_predict(labels, dsad):

@@ -52,8 +52,8 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
 
 def median_paths(rows: pd.DataFrame) -> pd.DataFrame:
     """Give the median distance at each step. A path that has ended counts with its last one."""
-    distances = rows.set_index([*_PATH, "step"]).distance.unstack(sort=False).ffill(axis=1)
-    medians = distances.groupby("start", sort=False).median().reset_index()
+    distances = rows.pivot(index=_PATH, columns="step", values="distance").ffill(axis=1)
+    medians = distances.groupby("start").median().loc[rows.start.unique()].reset_index()
     return medians.melt("start", var_name="step", value_name="distance").astype({"step": int})
 
 
