@@ -4,7 +4,7 @@
 
 Call it in the folder of the run, on its machine. Elapsed hours are those in which any job behind
 the target was running, so pauses do not count, and nor do the attempts of a job before its last.
-The rows of other presets are kept.
+The rows of other presets and targets are kept.
 """
 
 import base64
@@ -72,7 +72,8 @@ def main(
     if not rows:
         raise InputError(f"{directory}: Snakemake has no record of a run of {preset}")
     before = csv.DictReader(output.read_text().splitlines()) if output.exists() else ()
-    write_csv(output, list(rows[0]), [row for row in before if row["preset"] != preset] + rows)
+    latest = {(row["preset"], row["target"]): row for row in (*before, *rows)}
+    write_csv(output, list(rows[0]), latest.values())
 
 
 if __name__ == "__main__":
