@@ -38,34 +38,50 @@ labels:
 figures:
   contraction: {molecules: 100}
 
-# Each method's steps are set so that all train for about equally long.
 method_defaults:
-  functional: {width: 192, layers: 3, heads: 8, vectors: 21, gaussians: 64, parabola: 1.0}
-  training: {steps: 8000, batch_size: 8, learning_rate: 1.0e-3, warmup_steps: 200, reports: 8}
+  functional: {width: 144, layers: 2, heads: 4, vectors: 16, gaussians: 32, parabola: 1.0}
+  training:
+    {optimiser: soap, batch_size: 8, learning_rate: 4.0e-3, warmup_steps: 100, clip_norm: 1.0, reports: 8}
 
+# The steps are set so that every method trains for about equally long.
 methods:
-  m-ofdft: &baseline
-    molecules: {druglike/validation: 0}
+  m-ofdft: &m-ofdft
+    molecules: &none {druglike/validation: 0}
     functional:
-      <<: &network {width: 192, layers: 3, heads: 8, gaussians: 64, readouts: 1}
+      <<: &network {width: 144, layers: 2, heads: 4, gaussians: 32, readouts: 1}
       grid_level: 1  # that of the fast solver's labels
-    training: {tuning_epochs: 0}
+    loss:
+      terms:
+        - &supervised {name: energy_and_gradient, energy_weight: 0.002, gradient_weight: 0.9}
+        - {name: guess_correction, weight: 0.01}
+    procedure: {max_steps: 100}
+    training: {steps: 3000}
   structures25: &structures25
-    <<: *baseline
-    functional: {<<: *network, vectors: 21}
-  m-ofdft-large: {<<: *baseline, track: druglike, functional: *network}
-  structures25-large: {<<: *structures25, track: druglike}
+    molecules: *none
+    functional: {<<: *network, vectors: 16}
+    loss: *supervised
+    procedure: {max_steps: 60}
+    training: {steps: 3000}
+  natrep: {training: {steps: 3000}}
+  no-natrep: {training: {steps: 3000}}
+  equivariant: {track: qm9, training: {steps: 2000, batch_size: 8}}
+
+  m-ofdft-large:
+    <<: *m-ofdft
+    track: druglike
+    functional: *network
+    training: {steps: 3000, tuning_epochs: 0}
+  structures25-large: {<<: *structures25, track: druglike, training: {steps: 3000, tuning_epochs: 0}}
   natrep-large: &large
     track: druglike
-    functional: {layers: 3, readouts: 1}
-    training: {tuning_epochs: 0}
+    functional: {layers: 2, readouts: 1}
+    training: {steps: 3000, tuning_epochs: 0}
   no-natrep-large: *large
-  equivariant: &ours
-    track: qm9
-    training: {steps: 4000, batch_size: 8}
-  equivariant-large: {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
-  direct: *ours
+  equivariant-large:
+    {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
+
+  direct: null  # it has a study of its own
   cosine:
     molecules: {qm9/validation: 0}
-    training: {steps: 2000}
+    training: {steps: 1000}
   bundled: {title: bundled model, pretrained: default, track: all-sizes}
