@@ -41,7 +41,12 @@ figures:
 method_defaults:
   functional: {width: 144, layers: 2, heads: 4, vectors: 16, gaussians: 32, parabola: 1.0}
   training:
-    {optimiser: soap, batch_size: 8, learning_rate: 4.0e-3, warmup_steps: 100, clip_norm: 1.0, reports: 8}
+    optimiser: soap
+    batch_size: 8
+    learning_rate: 4.0e-3
+    warmup_steps: 100
+    clip_norm: 1.0
+    reports: 8
 
 # The steps are set so that every method trains for about equally long.
 methods:
@@ -55,27 +60,28 @@ methods:
         - &supervised {name: energy_and_gradient, energy_weight: 0.002, gradient_weight: 0.9}
         - {name: guess_correction, weight: 0.01}
     procedure: {max_steps: 100}
-    training: {steps: 3000}
+    training: {steps: 3900}
   structures25: &structures25
     molecules: *none
     functional: {<<: *network, vectors: 16}
     loss: *supervised
     procedure: {max_steps: 60}
-    training: {steps: 3000}
-  natrep: {training: {steps: 3000}}
-  no-natrep: {training: {steps: 3000}}
-  equivariant: {track: qm9, training: {steps: 2000, batch_size: 8}}
+    training: {steps: 5500}
+  natrep: {training: {steps: 5500}}
+  no-natrep: {training: {steps: 5500}}
+  equivariant: {track: qm9, training: {steps: 5500, batch_size: 8}}
 
   m-ofdft-large:
     <<: *m-ofdft
     track: druglike
     functional: *network
-    training: {steps: 3000, tuning_epochs: 0}
-  structures25-large: {<<: *structures25, track: druglike, training: {steps: 3000, tuning_epochs: 0}}
+    training: {steps: 3900, tuning_epochs: 0}
+  structures25-large:
+    {<<: *structures25, track: druglike, training: {steps: 5500, tuning_epochs: 0}}
   natrep-large: &large
     track: druglike
     functional: {layers: 2, readouts: 1}
-    training: {steps: 3000, tuning_epochs: 0}
+    training: {steps: 5500, tuning_epochs: 0}
   no-natrep-large: *large
   equivariant-large:
     {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
