@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -29,29 +28,21 @@ def _markdown_rows(path: Path) -> Iterator[dict[str, str]]:
         yield from (dict(zip(heading, row, strict=False)) for row in rows)
 
 
-def _leaves(tree: Any, keys: tuple[str, ...] = ()) -> Iterator[dict[str, Any]]:
-    if not isinstance(tree, dict):
-        yield {**{f"key{depth}": key for depth, key in enumerate(keys)}, "value": tree}
-        return
-    for key, branch in tree.items():
-        yield from _leaves(branch, (*keys, key))
-
-
 @cache
 def _table(path: Path) -> pd.DataFrame:
-    """A CSV file, the rows of all tables on a page, or a tree's keys beside each ``value``."""
-    if path.suffix == ".csv":
-        return pd.read_csv(path)
-    if path.suffix == ".md":
-        return pd.DataFrame(_markdown_rows(path))
-    return pd.DataFrame(_leaves(yaml.safe_load(path.read_text(encoding="utf-8"))))
+    """A CSV file, or the rows of all tables on a page."""
+    return pd.read_csv(path) if path.suffix == ".csv" else pd.DataFrame(_markdown_rows(path))
+
+
+def _holding(table: pd.DataFrame, *keys: object) -> pd.DataFrame:
+    """The rows that hold every key."""
+    for key in keys:
+        table = table[(table == key).any(axis=1)]
+    return table
 
 
 def _column(table: pd.DataFrame, name: str, *keys: object) -> np.ndarray:
-    """The column's numbers in the rows that hold every key."""
-    for key in keys:
-        table = table[(table == key).any(axis=1)]
-    if (values := table[name].dropna()).empty:
+    if (values := _holding(table, *keys)[name].dropna()).empty:
         raise LookupError(f"no row with {keys} has {name!r}")
     return np.array([float(str(value).replace(",", "")) for value in values])
 
@@ -71,14 +62,18 @@ def _written_like(example: str, value: float) -> str:
     return f"{factor}·10{str(int(power)).translate(_RAISED)}"
 
 
-def _block(path: Path, columns: list[str]) -> str:
-    """A page whole, some columns of its table, or a CSV file's rows as HEADING = {expression}."""
-    if not columns:
+def _block(path: Path, entries: list[str]) -> str:
+    """A page whole, or a table whose columns are each a HEADING or HEADING = {expression}."""
+    if not entries:
         return path.read_text(encoding="utf-8")
-    headings, forms = zip(*(line.partition(" = ")[::2] for line in columns), strict=True)
+    table = _table(path)
+    keys = [entry.removeprefix("only ") for entry in entries if entry.startswith("only ")]
+    columns = [entry.partition(" = ")[::2] for entry in entries if not entry.startswith("only ")]
+    names = {"cell": lambda name, *keys: _holding(table, *keys)[name].item()}
+    headings = [heading for heading, _ in columns]
     rows = [
-        [eval(f'f"{f}"', row) if f else row[h] for h, f in zip(headings, forms, strict=True)]
-        for row in _table(path).to_dict("records")
+        [eval(f'f"{form}"', row | names) if form else row[heading] for heading, form in columns]
+        for row in _holding(table, *keys).to_dict("records")
     ]
     rule = ["--:" if re.match(r"[\d–]", cell) else "---" for cell in rows[-1]]
     return "".join(f"| {' | '.join(row)} |\n" for row in (headings, rule, *rows))
@@ -103,8 +98,8 @@ def filled(page: Path) -> str:
             raise ValueError(f"{page}: {match[0]} cannot be filled: {error!r}") from error
 
     def table(match: re.Match[str]) -> str:
-        columns = [own.strip() for own in re.split(r"\n|;", match[3]) if own.strip()]
-        return f"{match[1]}{_block(page.parent / match[2], columns)}<!-- end -->"
+        entries = [own.strip() for own in re.split(r"\n|;", match[3]) if own.strip()]
+        return f"{match[1]}{_block(page.parent / match[2], entries)}<!-- end -->"
 
     if len(defined) < len(DEFINITION.findall(text)):
         raise ValueError(f"{page}: a key is defined twice")

@@ -108,6 +108,13 @@ def test_the_script_mends_a_page_whose_source_has_changed(tmp_path):
     )
 
 
+def test_a_table_can_set_two_data_sets_side_by_side(tmp_path):
+    (tmp_path / "t.csv").write_text("data,method,l2\nx,a,1\nx,b,2\ny,b,4\ny,a,3\n")
+    columns = "only x; method; x = {l2}; y = {cell('l2', 'y', method)}"
+    (page := tmp_path / "page.md").write_text(f"<!-- from t.csv {columns} -->\n<!-- end -->\n")
+    assert filled(page).splitlines()[3:-1] == ["| a | 1 | 3 |", "| b | 2 | 4 |"]
+
+
 @pytest.mark.parametrize("wrong", ["l2('c')", "l2()", "l3('b')"])
 def test_a_citation_must_name_one_value(tmp_path, wrong):
     (tmp_path / "t.csv").write_text("method,l2,steps\na,0.5,1\nb,0.26,2\n")
