@@ -50,6 +50,12 @@ def test_figure_3_states_the_share_below_beta():
     assert figure.axes[0].get_title() == "75.0% below 0.9 (3 of 4 samples)"
 
 
+def test_figure_3_does_not_round_up_to_all():
+    table = pd.DataFrame({"factor": [0.7] * 2099 + [0.96], "distance": 0.1})
+    figure = contraction.draw(table.assign(name="a", step_size=0.05), 0.9, "some scale")
+    assert figure.axes[0].get_title() == "99.9% below 0.9 (2,099 of 2,100 samples)"
+
+
 def test_figure_5_takes_the_papers_molecule_or_else_the_most_typical(labels):
     assert choose(labels, "CH4FNO").molecule is CHIRAL
     assert choose(labels, "C46H53N11O5").molecule.formula == "CHN"  # 27 of 18, 20, 27 and 65

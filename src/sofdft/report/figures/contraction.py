@@ -21,12 +21,13 @@ def draw(table: pd.DataFrame, beta: float, scale: str) -> Figure:
     label = {"color": style.RED, "va": "bottom", "transform": axes.get_yaxis_transform()}
     axes.text(0.02, beta, rf"$\beta = {beta:g}$", **label)
     below, step_size = int((table.factor < beta).sum()), table.step_size.iloc[0]
+    share = 1000 * below // len(table) / 1000  # rounded down, so that 100% means all
     axes.set(
         xscale="log",
         ylim=(min(0.6, table.factor.min() - 0.02), max(1.0, table.factor.max() + 0.02)),
         xlabel=f"L2 distance to the ground state ({style.L2_UNIT})",
         ylabel=rf"contraction factor at $\lambda = {step_size:g}$",
-        title=f"{below / len(table):.1%} below {beta:g} ({below:,} of {len(table):,} samples)",
+        title=f"{share:.1%} below {beta:g} ({below:,} of {len(table):,} samples)",
     )
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_minor_formatter(NullFormatter())
