@@ -68,7 +68,7 @@ methods:
     procedure: {max_steps: 60}
     training: {steps: 5500}
   natrep: {training: {steps: 5500}}
-  no-natrep: {training: {steps: 5500}}
+  no-natrep: {training: &adamw {optimiser: adamw, learning_rate: 2.0e-3, steps: 8200}}
   equivariant: {track: qm9, training: {steps: 5500, batch_size: 8}}
 
   m-ofdft-large:
@@ -82,7 +82,7 @@ methods:
     track: druglike
     functional: {layers: 2, readouts: 1}
     training: {steps: 5500, tuning_epochs: 0}
-  no-natrep-large: *large
+  no-natrep-large: {<<: *large, training: {<<: *adamw, tuning_epochs: 0}}
   equivariant-large:
     {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
 
