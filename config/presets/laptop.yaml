@@ -48,7 +48,8 @@ method_defaults:
     clip_norm: 1.0
     reports: 8
 
-# The steps are set so that every method trains for about equally long.
+# The steps are set so that every method trains for about equally long. no-natrep's are
+# quicker, but more of them raise its validation error.
 methods:
   m-ofdft: &m-ofdft
     molecules: &none {druglike/validation: 0}
@@ -68,7 +69,7 @@ methods:
     procedure: {max_steps: 60}
     training: {steps: 5500}
   natrep: {training: {steps: 5500}}
-  no-natrep: {training: &adamw {optimiser: adamw, learning_rate: 2.0e-3, steps: 8200}}
+  no-natrep: {training: &adamw {optimiser: adamw, learning_rate: 2.0e-3, steps: 5500}}
   equivariant: {track: qm9, training: {steps: 5500, batch_size: 8}}
 
   m-ofdft-large:
