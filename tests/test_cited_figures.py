@@ -19,9 +19,11 @@ PAGES = [page for page in SCRIPT["PAGES"] if not page.name.startswith("model-car
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 # On these pages every number is cited, unless it is part of a name or a symbol's setting.
-OF_RESULTS = {"performance.md", "studies.md"}
-NOT_YET = {"README.md", "results.md"}
-NAMES = r"(Table|Figure|Python) [\d.]+|6-31G\(2df,p\)|arXiv:[\d.]+|x86-64|\(?10⁻²\)?|= [\d.]*\d"
+OF_RESULTS = {"README.md", "performance.md", "results.md", "studies.md"}
+NAMES = (
+    r"(Table|Figure|Python) [\d.]+|6-31G\(2df,p\)|arXiv:[\d.]+|x86-64"
+    r"|\(?10⁻²\)?|bohr\^\(3/2\)|= [\d.]*\d|<img [^>]*>"
+)
 NUMBER = r"(?<![\w.,])\d[\d.,]*"
 # On the others, it is those with a unit that one measures in. These few are not measured.
 MEASURED = rf"{NUMBER} ?(?:%|(?:m?s|seconds|min|minutes|h|hours|[MG]B|times|mhartree)\b)"
@@ -50,8 +52,7 @@ def test_no_figure_has_drifted_from_its_source(page):
 
 @each_page
 def test_no_figure_goes_without_a_source(page):
-    if page.name not in NOT_YET:
-        assert uncited(page.read_text(), page.name in OF_RESULTS) == GIVEN.get(page.name, set())
+    assert uncited(page.read_text(), page.name in OF_RESULTS) == GIVEN.get(page.name, set())
 
 
 def test_every_source_is_tracked():
