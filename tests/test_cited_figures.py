@@ -22,7 +22,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 OF_RESULTS = {"README.md", "performance.md", "results.md", "studies.md"}
 NAMES = (
     r"(Table|Figure|Python) [\d.]+|6-31G\(2df,p\)|arXiv:[\d.]+|x86-64"
-    r"|\(?10⁻²\)?|bohr\^\(3/2\)|= [\d.]*\d|<img [^>]*>"
+    r'|\(?10⁻²\)?|bohr\^\(3/2\)|= [\d.]*\d|width="\d+"'
 )
 NUMBER = r"(?<![\w.,])\d[\d.,]*"
 # On the others, it is those with a unit that one measures in. These few are not measured.
