@@ -23,6 +23,17 @@ from sofdft.reference.xc_grid import XcGrid
 from support import CHIRAL, HF, ROOT, WATER, moved, tiny_qm9
 
 SMALL, LARGE = [1, 2, 3, 4, 5, 6, 8], [4222, 67017, 100001]
+PYSCF = read_densities(ROOT / "tests/reference/pyscf_data/labels.jsonl").densities
+
+
+@pytest.mark.parametrize("expected", PYSCF, ids=lambda density: density.molecule.formula)
+@pytest.mark.parametrize(
+    ("solver", "l2", "hartree"), [(FastSolver, 5e-4, 2e-4), (ReferenceSolver, 2e-5, 1e-7)]
+)
+def test_each_solver_matches_unmodified_pyscf(expected, solver, l2, hartree):
+    found = label(expected.molecule, solver(), 10**9)
+    assert l2_error(found, expected) < l2
+    assert found.total_energy_hartree == pytest.approx(expected.total_energy_hartree, abs=hartree)
 
 
 def against_published_settings(shared, number, solver):
