@@ -17,7 +17,9 @@ import torch
 import typer
 import yaml
 
+from sofdft.benchmark.plan.unit_costs import network_family, network_size
 from sofdft.cli import console
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import all_errors
 from sofdft.density.sparse_overlap import SparseOverlap
@@ -28,8 +30,7 @@ from sofdft.functionals.coordinates import COORDINATES, Coordinates
 from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.functionals.functional import evaluate
 from sofdft.machine import limit_threads, processor
-from sofdft.optimize.model_file import load_model
-from sofdft.planning.unit_costs import network_family, network_size
+from sofdft.model.model_file import load_model
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.reference.label_runs import label_run
@@ -98,11 +99,11 @@ def others(truth: Density) -> Iterator[Cost]:
     molecule, dsad, once = truth.molecule, load_model().dsad, partial(seconds, warm=False)
     for name, coordinates in COORDINATES.items():
         yield f"encode_{name}", None, once(partial(Sample.build, truth, coordinates, dsad))
-    yield "overlap_entries", None, SparseOverlap.of(molecule).upper.nnz
-    yield "exact_terms", None, once(lambda: ExactTerms(Coordinates(molecule)))
+    yield "overlap_entries", None, SparseOverlap.of(molecule, STANDARD).upper.nnz
+    yield "exact_terms", None, once(lambda: ExactTerms(Coordinates(molecule, STANDARD)))
     yield "score", None, once(lambda: all_errors(truth, truth))
     if molecule.heavy_atoms <= 20:
-        terms = ExactTerms(Coordinates(molecule), ("xc", "apbe"), grid_level=1)
+        terms = ExactTerms(Coordinates(molecule, STANDARD), ("xc", "apbe"), grid_level=1)
         yield "grid_step", None, seconds(lambda: terms(truth.coefficients))
 
 

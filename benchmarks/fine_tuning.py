@@ -21,6 +21,7 @@ import typer
 from scf_guess import shipped
 
 from sofdft import Density, Molecule, load_model
+from sofdft.benchmark.datasets.compact import droplet
 from sofdft.cli import console
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
@@ -28,7 +29,6 @@ from sofdft.files import write_csv
 from sofdft.machine import processor
 from sofdft.molecules.catalogue import write_xyz
 from sofdft.molecules.checks import examine
-from sofdft.molecules.compact import droplet
 from sofdft.molecules.records import RecordError
 
 SHAKE = 0.04  # ångström; the standard deviation of each coordinate

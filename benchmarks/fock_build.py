@@ -14,10 +14,11 @@ import typer
 from rdkit import Chem
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
+from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
+from sofdft.density.basis import STANDARD
 from sofdft.errors import CalculationError
 from sofdft.files import write_csv
-from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.molecules.checks import check_molecule
 from sofdft.molecules.molecule import Molecule
@@ -40,7 +41,9 @@ def peptide(sequence: str) -> Molecule:
 
 def build(molecule: Molecule, memory_bytes: int) -> dict[str, float]:
     """Build the Fock matrix of the minao guess, made neutral, on the fine grid."""
-    builder = FockBuilder(molecule, Accuracy(), Budget(spare_bytes(molecule, memory_bytes)))
+    builder = FockBuilder(
+        molecule, Accuracy(), Budget(spare_bytes(molecule, STANDARD, memory_bytes))
+    )
     # For the guess itself, the builder would reuse the Coulomb potentials of its set-up.
     electrons = np.vdot(builder.guess, builder.mole.intor_symmetric("int1e_ovlp") @ builder.guess)
     occupied = builder.guess * np.sqrt(molecule.electrons / electrons)

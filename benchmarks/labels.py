@@ -15,17 +15,18 @@ from typing import Annotated, Any
 import typer
 from pyscf import dft
 
+from sofdft.benchmark.datasets.splits import draw_qm9
+from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
+from sofdft.density.basis import STANDARD
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError
 from sofdft.files import write_csv
-from sofdft.isolated import measure
 from sofdft.machine import limit_threads, processor
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.read import read_molecules
-from sofdft.molecules.splits import draw_qm9
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.kohn_sham import FUNCTIONAL, GroundState, orbital_mole
@@ -53,8 +54,10 @@ class TunedPyscf:
         energy = mean_field.set(chkfile=None).kernel()
         if not mean_field.converged:
             raise CalculationError("the SCF did not converge")
-        screen = Screen(mole, density_mole(molecule), fast.pair_threshold, fast.reach_threshold)
-        coefficients = fit_density_matrix(molecule, screen, mean_field.make_rdm1())
+        screen = Screen(
+            mole, density_mole(molecule, STANDARD), fast.pair_threshold, fast.reach_threshold
+        )
+        coefficients = fit_density_matrix(molecule, STANDARD, screen, mean_field.make_rdm1())
         return GroundState(coefficients, energy, mean_field.cycles)
 
 

@@ -15,13 +15,13 @@ from typing import Annotated, Any
 import typer
 
 from sofdft import DensityWarning, Molecule, load_model
+from sofdft.benchmark.datasets.compact import droplet, nanodiamond
+from sofdft.benchmark.measurements.isolated import measure, peak_bytes
 from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
-from sofdft.isolated import measure, peak_bytes
 from sofdft.machine import processor
-from sofdft.molecules.compact import droplet, nanodiamond
 
 app = console.application()
 

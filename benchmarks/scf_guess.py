@@ -19,8 +19,8 @@ from sofdft.cli import console
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.machine import limit_threads, processor
-from sofdft.optimize.model import Model
-from sofdft.optimize.scf_guess import density_matrix
+from sofdft.model.model import Model
+from sofdft.model.scf_guess import density_matrix
 from sofdft.reference.kohn_sham import FUNCTIONAL, orbital_mole
 
 SHIPPED = Path(__file__).resolve().parents[1] / "resources/labels"

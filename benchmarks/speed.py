@@ -14,9 +14,9 @@ import typer
 from labels import ladder
 
 from sofdft import Molecule, load_model, read_molecules
+from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
 from sofdft.files import write_csv
-from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.reference.unmodified import ReferenceSolver
 

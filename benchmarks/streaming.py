@@ -12,11 +12,11 @@ from typing import Annotated
 import typer
 from labels import EMBEDDED
 
+from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
 from sofdft.cli.predict import predict
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
-from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
 

@@ -6,7 +6,6 @@ The first 200 QM9 labels are repeated, in shards of 1,000. Each job takes one ep
 checkpoint. The cache is the only part that is meant to grow.
 """
 
-import json
 import shutil
 from itertools import cycle, islice
 from pathlib import Path
@@ -16,13 +15,13 @@ from typing import Annotated, Any
 import typer
 import yaml
 
+from sofdft.benchmark.measurements.isolated import measure
+from sofdft.benchmark.stages.models import train
 from sofdft.cli import console
-from sofdft.cli.steps.training import train
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.functionals.coordinates import COORDINATES
 from sofdft.functionals.dsad import Dsad
-from sofdft.isolated import measure
 from sofdft.machine import processor
 from sofdft.training.sample_store import write_samples
 from sofdft.training.samples import Sample
@@ -63,7 +62,7 @@ def main(
             outputs = folder / "model", folder / "record", folder / "curve"
             for count in counts:
                 shards = [path] * (count // shard)
-                peak = measure(train, json.dumps(entry), guess, outputs, shards)[1]["peak_gb"]
+                peak = measure(train, entry, guess, shards, [], [], *outputs)[1]["peak_gb"]
                 shutil.rmtree(folder / "checkpoints")
                 cache = 4e-9 * len(shards) * sum(len(sample.target) for sample in samples)
                 row = {"method": name, "molecules": shard * len(shards)}

@@ -13,4 +13,5 @@ dependencies:
   - scipy=1.17.1
   - threadpoolctl=3.7.0
   - typer=0.27.3
+  - xopen=2.1.0
   - zarr=3.1.6

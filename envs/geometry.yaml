@@ -10,3 +10,4 @@ dependencies:
   - tblite-python=0.5.0
   - threadpoolctl=3.7.0
   - typer=0.27.3
+  - xopen=2.1.0

@@ -81,3 +81,26 @@ need_test_environment() {
     provide "$TOOLS/tests" "$(cat envs/compute.* envs/tools.txt pyproject.toml | cksum)" build_tests
     export PATH="$TOOLS/tests/bin:$PATH"
 }
+
+# unlock_after_a_kill ARGUMENT...: Snakemake's lock outlives a killed run, and so does the note that
+# the workflow keeps in .running/. Lift the lock if no job of any such run can be alive.
+unlock_after_a_kill() {
+    local folder=. before="" argument note killed=""
+    for argument; do
+        [[ $before == -d || $before == --directory ]] && folder=$argument
+        [[ $argument == --directory=* ]] && folder=${argument#*=}
+        before=$argument
+    done
+    for note in "$folder"/.running/*; do
+        [[ -e $note ]] || continue
+        if [[ -s $note ]]; then
+            echo "If the last run was killed, wait for its jobs or cancel them, and then use --unlock." >&2
+            return
+        fi
+        [[ ${note##*/} == "$HOSTNAME.${note##*.}" ]] && ! kill -0 "${note##*.}" 2>/dev/null || return 0
+        killed=yes
+    done
+    [[ $killed ]] || return 0
+    echo "The last run was killed. Its lock is lifted." >&2
+    snakemake "$@" --unlock
+}

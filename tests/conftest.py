@@ -2,6 +2,7 @@ import pytest
 
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
+from sofdft.molecules.catalogue import read_catalogue
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.reference.label_runs import label_run
@@ -41,3 +42,26 @@ def dsad(labels):
 @pytest.fixture(params=["natrep", "no-natrep"])
 def coordinates(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def embedded():
+    return ROOT / "resources/molecules"
+
+
+@pytest.fixture(scope="session")
+def embedded_qm9(embedded):
+    return list(read_catalogue(embedded / "qm9.xyz.xz"))
+
+
+@pytest.fixture(scope="session")
+def tiny_qm9(embedded):
+    return list(read_catalogue(embedded / "qm9_tiny.xyz.xz"))
+
+
+@pytest.fixture(scope="session")
+def druglike(embedded):
+    return {
+        split: list(read_catalogue(embedded / "druglike" / f"{split}.xyz.xz"))
+        for split in ("train", "validation", "test")
+    }

@@ -3,7 +3,7 @@
 import numpy as np
 import zarr
 
-from sofdft.density import basis
+from sofdft.density.basis import STANDARD
 
 
 def write_label(path, label, order=slice(None)):
@@ -14,7 +14,7 @@ def write_label(path, label, order=slice(None)):
         "geometry/atomic_numbers": molecule.atomic_numbers.astype(np.uint8),
         "of_labels/spatial/coeffs": rows * label.coefficients[order],
         "of_labels/spatial/dual_basis_integrals": np.tile(
-            basis.integrals(molecule.atomic_numbers)[order], (3, 1)
+            STANDARD.integrals(molecule.atomic_numbers)[order], (3, 1)
         ),
         "ks_labels/energies/e_tot": rows[:, 0] * label.total_energy_hartree,
     }
@@ -29,7 +29,7 @@ def write_run(path, run):
         "geometry/atomic_numbers": molecule.atomic_numbers.astype(np.uint8),
         "of_labels/spatial/coeffs": run.coefficients,
         "of_labels/spatial/dual_basis_integrals": np.tile(
-            basis.integrals(molecule.atomic_numbers), (rows, 1)
+            STANDARD.integrals(molecule.atomic_numbers), (rows, 1)
         ),
         "ks_labels/energies/e_tot": np.zeros(rows),
     }

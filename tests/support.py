@@ -15,11 +15,12 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from sofdft.density import integrals
+from sofdft.density.basis import STANDARD
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.system import System
+from sofdft.model.model import Model
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
-from sofdft.optimize.model import Model
 
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
@@ -82,11 +83,20 @@ def moved(original, rotation=None, shift=0.0, order=slice(None)):
 def write_sdf(path, molecules):
     from rdkit import Chem
 
-    from sofdft.molecules.connectivity import perceive
+    from sofdft.molecules.from_smiles import perceive
 
     with Chem.SDWriter(str(path)) as writer:
         for one in molecules:
             writer.write(perceive(one))
+
+
+def structure_key(molecule):
+    """Canonical text for the graph: the same for all conformers, stereoisomers and atom orders."""
+    from rdkit import Chem
+
+    from sofdft.molecules.from_smiles import perceive
+
+    return Chem.MolToSmiles(perceive(molecule), isomericSmiles=False)
 
 
 def joined(*molecules):
@@ -107,7 +117,9 @@ def asymmetry(model, original, seed, rotate=True, shift=True, permute=True, refl
         (original, points),
         (moved(original, turn, offset, order), points @ turn.T + offset),
     ):
-        functions = integrals.density_mole(one).eval_gto("GTOval", where / ANGSTROM_PER_BOHR)
+        functions = integrals.density_mole(one, STANDARD).eval_gto(
+            "GTOval", where / ANGSTROM_PER_BOHR
+        )
         values.append(functions @ model.predict(one).coefficients)
     return abs(values[0] - values[1]).max()
 

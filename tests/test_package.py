@@ -1,4 +1,4 @@
-import ast
+import re
 import subprocess
 import sys
 
@@ -8,21 +8,10 @@ import yaml
 import sofdft
 from sofdft import components
 from sofdft.files import atomic_path
+from sofdft.molecules.catalogue import write_xyz
 from sofdft.origin import commit
 from sofdft.training.losses import LOSSES, GradientDescentImprovement
-from support import ENV, ROOT
-
-LAYERS = [
-    "planning",
-    "molecules",
-    "density",
-    "reference",
-    "functionals",
-    "optimize",
-    "training",
-    "report",
-    "cli",
-]
+from support import ENV, ROOT, WATER
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -39,30 +28,14 @@ def test_reading_molecules_loads_neither_torch_nor_pyscf():
     assert not {"torch", "pyscf"} & set(loaded)
 
 
-def imports_of(source):
-    """The parts of sofdft that it imports anywhere. "." stands for a relative import."""
-    names = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            module = "sofdft" if node.level else node.module
-            names |= {f"{module}.{'.' if node.level else alias.name}" for alias in node.names}
-    return {name.split(".")[1] or "." for name in names if name.startswith("sofdft.")}
-
-
-def test_every_way_to_import_is_seen():
-    source = "import sofdft.cli.main\nfrom sofdft import report\ndef f(): from ..training import x"
-    assert imports_of(source) == {"cli", "report", "."}
-
-
-def test_a_module_imports_only_from_its_own_package_and_earlier_ones():
-    package = ROOT / "src/sofdft"
-    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
-    for path in set(package.rglob("*.py")) - set(package.glob("__*__.py")):
-        first = path.relative_to(package).parts[0]  # a module at the top comes before them all
-        later = LAYERS[LAYERS.index(first) + 1 :] if first in LAYERS else LAYERS
-        assert not imports_of(path.read_text()) & {*later, "."}, path
+def test_predicting_loads_no_module_of_the_benchmark(tmp_path):
+    """The import contract in pyproject.toml holds this for all of the library."""
+    write_xyz(tmp_path / "water.xyz", [WATER])
+    code = "import atexit, sys, sofdft.cli.main as c; atexit.register(lambda: print(*sys.modules))"
+    command = [sys.executable, "-c", f"{code}; c.main()", "predict", "water.xyz", "--plot", "."]
+    loaded = subprocess.check_output(command, env=ENV, text=True, cwd=tmp_path).split()
+    assert "sofdft.pictures.portrait" in loaded
+    assert not [name for name in loaded if name.startswith("sofdft.benchmark")]
 
 
 def test_the_citation_names_this_version():
@@ -109,6 +82,10 @@ def test_the_commit_says_when_the_code_differs_from_it(tmp_path):
     assert commit(tmp_path) == f"{head}-modified"
 
 
-def test_planning_needs_no_other_library():
-    code = "import sofdft.files, sofdft.planning.estimate, sofdft.planning.truncation"
-    subprocess.run([sys.executable, "-S", "-c", code], env=ENV, check=True)
+def test_planning_needs_no_scientific_library():
+    source = (ROOT / "workflow/rules/common.smk").read_text()
+    code = "\n".join(re.findall(r"^from sofdft.* import .*", source, re.MULTILINE))
+    code += "\nimport sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], env=ENV, text=True).split()
+    assert "sofdft.benchmark.plan.costs" in loaded
+    assert not {"numpy", "pandas", "threadpoolctl", "xopen"} & set(loaded)

@@ -7,13 +7,14 @@ if TYPE_CHECKING:
     from sofdft.density.density import Density as Density
     from sofdft.errors import DensityWarning as DensityWarning
     from sofdft.errors import InputError as InputError
+    from sofdft.errors import InputWarning as InputWarning
     from sofdft.errors import SofdftError as SofdftError
     from sofdft.functionals.functional import Functional as Functional
+    from sofdft.functionals.procedure import Procedure as Procedure
+    from sofdft.model.model_file import load_model as load_model
+    from sofdft.model.scf_guess import initial_guess as initial_guess
     from sofdft.molecules.molecule import Molecule as Molecule
     from sofdft.molecules.read import read_molecules as read_molecules
-    from sofdft.optimize.model_file import load_model as load_model
-    from sofdft.optimize.procedure import Procedure as Procedure
-    from sofdft.optimize.scf_guess import initial_guess as initial_guess
     from sofdft.training.losses import Loss as Loss
     from sofdft.training.samplers import Sampler as Sampler
 
@@ -25,13 +26,14 @@ _MODULES = {
     "DensityWarning": "errors",
     "Functional": "functionals.functional",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Loss": "training.losses",
     "Molecule": "molecules.molecule",
-    "Procedure": "optimize.procedure",
+    "Procedure": "functionals.procedure",
     "Sampler": "training.samplers",
     "SofdftError": "errors",
-    "initial_guess": "optimize.scf_guess",
-    "load_model": "optimize.model_file",
+    "initial_guess": "model.scf_guess",
+    "load_model": "model.model_file",
     "read_molecules": "molecules.read",
 }
 __all__ = list(_MODULES)

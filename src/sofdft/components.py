@@ -11,8 +11,11 @@ from sofdft.errors import InputError
 Spec = Mapping[str, Any]
 
 
-def build(spec: Spec, base: type, built_in: Mapping[str, type]) -> Any:
-    """Give an instance of the subclass of ``base`` that ``spec`` names."""
+def build(spec: Spec, base: type, built_in: Mapping[str, type], **context: Any) -> Any:
+    """Give an instance of the subclass of ``base`` that ``spec`` names.
+
+    Of the ``context``, it gets what it has a keyword-only parameter for and ``spec`` does not set.
+    """
     options = dict(spec)
     name = str(options.pop("name", ""))
     place = f"{base.__name__.lower()} {name!r}"
@@ -28,8 +31,11 @@ def build(spec: Spec, base: type, built_in: Mapping[str, type]) -> Any:
         raise InputError(f"{place} is unknown: use {', '.join(built_in)} or module:Class")
     if not (isinstance(kind, type) and issubclass(kind, base)):
         raise InputError(f"{place} is no subclass of {base.__module__}.{base.__name__}")
+    signature = inspect.signature(kind)
+    wanted = {key for key, own in signature.parameters.items() if own.kind is own.KEYWORD_ONLY}
+    options = {key: context[key] for key in wanted & context.keys()} | options
     try:
-        inspect.signature(kind).bind(**options)
+        signature.bind(**options)
     except TypeError as error:
         raise InputError(f"{place}: {error}") from error
     return kind(**options)

@@ -15,3 +15,7 @@ class CalculationError(SofdftError, RuntimeError):
 
 class DensityWarning(UserWarning):
     """A predicted density did not converge, or its molecule is unlike the training data."""
+
+
+class InputWarning(UserWarning):
+    """The input was accepted or skipped, but may not be what was meant."""

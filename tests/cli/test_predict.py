@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 
 from sofdft import load_model
-from sofdft.cli.file_names import FileNames
+from sofdft.cli.options import FileNames
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
+from sofdft.model.model_file import save_model
 from sofdft.molecules.catalogue import write_xyz
-from sofdft.optimize.model_file import save_model
 from support import BENZENE, CHIRAL, H2, SULFIDE, WATER, sofdft
 
 

@@ -56,7 +56,7 @@ def test_training_from_scratch_gives_a_calibrated_model(tmp_path):
         (["pbe.h5", "-o", "pbe.h5"], "must end in .safetensors"),
         (["pbe.h5", "lda.h5"], "cannot be mixed"),
         (["missing.h5"], "missing.h5: no such file"),
-        (["pbe.h5", "--from", ROOT / "tests/formats/v1/baseline_model.safetensors"], "SCF runs"),
+        (["pbe.h5", "--from", ROOT / "tests/release/v1/baseline_model.safetensors"], "SCF runs"),
     ],
 )
 def test_with_nothing_usable_the_old_model_stays(labels, tmp_path, arguments, message):

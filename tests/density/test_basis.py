@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pyscf import df, dft
 
-from sofdft.density import basis, integrals
+from sofdft.density import integrals
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.reference.kohn_sham import orbital_mole
@@ -29,22 +30,27 @@ def test_integrals_use_the_published_shells_in_the_published_order(z):
         (ell, smallest[ell] * 2.5**k) for ell, n in enumerate(counts) for k in range(n - 1, -1, -1)
     ]
     atom = CHIRAL.atomic_numbers.tolist().index(z)
-    np.testing.assert_allclose(shells(integrals.density_mole(CHIRAL), atom), expected, rtol=1e-12)
-    assert basis.size(np.array([z])) == size
-    assert basis.SLOTS == 477
+    np.testing.assert_allclose(
+        shells(integrals.density_mole(CHIRAL, STANDARD), atom), expected, rtol=1e-12
+    )
+    assert STANDARD.size(np.array([z])) == size
+    assert STANDARD.slot_count == 477
 
 
 def test_the_basis_is_pyscfs_even_tempered_one(monkeypatch):
     monkeypatch.setattr(df.addons, "USE_VERSION_26_AUXBASIS", True)
     mole = orbital_mole(CHIRAL)
-    theirs, ours = df.make_auxmol(mole, df.aug_etb(mole, 2.5)), integrals.density_mole(CHIRAL)
+    theirs, ours = (
+        df.make_auxmol(mole, df.aug_etb(mole, 2.5)),
+        integrals.density_mole(CHIRAL, STANDARD),
+    )
     for atom in range(CHIRAL.atoms):
         np.testing.assert_allclose(shells(ours, atom), shells(theirs, atom), rtol=1e-7)
 
 
 @pytest.fixture(scope="module")
 def grid():
-    mole = integrals.density_mole(WATER)
+    mole = integrals.density_mole(WATER, STANDARD)
     grids = dft.Grids(mole).set(level=6).build()
     return grids.coords, grids.weights, mole.eval_gto("GTOval", grids.coords)
 
@@ -54,8 +60,10 @@ def test_norms_integrals_and_attraction_agree_with_quadrature(grid):
     distances = np.linalg.norm(points[:, None] - WATER.positions_bohr, axis=-1)
     potential = -(WATER.atomic_numbers / distances).sum(axis=1)
     np.testing.assert_allclose(weights @ values**2, 1, atol=1e-6)
-    np.testing.assert_allclose(weights @ values, basis.integrals(WATER.atomic_numbers), atol=1e-5)
-    attraction = integrals.nuclear_attraction(WATER)
+    np.testing.assert_allclose(
+        weights @ values, STANDARD.integrals(WATER.atomic_numbers), atol=1e-5
+    )
+    attraction = integrals.nuclear_attraction(WATER, STANDARD)
     np.testing.assert_allclose((weights * potential) @ values, attraction, atol=1e-4)
 
 

@@ -10,6 +10,7 @@ from pyscf import dft, gto
 from pyscf.scf import atom_ks
 
 from sofdft import InputError
+from sofdft.density.basis import STANDARD
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import all_errors
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
@@ -29,7 +30,7 @@ def water():
 
 def test_values_are_pyscfs_and_gradients_their_finite_differences(labels):
     density, points = labels[3], np.random.default_rng(0).normal(size=(4, 500, 3))
-    functions = density_mole(density.molecule).eval_gto("GTOval", points.reshape(-1, 3))
+    functions = density_mole(density.molecule, STANDARD).eval_gto("GTOval", points.reshape(-1, 3))
     expected = (functions @ density.coefficients).reshape(4, 500)
     np.testing.assert_allclose(density.values(points, "bohr"), expected, atol=1e-7)
     np.testing.assert_allclose(density.values(points * ANGSTROM_PER_BOHR), expected, atol=1e-7)
@@ -115,7 +116,7 @@ def test_the_measures_of_a_scaled_density(labels):
 def test_the_floor_is_the_labels_distance_from_pyscfs_own_density(labels, water):
     mean_field, grids, values = water
     difference = labels[0].values(grids.coords, "bohr") - values
-    floor = fit_errors(WATER, 10**9)
+    floor = fit_errors(WATER, STANDARD, 10**9)
     assert floor["l2_error"] == pytest.approx(np.sqrt(grids.weights @ difference**2), rel=0.02)
     assert floor["nmae"] == pytest.approx(grids.weights @ abs(difference) / 10, rel=0.02)
     dipole_error = np.linalg.norm(labels[0].dipole - mean_field.dip_moment(verbose=0))

@@ -105,9 +105,10 @@ def test_the_store_opens_where_no_lock_is_to_be_had(tmp_path):
     [
         ({"coefficients": [1.0]}, "40 coefficients"),
         ({"coefficients": [float("nan")] * 40}, "not finite"),
-        ({"atomic_numbers": [1, 16]}, "outside H, C, N, O and F"),
+        ({"atomic_numbers": [1, 16]}, "element S is not supported by its density basis"),
         ({"positions_angstrom": [[0, 0, 0]]}, "three coordinates"),
-        ({"format_version": 2}, "upgrade sofdft"),
+        ({"format_version": 3}, "upgrade sofdft"),
+        ({"format_version": 2}, "'basis' is missing"),
         ({"converged": "false"}, "converged"),
     ],
 )

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from sofdft.density import basis, integrals
+from sofdft.density import integrals
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
@@ -13,7 +14,7 @@ from support import CHIRAL, H2, HCN, HF, WATER, moved, random_rotation, tiny_qm9
 
 
 def noise(molecule, seed=0):
-    return np.random.default_rng(seed).normal(size=basis.size(molecule.atomic_numbers))
+    return np.random.default_rng(seed).normal(size=STANDARD.size(molecule.atomic_numbers))
 
 
 def test_frames_point_to_the_two_nearest_heavy_atoms():
@@ -38,48 +39,53 @@ def test_frames_are_rotations_also_where_neighbours_are_missing_or_collinear(mol
 def test_rotated_coefficients_describe_the_rotated_density(seed):
     turn, coefficients = random_rotation(seed), noise(CHIRAL, seed)
     points = np.random.default_rng(seed).normal(size=(200, 3))
-    turned = Rotation(CHIRAL, np.tile(turn, (CHIRAL.atoms, 1, 1))).apply(coefficients)
-    before = integrals.density_mole(CHIRAL).eval_gto("GTOval", points) @ coefficients
-    after = integrals.density_mole(moved(CHIRAL, turn)).eval_gto("GTOval", points @ turn.T) @ turned
+    turned = Rotation(CHIRAL, STANDARD, np.tile(turn, (CHIRAL.atoms, 1, 1))).apply(coefficients)
+    before = integrals.density_mole(CHIRAL, STANDARD).eval_gto("GTOval", points) @ coefficients
+    after = (
+        integrals.density_mole(moved(CHIRAL, turn), STANDARD).eval_gto("GTOval", points @ turn.T)
+        @ turned
+    )
     np.testing.assert_allclose(after, before, atol=1e-10)
 
 
 def test_natrep_distance_is_the_l2_error(labels, dsad):
     for label in labels:
-        natrep, guess = NaturalCoordinates(label.molecule), dsad(label.molecule)
+        natrep, guess = NaturalCoordinates(label.molecule, STANDARD), dsad(label.molecule)
         distance = np.linalg.norm(natrep.encode(guess) - natrep.encode(label.coefficients))
         assert distance == pytest.approx(l2_error(Density(label.molecule, guess), label), rel=1e-9)
 
 
 def test_natrep_is_the_symmetric_root_in_local_frames():
     p = noise(WATER)
-    expected = Coordinates(WATER).encode(scipy.linalg.sqrtm(integrals.overlap(WATER)) @ p)
-    np.testing.assert_allclose(NaturalCoordinates(WATER).encode(p), expected, atol=1e-9)
+    expected = Coordinates(WATER, STANDARD).encode(
+        scipy.linalg.sqrtm(integrals.overlap(WATER, STANDARD)) @ p
+    )
+    np.testing.assert_allclose(NaturalCoordinates(WATER, STANDARD).encode(p), expected, atol=1e-9)
 
 
 def test_coordinates_invert_and_keep_products_with_gradients(coordinates):
-    own, p, gradient = COORDINATES[coordinates](CHIRAL), noise(CHIRAL), noise(CHIRAL, 1)
+    own, p, gradient = COORDINATES[coordinates](CHIRAL, STANDARD), noise(CHIRAL), noise(CHIRAL, 1)
     np.testing.assert_allclose(own.decode(own.encode(p)), p, atol=1e-9)
     assert own.encode_gradient(gradient) @ own.encode(p) == pytest.approx(gradient @ p)
 
 
 def test_dsad_atoms_are_spherical_and_neutral(dsad):
-    for z in basis.SHELLS:
-        own = z == basis.SLOT_ELEMENT
-        assert dsad.table[own] @ basis.SLOT_INTEGRAL[own] == pytest.approx(z, abs=1e-12)
-    assert not dsad.table[basis.SLOT_L > 0].any()
+    for z in STANDARD.shells:
+        own = z == STANDARD.slot_element
+        assert dsad.table[own] @ STANDARD.slot_integral[own] == pytest.approx(z, abs=1e-12)
+    assert not dsad.table[STANDARD.slot_l > 0].any()
 
 
 def test_dsad_follows_the_published_formula(labels, dsad):
     per_atom = []
     for label in labels:
-        slots = basis.slots(label.molecule.atomic_numbers)
+        slots = STANDARD.slots(label.molecule.atomic_numbers)
         per_atom.extend(label.coefficients[slots < 6].reshape(-1, 6))  # the s shells of hydrogen
-    m, s, w = np.mean(per_atom, axis=0), np.std(per_atom, axis=0), basis.SLOT_INTEGRAL[:6]
+    m, s, w = np.mean(per_atom, axis=0), np.std(per_atom, axis=0), STANDARD.slot_integral[:6]
     expected = m + s**2 * w * (1 - w @ m) / np.sum(s**2 * w**2)
     np.testing.assert_allclose(dsad(H2)[:6], expected, rtol=1e-8)
 
 
 def test_dsad_names_an_element_that_it_never_saw(labels):
-    with pytest.raises(InputError, match="no training molecule held F"):
+    with pytest.raises(InputError, match="no training molecule of the model held F"):
         Dsad.fit(labels[:1])(HF)

@@ -5,17 +5,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscf import gto
 
-from sofdft.density import basis
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant import functionals
+from sofdft.functionals.equivariant.graph import close_pairs
 from sofdft.functionals.equivariant.harmonics import quadrature, solid_harmonics
-from sofdft.functionals.equivariant.pairs import close_pairs
 from sofdft.functionals.functional import evaluate
+from sofdft.model.model import Model
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
-from sofdft.optimize.model import Model
 from support import (
     BENZENE,
     CHIRAL,
@@ -87,8 +87,8 @@ def test_the_electron_count_is_exact(model, molecule):
 
 def test_charge_moves_between_atoms(model):
     density = model.predict(HF)
-    fluorine = slice(basis.size(HF.atomic_numbers[:1]))
-    electrons = basis.integrals(HF.atomic_numbers)[fluorine] @ density.coefficients[fluorine]
+    fluorine = slice(STANDARD.size(HF.atomic_numbers[:1]))
+    electrons = STANDARD.integrals(HF.atomic_numbers)[fluorine] @ density.coefficients[fluorine]
     assert abs(electrons - 9) > 1e-3
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
 from sofdft.functionals.attention import Grid, TensorialAttention
 from sofdft.functionals.batch import Batch
@@ -100,13 +101,13 @@ def test_without_the_network_the_parabola_remains(dsad):
 
 
 def test_the_published_model_has_513_scalars_and_85_vectors():
-    attention = Graphormer().layers[0].attention
+    attention = Graphormer(basis=STANDARD).layers[0].attention
     assert (attention.scalars, attention.vectors, attention.heads) == (513, 85, 32)
 
 
 def test_a_width_that_would_split_a_vector_is_refused():
     with pytest.raises(InputError, match="multiple of 3 × heads"):
-        Graphormer(width=64, heads=4, vectors=5)
+        Graphormer(width=64, heads=4, vectors=5, basis=STANDARD)
 
 
 def test_a_missing_gpu_is_explained():

@@ -1,34 +1,6 @@
-from pathlib import Path
-
 import pytest
 
-from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.read import read_records
-
-EMBEDDED = Path(__file__).resolve().parents[2] / "resources" / "molecules"
-
-
-@pytest.fixture(scope="session")
-def embedded():
-    return EMBEDDED
-
-
-@pytest.fixture(scope="session")
-def embedded_qm9():
-    return list(read_catalogue(EMBEDDED / "qm9.xyz.xz"))
-
-
-@pytest.fixture(scope="session")
-def tiny_qm9():
-    return list(read_catalogue(EMBEDDED / "qm9_tiny.xyz.xz"))
-
-
-@pytest.fixture(scope="session")
-def druglike():
-    return {
-        split: list(read_catalogue(EMBEDDED / "druglike" / f"{split}.xyz.xz"))
-        for split in ("train", "validation", "test")
-    }
 
 
 @pytest.fixture

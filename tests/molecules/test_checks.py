@@ -7,14 +7,14 @@ from ase.collections import g2, s22
 from scipy.spatial.transform import Rotation
 
 from sofdft.errors import InputError
-from sofdft.molecules.checks import MAX_ATOMS, InputWarning, check_molecule, examine
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, SYMBOLS, Molecule
+from sofdft.molecules.checks import DEFAULT_SCOPE, MAX_ATOMS, InputWarning, check_molecule, examine
+from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.molecules.read import read_molecules
 
 CLOSED_SHELL = [
     name
     for name in g2.names
-    if set(g2[name].numbers) <= set(SYMBOLS)
+    if set(g2[name].numbers) <= set(DEFAULT_SCOPE.elements)
     and not g2[name].get_initial_magnetic_moments().any()
     and name != "CH2_s1A1d"  # cannot be told from methane that lacks two hydrogens
 ]
@@ -92,7 +92,7 @@ def test_flat_ammonia_is_doubtful():
 @pytest.mark.parametrize(
     ("molecule", "cause"),
     [
-        (make([1, 17], [[0, 0, 0], [0, 0, 1.3]]), "element 17"),
+        (make([1, 17], [[0, 0, 0], [0, 0, 1.3]]), "element Cl"),
         (make([1, 8], [[0, 0, 0], [0, 0, 1]]), "odd number of electrons"),
         (make([1, 1], [[0, 0, 0], [0, 0, np.nan]]), "finite"),
         (make([1, 1], [[0, 0, 0], [0, 0, 0]]), "coincide"),

@@ -46,7 +46,7 @@ def test_the_molecule_does_not_follow_later_changes():
         (lambda: ase(pbc=True, cell=[5, 5, 5]), "periodic"),
         (lambda: ase(info={"charge": 2}), r"net charge \+2"),
         (lambda: ase(magmoms=[2, 0, 0]), "multiplicity 3"),
-        (lambda: Atoms("SHH", 1.4 * WATER.positions_angstrom), "element 16"),
+        (lambda: Atoms("SHH", 1.4 * WATER.positions_angstrom), "element S"),
         (lambda: Atoms(), "no atoms"),
         (lambda: rdkit("C=C", hydrogens=False), "implicit hydrogens"),
         (lambda: rdkit("C", embed=lambda mol: None), "no coordinates"),

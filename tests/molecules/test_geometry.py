@@ -8,9 +8,8 @@ pytest.importorskip("tblite.ase", reason="GFN2-xTB needs tblite")
 from ase import Atoms
 from tblite.ase import TBLite
 
-from sofdft.cli.steps.druglike import geometries
 from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.geometry import FORCE_TOLERANCE, make_geometry
+from sofdft.molecules.from_smiles import FORCE_TOLERANCE, geometries, make_geometry
 
 
 def largest_force(molecule):

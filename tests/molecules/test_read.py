@@ -25,9 +25,10 @@ def test_compressed_files(read, suffix):
 
 
 def test_records_before_a_truncation_are_kept(read):
-    *molecules, failure = read(gzip.compress(HYDROGEN * 20)[:-4], "h2.xyz.gz")
-    assert [molecule.formula for molecule in molecules] == ["H2"] * 19
-    assert "after record 19: the file is truncated" in failure.reason
+    *molecules, failure = read(gzip.compress(HYDROGEN * 1000)[:-4], "h2.xyz.gz")
+    assert {molecule.formula for molecule in molecules} == {"H2"}
+    assert (1000 - len(molecules)) * len(HYDROGEN) < 8300  # the decompressor's last block
+    assert f"after record {len(molecules)}: the file is truncated" in failure.reason
 
 
 @pytest.mark.parametrize("name", ["geometry", "geometry.txt", "geometry.sdf", "geometry.xyz.gz"])

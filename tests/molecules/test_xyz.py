@@ -39,7 +39,7 @@ SPELLINGS = {
 BAD_FRAMES = [
     (WATER.replace("O", "S"), 3, "element S is not supported"),
     (WATER.replace("O", "Cl1"), 3, "element Cl is not supported"),
-    (WATER.replace("O", "16"), 3, "element 16 is not supported"),
+    (WATER.replace("O", "16"), 3, "element S is not supported"),
     (WATER.replace("O", "N"), 1, "odd number of electrons"),
     (WATER.replace("0.001", "NaN"), 3, "'NaN' is not a finite number"),
     (WATER.replace("0.001", "0,001"), 3, "decimal point"),

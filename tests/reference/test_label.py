@@ -68,8 +68,8 @@ def test_resuming_reuses_no_other_geometry_or_settings(tmp_path, solved):
 
 
 def test_a_molecule_beyond_the_memory_is_refused_up_front():
-    assert admit(CHIRAL, MEMORY) is CHIRAL
-    assert "raise --memory" in admit(CHIRAL, 10**8).reason
+    assert admit(CHIRAL, FastSolver(), MEMORY) is CHIRAL
+    assert "raise --memory" in admit(CHIRAL, FastSolver(), 10**8).reason
 
 
 @pytest.mark.parametrize(("text", "size"), [("4G", 4e9), ("500 mb", 5e8), ("1.5GiB", 1.5 * 2**30)])

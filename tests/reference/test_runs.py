@@ -5,11 +5,12 @@ import pytest
 from pyscf import df
 
 from sofdft.density import integrals
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
-from sofdft.reference import follow, perturbation
+from sofdft.reference import iterates, perturbation
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.fock import fitted_minao
@@ -34,10 +35,10 @@ TOLERANCE = 0.05
     params=[(WATER, ReferenceSolver()), (WATER, FastSolver()), (HCN, FastSolver())],
     ids=["water, reference", "water, fast", "HCN, fast"],
 )
-def followed(request):
+def iterated(request):
     molecule, solver = request.param
-    path = follow.follow(molecule, solver, MEMORY, seed=0)
-    return path, follow.label_rows(molecule, path, solver.grid_level)
+    path = iterates.iterate(molecule, solver, MEMORY, seed=0)
+    return path, iterates.label_rows(molecule, solver, path)
 
 
 def trapezoid_errors(run, gradients):
@@ -48,8 +49,8 @@ def trapezoid_errors(run, gradients):
     return abs(errors / np.vecdot(np.diff(run.gradients["kinetic"][rows], axis=0) / 2, steps))
 
 
-def test_kinetic_gradients_integrate_to_the_kinetic_energies(followed):
-    run = followed[1]
+def test_kinetic_gradients_integrate_to_the_kinetic_energies(iterated):
+    run = iterated[1]
     errors = trapezoid_errors(run, run.gradients["kinetic"])
     print(f"{run.molecule.formula}: at most {errors.max():.3f}")
     assert len(errors) == 20
@@ -57,11 +58,11 @@ def test_kinetic_gradients_integrate_to_the_kinetic_energies(followed):
 
 
 @pytest.mark.parametrize("fault", ["no XC term", "flipped Sc"])
-def test_a_wrong_gradient_fails_that_test(followed, fault):
-    path, run = followed
+def test_a_wrong_gradient_fails_that_test(iterated, fault):
+    path, run = iterated
     faults = {
         "no XC term": path.mixing @ run.gradients["xc"],
-        "flipped Sc": 2 * path.pushes @ integrals.overlap(run.molecule),
+        "flipped Sc": 2 * path.pushes @ integrals.overlap(run.molecule, STANDARD),
     }
     errors = trapezoid_errors(run, run.gradients["kinetic"] + faults[fault])
     print(f"{run.molecule.formula}, {fault}: median {np.median(errors):.2f}")
@@ -73,13 +74,13 @@ def test_an_ordinary_run_goes_through_pyscfs_own_iterates():
     mean_field = solver.mean_field(HF, MEMORY)
     mean_field.callback = lambda state: matrices.append(state["dm"])
     mean_field.kernel()
-    screen = Screen(mean_field.mol, integrals.density_mole(HF))
+    screen = Screen(mean_field.mol, integrals.density_mole(HF, STANDARD))
     run = label_run(HF, solver, MEMORY, seed=None)
     assert len(run.noise) == len(matrices) + 2  # the guess, and one step after convergence
     for ours, theirs in zip(
         run.coefficients, [mean_field.get_init_guess(), *matrices], strict=False
     ):
-        expected = Density(HF, fit_density_matrix(HF, screen, theirs))
+        expected = Density(HF, fit_density_matrix(HF, STANDARD, screen, theirs))
         assert l2_error(Density(HF, ours), expected) < 1e-5
     kinetic = np.vdot(mean_field.mol.intor("int1e_kin"), matrices[-1])
     assert run.energies["kinetic"][-1] == pytest.approx(kinetic, abs=2e-3)  # less the fit's errors
@@ -88,7 +89,7 @@ def test_an_ordinary_run_goes_through_pyscfs_own_iterates():
 def test_runs_start_at_minao_and_end_at_the_label(perturbed, ordinary, labels):
     for run in perturbed[0], ordinary[0]:
         first, last = (Density(WATER, p) for p in run.coefficients[[0, -1]])
-        assert l2_error(first, Density(WATER, fitted_minao(WATER))) < 1e-8
+        assert l2_error(first, Density(WATER, fitted_minao(WATER, STANDARD))) < 1e-8
         assert l2_error(last, labels[0]) < 2e-4
 
 
@@ -101,16 +102,21 @@ def test_training_takes_22_perturbed_rows_or_all_ordinary_ones(perturbed, ordina
 
 
 def test_perturbations_are_normal_and_follow_from_seed_and_molecule():
-    drawn = perturbation.draw(CHIRAL, 1)
+    drawn = perturbation.draw(CHIRAL, STANDARD, 1)
     np.testing.assert_allclose(drawn.std(axis=1), perturbation.noise(27)[6:], rtol=0.12)
-    np.testing.assert_array_equal(drawn, perturbation.draw(CHIRAL, 1))
-    for other in perturbation.draw(CHIRAL, 2), perturbation.draw(moved(CHIRAL, shift=1.0), 1):
+    np.testing.assert_array_equal(drawn, perturbation.draw(CHIRAL, STANDARD, 1))
+    for other in (
+        perturbation.draw(CHIRAL, STANDARD, 2),
+        perturbation.draw(moved(CHIRAL, shift=1.0), STANDARD, 1),
+    ):
         assert abs(np.corrcoef(drawn[0], other[0])[0, 1]) < 0.2
 
 
 def test_screened_potential_matrices_match_dense_integrals():
-    drawn = perturbation.draw(CHIRAL, 0)[:2]
-    dense = df.incore.aux_e2(orbital_mole(CHIRAL), integrals.density_mole(CHIRAL), "int3c1e")
+    drawn = perturbation.draw(CHIRAL, STANDARD, 0)[:2]
+    dense = df.incore.aux_e2(
+        orbital_mole(CHIRAL), integrals.density_mole(CHIRAL, STANDARD), "int3c1e"
+    )
     ours = potential_matrices(FastSolver().screen(CHIRAL), drawn)
     np.testing.assert_allclose(ours, np.einsum("abm,km->kab", dense, drawn), atol=2e-5)
 
@@ -142,7 +148,7 @@ def test_an_interrupted_shard_goes_on_and_records_failures(tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         write_labelled_runs([H2, WATER], path, FastSolver(), MEMORY, None, stop)
     assert not path.exists()
-    monkeypatch.setattr(follow, "MAX_CYCLES", 2)
+    monkeypatch.setattr(iterates, "MAX_CYCLES", 2)
     write_labelled_runs([H2, WATER], path, FastSolver(), MEMORY, None, seen.append)
     run, failure = read_runs(path)
     assert (run.molecule.name, seen) == (H2.name, [failure])

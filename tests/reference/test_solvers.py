@@ -5,6 +5,7 @@ import pytest
 from pyscf import df, dft
 
 from sofdft.density import integrals, jsonl
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
@@ -13,13 +14,13 @@ from sofdft.reference import fast
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import CoulombFit
 from sofdft.reference.fock import FockBuilder
+from sofdft.reference.grid import XcGrid
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label import label
 from sofdft.reference.memory import Budget
 from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import ThreeCentre
 from sofdft.reference.unmodified import ReferenceSolver
-from sofdft.reference.xc_grid import XcGrid
 from support import CHIRAL, HF, ROOT, WATER, moved, tiny_qm9
 
 SMALL, LARGE = [1, 2, 3, 4, 5, 6, 8], [4222, 67017, 100001]
@@ -94,13 +95,13 @@ def state():
     mean_field = dft.RKS(mole, xc="PBE")
     orbitals = mean_field.eig(mean_field.get_hcore(), mean_field.get_ovlp())[1]
     occupied = np.sqrt(2) * orbitals[:, : CHIRAL.electrons // 2]
-    exact = df.incore.aux_e2(mole, integrals.density_mole(CHIRAL))
+    exact = df.incore.aux_e2(mole, integrals.density_mole(CHIRAL, STANDARD))
     return mole, occupied, occupied @ occupied.T, exact
 
 
 def test_three_centre_contractions_match_dense_integrals(state, dsad):
     mole, _, density_matrix, exact = state
-    screen = Screen(mole, integrals.density_mole(CHIRAL))
+    screen = Screen(mole, integrals.density_mole(CHIRAL, STANDARD))
     potentials = np.tensordot(density_matrix, exact)
     for size, tolerance in (10**9, 1e-10), (10**7, 1e-4), (0, 1e-10):  # float64, float32, nothing
         ours = ThreeCentre(screen, np.eye(mole.nao), Budget(size))
@@ -111,7 +112,9 @@ def test_three_centre_contractions_match_dense_integrals(state, dsad):
 
 
 def test_float32_integrals_add_no_noise_from_cycle_to_cycle(state, dsad):
-    ours = ThreeCentre(Screen(state[0], integrals.density_mole(CHIRAL)), state[2], Budget(10**7))
+    ours = ThreeCentre(
+        Screen(state[0], integrals.density_mole(CHIRAL, STANDARD)), state[2], Budget(10**7)
+    )
     step = 1e-6 * np.random.default_rng(0).normal(size=len(guess := dsad(CHIRAL)))
     change = ours.matrix(guess + step) - ours.matrix(guess)
     np.testing.assert_allclose(change, ours.matrix(step), rtol=0, atol=1e-11)
@@ -136,10 +139,13 @@ def test_screening_spares_integrals_between_distant_atoms_and_changes_little():
     mole, results = orbital_mole(pair), []
     density_matrix = dft.RKS(mole).get_init_guess()
     for thresholds in (0, 0), (1e-5, 0), (1e-5, 1e-8):
-        screen, budget = Screen(mole, integrals.density_mole(pair), *thresholds), Budget(10**9)
+        screen, budget = (
+            Screen(mole, integrals.density_mole(pair, STANDARD), *thresholds),
+            Budget(10**9),
+        )
         potentials = ThreeCentre(screen, density_matrix, budget).anchor_potentials
         results.append(
-            (Density(pair, CoulombFit(pair).solve(potentials)), 10**9 - budget.available)
+            (Density(pair, CoulombFit(pair, STANDARD).solve(potentials)), 10**9 - budget.available)
         )
     (exact, dense), (_, paired), (screened, folded) = results
     assert folded < 0.75 * paired < 0.5 * dense
@@ -159,8 +165,10 @@ def test_the_fit_is_plain_least_squares(state):
     mole, _, density_matrix, exact = state
     potentials = np.tensordot(density_matrix, exact)
     energy = np.vdot(mole.intor("int1e_nuc"), density_matrix)
-    system = np.vstack([integrals.coulomb(CHIRAL), integrals.nuclear_attraction(CHIRAL)])
+    system = np.vstack(
+        [integrals.coulomb(CHIRAL, STANDARD), integrals.nuclear_attraction(CHIRAL, STANDARD)]
+    )
     expected = Density(CHIRAL, np.linalg.lstsq(system, np.append(potentials, energy))[0])
-    fit = CoulombFit(CHIRAL)
+    fit = CoulombFit(CHIRAL, STANDARD)
     assert l2_error(Density(CHIRAL, fit.coefficients(potentials, energy)), expected) < 1e-7
     assert l2_error(Density(CHIRAL, fit.solve(potentials)), expected) > 1e-4

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 import torch
 
-from sofdft.density import basis
+from sofdft.benchmark.measurements.fit_check import fit_check
+from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import NaturalCoordinates
 from sofdft.functionals.functional import evaluate, total_surface
 from sofdft.functionals.statistics import LabelledRows, RowStatistics
-from sofdft.optimize.model_file import load_model, save_model
-from sofdft.report.measurements.fit_check import fit_check
+from sofdft.model.model_file import load_model, save_model
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samplers import ScfRows
 from sofdft.training.samples import Sample
@@ -67,24 +67,30 @@ def test_a_stored_baseline_keeps_the_electrons_and_turns_with_the_molecule(train
     ours, theirs = trained[0].predict(WATER), load_model(path).predict(turned)
     assert ours.electrons == pytest.approx(10, abs=1e-9)
     assert 0 < ours.setup_seconds < ours.seconds
-    x = [NaturalCoordinates(one.molecule).encode(one.coefficients) for one in (ours, theirs)]
+    x = [
+        NaturalCoordinates(one.molecule, STANDARD).encode(one.coefficients)
+        for one in (ours, theirs)
+    ]
     assert np.linalg.norm(x[0] - x[1]) < 1e-4  # a grid does not turn with the molecule
 
 
 def test_the_atomic_reference_and_the_rescaling_follow_the_protocol():
     rng, atoms = np.random.default_rng(0), np.array([0.7, -0.5, 0, 0, 0, 0, 3, 4, 5, 6])
-    slope, spread = rng.normal(size=basis.SLOTS), np.resize([0.01, 0.5, 1e3], basis.SLOTS)
+    slope, spread = (
+        rng.normal(size=STANDARD.slot_count),
+        np.resize([0.01, 0.5, 1e3], STANDARD.slot_count),
+    )
     molecules = []
     for molecule in WATER, HF, HCN, CHIRAL, H2:
-        slots = basis.slots(numbers := molecule.atomic_numbers)
+        slots = STANDARD.slots(numbers := molecule.atomic_numbers)
         signs = np.array([[1.0], [-1.0]]) * np.ones(len(slots))
         x = 3 + 0.1 * signs
         energies = x @ slope[slots] + atoms[numbers].sum() + atoms[0]
         gradients = slope[slots] + spread[slots] * signs
         molecules.append(LabelledRows(numbers, x, x.mean(axis=0), energies, gradients))
-    statistics = RowStatistics.fit(molecules)
+    statistics = RowStatistics.fit(STANDARD, molecules)
     np.testing.assert_allclose(statistics.slope, slope, atol=1e-9)
-    np.testing.assert_allclose(statistics.scale, np.resize([1, 10, 500], basis.SLOTS))
+    np.testing.assert_allclose(statistics.scale, np.resize([1, 10, 500], STANDARD.slot_count))
     np.testing.assert_allclose(statistics.shift, 0.1)
     for numbers in (own.atomic_numbers for own in molecules):
         found, expected = (t[numbers].sum() + t[0] for t in (statistics.offsets, atoms))

@@ -8,7 +8,7 @@ import torch
 
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
-from sofdft.training.entries import Storage
+from sofdft.training.cached_vectors import Storage
 from sofdft.training.samplers import Cache, Static
 from sofdft.training.schedule import Schedule
 from sofdft.training.trainer import Trainer
@@ -25,9 +25,9 @@ def draw(cache, sample, keys, rng):
 def test_steps_1_to_6_over_two_visits(samples, dsad):
     trainer = Trainer(method(sampler={"reset_probability": 0}), dsad, samples)
     probes, loss = [], trainer.loss
-    trainer.loss = lambda probe: probes.append(probe) or loss(probe)
+    trainer.loss = lambda evaluation: probes.append(evaluation) or loss(evaluation)
     before = copy.deepcopy(trainer.model.functional)
-    assert trainer.sampler.entries == {}
+    assert trainer.sampler.densities == {}
     trainer.step([2, 0], rate=1e-2)
     (first,) = probes
     batch = first.batch
@@ -45,7 +45,7 @@ def test_steps_1_to_6_over_two_visits(samples, dsad):
     distances = [batch.norm(first.x - 0.1 * g - first.target).sum() for g in (gradient, after)]
     assert distances[1] < distances[0]
     # 5 and 6: one step with the gradient of step 3, stored without its history
-    stored = {key: entry.clone() for key, entry in trainer.sampler.entries.items()}
+    stored = {key: entry.clone() for key, entry in trainer.sampler.densities.items()}
     assert list(stored) == [0, 2]
     assert not any(entry.requires_grad for entry in stored.values())
     torch.testing.assert_close(torch.cat([stored[2], stored[0]]), first.x - 0.1 * gradient)
@@ -53,7 +53,7 @@ def test_steps_1_to_6_over_two_visits(samples, dsad):
     # 2 again: the entry is taken up, and molecules outside the batch keep theirs
     trainer.step([1, 2], rate=1e-2)
     assert torch.equal(probes[1].batch.split(probes[1].x)[1], stored[2])
-    assert torch.equal(trainer.sampler.entries[0], stored[0])
+    assert torch.equal(trainer.sampler.densities[0], stored[0])
 
 
 def test_step_2_starts_have_the_published_radii_and_the_right_electron_count(samples):
@@ -71,7 +71,7 @@ def test_step_7_drops_entries_at_the_rate_q_with_one_draw_per_molecule(samples):
     batch, _, x = draw(cache, samples[1], keys, rng)
     assert torch.equal(*x.chunk(2))  # copies of a molecule read one entry
     cache.advance(keys, batch, x, rng)
-    assert 700 < len(cache.entries) < 800
+    assert 700 < len(cache.densities) < 800
 
 
 def test_the_variant_that_starts_at_dsad(samples):
@@ -105,7 +105,7 @@ def test_the_momentum_cache_follows_the_path_of_inference_and_forgets_with_its_e
     for _ in range(2):
         for _ in range(4):
             trainer.step([1, 0, 1], rate=0)
-        np.testing.assert_allclose(trainer.sampler.entries[1], end.x, rtol=0, atol=1e-12)
+        np.testing.assert_allclose(trainer.sampler.densities[1], end.x, rtol=0, atol=1e-12)
         trainer.sampler.reset_probability = 1
         trainer.step([1], rate=0)
         trainer.sampler.reset_probability = 0

@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from sofdft import InputError
+from sofdft.density.basis import STANDARD
 from sofdft.training.calibration import Outcome, calibrate, fit
 from support import random_model
 
@@ -15,17 +16,17 @@ def outcomes(count, seed, worse=1.0):
         descriptors = rng.normal(size=(6, 5))
         shares = np.exp(np.where(numbers == 1, descriptors[:, 0], -descriptors[:, 1]))
         error = worse * 1e-3 * np.sqrt(shares.sum()) * rng.lognormal(sigma=0.1)
-        yield Outcome(numbers, 3 * descriptors + numbers[:, None], error)
+        yield Outcome(STANDARD.element_indices(numbers), 3 * descriptors + numbers[:, None], error)
 
 
 @pytest.fixture(scope="module")
 def errors():
-    return fit(list(outcomes(500, seed=0)), list(outcomes(400, seed=1, worse=2)))
+    return fit(5, list(outcomes(500, seed=0)), list(outcomes(400, seed=1, worse=2)))
 
 
 def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(errors):
     test = list(outcomes(2000, seed=2, worse=2))
-    found = [errors(one.atomic_numbers, one.descriptors) for one in test]
+    found = [errors(one.elements, one.descriptors) for one in test]
     true = np.array([one.error for one in test])
     estimates, bounds, warned = (np.array([own[key] for own in found]) for key in found[0])
     assert spearmanr(estimates, true)[0] > 0.7
@@ -36,9 +37,9 @@ def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(er
 
 def test_one_strange_atom_makes_a_molecule_unfamiliar(errors):
     (one,) = outcomes(1, seed=3)
-    assert not errors(one.atomic_numbers, one.descriptors)["unfamiliar"]
+    assert not errors(one.elements, one.descriptors)["unfamiliar"]
     one.descriptors[2, 4] += 1e3
-    found = errors(one.atomic_numbers, one.descriptors)
+    found = errors(one.elements, one.descriptors)
     assert found["unfamiliar"]
     assert np.isfinite(found["error_bound"])
 

@@ -9,24 +9,26 @@ from hypothesis import strategies as st
 from sofdft import InputError, components
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
-from sofdft.optimize.procedure import GradientDescent
+from sofdft.functionals.procedure import GradientDescent
+from sofdft.training.evaluation import Evaluation, Truth
 from sofdft.training.losses import LOSSES, GradientDescentImprovement, Loss
-from sofdft.training.probe import Probe, Truth
 from support import Bowl, random_model
 
 
-def probe(functional, samples, x=None, differentiable=False):
+def evaluation(functional, samples, x=None, differentiable=False):
     batch = Batch([sample.system for sample in samples])
     target = batch.join([sample.target for sample in samples])
     surface, x = functional.surface(batch), batch.guess if x is None else x
     energies, gradient = evaluate(surface, batch, x, differentiable)
-    return Probe(batch, surface, x, target, energies, gradient, GradientDescent().step(x, gradient))
+    return Evaluation(
+        batch, surface, x, target, energies, gradient, GradientDescent().step(x, gradient)
+    )
 
 
 @pytest.mark.parametrize(("curvature", "factor"), [(0.2, 0.08), (1.5, 0), (10, 0), (25, 0.6)])
 def test_gdi_on_a_parabola(samples, curvature, factor):
     target = torch.from_numpy(np.concatenate([sample.target for sample in samples]))
-    losses = GradientDescentImprovement()(probe(Bowl(target, curvature), samples))
+    losses = GradientDescentImprovement()(evaluation(Bowl(target, curvature), samples))
     distances = [np.linalg.norm(sample.system.guess - sample.target) for sample in samples]
     np.testing.assert_allclose(losses, factor * np.array(distances), atol=1e-12)
 
@@ -36,7 +38,7 @@ def path(sample, curvature, beta, steps=25):
     bowl, x = Bowl(torch.from_numpy(sample.target), curvature), None
     start, losses, bounded = np.linalg.norm(sample.system.guess - sample.target), [], []
     for n in range(1, steps + 1):
-        here = probe(bowl, [sample], x)
+        here = evaluation(bowl, [sample], x)
         x = here.stepped
         losses.append(GradientDescentImprovement(beta)(here).item())
         bounded.append((x - here.target).norm().item() <= beta**n * start)
@@ -65,7 +67,9 @@ def test_the_weights_gradient_matches_finite_differences(samples, dsad):
     functional = random_model(dsad).functional
 
     def loss():
-        return GradientDescentImprovement()(probe(functional, samples, differentiable=True)).mean()
+        return GradientDescentImprovement()(
+            evaluation(functional, samples, differentiable=True)
+        ).mean()
 
     weights = [weight for weight in functional.parameters() if weight.requires_grad]
     directions = [torch.randn_like(weight) * 1e-7 for weight in weights]
@@ -89,7 +93,7 @@ def bowl(samples):
     """Probes a parabola around the ground state at dSAD, and gives the distance too."""
     target = torch.from_numpy(samples[0].target)
     distance = np.linalg.norm(samples[0].system.guess - samples[0].target)
-    return lambda curvature: (probe(Bowl(target, curvature), samples[:1]), distance)
+    return lambda curvature: (evaluation(Bowl(target, curvature), samples[:1]), distance)
 
 
 def test_the_lower_bound_loss_is_how_far_the_energy_lies_below_the_ground_states(bowl):
@@ -121,7 +125,7 @@ def test_a_sum_weighs_built_in_and_imported_losses(bowl):
 
 
 def test_the_supervised_loss_averages_over_all_coefficients_and_skips_unlabelled_rows(samples):
-    here = probe(Bowl(0.0), samples[:3])
+    here = evaluation(Bowl(0.0), samples[:3])
     errors = torch.linspace(-1, 2, len(here.x), dtype=torch.float64)
     truth = Truth(here.energies - 3, here.gradient + errors, torch.tensor([True] * 3))
     losses = loss_of(replace(here, truth=truth), "energy_and_gradient")

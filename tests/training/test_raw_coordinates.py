@@ -5,15 +5,16 @@ import pytest
 import torch
 
 from sofdft.density import integrals
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import RawCoordinates
-from sofdft.training import norms
+from sofdft.training import evaluation
+from sofdft.training.data_summary import DataSummary
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samples import Sample
-from sofdft.training.survey import Survey
 from sofdft.training.trainer import Trainer
 from support import method, ours
 
@@ -26,10 +27,10 @@ def raw(labels, dsad):
 def test_the_overlap_norm_and_its_slope_are_those_of_the_dense_matrix(raw):
     batch, overlaps = Batch([s.system for s in raw]), [s.overlap for s in raw]
     offset = (batch.guess - batch.join([s.target for s in raw])).requires_grad_()
-    dense = [torch.from_numpy(integrals.overlap(s.system.molecule)) for s in raw]
+    dense = [torch.from_numpy(integrals.overlap(s.system.molecule, STANDARD)) for s in raw]
     pairs = zip(batch.split(offset), dense, strict=True)
     expected = torch.stack([(part @ matrix @ part).sqrt() for part, matrix in pairs])
-    found, constant = (norms.distance("overlap", batch, overlaps, v) for v in (offset, offset.data))
+    found, constant = (evaluation.overlap_norm(batch, overlaps, v) for v in (offset, offset.data))
     slopes = [torch.autograd.grad(own.sum(), offset)[0] for own in (found, expected)]
     torch.testing.assert_close((found, constant), (expected, expected), rtol=1e-5, atol=0)
     torch.testing.assert_close(*slopes, rtol=0, atol=1e-4)
@@ -56,7 +57,7 @@ def test_training_leads_from_dsad_to_the_labels(raw, labels, dsad, name, monkeyp
 
 
 def data_hash(samples):
-    return Survey.of(samples).record["data_sha256"]
+    return DataSummary.of(STANDARD, samples).record["data_sha256"]
 
 
 def test_stored_samples_train_to_the_same_weights(raw, dsad, tmp_path):

@@ -10,7 +10,7 @@ import torch
 import sofdft
 from sofdft.functionals.coordinates import NaturalCoordinates, RawCoordinates
 from sofdft.functionals.graphormer import Graphormer
-from sofdft.optimize.model import FUNCTIONALS
+from sofdft.model.model import FUNCTIONALS
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.losses import LOSSES, GradientDescentImprovement
 from sofdft.training.samplers import SAMPLERS
@@ -26,9 +26,9 @@ class Annealed(sofdft.Loss):
     def __init__(self):
         self.calls = 0
 
-    def __call__(self, probe):
+    def __call__(self, evaluation):
         self.calls += 1
-        return GradientDescentImprovement(1 / self.calls)(probe)
+        return GradientDescentImprovement(1 / self.calls)(evaluation)
 
 
 class Remembering(sofdft.Sampler):
@@ -54,7 +54,7 @@ def build(request, samples, labels, perturbed, dsad, monkeypatch):
     """Give a function that sets up one and the same run."""
     monkeypatch.setitem(LOSSES, "annealed", Annealed)
     monkeypatch.setitem(SAMPLERS, "remembering", Remembering)
-    monkeypatch.setattr("sofdft.optimize.model.FUNCTIONALS", FUNCTIONALS | {"drop": Dropping})
+    monkeypatch.setattr("sofdft.model.model.FUNCTIONALS", FUNCTIONALS | {"drop": Dropping})
     recipe = method(training=LONG, sampler={"reset_probability": 0.2, "guess_share": 0.3})
     if request.param == "momentum":
         recipe["sampler"]["name"], recipe["procedure"]["name"] = "momentum_cache", "momentum"
@@ -79,7 +79,7 @@ def plain(samples, dsad):
 
 
 def run(trainer, folder, stop_after=None, minutes=10):
-    checkpoints = Checkpoints(folder, trainer.team, minutes)
+    checkpoints = Checkpoints(folder, trainer.rank, minutes)
     trainer.resume(checkpoints)
 
     def tick():
@@ -121,7 +121,7 @@ def test_a_damaged_checkpoint_is_named_and_the_one_before_stands_in(plain, tmp_p
     last.write_bytes(content[:-100] if damage == "truncated" else content)
     trainer = plain()
     with pytest.warns(UserWarning, match=f"{last.name} is truncated or damaged"):
-        trainer.resume(Checkpoints(tmp_path, trainer.team))
+        trainer.resume(Checkpoints(tmp_path, trainer.rank))
     assert trainer.done == 9
     trainer.fit(trainer.samples[:1])
     same(trainer, whole)

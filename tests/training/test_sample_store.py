@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from sofdft.errors import InputError
-from sofdft.training.entries import PLACES, Storage
+from sofdft.training.cached_vectors import PLACES, Storage
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.trainer import Trainer
 from support import method

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError
@@ -16,7 +17,7 @@ from support import method
 def test_a_target_is_its_label_with_the_exact_electron_count(labels, dsad, coordinates):
     label, kind = labels[3], COORDINATES[coordinates]
     target = Sample.build(label, kind, dsad).target
-    density = Density(label.molecule, kind(label.molecule).decode(target))
+    density = Density(label.molecule, kind(label.molecule, STANDARD).decode(target))
     assert abs(label.electrons - label.molecule.electrons) > 1e-4
     assert density.electrons == pytest.approx(label.molecule.electrons, abs=1e-9)
     assert l2_error(density, label) < 1e-3

@@ -8,7 +8,7 @@ import yaml
 
 from sofdft.cli.steps import environment
 from sofdft.errors import InputError
-from sofdft.optimize.model import FUNCTIONALS, PROCEDURES
+from sofdft.model.model import FUNCTIONALS, PROCEDURES
 from sofdft.training.losses import LOSSES
 from sofdft.training.samplers import SAMPLERS
 from sofdft.training.schedule import Schedule

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 
-from sofdft.planning.estimate import STAGES
+from sofdft.benchmark.plan.estimate import STAGES
 from support import ROOT
 
 # With the sizes of QMugs given, no job waits behind a checkpoint.

@@ -4,26 +4,27 @@ rule fit_check:
         multiext("<results>/tables/fit_check", ".csv", ".provenance.json"),
 
 
-rule fit_check_table:
+rule frozen_input:
+    """What each equivariant surrogate gains from seeing the current density."""
     input:
-        fit_checks,
+        multiext("<results>/tables/frozen_input", ".csv", ".provenance.json"),
+
+
+use rule molecule_table as diagnostic_table with:
+    input:
+        parts=TABLES.diagnostic_rows,
     output:
-        "<results>/tables/fit_check.csv",
+        table="<results>/tables/{table}.csv",
     log:
-        "<results>/logs/fit_check.log",
-    localrule: True
-    conda:
-        REPORT_ENV
-    shell:
-        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
+        "<results>/logs/{table}.log",
 
 
 rule check_baseline:
     input:
-        model=rules.train.output.model,
-        samples=lambda wildcards: samples("train")(wildcards)[0],
+        model=MODEL,
+        samples=lambda w: METHODS.samples("train")(w)[0],
     output:
-        "<results>/fit_checks/{method}.csv",
+        table="<results>/fit_checks/{method}.csv",
     log:
         "<results>/logs/check_baseline/{method}.log",
     conda:
@@ -31,44 +32,25 @@ rule check_baseline:
     resources:
         **request("measurement"),
     params:
+        call=function("measurements.fit_check.write"),
         molecules=4,
-    shell:
-        "python -m sofdft.cli.steps.measurements fit {output:q} {wildcards.method:q}"
-        " {input.model:q} {input.samples:q} {params.molecules} &> {log:q}"
-
-
-rule frozen_input:
-    """What each equivariant surrogate gains from seeing the current density."""
-    input:
-        multiext("<results>/tables/frozen_input", ".csv", ".provenance.json"),
-
-
-rule frozen_input_table:
-    input:
-        frozen_checks,
-    output:
-        "<results>/tables/frozen_input.csv",
-    log:
-        "<results>/logs/frozen_input.log",
-    localrule: True
-    conda:
-        REPORT_ENV
-    shell:
-        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
+    script:
+        JOB
 
 
 rule freeze_input:
     input:
-        model=rules.train.output.model,
-        labels=shards_of(LABELS),
+        model=MODEL,
+        labels=LAYOUT.of_job(LABELS),
     output:
-        "<results>/frozen/{method}/{dataset}/{split}.csv",
+        table="<results>/frozen/{method}/{dataset}/{split}.csv",
     log:
         "<results>/logs/freeze_input/{method}/{dataset}/{split}.log",
     conda:
         COMPUTE_ENV
     resources:
         **request("measurement"),
-    shell:
-        "python -m sofdft.cli.steps.measurements frozen {output:q} {wildcards.method:q}"
-        " {wildcards.dataset:q} {input.model:q} {input.labels:q} &> {log:q}"
+    params:
+        call=function("measurements.frozen_input.write"),
+    script:
+        JOB

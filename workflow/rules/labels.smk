@@ -1,143 +1,178 @@
+ruleorder: import_runs > scf_runs
+
+
 rule labels:
     input:
-        lambda wildcards: shards(LABELS, ALL_PARTS),
-        all_runs,
+        lambda w: LAYOUT.files(LABELS, LAYOUT.parts),
+        METHODS.all_runs,
 
 
 rule label:
     """Kohn-Sham densities of one shard. A killed job goes on from its last molecule."""
     input:
-        molecules="<results>/molecules/{dataset}/{split}.xyz.gz",
-        shipped=shipped,
-        held=before_grouping("label"),
+        catalogue=CATALOGUE,
+        shipped=LAYOUT.shipped,
+        held=request.until_grouped("label"),
     output:
-        LABELS,
+        shard=LABELS,
     log:
-        "<results>/logs/label/{dataset}/{split}/{start}-{stop}.log",
+        f"<results>/logs/label/{SHARD}.log",
     benchmark:
-        "<results>/benchmarks/label/{dataset}/{split}/{start}-{stop}.tsv"
+        f"<results>/benchmarks/label/{SHARD}.tsv"
     wildcard_constraints:
-        dataset=one_of(with_source("embedded", "download", "generate", "files")),
-    retries: retries_to_finish("label")
+        dataset=one_of(LAYOUT.with_source("embedded", "download", "generate", "files")),
+    retries: request.retries("label")
     group:
-        group_if_short("label")
+        request.group("label")
     conda:
         COMPUTE_ENV
-    threads: threads_for("label")
+    threads: request.threads("label")
     resources:
         **request("label"),
     params:
-        solver=solver_json,
-        shipped=each("--shipped", "shipped"),
-    shell:
-        "python -m sofdft.cli.steps.labels --threads {threads} label"
-        " {input.molecules:q} {wildcards.start} {wildcards.stop} {output:q} {params.solver:q}"
-        " {resources.mem_mb} {params.shipped:q} &> {log:q}"
+        call=function("stages.labels.label"),
+        solver=DATA.solver,
+    script:
+        JOB
+
+
+rule scf_runs:
+    """Whole SCF runs of one shard, for the baselines. They too go on after a kill."""
+    input:
+        source=DATA.run_source,
+        held=request.until_grouped("scf_runs"),
+    output:
+        shard=RUNS,
+    log:
+        f"<results>/logs/scf_runs/{{kind}}/{SHARD}.log",
+    benchmark:
+        f"<results>/benchmarks/scf_runs/{{kind}}/{SHARD}.tsv"
+    priority: 2
+    retries: request.retries("scf_runs")
+    group:
+        request.group("scf_runs")
+    conda:
+        COMPUTE_ENV
+    threads: request.threads("scf_runs")
+    resources:
+        **request("scf_runs"),
+    params:
+        call=function("stages.labels.scf_runs"),
+        solver=DATA.solver,
+        seed=DATA.perturbation_seed,
+    script:
+        JOB
 
 
 checkpoint count_published:
     input:
-        published_listing,
+        listing=DATA.published_listing,
     output:
-        "<results>/labels/{dataset}/{split}.count",
+        number="<results>/labels/{dataset}/{split}.count",
     log:
         "<results>/logs/count_published/{dataset}/{split}.log",
     localrule: True
     conda:
         COMPUTE_ENV
-    shell:
-        "python -m sofdft.cli.steps.structures25 count"
-        " {input:q} {wildcards.split} {output:q} &> {log:q}"
+    params:
+        call=function("datasets.structures25.count_published"),
+    script:
+        JOB
 
 
 rule import_labels:
     """One shard of the labels published with STRUCTURES25, from the user's own copy."""
     input:
-        published_listing,
+        listing=users(DATA.published_listing),
     output:
-        LABELS,
+        shard=LABELS,
     log:
-        "<results>/logs/import_labels/{dataset}/{split}/{start}-{stop}.log",
+        f"<results>/logs/import_labels/{SHARD}.log",
     wildcard_constraints:
-        dataset=one_of(with_source("structures25")),
+        dataset=one_of(LAYOUT.with_source("structures25")),
     conda:
         COMPUTE_ENV
     resources:
         **request("label"),
-    shell:
-        "python -m sofdft.cli.steps.structures25 import-labels {input:q}"
-        " {wildcards.split} {wildcards.start} {wildcards.stop} {output:q} &> {log:q}"
+    params:
+        call=function("datasets.structures25.import_labels"),
+    script:
+        JOB
+
+
+use rule import_labels as import_runs with:
+    output:
+        shard=RUNS.replace("{kind}", "perturbed"),
+    log:
+        f"<results>/logs/import_runs/{SHARD}.log",
+    resources:
+        **request("scf_runs"),
+    params:
+        call=function("datasets.structures25.import_runs"),
 
 
 rule spot_check:
     """Recompute a seeded sample of the precomputed labels in use. A mismatch stops the run."""
     input:
-        lambda wildcards: reused_shards(wildcards.split),
+        shards=TABLES.reused_shards,
     output:
-        report(
-            "<results>/tables/{split}/spot_check.csv",
-            caption="../report/spot_check.rst",
-            category="Data",
-            labels={"table": "Spot check of labels", "split": "{split}"},
-        ),
+        table=data_table("spot_check", "Spot check of labels"),
     log:
         "<results>/logs/spot_check/{split}.log",
     priority: 5
     conda:
         COMPUTE_ENV
-    threads: 1
     resources:
         **request("spot_check"),
     params:
-        sample=[SETTINGS["labels"]["spot_checks"], SETTINGS["seed"]],
-    shell:
-        "python -m sofdft.cli.steps.labels --threads {threads} spot-check"
-        " {output:q} {params.sample} {resources.mem_mb} {input:q} &> {log:q}"
+        call=function("datasets.precomputed.write_spot_check"),
+        molecules=SETTINGS["labels"]["spot_checks"],
+        seed=SETTINGS["seed"],
+    script:
+        JOB
 
 
 rule ship_labels:
     """Compute the shards that the precomputed labels lack, and add each as it finishes."""
     input:
-        unshipped,
+        DATA.unshipped,
 
 
 rule ship_shard:
     """The shipped file is no output, so that Snakemake never deletes or remakes it."""
     input:
-        LABELS,
+        shard=LABELS,
     output:
         touch(RECEIPTS),
     log:
-        "<results>/logs/ship_shard/{dataset}/{split}/{start}-{stop}.log",
+        f"<results>/logs/ship_shard/{SHARD}.log",
     priority: 5
     conda:
         COMPUTE_ENV
     resources:
         **request(),
     params:
-        target=lambda w: str(
-            LAYOUT.label_set / w.dataset / w.split / f"{w.start}-{w.stop}.h5"
-        ),
-    shell:
-        "python -m sofdft.cli.steps.labels ship {input:q} {params.target:q} &> {log:q}"
+        call=function("datasets.precomputed.ship"),
+        target=lambda w: f"{LAYOUT.label_set}/{SHARD.format(**w)}.h5",
+    script:
+        JOB
 
 
 rule count_labels:
     input:
-        labels=shards_of(LABELS),
-        held=before_grouping("count_labels"),
+        labels=LAYOUT.of_job(LABELS),
+        held=request.until_grouped("count_labels"),
     output:
-        "<results>/labels/{dataset}/{split}.csv",
+        table="<results>/labels/{dataset}/{split}.csv",
     log:
         "<results>/logs/count_labels/{dataset}/{split}.log",
     group:
-        group_if_short("count_labels")
+        request.group("count_labels")
     conda:
         COMPUTE_ENV
     resources:
         **request("count_labels"),
     params:
-        labels=each("--labels", "labels"),
-    shell:
-        "python -m sofdft.cli.steps.scores labelling {output:q}"
-        " {wildcards.dataset} {wildcards.split} {params.labels:q} &> {log:q}"
+        call=function("measurements.scores.write_labelling"),
+    script:
+        JOB

@@ -1,34 +1,34 @@
 rule models:
     input:
-        expand("<results>/models/{method}/model.safetensors", method=METHODS),
+        expand(MODEL, method=SETTINGS["methods"]),
 
 
 rule model_cards:
     input:
-        expand("<results>/models/{method}/card.md", method=CALIBRATED),
+        expand("<results>/models/{method}/card.md", method=METHODS.calibrated),
 
 
 rule train:
     """A killed job goes on from its last checkpoint."""
     input:
-        training=samples("train"),
-        validation=samples("validation"),
-        dsad=lambda w: guess_of(w.method),
-        code=user_modules,
+        training=METHODS.samples("train"),
+        validation=METHODS.samples("validation"),
+        guess=lambda w: METHODS.guess(w.method),
+        code=METHODS.user_modules,
     output:
-        model="<results>/models/{method}/model.safetensors",
-        record="<results>/models/{method}/record.json",
+        model=MODEL,
+        record=RECORD,
         curve="<results>/models/{method}/curve.csv",
     log:
         "<results>/logs/train/{method}.log",
     benchmark:
         "<results>/benchmarks/train/{method}.tsv"
     wildcard_constraints:
-        method=one_of(ALL_METHODS.keys() - PRETRAINED),
-    retries: retries_to_finish("train")
+        method=one_of(LAYOUT.methods.keys() - METHODS.pretrained),
+    retries: request.retries("train")
     conda:
         TORCH_ENV
-    threads: threads_for("train")
+    threads: request.threads("train")
     resources:
         **request("train", gpu=True),
         # As params, a change of these would train a finished model again.
@@ -36,26 +36,20 @@ rule train:
         cache=SETTINGS["trainer"]["cache"],
         checkpoint_seconds=round(60 * SETTINGS["trainer"]["checkpoint_minutes"]),
     params:
-        method=lambda wildcards: recipe_json(ALL_METHODS[wildcards.method]),
-        seed=lambda w: ALL_METHODS[w.method].get("seed", SETTINGS["seed"]),
+        call=function("stages.models.train"),
+        recipe=lambda w: recipe(METHODS.of(w)),
+        seed=lambda w: METHODS.of(w).get("seed", SETTINGS["seed"]),
         device=SETTINGS["device"],
-        training=each("--training", "training"),
-        validation=each("--validation", "validation"),
-        code=each("--code", "code"),
-    shell:
-        "python -m sofdft.cli.steps.training --threads {threads} train {params.method:q}"
-        " {input.dsad:q} {output:q} --seed {params.seed} --device {params.device:q}"
-        " --devices {resources.devices} --cache {resources.cache}"
-        " --checkpoint-seconds {resources.checkpoint_seconds}"
-        " {params.training:q} {params.validation:q} {params.code:q} &> {log:q}"
+    script:
+        JOB
 
 
 rule calibrate:
     """The trained model with an estimate of each prediction's error."""
     input:
-        model=rules.train.output.model,
-        training=samples("train"),
-        validation=samples("validation"),
+        trained=MODEL,
+        training=METHODS.samples("train"),
+        validation=METHODS.samples("validation"),
     output:
         model="<results>/models/{method}/calibrated.safetensors",
         record="<results>/models/{method}/calibrated.json",
@@ -63,31 +57,30 @@ rule calibrate:
         "<results>/logs/calibrate/{method}.log",
     conda:
         TORCH_ENV
-    threads: 1
     resources:
         **request("calibrate", gpu=True),
     params:
+        call=function("stages.models.calibrate"),
         device=SETTINGS["device"],
-        training=each("--training", "training"),
-        validation=each("--validation", "validation"),
-    shell:
-        "python -m sofdft.cli.steps.models --threads {threads} estimate {input.model:q} {output:q}"
-        " --device {params.device:q} {params.training:q} {params.validation:q} &> {log:q}"
+    script:
+        JOB
 
 
 rule take_pretrained:
     input:
-        pretrained_file,
+        source=users(METHODS.pretrained_file),
     output:
-        model="<results>/models/{method}/model.safetensors",
-        record="<results>/models/{method}/record.json",
+        model=MODEL,
+        record=RECORD,
     log:
         "<results>/logs/take_pretrained/{method}.log",
     wildcard_constraints:
-        method=one_of(PRETRAINED),
+        method=one_of(METHODS.pretrained),
     conda:
         COMPUTE_ENV
     resources:
         **request(),
-    shell:
-        "python -m sofdft.cli.steps.models take -- {input:q} {output:q} &> {log:q}"
+    params:
+        call=function("stages.models.take_pretrained"),
+    script:
+        JOB

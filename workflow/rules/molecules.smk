@@ -1,47 +1,54 @@
+# Official archives serve every preset; a miniature stays with its own.
+OFFICIAL = SETTINGS["downloads"] == "official"
+DOWNLOADS = "resources/downloads" if OFFICIAL else f"{RESULTS}/downloads"
+MINIATURE = "<results>/miniatures/{dataset}/{name}"
+SPLIT_FILES = expand(CATALOGUE, split=SPLITS, allow_missing=True)
+
+
 rule downloads:
     """Fetch and unpack both data sets, for instance on a node that has a network."""
     input:
-        expand("<results>/molecules/{dataset}/all.xyz.gz", dataset=ARCHIVES),
+        expand(CATALOGUE, dataset=ARCHIVES, split="all"),
 
 
 rule imitate_archive:
     """A dozen real molecules in a data set's official layout."""
     input:
-        ROOT / "resources/molecules/qm9_tiny.xyz.xz",
+        catalogue=EMBEDDED / "qm9_tiny.xyz.xz",
     output:
-        "<results>/stand_in/{dataset}/{archive}",
+        archive=MINIATURE,
     log:
-        "<results>/logs/imitate_archive/{dataset}/{archive}.log",
-    localrule: True
-    conda:
-        COMPUTE_ENV
-    shell:
-        "python -m sofdft.cli.steps.molecules imitate"
-        " {wildcards.dataset} {input:q} {output:q} &> {log:q}"
-
-
-rule download:
-    """Verified and resumable. A file in by_hand/ is used in place of the network."""
-    input:
-        served=stand_in,
-    output:
-        f"{DOWNLOADS}/{{dataset}}/{{archive}}",
-    log:
-        f"{DOWNLOADS}/logs/{{dataset}}/{{archive}}.log",
+        "<results>/logs/imitate_archive/{dataset}/{name}.log",
     localrule: True
     conda:
         COMPUTE_ENV
     params:
-        by_hand=lambda wildcards: f"{DOWNLOADS}/by_hand/{wildcards.archive}",
-        serve=each("--serve", "served"),
-    shell:
-        "python -m sofdft.cli.steps.molecules download {wildcards.dataset} {output:q}"
-        " --by-hand {params.by_hand:q} {params.serve:q} 2>&1 | tee {log:q} >&2"
+        call=function("datasets.official.imitate"),
+    script:
+        JOB
+
+
+rule download:
+    """A file in by_hand/ stands for the network. Its checksum fixes the result, not our code."""
+    input:
+        served=[] if OFFICIAL else [MINIATURE],
+    output:
+        archive=DOWNLOADS + "/{dataset}/{name}",
+    log:
+        DOWNLOADS + "/logs/{dataset}/{name}.log",
+    localrule: True
+    conda:
+        COMPUTE_ENV
+    params:
+        call="sofdft.benchmark.datasets.official.download",
+        by_hand=lambda w: f"{DOWNLOADS}/by_hand/{w.name}",
+    script:
+        JOB
 
 
 rule extract:
     input:
-        lambda w: f"{DOWNLOADS}/{w.dataset}/{ARCHIVES[w.dataset]}",
+        archive=lambda w: f"{DOWNLOADS}/{w.dataset}/{ARCHIVES[w.dataset]}",
     output:
         catalogue="<results>/molecules/{dataset}/all.xyz.gz",
         refused="<results>/molecules/{dataset}/refused.csv",
@@ -55,17 +62,18 @@ rule extract:
         COMPUTE_ENV
     resources:
         **request("extract"),
-    shell:
-        "python -m sofdft.cli.steps.molecules extract"
-        " {wildcards.dataset} {input:q} {output.catalogue:q} {output.refused:q} &> {log:q}"
+    params:
+        call=function("datasets.official.extract"),
+    script:
+        JOB
 
 
 rule split_qm9:
     """Each published split whole, in its seeded order. A preset takes the first so many."""
     input:
-        whole_catalogue,
+        catalogue=DATA.whole_catalogue,
     output:
-        expand("<results>/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
+        parts=SPLIT_FILES,
     log:
         "<results>/logs/split/{dataset}.log",
     wildcard_constraints:
@@ -74,17 +82,19 @@ rule split_qm9:
         COMPUTE_ENV
     resources:
         **request("split"),
-    shell:
-        "python -m sofdft.cli.steps.molecules split-qm9 {input:q} {output:q} &> {log:q}"
+    params:
+        call=function("datasets.splits.split_qm9"),
+    script:
+        JOB
 
 
 rule split_qmugs:
     """The published test conformers, and the smallest size bin for training and validation."""
     input:
-        "<results>/molecules/qmugs/all.xyz.gz",
-        ROOT / "resources/molecules/qmugs_test.txt",
+        catalogue="<results>/molecules/qmugs/all.xyz.gz",
+        test_ids=EMBEDDED / "qmugs_test.txt",
     output:
-        expand("<results>/molecules/qmugs/{split}.xyz.gz", split=SPLITS),
+        parts=expand(CATALOGUE, dataset="qmugs", split=SPLITS),
     log:
         "<results>/logs/split/qmugs.log",
     conda:
@@ -92,81 +102,85 @@ rule split_qmugs:
     resources:
         **request("split"),
     params:
-        sizes=lambda wildcards: DATA_SETS["qmugs"]["training_sizes"],
-    shell:
-        "python -m sofdft.cli.steps.molecules split-qmugs"
-        " {input:q} {params.sizes} {output:q} &> {log:q}"
+        call=function("datasets.qmugs_splits.split_qmugs"),
+        sizes=lambda w: SETTINGS["datasets"]["qmugs"]["training_sizes"],
+    script:
+        JOB
 
 
 rule split_own:
     """A user's own molecule files, checked and split at random."""
     output:
-        parts=expand("<results>/molecules/{{dataset}}/{split}.xyz.gz", split=SPLITS),
+        parts=SPLIT_FILES,
         refused="<results>/molecules/{dataset}/refused.csv",
     log:
         "<results>/logs/split/{dataset}.log",
     wildcard_constraints:
-        dataset=one_of(with_source("files")),
+        dataset=one_of(LAYOUT.with_source("files")),
     conda:
         COMPUTE_ENV
     resources:
         **request("measurement"),
     params:
-        unit=lambda wildcards: DATA_SETS[wildcards.dataset].get("unit", "angstrom"),
-        sizes=own_sizes,
-        files=own_files,
-        state=own_files_state,
-    shell:
-        "python -m sofdft.cli.steps.molecules split-own {params.unit} {params.sizes}"
-        " {output.parts:q} {output.refused:q} -- {params.files:q} 2>&1 | tee {log:q} >&2"
+        call=function("datasets.own_set.split_own"),
+        unit=lambda w: DATA.of(w).get("unit", "angstrom"),
+        sizes=DATA.own_sizes,
+        files=DATA.own_files,
+        state=DATA.own_files_state,
+    script:
+        JOB
 
 
 rule druglike_geometries:
     """RDKit embedding, then GFN2-xTB, as QMugs made its geometries."""
     input:
-        DRUGLIKE / "train.smi",
+        smiles=EMBEDDED / "druglike/train.smi",
     output:
-        catalogue="<results>/molecules/druglike/geometries/{start}-{stop}.xyz.gz",
-        refused="<results>/molecules/druglike/geometries/{start}-{stop}.refused.csv",
+        catalogue=GEOMETRIES + ".xyz.gz",
+        refused=GEOMETRIES + ".refused.csv",
     log:
         "<results>/logs/druglike_geometries/{start}-{stop}.log",
     benchmark:
         "<results>/benchmarks/druglike_geometries/{start}-{stop}.tsv"
     conda:
         str(ROOT / "envs/geometry.yaml")
-    threads: 1
     resources:
         **request("druglike_geometries"),
-    shell:
-        "python -m sofdft.cli.steps.druglike --threads {threads} geometries {input:q}"
-        " {wildcards.start} {wildcards.stop} {output.catalogue:q} {output.refused:q} &> {log:q}"
+    params:
+        call=function("molecules.from_smiles.geometries", "sofdft"),
+    script:
+        JOB
 
 
 rule gather_druglike:
     input:
-        druglike_pieces,
+        pieces=DATA.druglike_pieces,
     output:
-        "<results>/molecules/druglike/{split}.xyz.gz",
+        catalogue="<results>/molecules/druglike/{split}.xyz.gz",
     log:
         "<results>/logs/gather_druglike/{split}.log",
     conda:
         COMPUTE_ENV
     resources:
         **request(),
-    shell:
-        "python -m sofdft.cli.steps.molecules join {output:q} {input:q} &> {log:q}"
+    params:
+        call=function("datasets.splits.gather"),
+    script:
+        JOB
 
 
 checkpoint count_molecules:
     input:
-        "<results>/molecules/{dataset}/{split}.xyz.gz",
+        catalogue=CATALOGUE,
     output:
-        "<results>/molecules/{dataset}/{split}.count",
+        number="<results>/molecules/{dataset}/{split}.count",
     log:
         "<results>/logs/count_molecules/{dataset}/{split}.log",
     conda:
         COMPUTE_ENV
     resources:
         **request("split"),
-    shell:
-        "python -m sofdft.cli.steps.molecules count {input:q} {output:q} &> {log:q}"
+    params:
+        call=function("datasets.splits.count_molecules"),
+    script:
+        JOB

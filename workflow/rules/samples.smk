@@ -1,59 +1,52 @@
 rule fit_dsad:
     input:
-        lambda w: [LABELS.format(**place) for place in LAYOUT.guessed_from(w.track)],
+        labels=METHODS.guess_labels,
     output:
-        "<results>/guesses/{track}.json",
+        guess=GUESS,
     log:
         "<results>/logs/fit_dsad/{track}.log",
     conda:
         COMPUTE_ENV
     resources:
         **request("fit_dsad"),
-    shell:
-        "python -m sofdft.cli.steps.samples dsad {output:q} {input:q} &> {log:q}"
+    params:
+        call=function("stages.samples.fit_dsad"),
+    script:
+        JOB
 
 
 rule encode:
     """One shard of labels in a functional's coordinates, shared by all methods that use them."""
     input:
         labels=LABELS,
-        dsad=rules.fit_dsad.output,
-        held=before_grouping("encode"),
+        guess=GUESS,
+        held=request.until_grouped("encode"),
     output:
-        SAMPLES,
+        shard=SAMPLES,
     log:
-        "<results>/logs/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.log",
+        f"<results>/logs/encode/{{track}}/{{coordinates}}/{SHARD}.log",
     benchmark:
-        "<results>/benchmarks/encode/{track}/{coordinates}/{dataset}/{split}/{start}-{stop}.tsv"
+        f"<results>/benchmarks/encode/{{track}}/{{coordinates}}/{SHARD}.tsv"
     group:
-        group_if_short("encode")
+        request.group("encode")
     conda:
         COMPUTE_ENV
-    threads: 1
     resources:
         **request("encode"),
-    shell:
-        "python -m sofdft.cli.steps.samples --threads {threads} encode"
-        " {input.labels:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
+    params:
+        call=function("stages.samples.encode"),
+    script:
+        JOB
 
 
-rule encode_runs:
-    """The same for one shard of SCF runs."""
+use rule encode as encode_runs with:
     input:
-        runs=RUNS,
-        dsad=rules.fit_dsad.output,
-        held=before_grouping("encode"),
+        labels=RUNS,
+        guess=GUESS,
+        held=request.until_grouped("encode"),
     output:
-        RUN_SAMPLES,
+        shard=RUN_SAMPLES,
     log:
-        "<results>/logs/encode_runs/{track}/{coordinates}/{kind}/{dataset}/{split}/{start}-{stop}.log",
-    group:
-        group_if_short("encode")
-    conda:
-        COMPUTE_ENV
-    threads: 1
-    resources:
-        **request("encode"),
-    shell:
-        "python -m sofdft.cli.steps.samples --threads {threads} encode --runs"
-        " {input.runs:q} {input.dsad:q} {wildcards.coordinates} {output:q} &> {log:q}"
+        f"<results>/logs/encode_runs/{{track}}/{{coordinates}}/{{kind}}/{SHARD}.log",
+    benchmark:
+        f"<results>/benchmarks/encode_runs/{{track}}/{{coordinates}}/{{kind}}/{SHARD}.tsv"

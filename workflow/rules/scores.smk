@@ -1,54 +1,71 @@
+rule optimise:
+    """To be timed alone, it claims all cores and uses one. It goes on after a kill."""
+    input:
+        model=lambda w: METHODS.final_model(w.method),
+        labels=LABELS,
+        held=request.until_grouped("optimise"),
+    output:
+        shard=DENSITIES,
+    log:
+        f"<results>/logs/optimise/{{method}}/{SHARD}.log",
+    benchmark:
+        f"<results>/benchmarks/optimise/{{method}}/{SHARD}.tsv"
+    retries: request.retries("optimise")
+    group:
+        request.group("optimise")
+    conda:
+        TORCH_ENV
+    threads: ALL_CORES if SETTINGS["optimisation"]["exclusive"] else 1
+    resources:
+        **request("optimise", gpu=True),
+    params:
+        **SETTINGS["optimisation"],
+        call=function("stages.densities.optimise"),
+        device=SETTINGS["device"],
+    script:
+        JOB
+
+
 rule score:
     input:
-        densities=shards_of(DENSITIES),
-        labels=shards_of(LABELS),
-        held=before_grouping("score"),
+        densities=LAYOUT.of_job(DENSITIES),
+        labels=LAYOUT.of_job(LABELS),
+        held=request.until_grouped("score"),
     output:
-        "<results>/scores/{method}/{dataset}/{split}.csv",
+        table="<results>/scores/{method}/{dataset}/{split}.csv",
     log:
         "<results>/logs/score/{method}/{dataset}/{split}.log",
     group:
-        group_if_short("score")
+        request.group("score")
     conda:
         COMPUTE_ENV
     resources:
         **request("score"),
     params:
-        densities=each("--densities", "densities"),
-        labels=each("--labels", "labels"),
-    shell:
-        "python -m sofdft.cli.steps.scores method {output:q} {wildcards.dataset}"
-        " {wildcards.method:q} {params.densities:q} {params.labels:q} &> {log:q}"
+        call=function("measurements.scores.write_method"),
+    script:
+        JOB
 
 
-rule score_dsad:
+use rule score as score_dsad with:
     input:
-        dsad=lambda w: guess_of(scored_on(w.dataset)[0]),
-        labels=shards_of(LABELS),
-        held=before_grouping("score"),
+        guess=lambda w: METHODS.guess(METHODS.scored_on(w.dataset)[0]),
+        labels=LAYOUT.of_job(LABELS),
+        held=request.until_grouped("score"),
     output:
-        "<results>/scores/dsad/{dataset}/{split}.csv",
+        table="<results>/scores/dsad/{dataset}/{split}.csv",
     log:
         "<results>/logs/score/dsad/{dataset}/{split}.log",
-    group:
-        group_if_short("score")
-    conda:
-        COMPUTE_ENV
-    resources:
-        **request("score"),
     params:
-        labels=each("--labels", "labels"),
-    shell:
-        "python -m sofdft.cli.steps.scores guess"
-        " {output:q} {wildcards.dataset} {input.dsad:q} {params.labels:q} &> {log:q}"
+        call=function("measurements.scores.write_guess"),
 
 
 rule score_fit:
     """The floor: the first labels of a part against the densities that they were fitted to."""
     input:
-        lambda wildcards: shards_of(LABELS)(wildcards)[0],
+        labels=lambda w: LAYOUT.of_job(LABELS)(w)[0],
     output:
-        "<results>/floors/{dataset}/{split}.csv",
+        table="<results>/floors/{dataset}/{split}.csv",
     log:
         "<results>/logs/score_fit/{dataset}/{split}.log",
     conda:
@@ -56,7 +73,7 @@ rule score_fit:
     resources:
         **request("score_fit"),
     params:
+        call=function("measurements.scores.write_fit"),
         molecules=SETTINGS["labels"]["floor_molecules"],
-    shell:
-        "python -m sofdft.cli.steps.scores fit {output:q} {wildcards.dataset} {params.molecules}"
-        " {resources.mem_mb} {input:q} &> {log:q}"
+    script:
+        JOB

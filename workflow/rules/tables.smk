@@ -6,125 +6,93 @@ rule tables:
 rule molecule_table:
     """The tidy table: one row per method and molecule."""
     input:
-        score_files,
+        parts=TABLES.scores,
     output:
-        report(
-            "<results>/tables/{split}/molecules.csv",
-            caption="../report/molecules.rst",
-            category="Data",
-            labels={"table": "Every method on every molecule", "split": "{split}"},
-        ),
+        table=data_table("molecules", "Every method on every molecule"),
     log:
         "<results>/logs/molecule_table/{split}.log",
     localrule: True
     conda:
         REPORT_ENV
-    shell:
-        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
+    params:
+        call=function("tables.table_files.stack"),
+    script:
+        JOB
 
 
-rule label_table:
+use rule molecule_table as label_table with:
     input:
-        lambda w: expand("<results>/labels/{part}.csv", part=parts_behind(w.split)),
+        parts=TABLES.labelling,
     output:
-        report(
-            "<results>/tables/{split}/labels.csv",
-            caption="../report/labels.rst",
-            category="Data",
-            labels={"table": "Origin and cost of labels", "split": "{split}"},
-        ),
+        table=data_table("labels", "Origin and cost of labels"),
     log:
         "<results>/logs/label_table/{split}.log",
-    localrule: True
-    conda:
-        REPORT_ENV
-    shell:
-        "python -m sofdft.cli.steps.tables join {output:q} {input:q} &> {log:q}"
 
 
 rule table1:
     input:
-        molecules=rules.molecule_table.output,
-        labels=rules.label_table.output,
-        checked=spot_check_table,
+        molecules="<results>/tables/{split}/molecules.csv",
+        labels="<results>/tables/{split}/labels.csv",
+        checked=TABLES.spot_check,
         published=ROOT / "resources/published.yaml",
-        records=expand(rules.train.output.record, method=TABLE_METHODS),
+        records=expand(RECORD, method=METHODS.in_table),
     output:
-        multiext("<results>/tables/{split}/table1", ".csv", ".md", ".tex"),
-        report(
-            "<results>/tables/{split}/table1.html",
-            caption="../report/table1.rst",
-            category="Paper",
-            labels={"item": "Table 1, {split} split"},
-        ),
+        formats=shown("tables/{split}/table1", TABLE, "Paper", item="Table 1, {split} split"),
     log:
         "<results>/logs/table1/{split}.log",
     localrule: True
     conda:
         REPORT_ENV
     params:
-        run=run_json,
-        records=each("--record", "records"),
-    shell:
-        "python -m sofdft.cli.steps.tables errors {params.run:q} {input.molecules:q}"
-        " {input.labels:q} {input.published:q} {output:q} {params.records:q} &> {log:q}"
+        call=function("tables.table1_page.write"),
+        run=TABLES.run,
+    script:
+        JOB
 
 
 rule measures:
     input:
-        table=rules.table1.output[0],
-        molecules=rules.molecule_table.output,
-        floors=[
-            f"<results>/floors/{name}/{{split}}.csv"
-            for name in DATA_SETS
-            if scored_on(name)
-        ],
+        table1="<results>/tables/{split}/table1.csv",
+        molecules="<results>/tables/{split}/molecules.csv",
+        floors=expand("<results>/floors/{name}/{{split}}.csv", name=TABLES.scored),
     output:
-        multiext("<results>/tables/{split}/measures", ".csv", ".md", ".tex"),
-        report(
-            "<results>/tables/{split}/measures.html",
-            caption="../report/measures.rst",
-            category="Data",
-            labels={"table": "Further measures", "split": "{split}"},
-        ),
+        formats=data_table("measures", "Further measures", TABLE),
     log:
         "<results>/logs/measures/{split}.log",
     localrule: True
     conda:
         REPORT_ENV
     params:
-        run=run_json,
-    shell:
-        "python -m sofdft.cli.steps.tables measures {params.run:q} {input.table:q}"
-        " {input.molecules:q} {output:q} {input.floors:q} &> {log:q}"
+        call=function("tables.measures_table.write"),
+        run=TABLES.run,
+    script:
+        JOB
 
 
 rule model_card:
     input:
-        record=rules.calibrate.output.record,
-        scores=lambda w: [
-            f"<results>/scores/{w.method}/{name}/test.csv"
-            for name in track_of(w.method)["score"]
-        ],
+        training="<results>/models/{method}/calibrated.json",
+        scores=TABLES.card_scores,
     output:
-        "<results>/models/{method}/card.md",
+        card="<results>/models/{method}/card.md",
     log:
         "<results>/logs/model_card/{method}.log",
     localrule: True
     conda:
         REPORT_ENV
     params:
-        about=card_json,
-    shell:
-        "python -m sofdft.cli.steps.tables card {output:q} {params.about:q} {input:q} &> {log:q}"
+        call=function("tables.model_card.write"),
+        about=TABLES.card,
+    script:
+        JOB
 
 
 rule provenance:
     """Commit, settings, seeds, data hashes, versions and hardware, beside the tables."""
     input:
-        unpack(behind_tables),
+        unpack(TABLES.behind),
     output:
-        "<results>/tables/{beside}provenance.json",
+        provenance="<results>/tables/{beside}provenance.json",
     log:
         "<results>/logs/provenance/{beside}log",
     wildcard_constraints:
@@ -134,10 +102,7 @@ rule provenance:
     resources:
         **request("measurement"),
     params:
-        settings=settings_json,
-        files=lambda w, input: [
-            word for key, own in input.items() for p in own for word in (f"--{key}", p)
-        ],
-    shell:
-        "python -m sofdft.cli.steps.provenance provenance {params.settings:q} {output:q}"
-        " {params.files:q} &> {log:q}"
+        call=function("tables.provenance.write"),
+        settings=lambda w: SETTINGS,
+    script:
+        JOB

@@ -1,1 +1,1 @@
-"""Commands: ``main`` for users, and ``steps`` for the workflow's rules."""
+"""The commands."""

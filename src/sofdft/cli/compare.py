@@ -9,6 +9,7 @@ import typer
 from sofdft.cli import console
 from sofdft.errors import InputError
 from sofdft.machine import limit_threads
+from sofdft.process import SOME_FAILED, tell
 
 
 def compare(
@@ -41,7 +42,7 @@ def compare(
     columns = ["l2_error", "electron_error", "energy_error_hartree", *MEASURES[1:], *floors]
     known = read_densities(reference)
     for failure in known.failures:
-        console.tell(f"warning: no reference from {failure.reason}")
+        tell(f"warning: no reference from {failure.reason}")
     references, compatibility = References(known.densities), Compatibility()
     compatibility.add(known.settings, reference)
 
@@ -55,21 +56,21 @@ def compare(
                 record = Failure.of(record.molecule, f"{error} in {reference}")
         if isinstance(record, Failure):
             failed += 1
-            console.tell(f"failed: {record.reason}")
+            tell(f"failed: {record.reason}")
             continue
         if not rows:
             console.row("name", "formula", *columns)
         if record.converged is False:
-            console.tell(f"warning: {record.molecule.name} did not converge")
+            tell(f"warning: {record.molecule.name} did not converge")
         row = all_errors(record, label) | {"electron_error": record.electrons - label.electrons}
         ours, theirs = record.total_energy_hartree, label.total_energy_hartree
         if ours is not None and theirs is not None:
             row["energy_error_hartree"] = ours - theirs
         try:
-            lost = fit_errors(label.molecule, memory_bytes) if floor else {}
+            lost = fit_errors(label.molecule, label.basis, memory_bytes) if floor else {}
         except SCF_ERRORS as error:
             lost, failed = {}, failed + 1
-            console.tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
+            tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
         rows.append(row | {f"floor_{key}": value for key, value in lost.items()})
         console.row(record.molecule.name, record.molecule.formula, *_fields(rows[-1], columns))
     if not rows:
@@ -78,7 +79,7 @@ def compare(
     means = {key: fmean(row[key] for row in rows) for key in whole}
     console.row(f"mean of {len(rows)}", "", *_fields(means, columns))
     if failed:
-        raise typer.Exit(console.SOME_FAILED)
+        raise typer.Exit(SOME_FAILED)
 
 
 def _fields(row: dict[str, float], columns: list[str]) -> list[str]:

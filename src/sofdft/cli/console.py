@@ -1,25 +1,19 @@
-"""How every command starts, speaks and ends."""
+"""What every command shares: its options, its table of results and its progress bar."""
 
-import gc
 import os
-import signal
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from sofdft.errors import SofdftError
+from sofdft.process import plain, speaking
 
 T = TypeVar("T")
-
-SOME_FAILED, NOTHING_USABLE = 1, 2
 
 Threads = Annotated[
     int | None, typer.Option(min=1, help="Cores to use.", show_default="all available")
@@ -42,50 +36,6 @@ def run(app: typer.Typer, name: str | None = None) -> None:
     """Run a command."""
     with speaking():
         app(prog_name=name)
-
-
-@contextmanager
-def speaking() -> Iterator[None]:
-    """Set a process up, and print the errors that the user can mend without a traceback."""
-    # Unwinding on SIGTERM removes drafts and scratch files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    warnings.showwarning = _show_warning
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    try:
-        yield
-    except (SofdftError, OSError) as error:
-        for line in f"error: {error}".split("\n"):
-            tell(line)
-        sys.exit(NOTHING_USABLE)
-    finally:
-        # Setting up an optimiser makes PyTorch create this in the temporary folder.
-        with suppress(KeyError, OSError):
-            Path(os.environ["TORCHINDUCTOR_CACHE_DIR"]).rmdir()
-
-
-@contextmanager
-def quick_imports() -> Iterator[None]:
-    """Keep the garbage collector from walking large libraries, while they load and at exit."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"warning: {message}")
-
-
-def plain(text: str) -> str:
-    """Spell out tabs, line ends and terminal codes, so that a user's text stays one field."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def tell(message: str) -> None:
-    """Print one line to standard error."""
-    print(plain(message), file=sys.stderr, flush=True)
 
 
 def row(*fields: object) -> None:

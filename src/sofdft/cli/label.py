@@ -9,6 +9,7 @@ import typer
 from sofdft.cli import console, options
 from sofdft.errors import InputError
 from sofdft.machine import limit_threads
+from sofdft.process import SOME_FAILED, tell
 
 if TYPE_CHECKING:
     from sofdft.density.density import Density
@@ -42,10 +43,12 @@ def label(
 
     format_of(output)
     memory_bytes = parse_size(memory)
-    records = [admit(record, memory_bytes) for record in read_records(inputs, unit)]
+    chosen = SOLVERS[solver]()
+    read = read_records(inputs, unit, chosen.basis.scope(f"the solver {solver!r}"))
+    records = [admit(record, chosen, memory_bytes) for record in read]
     failures = [record for record in records if isinstance(record, Failure)]
     for failure in failures:
-        console.tell(f"failed: {failure.reason}")
+        tell(f"failed: {failure.reason}")
     refused = set(failures)
 
     def watch(results: Iterator["Density | Failure"]) -> Iterator["Density | Failure"]:
@@ -54,17 +57,17 @@ def label(
                 console.row(*fields(result))
             elif result not in refused:
                 failures.append(result)
-                console.tell(f"failed: {result.reason}")
+                tell(f"failed: {result.reason}")
             yield result
         if len(failures) == len(records):
             raise InputError(f"no molecule was labelled, so {output} was not written")
 
     if len(failures) < len(records):
         console.row(*COLUMNS)
-    write_labels(records, output, SOLVERS[solver](), memory_bytes, watch)
-    console.tell(f"{len(records) - len(failures)} labelled, {len(failures)} failed: {output}")
+    write_labels(records, output, chosen, memory_bytes, watch)
+    tell(f"{len(records) - len(failures)} labelled, {len(failures)} failed: {output}")
     if failures:
-        raise typer.Exit(console.SOME_FAILED)
+        raise typer.Exit(SOME_FAILED)
 
 
 COLUMNS = ("name", "formula", "total_energy_hartree", "scf_cycles", "seconds")

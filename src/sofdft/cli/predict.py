@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofdft.cli import console, options
-from sofdft.cli.file_names import FileNames
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
+from sofdft.process import SOME_FAILED, quick_imports, tell
 
 if TYPE_CHECKING:
     from sofdft.density.density import Density
@@ -65,6 +65,7 @@ def predict(
     """
     limit_threads(threads)
     from sofdft.density.store import format_of, write_densities
+    from sofdft.model.header import read_header
     from sofdft.molecules.read import read_records
 
     if output:
@@ -72,13 +73,14 @@ def predict(
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
     report = _Report(charges or not output, charges, cube, spacing, plot, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
-    records = read_records(inputs, unit)
+    header = read_header(model)
+    records = read_records(inputs, unit, header.basis.scope(header.name))
     refused, first = report.until_usable(records)
     for folder in filter(None, (output and output.parent, cube, plot)):
         options.check_writable(folder)
 
-    with console.quick_imports():
-        from sofdft.optimize.model_file import load_model
+    with quick_imports():
+        from sofdft.model.model_file import load_model
 
     loaded = load_model(model, device)
     results = report.watch(loaded.stream(chain([first], records)))
@@ -88,9 +90,9 @@ def predict(
         deque(results, maxlen=0)
     if output or set(report.counts) != {"predicted"}:
         summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
-        console.tell(summary + (f": {output}" if output else ""))
+        tell(summary + (f": {output}" if output else ""))
     if report.counts["failed"] or report.counts["unconverged"]:
-        raise typer.Exit(console.SOME_FAILED)
+        raise typer.Exit(SOME_FAILED)
 
 
 @dataclass
@@ -104,7 +106,7 @@ class _Report:
     plot: Path | None
     nothing: str
     counts: Counter[str] = field(default_factory=Counter)
-    names: FileNames = field(default_factory=FileNames)
+    names: options.FileNames = field(default_factory=options.FileNames)
 
     def until_usable(
         self, records: Iterator["Molecule | Failure"]
@@ -138,7 +140,7 @@ class _Report:
 
     def _fail(self, failure: "Failure") -> None:
         self.counts["failed"] += 1
-        console.tell(f"failed: {failure.reason}")
+        tell(f"failed: {failure.reason}")
 
     def _show(self, density: "Density") -> None:
         energy = [f"{own:.6f}"] if (own := density.total_energy_hartree) is not None else []
@@ -148,7 +150,7 @@ class _Report:
             )
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
-            console.tell(f"warning: {doubt}")
+            tell(f"warning: {doubt}")
         if self.table:
             charges = [" ".join(f"{q:z.3f}" for q in density.charges())] if self.charges else []
             console.row(*_fields(density), *energy, *charges)
@@ -160,7 +162,7 @@ class _Report:
         if self.cube:
             density.write_cube(self.cube / f"{stem}.cube", self.spacing)
         if self.plot:
-            from sofdft.report.figures import portrait, style
+            from sofdft.pictures import portrait, style
 
             style.save(portrait.draw(density), self.plot / f"{stem}.png")
 

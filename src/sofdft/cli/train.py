@@ -8,11 +8,12 @@ import typer
 from sofdft.cli import console, options
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
+from sofdft.process import SOME_FAILED, tell
 
 if TYPE_CHECKING:
     from sofdft.density.density import Density
     from sofdft.functionals.dsad import Dsad
-    from sofdft.optimize.model import Model
+    from sofdft.model.model import Model
     from sofdft.training.samples import Sample
 
 COLUMNS = ("step", "seconds", "loss", "validation_distance")
@@ -60,8 +61,8 @@ def train(
     from sofdft.density.records import Compatibility
     from sofdft.density.store import stream_densities
     from sofdft.functionals.dsad import Dsad
+    from sofdft.model.model_file import load_model, save_model
     from sofdft.molecules.molecule import Failure
-    from sofdft.optimize.model_file import load_model, save_model
     from sofdft.training import own_labels
     from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
@@ -74,9 +75,7 @@ def train(
             reason = record.reason if isinstance(record, Failure) else _flaw(record, base, start)
             if reason:
                 failed += 1
-                console.tell(
-                    f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}"
-                )
+                tell(f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}")
             elif not isinstance(record, Failure):
                 usable.append(record)
     if not usable:
@@ -90,7 +89,7 @@ def train(
     torch.set_flush_denormal(True)
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
     folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
-    checkpoints = Checkpoints(folder, trainer.team, minutes=2)
+    checkpoints = Checkpoints(folder, trainer.rank, minutes=2)
     trainer.resume(checkpoints)
 
     def report(row: dict[str, float]) -> None:
@@ -98,7 +97,6 @@ def train(
 
     console.row(*COLUMNS)
     if trainer.done:
-        console.tell(f"going on after step {trainer.done:,} of {trainer.schedule.length:,}")
         for row in trainer.curve:
             report(row)
     elif held_out:
@@ -110,10 +108,10 @@ def train(
     checkpoints.delete()
     if model.errors is None:
         least = own_labels.LEAST_FOR_CALIBRATION
-        console.tell(f"no error estimate: it needs {least} held-out labels and our network")
-    console.tell(f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}")
+        tell(f"no error estimate: it needs {least} held-out labels and our network")
+    tell(f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}")
     if failed:
-        raise typer.Exit(console.SOME_FAILED)
+        raise typer.Exit(SOME_FAILED)
 
 
 def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
@@ -122,7 +120,7 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
 
     molecule = label.molecule
     try:
-        check_molecule(molecule)
+        check_molecule(molecule, base.scope if start else label.basis.scope("its basis"))
         if start:
             base.dsad(molecule)
         if base.functional.gives_energy and label.total_energy_hartree is None:

@@ -1,86 +1,150 @@
 """The density basis: ρ(r) = Σ p_μ ω_μ(r), with single spherical Gaussians ω and ∫ω² = 1.
 
-It equals PySCF's ``aug_etb(beta=2.5)`` on 6-31G(2df,p). The exponents are written out because
-PySCF holds two recipes under that name, and stored coefficients must keep their meaning.
-
 Functions are ordered by atom, rising l, falling exponent, then PySCF's order of m. A *slot* is
-one function of one element; statistics and network inputs are laid out over the 477 slots.
+one function of one element; statistics and network inputs are laid out over the slots.
 """
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
+from sofdft.errors import InputError
+from sofdft.molecules.checks import Scope
+from sofdft.molecules.molecule import NUMBERS, SYMBOLS
 
 ORBITAL_BASIS = "6-31G(2df,p)"
 NAME = f"even-tempered(2.5)/{ORBITAL_BASIS}"
 RATIO = 2.5
-MAX_L = 4
 
-# Per element and l: the smallest exponent in bohr⁻², and the number of shells.
-_SERIES = {
-    1: [(0.3225556, 6), (0.84239084, 3), (2.2, 1)],
-    6: [(0.3374288, 11), (0.3374288, 8), (0.3374288, 7), (0.45959812, 3), (0.626, 2)],
-    7: [(0.4240626, 11), (0.4240626, 8), (0.4240626, 7), (0.62222918, 4), (0.913, 2)],
-    8: [(0.5400116, 11), (0.5400116, 8), (0.5400116, 7), (0.83528138, 4), (1.292, 2)],
-    9: [(0.71630279, 11), (0.71630279, 8), (0.71630279, 7), (1.11961148, 4), (1.75, 2)],
-}
 
-# Per element: (l, exponent in bohr⁻²) of each shell, in order.
-SHELLS = {
-    z: [
-        (ell, smallest * RATIO**k)
-        for ell, (smallest, count) in enumerate(series)
-        for k in reversed(range(count))
-    ]
-    for z, series in _SERIES.items()
-}
+@dataclass(frozen=True)
+class Basis:
+    """Which elements there are, and which functions each has.
 
-_FUNCTIONS = [
-    (z, ell, exponent)
-    for z, shells in SHELLS.items()
-    for ell, exponent in shells
-    for _ in range(2 * ell + 1)
-]
-SLOTS = len(_FUNCTIONS)
-# Each of shape (SLOTS,): atomic number, angular momentum, and w = ∫ω in bohr^(3/2).
-SLOT_ELEMENT: Ints = np.array([z for z, _, _ in _FUNCTIONS])
-SLOT_L: Ints = np.array([ell for _, ell, _ in _FUNCTIONS])
-SLOT_INTEGRAL: Floats = np.array(
-    [(2 * np.pi / exponent) ** 0.75 if ell == 0 else 0.0 for _, ell, exponent in _FUNCTIONS]
+    Attributes:
+        series: By rising atomic number, and then for each l from 0: the smallest exponent in
+            bohr⁻², and the number of shells.
+    """
+
+    series: tuple[tuple[int, tuple[tuple[float, int], ...]], ...]
+
+    @classmethod
+    def of(cls, by_symbol: Mapping[str, Sequence[Sequence[Any]]]) -> "Basis":
+        """Build one from the series of each element, as in ``as_json``."""
+        try:
+            series = {
+                NUMBERS[symbol]: tuple((float(smallest), int(count)) for smallest, count in own)
+                for symbol, own in by_symbol.items()
+            }
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"'basis' must give each element its series ({error!r})") from error
+        return cls(tuple(sorted(series.items())))
+
+    def as_json(self) -> dict[str, Any]:
+        return {SYMBOLS[z]: own for z, own in self.series}
+
+    def check_agrees(self, other: "Basis") -> None:
+        """Refuse a basis that has other functions for an element that both have."""
+        for z, _ in set(other.series) - set(self.series):
+            if z in self.elements:
+                raise InputError(f"the density bases differ for {SYMBOLS[z]}, and cannot be mixed")
+
+    def __or__(self, other: "Basis") -> "Basis":
+        """Join two bases that agree."""
+        self.check_agrees(other)
+        return self if other == self else Basis(tuple(sorted({*self.series, *other.series})))
+
+    def scope(self, owner: str) -> Scope:
+        return Scope(owner, self.elements)
+
+    @cached_property
+    def elements(self) -> tuple[int, ...]:
+        return tuple(z for z, _ in self.series)
+
+    @property
+    def table_size(self) -> int:
+        """The length of a table that is indexed by atomic number."""
+        return self.elements[-1] + 1
+
+    @property
+    def max_l(self) -> int:
+        return max(len(own) for _, own in self.series) - 1
+
+    @cached_property
+    def shells(self) -> dict[int, list[tuple[int, float]]]:
+        """Per element: l and the exponent in bohr⁻² of each shell, in order."""
+        return {
+            z: [(ell, a * RATIO**k) for ell, (a, n) in enumerate(own) for k in reversed(range(n))]
+            for z, own in self.series
+        }
+
+    @cached_property
+    def _functions(self) -> list[tuple[int, int, int, float]]:
+        shells = ((z, *shell) for z, own in self.shells.items() for shell in own)
+        return [(z, ell, m, a) for z, ell, a in shells for m in range(2 * ell + 1)]
+
+    @property
+    def slot_count(self) -> int:
+        return len(self._functions)
+
+    @cached_property
+    def slot_element(self) -> Ints:
+        """Atomic numbers: shape (slots,)."""
+        return np.array([z for z, *_ in self._functions])
+
+    @cached_property
+    def slot_l(self) -> Ints:
+        """Angular momenta: shape (slots,)."""
+        return np.array([ell for _, ell, *_ in self._functions])
+
+    @cached_property
+    def slot_integral(self) -> Floats:
+        """w = ∫ω: shape (slots,), bohr^(3/2)."""
+        return np.array([(ell == 0) * (2 * np.pi / a) ** 0.75 for _, ell, _, a in self._functions])
+
+    @cached_property
+    def slot_dipole(self) -> Floats:
+        """∫rω about the function's own atom: shape (slots, 3), bohr^(5/2)."""
+        _, ell, m, a = np.array(self._functions).T[..., None]
+        return (ell == 1) * (m == np.arange(3)) * (2 * np.pi / a) ** 0.75 / a**0.5
+
+    @cached_property
+    def _element_slots(self) -> dict[int, Ints]:
+        return {z: np.flatnonzero(z == self.slot_element) for z in self.elements}
+
+    def atom_sizes(self, atomic_numbers: Ints) -> Ints:
+        """Count the functions on each atom: shape (atoms,) to (atoms,)."""
+        return np.array([len(self._element_slots[z]) for z in atomic_numbers.tolist()])
+
+    def size(self, atomic_numbers: Ints) -> int:
+        """Count the functions of a molecule with atomic numbers of shape (atoms,)."""
+        return int(self.atom_sizes(atomic_numbers).sum())
+
+    def slots(self, atomic_numbers: Ints) -> Ints:
+        """Give each function's slot: shape (atoms,) to (functions,)."""
+        return np.concatenate([self._element_slots[z] for z in atomic_numbers.tolist()])
+
+    def integrals(self, atomic_numbers: Ints) -> Floats:
+        """Give w in bohr^(3/2), so that w·p counts electrons: shape (atoms,) to (functions,)."""
+        return self.slot_integral[self.slots(atomic_numbers)]
+
+    def element_indices(self, atomic_numbers: Ints) -> Ints:
+        """Number the elements from 0: shape (atoms,) to (atoms,)."""
+        return np.searchsorted(self.elements, atomic_numbers)
+
+
+# The published basis, and that of every version-1 file. It is PySCF's aug_etb(beta=2.5), written
+# out because PySCF has two recipes of that name, and stored numbers must keep their meaning.
+STANDARD = Basis.of(
+    {
+        "H": [(0.3225556, 6), (0.84239084, 3), (2.2, 1)],
+        "C": [(0.3374288, 11), (0.3374288, 8), (0.3374288, 7), (0.45959812, 3), (0.626, 2)],
+        "N": [(0.4240626, 11), (0.4240626, 8), (0.4240626, 7), (0.62222918, 4), (0.913, 2)],
+        "O": [(0.5400116, 11), (0.5400116, 8), (0.5400116, 7), (0.83528138, 4), (1.292, 2)],
+        "F": [(0.71630279, 11), (0.71630279, 8), (0.71630279, 7), (1.11961148, 4), (1.75, 2)],
+    }
 )
-# Shape (SLOTS, 3): ∫rω about the function's own atom, in bohr^(5/2).
-SLOT_DIPOLE: Floats = np.concatenate(
-    [
-        (ell == 1) * (2 * np.pi / exponent) ** 0.75 / exponent**0.5 * np.eye(2 * ell + 1, 3)
-        for shells in SHELLS.values()
-        for ell, exponent in shells
-    ]
-)
-
-_ELEMENT_SLOTS = {z: np.flatnonzero(z == SLOT_ELEMENT) for z in SHELLS}
-_ELEMENT_SIZE = np.bincount(SLOT_ELEMENT)
-
-
-def atom_sizes(atomic_numbers: Ints) -> Ints:
-    """Count the functions on each atom: shape (atoms,) to (atoms,)."""
-    return _ELEMENT_SIZE[atomic_numbers]
-
-
-def size(atomic_numbers: Ints) -> int:
-    """Count the functions of a molecule with atomic numbers of shape (atoms,)."""
-    return int(atom_sizes(atomic_numbers).sum())
-
-
-def slots(atomic_numbers: Ints) -> Ints:
-    """Give each function's slot: shape (atoms,) to (functions,)."""
-    return np.concatenate([_ELEMENT_SLOTS[z] for z in atomic_numbers.tolist()])
-
-
-def integrals(atomic_numbers: Ints) -> Floats:
-    """Give w = ∫ω in bohr^(3/2), so that w·p counts electrons: shape (atoms,) to (functions,)."""
-    return SLOT_INTEGRAL[slots(atomic_numbers)]
-
-
-def element_indices(atomic_numbers: Ints) -> Ints:
-    """Number the elements from 0: shape (atoms,) to (atoms,)."""
-    return np.searchsorted(list(SHELLS), atomic_numbers)

@@ -8,6 +8,7 @@ from pyscf import gto
 from pyscf.gto.eval_gto import make_screen_index
 
 from sofdft.arrays import Floats, Ints
+from sofdft.density.basis import Basis
 from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
 
@@ -65,7 +66,7 @@ def _compact_groups(axes: Floats, members: Ints) -> Iterator[Ints]:
 
 
 def density_at(
-    molecule: Molecule, coefficients: Floats, coords: Floats, gradients: bool = False
+    molecule: Molecule, basis: Basis, coefficients: Floats, coords: Floats, gradients: bool = False
 ) -> Floats:
     """Give ρ in electrons per bohr³, of shape (..., points).
 
@@ -75,7 +76,8 @@ def density_at(
         gradients: Add a first axis of four: ρ, then its slopes per bohr along x, y and z.
     """
     values = np.zeros((4,) * gradients + (*coefficients.shape[:-1], len(coords)))
-    for block in blocks(density_mole(molecule), coords, DENSITY_THRESHOLD) if len(coords) else ():
+    mole = density_mole(molecule, basis)
+    for block in blocks(mole, coords, DENSITY_THRESHOLD) if len(coords) else ():
         functions = block.values_and_gradients() if gradients else block.values()
         values[..., block.points] = coefficients[..., block.functions] @ functions
     return values

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sofdft.arrays import Floats
+from sofdft.density.basis import Basis
 from sofdft.density.lattice import lattice_around, on_lattice
 from sofdft.files import atomic_path
 from sofdft.molecules.molecule import Molecule
@@ -13,11 +14,11 @@ MARGIN_BOHR = 4.0
 
 
 def write_cube(
-    path: Path, molecule: Molecule, coefficients: Floats, spacing: float, remark: str
+    path: Path, molecule: Molecule, basis: Basis, coefficients: Floats, spacing: float, remark: str
 ) -> None:
     """Write ρ in electrons per bohr³ atomically, on a grid with a ``spacing`` in bohr."""
     ticks = lattice_around(molecule.positions_bohr, spacing, MARGIN_BOHR)
-    values = on_lattice(molecule, coefficients, ticks)
+    values = on_lattice(molecule, basis, coefficients, ticks)
     values[abs(values) < 1e-30] = 0  # an exponent of three digits would join two numbers
 
     def line(count: int, numbers: Floats) -> str:

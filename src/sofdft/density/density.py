@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import STANDARD, Basis
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
-from sofdft.molecules.units import angstrom_per
+from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
 
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr
@@ -35,8 +34,7 @@ class Density:
     """A density ρ(r) = Σ p_μ ω_μ(r), and what is known of how it was found.
 
     Attributes:
-        coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in
-            ``sofdft.density.basis``.
+        coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in ``basis``.
         total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. A prediction
             has it only from a strong surrogate.
         scf_cycles: Labels only.
@@ -63,9 +61,10 @@ class Density:
     error_estimate: float | None = None
     error_bound: float | None = None
     unfamiliar: bool | None = None
+    basis: Basis = STANDARD
 
     def __post_init__(self) -> None:
-        expected = basis.size(self.molecule.atomic_numbers)
+        expected = self.basis.size(self.molecule.atomic_numbers)
         if self.coefficients.shape != (expected,):
             raise InputError(
                 f"{self.molecule.formula} needs a flat list of {expected} coefficients, "
@@ -75,7 +74,7 @@ class Density:
     @property
     def electrons(self) -> float:
         """The integral of the density."""
-        return float(basis.integrals(self.molecule.atomic_numbers) @ self.coefficients)
+        return float(self.basis.integrals(self.molecule.atomic_numbers) @ self.coefficients)
 
     @property
     def doubts(self) -> dict[str, str]:
@@ -91,9 +90,9 @@ class Density:
     def dipole(self) -> Floats:
         """Of nuclei and electrons, about the centre of nuclear charge: shape (3,), debye."""
         numbers, positions = self.molecule.atomic_numbers, self.molecule.positions_bohr
-        offsets = positions - np.average(positions, axis=0, weights=numbers)
+        basis, offsets = self.basis, positions - np.average(positions, axis=0, weights=numbers)
         slots, centres = basis.slots(numbers), offsets.repeat(basis.atom_sizes(numbers), axis=0)
-        moments = basis.SLOT_DIPOLE[slots] + basis.SLOT_INTEGRAL[slots, None] * centres
+        moments = basis.slot_dipole[slots] + basis.slot_integral[slots, None] * centres
         return -DEBYE * self.coefficients @ moments
 
     def values(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
@@ -109,7 +108,7 @@ class Density:
         """Give the Hirshfeld charges: shape (atoms,), in elementary charges."""
         from sofdft.density.hirshfeld import hirshfeld_charges
 
-        return hirshfeld_charges(self.molecule, self.coefficients)
+        return hirshfeld_charges(self.molecule, self.basis, self.coefficients)
 
     def write_cube(self, path: str | os.PathLike[str], spacing: float = CUBE_SPACING) -> None:
         """Write a Gaussian cube file, with points that lie ``spacing`` bohr apart."""
@@ -117,7 +116,9 @@ class Density:
 
         remarks = ["NOT CONVERGED."] * (self.converged is False)
         remarks += ["Unlike the training data."] * bool(self.unfamiliar)
-        write_cube(Path(path), self.molecule, self.coefficients, spacing, " ".join(remarks))
+        write_cube(
+            Path(path), self.molecule, self.basis, self.coefficients, spacing, " ".join(remarks)
+        )
 
     def _at(self, points: ArrayLike, unit: str, gradients: bool) -> Floats:
         from sofdft.density.blocks import density_at
@@ -125,7 +126,9 @@ class Density:
         coords = np.asarray(points, dtype=float) * angstrom_per(unit) / ANGSTROM_PER_BOHR
         if coords.shape[-1:] != (3,) or not np.isfinite(coords).all():
             raise InputError(f"points must be finite and of shape (..., 3), not {coords.shape}")
-        values = density_at(self.molecule, self.coefficients, coords.reshape(-1, 3), gradients)
+        values = density_at(
+            self.molecule, self.basis, self.coefficients, coords.reshape(-1, 3), gradients
+        )
         return values.reshape(values.shape[:-1] + coords.shape[:-1])
 
     @property

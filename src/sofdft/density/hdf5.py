@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.density.density import PROPERTIES, Density
 from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.records import Settings, stored_density
@@ -16,7 +16,6 @@ from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 
 FORMAT = "sofdft densities"
-FORMAT_VERSION = 1
 _CHUNK_MOLECULES = 256  # held in memory at a time
 _UNITS = {
     "positions": "angstrom",
@@ -31,12 +30,12 @@ _UNITS = {
 
 def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
     """Write densities, which must all have the same properties, and failures."""
-    stream = iter(records)
-    with writing(path, FORMAT, FORMAT_VERSION, settings) as (file, check):
+    with writing(path, FORMAT, settings, records) as (file, stream):
         _append_chunk(file, list(islice(stream, _CHUNK_MOLECULES)))
         while chunk := list(islice(stream, _CHUNK_MOLECULES)):
-            check()
             _append_chunk(file, chunk)
+        if not file["charge"][:].any():
+            del file["charge"]
         for key in PROPERTIES.keys() & file.keys():
             if len(file[key]) != len(file["name"]):
                 raise InputError(f"only some of the densities have {key}")
@@ -48,6 +47,7 @@ def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
     molecules = [density.molecule for density in densities]
     _append(file, "name", texts(m.name for m in molecules))
     _append(file, "atoms", np.array([m.atoms for m in molecules], dtype=np.int32))
+    _append(file, "charge", np.array([m.charge for m in molecules], dtype=np.int32))
     numbers = [np.empty(0), *(m.atomic_numbers for m in molecules)]
     _append(file, "atomic_numbers", np.concatenate(numbers).astype(np.uint8))
     positions = [np.empty((0, 3)), *(m.positions_angstrom for m in molecules)]
@@ -79,25 +79,32 @@ def _append(file: h5py.File, key: str, values: Any) -> None:
 
 def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
     """Yield the densities in order, then the recorded failures, each with the file's settings."""
-    with reading(path, FORMAT, FORMAT_VERSION) as (file, settings):
-        for density in _densities(file):
+    with reading(path, FORMAT) as (file, settings, basis):
+        for density in _densities(file, basis):
             yield density, settings
         names, reasons = (file["failures"][key].asstr()[:] for key in ("name", "reason"))
         for name, reason in zip(names, reasons, strict=True):
             yield Failure(name, reason), settings
 
 
-def _densities(file: h5py.File) -> Iterator[Density]:
+def _densities(file: h5py.File, basis: Basis) -> Iterator[Density]:
     columns = {key: file[key][:].tolist() for key in PROPERTIES if key in file}
     numbers, positions = file["atomic_numbers"][:], file["positions"][:]
     coefficients = file["coefficients"]
     atom = function = 0
     names, counts = file["name"].asstr()[:], file["atoms"][:].tolist()
-    for index, (name, count) in enumerate(zip(names, counts, strict=True)):
+    charges = file["charge"][:].tolist() if "charge" in file else [0] * len(names)
+    for index, (name, count, charge) in enumerate(zip(names, counts, charges, strict=True)):
         atoms = slice(atom, atom + count)
         functions = slice(function, function + basis.size(numbers[atoms]))
         atom, function = atoms.stop, functions.stop
         properties = {key: column[index] for key, column in columns.items()}
         yield stored_density(
-            name, numbers[atoms], positions[atoms], coefficients[functions], properties
+            name,
+            numbers[atoms],
+            positions[atoms],
+            coefficients[functions],
+            properties,
+            basis,
+            charge,
         )

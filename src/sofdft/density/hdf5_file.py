@@ -2,28 +2,34 @@
 
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
 
-from sofdft.density.records import Settings, check_version
+from sofdft.density.basis import STANDARD, Basis
+from sofdft.density.records import Settings, check_version, format_keys
 from sofdft.errors import InputError
+from sofdft.molecules.molecule import Failure
+
+FORMAT_VERSION = 2
+Record = TypeVar("Record", bound=Any)  # a Failure, or what has a molecule and a basis
 
 
 @contextmanager
-def reading(path: Path, kind: str, newest: int) -> Iterator[tuple[h5py.File, Settings]]:
+def reading(path: Path, kind: str) -> Iterator[tuple[h5py.File, Settings, Basis]]:
     """Open a file of one of our formats. Whatever goes wrong in the block names the file."""
     try:
         # Locks fail on NFS, and are needless for files that never change.
         with h5py.File(path, locking=False) as file:
             if file.attrs.get("format") != kind:
                 raise InputError(f"this HDF5 file holds no {kind}")
-            check_version(file.attrs["format_version"], newest)
-            yield file, json.loads(file.attrs["settings"])
+            check_version(version := file.attrs["format_version"], FORMAT_VERSION)
+            basis = Basis.of(json.loads(file.attrs["basis"])) if version > 1 else STANDARD
+            yield file, json.loads(file.attrs["settings"]), basis
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError, IndexError, ValueError, RuntimeError) as error:
@@ -32,16 +38,31 @@ def reading(path: Path, kind: str, newest: int) -> Iterator[tuple[h5py.File, Set
 
 @contextmanager
 def writing(
-    path: Path, kind: str, version: int, settings: Settings
-) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
-    """Begin a file of one of our formats. Yield too a check that all writes so far succeeded."""
+    path: Path, kind: str, settings: Settings, records: Iterable[Record]
+) -> Iterator[tuple[h5py.File, Iterator[Record]]]:
+    """Begin a file of one of our formats, and pass its records on while all writes succeed.
+
+    The file's version and basis follow from the records that the block has taken.
+    """
+    basis: Basis | None = None
+    charged = False
+
+    def noted() -> Iterator[Record]:
+        nonlocal basis, charged
+        for record in records:
+            raw.check()
+            if not isinstance(record, Failure):
+                basis = (basis or record.basis) | record.basis
+                charged |= bool(record.molecule.charge)
+            yield record
+
     with _Patient(path, "w+") as raw:
         try:
             with h5py.File(raw, "w") as file:
-                file.attrs.update(
-                    format=kind, format_version=version, settings=json.dumps(settings)
-                )
-                yield file, raw.check
+                file.attrs.update(format=kind, settings=json.dumps(settings))
+                yield file, noted()
+                for key, value in format_keys(basis or STANDARD, charged).items():
+                    file.attrs[key] = json.dumps(value) if key == "basis" else value
         finally:
             raw.check()
 

@@ -8,7 +8,7 @@ from pyscf.scf import atom_ks
 from scipy.spatial import KDTree
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis
+from sofdft.density.basis import ORBITAL_BASIS, Basis
 from sofdft.density.blocks import density_at
 from sofdft.molecules.molecule import Molecule
 
@@ -20,7 +20,7 @@ _RADIAL, _ANGULAR = 40, 194
 @cache
 def _free_atom(z: int) -> Floats:
     """Give log ρ on ``_RADII`` for the spherical, spin-restricted PBE atom."""
-    atom = gto.M(atom=[(z, (0, 0, 0))], basis=basis.ORBITAL_BASIS, spin=z % 2, verbose=0)
+    atom = gto.M(atom=[(z, (0, 0, 0))], basis=ORBITAL_BASIS, spin=z % 2, verbose=0)
     ((_, _, orbitals, occupations),) = atom_ks.get_atm_nrks(atom, xc="PBE").values()
     values = atom.eval_gto("GTOval", np.outer(_RADII, [0, 0, 1])) @ orbitals
     return np.log(values**2 @ occupations)
@@ -37,7 +37,7 @@ def free_atoms_at(atomic_numbers: Ints, positions: Floats, points: Floats) -> Fl
     return sum((_free_density(z, points - centre) for z, centre in atoms), np.zeros(len(points)))
 
 
-def hirshfeld_charges(molecule: Molecule, coefficients: Floats) -> Floats:
+def hirshfeld_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> Floats:
     """Give shape (atoms,), in elementary charges, in time linear in the atoms."""
     (offsets, volumes), *_ = dft.gen_grid.gen_atomic_grids(
         gto.M(atom="H", spin=1), {"H": (_RADIAL, _ANGULAR)}, dft.radi.treutler_ahlrichs, prune=None
@@ -55,6 +55,6 @@ def hirshfeld_charges(molecule: Molecule, coefficients: Floats) -> Floats:
         points = positions[atom] + offsets
         free = free_atoms_at(numbers[others], positions[others], points)
         # The free atom integrates to its Z, so only the deformation is left to the grid.
-        deformation = density_at(around, own, points) / free - 1
+        deformation = density_at(around, basis, own, points) / free - 1
         charges[atom] = -volumes @ (_free_density(int(numbers[atom]), offsets) * deformation)
     return charges

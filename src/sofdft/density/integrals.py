@@ -5,38 +5,36 @@ from typing import Any
 from pyscf import gto
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import SYMBOLS, Molecule
-
-_DENSITY_BASIS = {
-    SYMBOLS[z]: [[ell, [exponent, 1.0]] for ell, exponent in shells]
-    for z, shells in basis.SHELLS.items()
-}
 
 
 def pyscf_molecule(molecule: Molecule, basis_set: str | dict[str, Any]) -> gto.Mole:
     """Build a silent PySCF molecule in a spherical basis."""
     atoms = zip(molecule.atomic_numbers.tolist(), molecule.positions_bohr.tolist(), strict=True)
     mole = gto.Mole(atom=list(atoms), basis=basis_set, unit="bohr", spin=None, verbose=0)
-    return mole.build(dump_input=False, parse_arg=False)
+    return mole.build(charge=molecule.charge, dump_input=False, parse_arg=False)
 
 
-def density_mole(molecule: Molecule) -> gto.Mole:
+def density_mole(molecule: Molecule, basis: Basis) -> gto.Mole:
     """Build a PySCF molecule whose basis functions are the ω."""
-    return pyscf_molecule(molecule, _DENSITY_BASIS)
+    shells = {SYMBOLS[z]: [[ell, [a, 1.0]] for ell, a in own] for z, own in basis.shells.items()}
+    return pyscf_molecule(molecule, shells)
 
 
-def overlap(molecule: Molecule) -> Floats:
+def overlap(molecule: Molecule, basis: Basis) -> Floats:
     """Give S = ∫ωω: shape (functions, functions), dimensionless."""
-    return density_mole(molecule).intor_symmetric("int1e_ovlp")
+    return density_mole(molecule, basis).intor_symmetric("int1e_ovlp")
 
 
-def coulomb(molecule: Molecule) -> Floats:
+def coulomb(molecule: Molecule, basis: Basis) -> Floats:
     """Give J = ∫∫ω(r)ω(r')/|r − r'|: shape (functions, functions), atomic units."""
-    return density_mole(molecule).intor_symmetric("int2c2e")
+    return density_mole(molecule, basis).intor_symmetric("int2c2e")
 
 
-def nuclear_attraction(molecule: Molecule) -> Floats:
+def nuclear_attraction(molecule: Molecule, basis: Basis) -> Floats:
     """Give v = ∫ω v_ext: shape (functions,), atomic units."""
     nuclei = gto.fakemol_for_charges(molecule.positions_bohr)
-    return -gto.intor_cross("int2c2e", density_mole(molecule), nuclei) @ molecule.atomic_numbers
+    return (
+        -gto.intor_cross("int2c2e", density_mole(molecule, basis), nuclei) @ molecule.atomic_numbers
+    )

@@ -1,6 +1,7 @@
 """Densities as JSON Lines: one molecule a line. ``docs/formats.md`` lists the keys."""
 
 import json
+import operator
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,19 +9,27 @@ from typing import Any
 import numpy as np
 
 from sofdft.density.density import PROPERTIES, Density
-from sofdft.density.records import Settings, check_version, stored_density
+from sofdft.density.records import (
+    Settings,
+    check_version,
+    format_keys,
+    stated_basis,
+    stored_density,
+)
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
+from sofdft.molecules.records import decode_lines
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def encode(density: Density, settings: Settings) -> str:
     """Give one line, with its line end."""
     molecule = density.molecule
     record = {
-        "format_version": FORMAT_VERSION,
+        **format_keys(density.basis, bool(molecule.charge)),
         "name": molecule.name,
+        **({"charge": int(molecule.charge)} if molecule.charge else {}),
         "atomic_numbers": molecule.atomic_numbers.tolist(),
         "positions_angstrom": molecule.positions_angstrom.tolist(),
         **density.properties,
@@ -39,7 +48,7 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
         raise InputError(f"not valid JSON ({error})") from error
     if not isinstance(record, dict):
         raise InputError("not a JSON object")
-    check_version(record.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    check_version(record.get("format_version", 1), FORMAT_VERSION)
     settings = record.get("settings", {})
     if not isinstance(settings, dict):
         raise InputError("'settings' is not a JSON object")
@@ -50,6 +59,8 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
             np.array(record["positions_angstrom"], dtype=float),
             np.array(record["coefficients"], dtype=float),
             _properties(record),
+            stated_basis(record),
+            operator.index(record.get("charge", 0)) if "basis" in record else 0,
         )
     except KeyError as error:
         raise InputError(f"the key {error} is missing") from error
@@ -74,10 +85,8 @@ def write(path: Path, records: Iterable[Density | Failure], settings: Settings) 
 
 def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
     """Yield each line's density and settings. A bad line becomes a Failure."""
-    with path.open("rb") as start:
-        utf16 = start.read(2) in (b"\xff\xfe", b"\xfe\xff")
-    with path.open(encoding="utf-16" if utf16 else "utf-8-sig", errors="replace") as file:
-        for number, line in enumerate(file, start=1):
+    with path.open("rb") as file:
+        for number, line in enumerate(decode_lines(file), start=1):
             if not line.strip():
                 continue
             try:

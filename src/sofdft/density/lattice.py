@@ -12,7 +12,7 @@ from pyscf import gto
 from scipy.linalg import block_diag
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 
@@ -21,7 +21,7 @@ _DECAY = 20.0  # an atom's share ends where ar² reaches this for its widest fun
 
 
 @cache
-def _monomials(z: int) -> tuple[Floats, Ints, Floats]:
+def _monomials(basis: Basis, z: int) -> tuple[Floats, Ints, Floats]:
     """Write an element's functions as sums of terms xⁱyʲzᵏ exp(−ar²).
 
     Returns:
@@ -29,7 +29,7 @@ def _monomials(z: int) -> tuple[Floats, Ints, Floats]:
         the terms' factors, shape (terms, functions).
     """
     exponents, powers, maps = [], [], []
-    for ell, a in basis.SHELLS[z]:
+    for ell, a in basis.shells[z]:
         own = [(i, j, ell - i - j) for i in range(ell, -1, -1) for j in range(ell - i, -1, -1)]
         exponents += [a] * len(own)
         powers += own
@@ -37,13 +37,15 @@ def _monomials(z: int) -> tuple[Floats, Ints, Floats]:
     return np.array(exponents), np.array(powers), block_diag(*maps)
 
 
-def on_lattice(molecule: Molecule, coefficients: Floats, ticks: Sequence[Floats]) -> Floats:
+def on_lattice(
+    molecule: Molecule, basis: Basis, coefficients: Floats, ticks: Sequence[Floats]
+) -> Floats:
     """Give ρ in electrons per bohr³, of shape (nx, ny, nz), from three rising axes in bohr."""
     values = np.zeros([len(axis) for axis in ticks])
     numbers = molecule.atomic_numbers
     parts = np.split(coefficients, np.cumsum(basis.atom_sizes(numbers))[:-1])
     for number, centre, own in zip(numbers.tolist(), molecule.positions_bohr, parts, strict=True):
-        exponents, powers, to_terms = _monomials(number)
+        exponents, powers, to_terms = _monomials(basis, number)
         reach = np.sqrt(_DECAY / exponents.min())
         box, factors = [], []
         for axis, middle, power in zip(ticks, centre, powers.T, strict=True):

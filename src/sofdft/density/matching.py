@@ -37,6 +37,11 @@ class References:
 
 
 def _same_geometry(one: Molecule, other: Molecule) -> bool:
-    return np.array_equal(one.atomic_numbers, other.atomic_numbers) and np.allclose(
-        one.positions_angstrom, other.positions_angstrom, rtol=0, atol=_SAME_PLACE_ANGSTROM
+    same_atoms = np.array_equal(one.atomic_numbers, other.atomic_numbers)
+    return (
+        same_atoms
+        and one.charge == other.charge
+        and np.allclose(
+            one.positions_angstrom, other.positions_angstrom, rtol=0, atol=_SAME_PLACE_ANGSTROM
+        )
     )

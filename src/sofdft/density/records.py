@@ -9,10 +9,10 @@ import numpy as np
 
 import sofdft
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis
+from sofdft.density.basis import NAME, STANDARD, Basis
 from sofdft.density.density import Density
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.molecule import Molecule
 
 Settings = Mapping[str, Any]
 
@@ -31,7 +31,7 @@ class Compatibility:
     """Collects the defining settings of several files, and refuses a contradiction."""
 
     def __init__(self) -> None:
-        self.settings: dict[str, Any] = {"density_basis": basis.NAME}
+        self.settings: dict[str, Any] = {"density_basis": NAME}
         self._sources: dict[str, object] = {"density_basis": "this release of sofdft"}
 
     def add(self, settings: Settings, source: object) -> None:
@@ -57,21 +57,34 @@ def check_version(found: object, newest: int) -> None:
         )
 
 
+def format_keys(basis: Basis, charged: bool = False) -> dict[str, Any]:
+    """Give the oldest format version that holds such content, and a basis that it must state."""
+    if basis == STANDARD and not charged:
+        return {"format_version": 1}
+    return {"format_version": 2, "basis": basis.as_json()}
+
+
+def stated_basis(keys: Mapping[str, Any]) -> Basis:
+    """The inverse of ``format_keys``."""
+    return Basis.of(keys["basis"]) if keys.get("format_version", 1) > 1 else STANDARD
+
+
 def stored_density(
     name: str,
     atomic_numbers: Ints,
     positions_angstrom: Floats,
     coefficients: Floats,
     properties: Mapping[str, Any],
+    basis: Basis = STANDARD,
+    charge: int = 0,
 ) -> Density:
     """Build a Density from a file's arrays, of shapes (atoms,), (atoms, 3) and (functions,)."""
     if atomic_numbers.ndim != 1 or not len(atomic_numbers):
         raise InputError(f"{name!r} needs a flat list of atomic numbers")
-    if unknown := set(atomic_numbers.tolist()) - set(SYMBOLS):
-        raise InputError(f"{name!r} has atomic numbers outside H, C, N, O and F: {unknown}")
     if positions_angstrom.shape != (len(atomic_numbers), 3):
         raise InputError(f"{name!r} needs three coordinates for each of its atoms")
     if not (np.isfinite(positions_angstrom).all() and np.isfinite(coefficients).all()):
         raise InputError(f"{name!r} holds a number that is not finite")
-    molecule = Molecule(name, atomic_numbers.astype(np.int64), positions_angstrom)
-    return Density(molecule, coefficients.astype(np.float64), **properties)
+    basis.scope("its density basis").check(Molecule(name, atomic_numbers, positions_angstrom))
+    molecule = Molecule(name, atomic_numbers.astype(np.int64), positions_angstrom, charge)
+    return Density(molecule, coefficients.astype(np.float64), basis=basis, **properties)

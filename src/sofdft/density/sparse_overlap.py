@@ -9,7 +9,8 @@ from pyscf import gto
 from scipy.sparse import csr_array, vstack
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis, integrals
+from sofdft.density import integrals
+from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import Molecule
 
 # Smaller entries are dropped. That moves the smallest eigenvalues of S, which lie near 1e-5, by
@@ -19,13 +20,15 @@ THRESHOLD = 1e-5
 _DECAY = 23.0
 
 
-def upper_strips(molecule: Molecule, decay: float) -> Iterator[tuple[slice, Ints, Floats]]:
+def upper_strips(
+    molecule: Molecule, basis: Basis, decay: float
+) -> Iterator[tuple[slice, Ints, Floats]]:
     """Yield each atom's rows of S above the diagonal, as far as r²ab/(a + b) is below ``decay``.
 
     Yields:
         The rows, the columns within their reach, and the entries, of shape (rows, columns).
     """
-    mole = integrals.density_mole(molecule)
+    mole = integrals.density_mole(molecule, basis)
     offsets, exponents = mole.ao_loc_nr(), np.concatenate(mole.bas_exps())
     centres = molecule.positions_bohr[mole._bas[:, gto.ATOM_OF]]
     for first, last, start, stop in mole.aoslice_by_atom():
@@ -50,9 +53,9 @@ class SparseOverlap:
     upper: csr_array
 
     @classmethod
-    def of(cls, molecule: Molecule) -> "SparseOverlap":
+    def of(cls, molecule: Molecule, basis: Basis) -> "SparseOverlap":
         size, strips = basis.size(molecule.atomic_numbers), []
-        for _, functions, block in upper_strips(molecule, _DECAY):
+        for _, functions, block in upper_strips(molecule, basis, _DECAY):
             rows, columns = np.nonzero(abs(block) > THRESHOLD)
             places = rows.astype(np.int32), functions[columns].astype(np.int32)
             values = block[rows, columns].astype(np.float32)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from sofdft.density import basis, hdf5, jsonl
+from sofdft.density import hdf5, jsonl
+from sofdft.density.basis import NAME
 from sofdft.density.density import Density
 from sofdft.density.records import Compatibility, Settings
 from sofdft.errors import InputError
@@ -35,7 +36,7 @@ def write_densities(path: Path, records: Iterable[Density | Failure], settings: 
     """Write records as they come, atomically."""
     writer = format_of(path)
     with atomic_path(path) as draft:
-        writer.write(draft, records, {"density_basis": basis.NAME, **settings})
+        writer.write(draft, records, {"density_basis": NAME, **settings})
 
 
 def stream_densities(

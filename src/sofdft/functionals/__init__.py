@@ -1,1 +1,1 @@
-"""Functionals, the coordinates that they work in, and their starting guess."""
+"""Functionals, their coordinates and starting guess, and the procedures that minimise them."""

@@ -7,7 +7,6 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from sofdft.density import basis
 from sofdft.functionals.system import System
 
 
@@ -17,6 +16,7 @@ class Batch:
     A *vector* below has shape (functions,): one value per basis function of the whole batch.
 
     Attributes:
+        basis: That of all its molecules, whose slots ``function_slot`` numbers.
         atomic_numbers: Shape (atoms,).
         positions: Shape (atoms, 3), bohr.
         frames: Shape (atoms, 3, 3); rows are the local axes.
@@ -38,6 +38,7 @@ class Batch:
         device: torch.device | str = "cpu",
     ) -> None:
         self.systems, self.dtype, self.device = list(systems), dtype, torch.device(device)
+        self.basis = basis = systems[0].basis
         molecules = [system.molecule for system in systems]
         numbers = np.concatenate([molecule.atomic_numbers for molecule in molecules])
         atom_molecule = np.repeat(np.arange(len(systems)), [m.atoms for m in molecules])

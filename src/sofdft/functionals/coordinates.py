@@ -3,7 +3,8 @@
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.density import basis, integrals
+from sofdft.density import integrals
+from sofdft.density.basis import Basis
 from sofdft.errors import CalculationError, InputError
 from sofdft.functionals.frames import Rotation, local_frames
 from sofdft.machine import memory_bytes
@@ -17,10 +18,10 @@ class Coordinates:
         frames: Shape (atoms, 3, 3), from ``local_frames``.
     """
 
-    def __init__(self, molecule: Molecule) -> None:
-        self.molecule = molecule
+    def __init__(self, molecule: Molecule, basis: Basis) -> None:
+        self.molecule, self.basis = molecule, basis
         self.frames = local_frames(molecule)
-        self._rotation = Rotation(molecule, self.frames)
+        self._rotation = Rotation(molecule, basis, self.frames)
 
     def encode(self, coefficients: Floats) -> Floats:
         """Give x = Ap."""
@@ -48,12 +49,12 @@ class NaturalCoordinates(Coordinates):
     Setting it up takes O(N³) time.
     """
 
-    def __init__(self, molecule: Molecule) -> None:
+    def __init__(self, molecule: Molecule, basis: Basis) -> None:
         needed = 32 * basis.size(molecule.atomic_numbers) ** 2  # S, its vectors and work space
         if needed > memory_bytes():
             raise InputError(f"natrep needs {needed / 1e9:,.0f} GB, more than this machine has")
-        super().__init__(molecule)
-        self._values, self._vectors = np.linalg.eigh(integrals.overlap(molecule))
+        super().__init__(molecule, basis)
+        self._values, self._vectors = np.linalg.eigh(integrals.overlap(molecule, basis))
         if self._values[0] <= 0:
             raise CalculationError("the density basis is linearly dependent")
 
@@ -64,8 +65,8 @@ class NaturalCoordinates(Coordinates):
 class RawCoordinates(Coordinates):
     """raw: the coefficients as they are, A = 1. Every atom's frame is the laboratory's."""
 
-    def __init__(self, molecule: Molecule) -> None:
-        self.molecule = molecule
+    def __init__(self, molecule: Molecule, basis: Basis) -> None:
+        self.molecule, self.basis = molecule, basis
         self.frames = np.tile(np.eye(3), (molecule.atoms, 1, 1))
 
     def encode(self, coefficients: Floats) -> Floats:

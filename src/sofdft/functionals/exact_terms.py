@@ -17,11 +17,17 @@ class ExactTerms:
     def __init__(
         self, coordinates: Coordinates, grid_terms: Sequence[str] = (), grid_level: int = 2
     ) -> None:
-        molecule, encode = coordinates.molecule, coordinates.encode_gradient
+        molecule, basis, encode = (
+            coordinates.molecule,
+            coordinates.basis,
+            coordinates.encode_gradient,
+        )
         self._coordinates, self._grid_terms = coordinates, grid_terms
-        self._coulomb = encode(encode(integrals.coulomb(molecule)).T)
-        self._attraction = encode(integrals.nuclear_attraction(molecule))
-        self._grid = Semilocal(molecule, grid_level, Budget(GRID_BYTES)) if grid_terms else None
+        self._coulomb = encode(encode(integrals.coulomb(molecule, basis)).T)
+        self._attraction = encode(integrals.nuclear_attraction(molecule, basis))
+        self._grid = (
+            Semilocal(molecule, basis, grid_level, Budget(GRID_BYTES)) if grid_terms else None
+        )
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
         """Give the energy in hartree and its gradient. It and x have shape (functions,)."""

@@ -1,10 +1,12 @@
 """Local frames: axes for each atom that turn with the molecule."""
 
+from functools import cache
+
 import numpy as np
 from pyscf import gto
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import Molecule
 
 _COLLINEAR = 1e-3  # the sine of an angle
@@ -43,14 +45,18 @@ def _harmonics(ell: int, points: Floats) -> Floats:
 
 
 # Any points in general position determine a rotation's effect on the harmonics.
-_PROBES = np.random.default_rng(0).normal(size=(24, 3))
-_PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
-_FITS = [np.linalg.pinv(_harmonics(ell, _PROBES)) for ell in range(basis.MAX_L + 1)]
+_POINTS = np.random.default_rng(0).normal(size=(24, 3))
+_POINTS /= np.linalg.norm(_POINTS, axis=1, keepdims=True)
+
+
+@cache
+def _fit(ell: int) -> Floats:
+    return np.linalg.pinv(_harmonics(ell, _POINTS)).astype(np.float64)
 
 
 def wigner(ell: int, rotations: Floats) -> Floats:
     """Give D with Y(Qr) = D Y(r) for each Q: shape (count, 3, 3) to (count, 2l + 1, 2l + 1)."""
-    return (_FITS[ell] @ _harmonics(ell, _PROBES @ rotations.mT)).mT
+    return (_fit(ell) @ _harmonics(ell, _POINTS @ rotations.mT)).mT
 
 
 class Rotation:
@@ -60,12 +66,12 @@ class Rotation:
         rotations: Shape (atoms, 3, 3).
     """
 
-    def __init__(self, molecule: Molecule, rotations: Floats) -> None:
+    def __init__(self, molecule: Molecule, basis: Basis, rotations: Floats) -> None:
         numbers = molecule.atomic_numbers
-        function_l = basis.SLOT_L[basis.slots(numbers)]
+        function_l = basis.slot_l[basis.slots(numbers)]
         function_atom = np.repeat(np.arange(molecule.atoms), basis.atom_sizes(numbers))
         self._blocks = []
-        for ell in range(1, basis.MAX_L + 1):
+        for ell in range(1, basis.max_l + 1):
             shells = np.flatnonzero(function_l == ell).reshape(-1, 2 * ell + 1)
             self._blocks.append((shells, wigner(ell, rotations)[function_atom[shells[:, 0]]]))
 

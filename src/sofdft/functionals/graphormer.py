@@ -2,6 +2,7 @@
 
 from torch import Tensor
 
+from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Surface
 from sofdft.functionals.network import Network
@@ -26,8 +27,10 @@ class Graphormer(Network):
         readouts: int = 1,
         input_scale: float = 10.0,
         parabola: float = 0.1,
+        *,
+        basis: Basis,
     ) -> None:
-        super().__init__(width, layers, heads, vectors, gaussians, cutoff, readouts)
+        super().__init__(basis, width, layers, heads, vectors, gaussians, cutoff, readouts)
         self.input_scale, self.parabola = input_scale, parabola
 
     def calibrate(self, slot_mean: Tensor) -> None:

@@ -7,12 +7,11 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.errors import InputError
 from sofdft.functionals.attention import Grid, TensorialAttention
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional
-from sofdft.functionals.statistics import ELEMENTS
 
 
 def mlp(activation: type[nn.Module], *widths: int) -> nn.Sequential:
@@ -23,16 +22,17 @@ def mlp(activation: type[nn.Module], *widths: int) -> nn.Sequential:
 class _DistanceExpansion(nn.Module):
     """An affine map per ordered pair of elements, then normalised Gaussians. All are learned."""
 
-    def __init__(self, gaussians: int) -> None:
+    def __init__(self, elements: int, gaussians: int) -> None:
         super().__init__()
-        self.slope = nn.Parameter(torch.ones(ELEMENTS**2))
-        self.offset = nn.Parameter(torch.zeros(ELEMENTS**2))
+        self.elements = elements
+        self.slope = nn.Parameter(torch.ones(elements**2))
+        self.offset = nn.Parameter(torch.zeros(elements**2))
         self.centres = nn.Parameter(3 * torch.rand(gaussians))
         self.widths = nn.Parameter(3 * torch.rand(gaussians))
 
     def forward(self, distances: Tensor, receivers: Tensor, senders: Tensor) -> Tensor:
         """Map distances in bohr and atomic numbers, each (edges,), to (edges, gaussians)."""
-        pair = receivers * ELEMENTS + senders
+        pair = receivers * self.elements + senders
         mapped = self.slope.index_select(0, pair) * distances + self.offset.index_select(0, pair)
         inverse = 1 / (self.widths.abs() + 1e-2)  # a learned width may pass through zero
         # The bound keeps far tails, and their products, clear of slow denormal numbers.
@@ -66,6 +66,7 @@ class Network(Functional):
 
     def __init__(
         self,
+        basis: Basis,
         width: int,
         layers: int,
         heads: int,
@@ -78,13 +79,13 @@ class Network(Functional):
         if layers % readouts:
             raise InputError(f"{readouts} readouts cannot be spaced evenly over {layers} layers")
         self.cutoff = cutoff
-        self.register_buffer("slot_mean", torch.zeros(basis.SLOTS))
-        self.gate_height = nn.Parameter(torch.full((basis.SLOTS,), 10.0))
-        self.gate_slope = nn.Parameter(torch.full((basis.SLOTS,), 0.02))
-        self.expansion = _DistanceExpansion(gaussians)
+        self.register_buffer("slot_mean", torch.zeros(basis.slot_count))
+        self.gate_height = nn.Parameter(torch.full((basis.slot_count,), 10.0))
+        self.gate_slope = nn.Parameter(torch.full((basis.slot_count,), 0.02))
+        self.expansion = _DistanceExpansion(basis.table_size, gaussians)
         self.edge_bias = mlp(nn.SiLU, gaussians, width, heads)
-        self.element_input = nn.Embedding(ELEMENTS, width)
-        self.density_input = mlp(nn.GELU, basis.SLOTS, width, width, width)
+        self.element_input = nn.Embedding(basis.table_size, width)
+        self.density_input = mlp(nn.GELU, basis.slot_count, width, width, width)
         self.distance_input = mlp(nn.GELU, gaussians, width, width, width)
         self.layers = nn.ModuleList(_Layer(width, heads, vectors) for _ in range(layers))
         self.readouts = nn.ModuleList(mlp(nn.SiLU, width, width, 1) for _ in range(readouts))
@@ -101,14 +102,14 @@ class Network(Functional):
         grid = Grid.of(batch)
         fixed_input, bias = self._geometry(batch, grid)
         atoms, slot = len(batch.atomic_numbers), batch.function_slot
-        cell = batch.function_atom * basis.SLOTS + slot
+        cell = batch.function_atom * batch.basis.slot_count + slot
         mean, height = self.slot_mean[slot], self.gate_height.index_select(0, slot)
         slope = scale * self.gate_slope.index_select(0, slot)
         spacing = len(self.layers) // len(self.readouts)
 
         def network(x: Tensor) -> tuple[Tensor, Tensor]:
             gated = height * torch.tanh(slope * (x - mean))
-            table = x.new_zeros(atoms * basis.SLOTS).index_add(0, cell, gated)
+            table = x.new_zeros(atoms * batch.basis.slot_count).index_add(0, cell, gated)
             features = fixed_input + self.density_input(table.view(atoms, -1))
             readings = []
             for depth, layer in enumerate(self.layers, start=1):

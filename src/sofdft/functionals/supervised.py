@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.functionals.functional import Surface
 from sofdft.functionals.network import Network, mlp
-from sofdft.functionals.statistics import ELEMENTS, RowStatistics
+from sofdft.functionals.statistics import RowStatistics
 from sofdft.reference.semilocal import TERMS
 
 
@@ -45,17 +45,19 @@ class Supervised(Network):
         grid_terms: Sequence[str] = (),
         grid_level: int = 2,
         guess_head: bool = False,
+        *,
+        basis: Basis,
     ) -> None:
-        super().__init__(width, layers, heads, vectors, gaussians, cutoff, readouts)
+        super().__init__(basis, width, layers, heads, vectors, gaussians, cutoff, readouts)
         if not set(grid_terms) <= set(TERMS):
             raise InputError(f"grid_terms {grid_terms} are not all among {', '.join(TERMS)}")
         self.grid_terms, self.grid_level = tuple(grid_terms), grid_level
         whole = {"kinetic": 1, "xc": 1, "apbe": 0}
         self.learned_terms = {term: sign - (term in grid_terms) for term, sign in whole.items()}
         for name in "slot_scale", "slot_slope", "slot_shift":
-            self.register_buffer(name, torch.ones(basis.SLOTS))
-        self.register_buffer("offsets", torch.zeros(ELEMENTS))
-        self.guess_head = mlp(nn.SiLU, width, width, basis.SLOTS) if guess_head else None
+            self.register_buffer(name, torch.ones(basis.slot_count))
+        self.register_buffer("offsets", torch.zeros(basis.table_size))
+        self.guess_head = mlp(nn.SiLU, width, width, basis.slot_count) if guess_head else None
 
     def calibrate_rows(self, statistics: RowStatistics) -> None:
         for name in "mean", "scale", "slope", "shift":
@@ -79,5 +81,5 @@ class Supervised(Network):
             return super().correction(batch, x)
         features = self.bind(batch, self.slot_scale[batch.function_slot])(x)[1]
         table = self.guess_head(features) * self.slot_shift
-        cell = batch.function_atom * basis.SLOTS + batch.function_slot
+        cell = batch.function_atom * batch.basis.slot_count + batch.function_slot
         return batch.project(table.flatten().index_select(0, cell))

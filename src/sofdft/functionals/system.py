@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.exact_terms import ExactTerms
@@ -30,6 +30,7 @@ class System:
     """
 
     molecule: Molecule
+    basis: Basis
     frames: Floats
     guess: Floats
     charge_direction: Floats
@@ -39,10 +40,10 @@ class System:
 
     @classmethod
     def build(cls, coordinates: Coordinates, dsad: Dsad) -> "System":
-        molecule = coordinates.molecule
+        molecule, basis = coordinates.molecule, coordinates.basis
         w = coordinates.encode_gradient(basis.integrals(molecule.atomic_numbers))
         guess = coordinates.encode(dsad(molecule))
-        return cls(molecule, coordinates.frames, guess, w / np.linalg.norm(w))
+        return cls(molecule, basis, coordinates.frames, guess, w / np.linalg.norm(w))
 
     def neutral(self, x: Floats) -> Floats:
         """Give the nearest density with the molecule's electron count. Shapes are (functions,)."""

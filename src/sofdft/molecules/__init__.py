@@ -1,1 +1,1 @@
-"""Molecules: reading, checking, downloading and splitting them."""
+"""Molecules: reading, checking and writing them."""

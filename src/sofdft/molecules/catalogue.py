@@ -1,19 +1,20 @@
 """Catalogues: XYZ files that sofdft writes itself, and reads back in slices without checks."""
 
 import json
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
+from xopen import xopen
 
 from sofdft.errors import InputError
 from sofdft.files import atomic_path, write_csv
-from sofdft.molecules.compression import READ_ERRORS, describe, open_compressing, open_decompressed
-from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
-
-_NUMBERS = {symbol.encode(): number for number, symbol in SYMBOLS.items()}
+from sofdft.molecules.molecule import NUMBERS, SYMBOLS, Failure, Molecule
+from sofdft.molecules.records import READ_ERRORS, describe
+from sofdft.process import tell
 
 
 def write_xyz(path: Path, molecules: Iterable[Molecule]) -> None:
@@ -21,7 +22,7 @@ def write_xyz(path: Path, molecules: Iterable[Molecule]) -> None:
 
     The file appears whole or not at all, and the same molecules give the same bytes.
     """
-    with atomic_path(path) as draft, open_compressing(draft) as stream:
+    with atomic_path(path) as draft, xopen(draft, "wb", threads=0) as stream:
         for molecule in molecules:
             stream.write(_format_frame(molecule).encode())
 
@@ -33,7 +34,7 @@ def read_catalogue(path: Path, start: int = 0, stop: int | None = None) -> Itera
         InputError: The file is not such a catalogue, or has fewer than ``stop`` frames.
     """
     try:
-        with open_decompressed(path) as stream:
+        with xopen(path, "rb", threads=0) as stream:
             for index in count() if stop is None else range(stop):
                 header = stream.readline()
                 if not header:
@@ -58,7 +59,10 @@ def read_catalogue(path: Path, start: int = 0, stop: int | None = None) -> Itera
 
 def _format_frame(molecule: Molecule) -> str:
     name = json.dumps(molecule.name, ensure_ascii=not molecule.name.isprintable())
-    lines = [str(molecule.atoms), f"name={name}"]
+    lines = [
+        str(molecule.atoms),
+        f"name={name}" + f" charge={molecule.charge}" * bool(molecule.charge),
+    ]
     for number, position in zip(
         molecule.atomic_numbers.tolist(), molecule.positions_angstrom.tolist(), strict=True
     ):
@@ -70,16 +74,28 @@ def _format_frame(molecule: Molecule) -> str:
 def _parse_frame(lines: list[bytes], atoms: int) -> Molecule:
     if len(lines) != atoms + 1 or not lines[-1].endswith(b"\n"):
         raise ValueError("incomplete frame")
-    if not lines[0].startswith(b'name="'):
+    if not (comment := re.fullmatch(rb'name=(".*")(?: charge=(-?\d+))?\s*', lines[0])):
         raise ValueError("no name")
     rows = [line.split() for line in lines[1:]]
     return Molecule(
-        json.loads(lines[0].removeprefix(b"name=")),
-        np.array([_NUMBERS[symbol] for symbol, _, _, _ in rows], dtype=np.int64),
+        json.loads(comment[1]),
+        np.array([NUMBERS[symbol.decode()] for symbol, _, _, _ in rows], dtype=np.int64),
         np.array([(float(x), float(y), float(z)) for _, x, y, z in rows]),
+        int(comment[2] or 0),
     )
 
 
-def write_refused(path: Path, failures: Iterable[Failure]) -> None:
-    """List what a catalogue leaves out, and why."""
-    write_csv(path, ("name", "reason"), map(vars, failures))
+def write_usable(catalogue: Path, refused: Path, records: Iterable[Molecule | Failure]) -> None:
+    """Write the molecules as they come, and list what was left out, and why."""
+    failures: list[Failure] = []
+
+    def usable() -> Iterator[Molecule]:
+        for record in records:
+            if isinstance(record, Failure):
+                failures.append(record)
+            else:
+                yield record
+
+    write_xyz(catalogue, usable())
+    write_csv(refused, ("name", "reason"), map(vars, failures))
+    tell(f"{len(failures)} records were left out: see {refused}")

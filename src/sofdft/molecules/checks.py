@@ -1,31 +1,51 @@
 """Refuse molecules on which a neutral, closed-shell calculation would run and mean nothing."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from sofdft.errors import InputError
+from sofdft.errors import InputError, InputWarning
 from sofdft.molecules.molecule import SYMBOLS, Molecule
 from sofdft.molecules.plausibility import check_geometry
-from sofdft.molecules.records import RecordError, unsupported
+from sofdft.molecules.records import RecordError
 
 MAX_ATOMS = 10_000
-
-
 _LARGEST_COORDINATE = 1e6
 
 
-class InputWarning(UserWarning):
-    """The input was accepted or skipped, but may not be what was meant."""
+@dataclass(frozen=True)
+class Scope:
+    """What a model or solver takes: neutral molecules of its elements, by atomic number."""
+
+    name: str
+    elements: tuple[int, ...]
+
+    def check(self, molecule: Molecule, rows: Sequence[int] = ()) -> None:
+        """Raise `RecordError` for any other. ``rows`` says where a record has each atom."""
+        for atom, number in enumerate(molecule.atomic_numbers.tolist()):
+            if number not in self.elements:
+                raise RecordError(
+                    f"element {SYMBOLS.get(number, number)} is not supported by {self.name}, only "
+                    f"{', '.join(SYMBOLS[z] for z in self.elements)} (in {molecule.name!r})",
+                    rows[atom] if rows else 0,
+                )
+        check_charge(molecule.charge)
 
 
-def check_molecule(molecule: Molecule) -> None:
+DEFAULT_SCOPE = Scope("the model 'default'", (1, 6, 7, 8, 9))
+
+
+def check_molecule(molecule: Molecule, scope: Scope = DEFAULT_SCOPE) -> None:
     """Apply the checks of the file readers to a molecule made in Python.
 
     Raises:
         InputError: The molecule cannot be used. One that is only doubtful gives an `InputWarning`.
     """
     try:
+        _check_arrays(molecule)
+        scope.check(molecule)
         doubt = examine(molecule)
     except RecordError as error:
         raise InputError(f"molecule {molecule.name!r}: {error}") from None
@@ -72,7 +92,5 @@ def _check_arrays(molecule: Molecule) -> None:
     check_atom_count(len(numbers))
     if not isinstance(positions, np.ndarray) or positions.shape != (len(numbers), 3):
         raise RecordError(f"positions must be an array with shape ({len(numbers)}, 3)")
-    if others := set(numbers.tolist()) - SYMBOLS.keys():
-        raise RecordError(unsupported(min(others)))
     if not (np.abs(positions) < _LARGEST_COORDINATE).all():
         raise RecordError(f"coordinates must be finite and below {_LARGEST_COORDINATE:,.0f} Å")

@@ -5,12 +5,18 @@ from typing import Any
 import numpy as np
 
 from sofdft.errors import InputError
-from sofdft.molecules.checks import check_charge, check_molecule, check_multiplicity
+from sofdft.molecules.checks import (
+    DEFAULT_SCOPE,
+    Scope,
+    check_charge,
+    check_molecule,
+    check_multiplicity,
+)
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.molecules.records import RecordError
 
 
-def as_molecule(given: Any) -> Molecule:
+def as_molecule(given: Any, scope: Scope = DEFAULT_SCOPE) -> Molecule:
     """Convert a `Molecule`, ``ase.Atoms``, RDKit ``Mol`` or PySCF ``Mole``, and check it.
 
     Raises:
@@ -29,7 +35,7 @@ def as_molecule(given: Any) -> Molecule:
         except RecordError as error:
             raise InputError(f"this {kind} cannot be used: {error}") from None
         given = Molecule(name, np.array(numbers, dtype=np.int64), np.array(positions, dtype=float))
-    check_molecule(given)
+    check_molecule(given, scope)
     return given
 
 

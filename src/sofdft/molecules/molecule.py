@@ -7,24 +7,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
+from sofdft.errors import InputError
 
 ANGSTROM_PER_BOHR = 0.52917721092  # PySCF's value, so that integrals see the same geometry
-SYMBOLS = {1: "H", 6: "C", 7: "N", 8: "O", 9: "F"}  # the supported elements
+ANGSTROM_PER_UNIT = {"angstrom": 1.0, "bohr": ANGSTROM_PER_BOHR, "nm": 10.0}
+_PERIODIC_TABLE = """
+    H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br
+    Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho
+    Er Tm Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es
+"""
+SYMBOLS = dict(enumerate(_PERIODIC_TABLE.split(), start=1))
+NUMBERS = {symbol: number for number, symbol in SYMBOLS.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Molecule:
-    """A neutral closed-shell molecule.
+    """A closed-shell molecule.
 
     Attributes:
         name: Free text. It may repeat, and is never safe to use as a path.
         atomic_numbers: Shape (atoms,).
         positions_angstrom: Shape (atoms, 3).
+        charge: The net charge, in elementary charges.
     """
 
     name: str
     atomic_numbers: Ints
     positions_angstrom: Floats
+    charge: int = 0
 
     @property
     def positions_bohr(self) -> Floats:
@@ -41,20 +51,22 @@ class Molecule:
 
     @property
     def electrons(self) -> int:
-        return int(self.atomic_numbers.sum())
+        return int(self.atomic_numbers.sum()) - self.charge
 
     @property
     def digest(self) -> bytes:
-        """A hash of the name, the atoms and their exact positions."""
+        """A hash of the name, the atoms, their exact positions and a charge that is not zero."""
         parts = self.name, self.atomic_numbers.tolist(), self.positions_angstrom.tolist()
-        return hashlib.sha256(ascii(parts).encode()).digest()
+        stated = (*parts, int(self.charge)) if self.charge else parts
+        return hashlib.sha256(ascii(stated).encode()).digest()
 
     @property
     def formula(self) -> str:
         """The formula in Hill order."""
         counts = Counter(SYMBOLS[z] for z in self.atomic_numbers.tolist())
-        order = "CHFNO" if "C" in counts else "FHNO"
-        return "".join(f"{s}{counts[s] if counts[s] > 1 else ''}" for s in order if s in counts)
+        first = ("C", "H") if "C" in counts else ()
+        order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
+        return "".join(f"{s}{counts[s] if counts[s] > 1 else ''}" for s in order)
 
 
 @dataclass(frozen=True)
@@ -73,3 +85,10 @@ class Failure:
     def of(cls, molecule: Molecule, cause: object) -> "Failure":
         """The failure of a calculation on a molecule that was read without fault."""
         return cls(molecule.name, f"{molecule.name} ({molecule.formula}): {cause}")
+
+
+def angstrom_per(unit: str) -> float:
+    """Give the length of a unit that a user names."""
+    if unit not in ANGSTROM_PER_UNIT:
+        raise InputError(f"unknown unit {unit!r}: choose {', '.join(ANGSTROM_PER_UNIT)}")
+    return ANGSTROM_PER_UNIT[unit]

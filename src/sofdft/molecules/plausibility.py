@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.molecule import ANGSTROM_PER_UNIT, SYMBOLS, Molecule
 from sofdft.molecules.records import RecordError
-from sofdft.molecules.units import ANGSTROM_PER_UNIT
 
-_H, _C, _N, _O, _F = SYMBOLS
+_H, _C, _N, _O = 1, 6, 7, 8
 
-# In ångström, by atomic number. The second set adds up to single bonds in organic molecules.
-_COVALENT_RADII = np.array([0, 0.37, 0, 0, 0, 0, 0.77, 0.75, 0.73, 0.71])
-_SINGLE_BOND_RADII = np.array([0, 0.33, 0, 0, 0, 0, 0.765, 0.70, 0.67, 0.62])
+# In ångström, by atomic number. The second radius adds up to single bonds in organic molecules.
+_RADII = {1: (0.37, 0.33), 6: (0.77, 0.765), 7: (0.75, 0.70), 8: (0.73, 0.67), 9: (0.71, 0.62)}
+_RADII |= {15: (1.06, 1.08), 16: (1.02, 1.05), 17: (0.99, 1.01), 35: (1.14, 1.17)}
+_COVALENT_RADII, _SINGLE_BOND_RADII = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
 _PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 
 # In units of the sum of covalent radii. N2 has 0.73 and F2 1.00, so a factor of 1.89 shows.

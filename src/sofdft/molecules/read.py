@@ -2,19 +2,20 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from types import ModuleType
 
-from sofdft.errors import InputError
-from sofdft.molecules import compression, sdf, xyz
-from sofdft.molecules.checks import InputWarning, examine
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.records import RecordError, decode_lines
-from sofdft.molecules.units import angstrom_per
+from sofdft.errors import InputError, InputWarning
+from sofdft.molecules import sdf, xyz
+from sofdft.molecules.checks import DEFAULT_SCOPE, Scope, examine
+from sofdft.molecules.molecule import Failure, Molecule, angstrom_per
+from sofdft.molecules.records import READ_ERRORS, RecordError, decode_lines, describe, open_bytes
 
+Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
 
 
@@ -42,47 +43,50 @@ def read_molecules(
     return molecules
 
 
-def read_records(paths: Iterable[Path], unit: str = "angstrom") -> Iterator[Molecule | Failure]:
+def read_records(
+    paths: Iterable[Path], unit: str = "angstrom", scope: Scope = DEFAULT_SCOPE
+) -> Records:
     """Yield each record of the files and folders in order, as a checked molecule or a failure."""
     angstrom_per(unit)
+    read_file = partial(_read_file, unit=unit, scope=scope)
     for path in paths:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
-            yield from _read_file(path, _without_compression(Path(path.name)).stem, unit)
+            yield from read_file(path, _without_compression(Path(path.name)).stem)
             continue
         empty = True
-        for record in _read_folder(path, path, unit):
+        for record in _read_folder(path, path, read_file):
             empty = False
             yield record
         if empty:
             yield Failure(path.name, f"{path}: the folder holds no XYZ, SDF or MOL file")
 
 
-def _read_folder(folder: Path, root: Path, unit: str) -> Iterator[Molecule | Failure]:
+def _read_folder(folder: Path, root: Path, read_file: Callable[[Path, str], Records]) -> Records:
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
         subfolders = {path for path in paths if path.is_dir()}
     except OSError as error:
-        yield Failure(folder.name, f"{folder}: {compression.describe(error)}")
+        yield Failure(folder.name, f"{folder}: {describe(error)}")
         return
     for path in paths:
         plain = _without_compression(path.relative_to(root))
         if path in subfolders:
             if path.resolve() not in map(Path.resolve, path.parents):  # a link may lead back up
-                yield from _read_folder(path, root, unit)
+                yield from _read_folder(path, root, read_file)
         elif plain.suffix.lower() in _FORMATS:
-            yield from _read_file(path, plain.with_suffix("").as_posix(), unit)
+            yield from read_file(path, plain.with_suffix("").as_posix())
 
 
-def _read_file(path: Path, stem: str, unit: str) -> Iterator[Molecule | Failure]:
+def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
     index = 0
     try:
-        with compression.open_decompressed(path) as stream:
+        with open_bytes(path) as stream:
             form, lines = _detect_format(path, decode_lines(stream))
             for index, record in enumerate(form.split_records(lines), 1):
                 name = form.title(record) or (stem if index == 1 else f"{stem}#{index}")
                 place = f"{path}, record {index}"
                 try:
-                    molecule = form.parse(record, name)
+                    molecule = form.parse(record, name, scope)
                     positions = molecule.positions_angstrom * angstrom_per(unit)
                     molecule = replace(molecule, positions_angstrom=positions)
                     doubt = examine(molecule, unit)
@@ -92,9 +96,9 @@ def _read_file(path: Path, stem: str, unit: str) -> Iterator[Molecule | Failure]
                 if doubt:
                     warnings.warn(f"{place}, line {record.start}: {doubt}", InputWarning, 2)
                 yield molecule
-    except compression.READ_ERRORS as error:
+    except READ_ERRORS as error:
         place = f"{path}, after record {index}" if index else str(path)
-        yield Failure(stem, f"{place}: {compression.describe(error)}")
+        yield Failure(stem, f"{place}: {describe(error)}")
     except RecordError as error:
         yield Failure(stem, f"{path}: {error}")
     else:
@@ -120,4 +124,4 @@ def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterat
 
 
 def _without_compression(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in compression.SUFFIXES else path
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path

@@ -2,16 +2,25 @@
 
 import codecs
 import io
+import json
+import lzma
 import math
+import os
 import re
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from xopen import xopen
 
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import SYMBOLS, Failure
+from sofdft.molecules.molecule import NUMBERS, SYMBOLS, Failure
 
-_NUMBERS = {symbol: number for number, symbol in SYMBOLS.items()} | {"D": 1, "T": 1}
+READ_ERRORS = (OSError, EOFError, lzma.LZMAError, zlib.error)
+_NUMBERS = NUMBERS | {"D": 1, "T": 1}
 _LABEL = re.compile(r"([A-Za-z]{1,2})(?:[-_:(]?\d\w*\)?)?'*|(\d{1,3})(?:\.0*)?")
 
 
@@ -33,19 +42,35 @@ class RecordError(InputError):
         return Failure(name, f"{place}, line {record.start + self.row}: {self}")
 
 
+@contextmanager
+def open_bytes(path: Path) -> Iterator[Any]:
+    """Yield a file's content. Its first bytes tell the compression, since xopen gets no name."""
+    with (
+        os.fdopen(os.open(path, os.O_RDONLY), "rb") as file,
+        xopen(file, "rb", threads=0) as stream,
+    ):
+        yield stream
+
+
+def describe(error: Exception) -> str:
+    """Say why reading a file raised one of ``READ_ERRORS``."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot be read: {error.strerror.lower()}"
+    return f"the file is truncated or damaged ({error})"
+
+
+def _as_windows_text(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("sofdft-windows", _as_windows_text)
+
+
 def decode_lines(stream: io.BufferedReader) -> Iterator[str]:
     """Yield the lines of UTF-8, UTF-16, UTF-32 or Windows-1252 text, whatever ends them."""
-    encoding = _encoding(stream.peek(4)[:4])
-    errors = "surrogateescape" if encoding == "utf-8" else "replace"
-    with io.TextIOWrapper(stream, encoding, errors) as text:
-        for line in text:
-            if not line.isascii():
-                try:
-                    line.encode()
-                except UnicodeEncodeError:
-                    line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
-            # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
-            yield line.lstrip("\ufeff").rstrip("\n\x1a")
+    with io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)), "sofdft-windows") as text:
+        # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
+        yield from (line.lstrip("\ufeff").rstrip("\n\x1a") for line in text)
 
 
 def parse_number(text: str, row: int) -> float:
@@ -70,33 +95,19 @@ def parse_element(label: str, row: int) -> int:
         raise RecordError(f"{quote(label)} is not an element symbol or atomic number", row)
     number = element if isinstance(element, int) else _NUMBERS.get(element, 0)
     if number not in SYMBOLS:
-        raise RecordError(unsupported(element), row)
+        raise RecordError(f"element {element} is not supported", row)
     return number
 
 
 @lru_cache(maxsize=1024)
 def element_in(label: str) -> str | int | None:
-    """The symbol or atomic number that a label seems to give, supported or not."""
+    """The symbol or atomic number that a label seems to give, known or not."""
     if not (match := _LABEL.fullmatch(label)):
         return None
     return match[1].capitalize() if match[1] else int(match[2])
-
-
-def unsupported(element: str | int) -> str:
-    return f"element {element} is not supported, only {', '.join(SYMBOLS.values())}"
 
 
 def quote(text: str) -> str:
     """A piece of input, fit for a one-line message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def _encoding(start: bytes) -> str:
-    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        return "utf-32-le" if start[0] else "utf-32-be"
-    if start.startswith(codecs.BOM_UTF16_LE) or start[1::2] == b"\0\0":
-        return "utf-16-le"
-    if start.startswith(codecs.BOM_UTF16_BE) or start[::2] == b"\0\0":
-        return "utf-16-be"
-    return "utf-8"

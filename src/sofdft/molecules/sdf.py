@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sofdft.molecules.checks import check_atom_count, check_charge, check_multiplicity
+from sofdft.molecules.checks import Scope, check_atom_count, check_charge, check_multiplicity
 from sofdft.molecules.molecule import SYMBOLS, Molecule
 from sofdft.molecules.records import Record, RecordError, parse_element, parse_number, quote
 
@@ -56,25 +56,28 @@ def title(record: Record) -> str:
     return record.lines[row].strip() if 0 <= row < len(record.lines) else ""
 
 
-def parse(record: Record, name: str) -> Molecule:
+def parse(record: Record, name: str, scope: Scope) -> Molecule:
     """Read a record, with coordinates as they stand. Refuse ions, radicals and implicit H."""
     atoms = _read_table(record, atoms_only=False)
+    molecule = _molecule(name, atoms, scope)
     check_charge(sum(atom.charge for atom in atoms))
     for atom in atoms:
         check_multiplicity(atom.multiplicity or 1, atom.row)
     if any(atom.bond_orders for atom in atoms):  # otherwise only the geometry can tell
         _check_no_implicit_hydrogens(atoms)
-    return _molecule(name, atoms)
+    return molecule
 
 
-def parse_atoms(record: Record, name: str) -> Molecule:
+def parse_atoms(record: Record, name: str, scope: Scope) -> Molecule:
     """Read the elements and coordinates of a record, whatever its bonds and charges say."""
-    return _molecule(name, _read_table(record, atoms_only=True))
+    return _molecule(name, _read_table(record, atoms_only=True), scope)
 
 
-def _molecule(name: str, atoms: list[_Atom]) -> Molecule:
+def _molecule(name: str, atoms: list[_Atom], scope: Scope) -> Molecule:
     numbers = np.array([atom.number for atom in atoms], dtype=np.int64)
-    return Molecule(name, numbers, np.array([atom.position for atom in atoms]))
+    molecule = Molecule(name, numbers, np.array([atom.position for atom in atoms]))
+    scope.check(molecule, [atom.row for atom in atoms])
+    return molecule
 
 
 def _counts_row(record: Record) -> int:
@@ -213,9 +216,9 @@ def _add_bond(atoms: dict[int, _Atom], first: int, second: int, kind: int, row: 
 def _check_no_implicit_hydrogens(atoms: list[_Atom]) -> None:
     """In this format, hydrogens are understood to fill every valence that no bond takes."""
     for index, atom in enumerate(atoms, 1):
-        if atom.number == 1 or atom.valence in (15, -1):
+        if not 2 < atom.number <= 18 or atom.valence in (15, -1):
             continue
-        outer_electrons = atom.number - 2 - atom.charge
+        outer_electrons = (atom.number - 2) % 8 - atom.charge
         usual = min(outer_electrons, 8 - outer_electrons) - (2 if atom.multiplicity else 0)
         if (atom.valence or usual) - atom.bond_orders >= 1:
             raise RecordError(

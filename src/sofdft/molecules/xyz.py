@@ -6,7 +6,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_charge, check_multiplicity
+from sofdft.molecules.checks import (
+    MAX_ATOMS,
+    Scope,
+    check_atom_count,
+    check_charge,
+    check_multiplicity,
+)
 from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.records import (
     Record,
@@ -16,7 +22,6 @@ from sofdft.molecules.records import (
     parse_number,
     quote,
 )
-from sofdft.molecules.splits import qm9_name
 
 _COUNT = re.compile(r"\s*(\d{1,18})\s*(?:atoms?\s*)?(?:#.*)?", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?\.?\d")
@@ -66,11 +71,11 @@ def title(record: Record) -> str:
     """The name that a frame gives itself, or an empty string."""
     comment = record.lines[1] if len(record.lines) > 1 else ""
     if match := _QM9_COMMENT.fullmatch(comment):
-        return qm9_name(int(match[1]))
+        return f"dsgdb9nsd_{int(match[1]):06d}"
     return _pairs(comment).get("name", "")
 
 
-def parse(record: Record, name: str) -> Molecule:
+def parse(record: Record, name: str, scope: Scope) -> Molecule:
     """Read a frame, with coordinates as they stand. Refuse a stated charge, spin or cell."""
     if not (count := _COUNT.fullmatch(record.lines[0])):
         raise RecordError("atoms without an atom count and a comment line above them")
@@ -95,9 +100,11 @@ def parse(record: Record, name: str) -> Molecule:
             raise RecordError(f"expected {width} columns with element, x, y, z; found {found}", row)
         numbers.append(parse_element(fields[element], row))
         positions.append([parse_number(text, row) for text in fields[x : x + 3]])
+    molecule = Molecule(name, np.array(numbers, dtype=np.int64), np.array(positions))
+    scope.check(molecule, [row for row, _ in rows])
     if charge is not None:
         check_charge(round(sum(parse_number(fields[charge], row) for row, fields in rows)))
-    return Molecule(name, np.array(numbers, dtype=np.int64), np.array(positions))
+    return molecule
 
 
 def _is_atom(line: str) -> bool:

@@ -24,15 +24,15 @@ def potential_matrix(orbitals: gto.Mole, density: Density) -> Floats:
     Args:
         orbitals: The density's atoms in the same places, with a spherical or Cartesian basis.
     """
-    accuracy, molecule = Accuracy(), density.molecule
+    accuracy, molecule, basis = Accuracy(), density.molecule, density.basis
     thresholds = accuracy.pair_threshold, accuracy.reach_threshold
-    screen = Screen(orbitals, density_mole(molecule), *thresholds)
+    screen = Screen(orbitals, density_mole(molecule, basis), *thresholds)
     half = coulomb_matrix(screen, density.coefficients) / 2
 
     grids = dft.Grids(orbitals).set(level=accuracy.grid_level)
     grid = Grid(orbitals, grids, accuracy.grid_threshold, Budget(0), single=False)
     for (functions, weights, values), points in zip(grid, grid.points, strict=True):
-        rho = density_at(molecule, density.coefficients, points, gradients=True)
+        rho = density_at(molecule, basis, density.coefficients, points, gradients=True)
         d_rho, d_sigma, *_ = dft.libxc.eval_xc(FUNCTIONAL, rho)[1]
         potential = (rho[0] > _FAINT) * weights * np.vstack([d_rho / 2, 2 * d_sigma * rho[1:]])
         half[np.ix_(functions, functions)] += values[0] @ np.einsum("xap,xp->pa", values, potential)

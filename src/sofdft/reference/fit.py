@@ -5,6 +5,7 @@ import scipy.linalg
 
 from sofdft.arrays import Floats
 from sofdft.density import integrals
+from sofdft.density.basis import Basis
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.memory import Budget
@@ -17,11 +18,11 @@ NAME = "least squares on Coulomb potentials and nuclear attraction"
 class CoulombFit:
     """Solves linear systems in one molecule's Coulomb matrix J. All values in atomic units."""
 
-    def __init__(self, molecule: Molecule) -> None:
-        self._attraction = integrals.nuclear_attraction(molecule)
+    def __init__(self, molecule: Molecule, basis: Basis) -> None:
+        self._attraction = integrals.nuclear_attraction(molecule, basis)
         try:
             self._factor = scipy.linalg.cho_factor(
-                integrals.coulomb(molecule), overwrite_a=True, check_finite=False
+                integrals.coulomb(molecule, basis), overwrite_a=True, check_finite=False
             )
         except np.linalg.LinAlgError as error:
             raise CalculationError("the density basis is linearly dependent") from error
@@ -45,8 +46,10 @@ class CoulombFit:
 class MatrixFit(CoulombFit):
     """Fits density matrices of shape (orbitals, orbitals). The arguments are ``ThreeCentre``'s."""
 
-    def __init__(self, molecule: Molecule, screen: Screen, anchor: Floats, budget: Budget) -> None:
-        super().__init__(molecule)
+    def __init__(
+        self, molecule: Molecule, basis: Basis, screen: Screen, anchor: Floats, budget: Budget
+    ) -> None:
+        super().__init__(molecule, basis)
         self.attraction_matrix = screen.orbitals.intor_symmetric("int1e_nuc")
         self.integrals = ThreeCentre(screen, anchor, budget)
 
@@ -56,7 +59,9 @@ class MatrixFit(CoulombFit):
         return self.coefficients(potentials, float(np.vdot(self.attraction_matrix, density_matrix)))
 
 
-def fit_density_matrix(molecule: Molecule, screen: Screen, density_matrix: Floats) -> Floats:
+def fit_density_matrix(
+    molecule: Molecule, basis: Basis, screen: Screen, density_matrix: Floats
+) -> Floats:
     """Fit one density matrix, keeping no integral: shape (orbitals, orbitals) to (functions,)."""
     density_matrix = np.asarray(density_matrix)
-    return MatrixFit(molecule, screen, density_matrix, Budget(0))(density_matrix)
+    return MatrixFit(molecule, basis, screen, density_matrix, Budget(0))(density_matrix)

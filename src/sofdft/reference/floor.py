@@ -2,27 +2,27 @@
 
 import numpy as np
 
+from sofdft.density.basis import Basis
 from sofdft.density.blocks import blocks, density_at
 from sofdft.density.density import DEBYE, Density
 from sofdft.density.measures import Quadrature
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.fast import FastSolver
-from sofdft.reference.kohn_sham import orbital_mole
-from sofdft.reference.memory import spare_bytes
+from sofdft.reference.kohn_sham import orbital_mole, spare_bytes
 
 _GRID_LEVEL = 2  # the fit's error has finer structure than a model's
 
 
-def fit_errors(molecule: Molecule, memory_bytes: int) -> dict[str, float]:
+def fit_errors(molecule: Molecule, basis: Basis, memory_bytes: int) -> dict[str, float]:
     """Run an SCF, and compare the fitted density with that of the orbitals as ``all_errors``."""
-    state = FastSolver().solve(molecule, spare_bytes(molecule, memory_bytes))
+    state = FastSolver(basis=basis).solve(molecule, spare_bytes(molecule, basis, memory_bytes))
     assert state.occupied is not None
-    grid, mole = Quadrature(molecule, _GRID_LEVEL), orbital_mole(molecule)
+    grid, mole = Quadrature(molecule, basis, _GRID_LEVEL), orbital_mole(molecule)
     exact = np.zeros(len(grid.points))
     for block in blocks(mole, grid.points, 1e-8):
         exact[block.points] = np.square(state.occupied[block.functions].T @ block.values()).sum(0)
     moments = np.einsum("ai,xai->x", state.occupied, mole.intor("int1e_r") @ state.occupied)
     dipole = DEBYE * (molecule.atomic_numbers @ molecule.positions_bohr - moments)
-    error = np.linalg.norm(Density(molecule, state.coefficients).dipole - dipole)
-    fitted = density_at(molecule, state.coefficients, grid.points)
+    error = np.linalg.norm(Density(molecule, state.coefficients, basis=basis).dipole - dipole)
+    fitted = density_at(molecule, basis, state.coefficients, grid.points)
     return grid.errors(fitted, exact) | {"dipole_error_debye": float(error)}

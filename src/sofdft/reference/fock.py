@@ -6,16 +6,17 @@ import numpy as np
 from pyscf import dft
 
 from sofdft.arrays import Floats
+from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.fit import MatrixFit, fit_density_matrix
+from sofdft.reference.grid import XcGrid
 from sofdft.reference.kohn_sham import minao_orbitals, orbital_mole
 from sofdft.reference.memory import Budget
 from sofdft.reference.screening import Screen
-from sofdft.reference.xc_grid import XcGrid
 
 # The coarse grid only steers the iteration; no result depends on it.
-_COARSE_POINTS = {"H": (15, 26), **dict.fromkeys("CNOF", (25, 50))}  # radial and angular
+_COARSE_POINTS = {"H": (15, 26), "default": (25, 50)}  # radial and angular
 _COARSE_THRESHOLD = 1e-3
 
 
@@ -28,15 +29,17 @@ class Accuracy:
         grid_threshold: Orbital shells that stay below this on a block of points leave it.
         pair_threshold: Shell pairs that overlap less than this leave the Coulomb term.
         reach_threshold: Density shells that overlap a pair less act on it as point multipoles.
+        basis: That of the density, in which the Coulomb term is fitted too.
     """
 
     grid_level: int = 1
     grid_threshold: float = 1e-5
     pair_threshold: float = 1e-5
     reach_threshold: float = 1e-8
+    basis: Basis = STANDARD
 
     def screen(self, molecule: Molecule) -> Screen:
-        moles = orbital_mole(molecule), density_mole(molecule)
+        moles = orbital_mole(molecule), density_mole(molecule, self.basis)
         return Screen(*moles, self.pair_threshold, self.reach_threshold)
 
 
@@ -56,7 +59,8 @@ class FockBuilder:
         coarse = dft.Grids(mole).set(atom_grid=_COARSE_POINTS)
         fine = dft.Grids(mole).set(level=accuracy.grid_level)
         # What costs most to recompute, byte for byte, gets the budget first.
-        self._fit = MatrixFit(molecule, self.screen, self.guess @ self.guess.T, budget)
+        anchor = self.guess @ self.guess.T
+        self._fit = MatrixFit(molecule, accuracy.basis, self.screen, anchor, budget)
         self._coarse = XcGrid(coarse, _COARSE_THRESHOLD, budget)
         self._fine = XcGrid(fine, accuracy.grid_threshold, budget)
         self._core = mole.intor_symmetric("int1e_kin") + self._fit.attraction_matrix
@@ -88,8 +92,8 @@ class FockBuilder:
         return self._fit(occupied @ occupied.T)
 
 
-def fitted_minao(molecule: Molecule) -> Floats:
+def fitted_minao(molecule: Molecule, basis: Basis) -> Floats:
     """Give the minao guess in the density basis: shape (functions,), electrons per bohr^(3/2)."""
-    screen = Accuracy().screen(molecule)
+    screen = Accuracy(basis=basis).screen(molecule)
     guess = minao_orbitals(screen.orbitals)
-    return fit_density_matrix(molecule, screen, guess @ guess.T)
+    return fit_density_matrix(molecule, basis, screen, guess @ guess.T)

@@ -1,18 +1,20 @@
 """The Kohn-Sham problem that both solvers solve, and the form of their answer."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy.linalg
 from pyscf import gto, scf
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import ORBITAL_BASIS, Basis
 from sofdft.density.integrals import pyscf_molecule
+from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
+from sofdft.reference.memory import least_scf_bytes
 
 FUNCTIONAL = "PBE"
-ORBITAL_BASIS = basis.ORBITAL_BASIS
 MAX_CYCLES = 50
 DIIS_VECTORS = 8
 
@@ -39,9 +41,26 @@ def orbital_mole(molecule: Molecule) -> gto.Mole:
     return pyscf_molecule(molecule, ORBITAL_BASIS)
 
 
+@cache
+def _orbitals_of(z: int) -> int:
+    return int(gto.M(atom=[(z, (0, 0, 0))], basis=ORBITAL_BASIS, spin=z % 2).nao)
+
+
 def orbital_count(molecule: Molecule) -> int:
     """Count the functions of the orbital basis."""
-    return 26 * molecule.heavy_atoms + 5 * (molecule.atoms - molecule.heavy_atoms)
+    return sum(map(_orbitals_of, molecule.atomic_numbers.tolist()))
+
+
+def spare_bytes(molecule: Molecule, basis: Basis, limit: int, extra: int = 0) -> int:
+    """Give what ``limit`` leaves beside ``extra`` bytes and what a solver cannot do without."""
+    basis.scope("the solver").check(molecule)
+    needed = extra + least_scf_bytes(basis.size(molecule.atomic_numbers), orbital_count(molecule))
+    if needed > limit:
+        raise InputError(
+            f"needs at least {needed / 1e9:.2f} GB of memory, but the limit is "
+            f"{limit / 1e9:.2f} GB: raise --memory"
+        )
+    return int(limit - needed)
 
 
 def minao_orbitals(mole: gto.Mole) -> Floats:

@@ -2,14 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pyscf.dft import libxc
 
-from sofdft.density import basis
+from sofdft.density.basis import NAME, ORBITAL_BASIS
 from sofdft.density.density import Density
 from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
@@ -19,7 +18,7 @@ from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.journal import Journal
-from sofdft.reference.memory import spare_bytes
+from sofdft.reference.kohn_sham import spare_bytes
 from sofdft.reference.unmodified import ReferenceSolver
 
 Solver = FastSolver | ReferenceSolver
@@ -29,8 +28,8 @@ SCF_ERRORS = SofdftError, np.linalg.LinAlgError, MemoryError, RuntimeError, Valu
 # What every label is, whichever solver found it.
 DEFINITION = {
     "functional": kohn_sham.FUNCTIONAL,
-    "orbital_basis": kohn_sham.ORBITAL_BASIS,
-    "density_basis": basis.NAME,
+    "orbital_basis": ORBITAL_BASIS,
+    "density_basis": NAME,
     "fit": fit.NAME,
 }
 
@@ -46,7 +45,7 @@ def label_settings(solver: Solver) -> dict[str, Any]:
     return {
         **DEFINITION,
         "solver": next(name for name, kind in SOLVERS.items() if isinstance(solver, kind)),
-        **asdict(solver),
+        **{key: value for key, value in vars(solver).items() if key != "basis"},
         "initial_guess": "minao",
         "diis_vectors": kohn_sham.DIIS_VECTORS,
         "max_cycles": kohn_sham.MAX_CYCLES,
@@ -54,11 +53,11 @@ def label_settings(solver: Solver) -> dict[str, Any]:
     }
 
 
-def admit(record: Molecule | Failure, memory_bytes: int) -> Molecule | Failure:
+def admit(record: Molecule | Failure, solver: Solver, memory_bytes: int) -> Molecule | Failure:
     """Turn a molecule that cannot be labelled within the memory into a Failure, at no cost."""
     if isinstance(record, Molecule):
         try:
-            spare_bytes(record, memory_bytes)
+            spare_bytes(record, solver.basis, memory_bytes)
         except SofdftError as error:
             return Failure.of(record, error)
     return record
@@ -68,7 +67,7 @@ def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Fa
     """Compute one label. A molecule that fails gives a Failure, not an exception."""
     start = time.process_time()
     try:
-        state = solver.solve(molecule, spare_bytes(molecule, memory_bytes))
+        state = solver.solve(molecule, spare_bytes(molecule, solver.basis, memory_bytes))
     except SCF_ERRORS as error:
         return Failure.of(molecule, str(error) or type(error).__name__)
     return Density(
@@ -78,6 +77,7 @@ def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Fa
         scf_cycles=state.cycles,
         scf_fallback=state.fallback,
         seconds=time.process_time() - start,
+        basis=solver.basis,
     )
 
 

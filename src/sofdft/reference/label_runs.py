@@ -11,10 +11,9 @@ from pathlib import Path
 from sofdft.machine import processor
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference import perturbation
-from sofdft.reference.follow import follow, label_rows
-from sofdft.reference.kohn_sham import orbital_count
+from sofdft.reference.iterates import iterate, label_rows
+from sofdft.reference.kohn_sham import orbital_count, spare_bytes
 from sofdft.reference.label import SCF_ERRORS, Solver, label_settings
-from sofdft.reference.memory import spare_bytes
 from sofdft.reference.run_store import read_runs, write_runs
 from sofdft.reference.scf_run import ScfRun
 
@@ -26,8 +25,8 @@ def label_run(
     start = time.process_time()
     potentials = 0 if seed is None else 8 * len(perturbation.ROWS) * orbital_count(molecule) ** 2
     try:
-        path = follow(molecule, solver, spare_bytes(molecule, memory_bytes, potentials), seed)
-        run = label_rows(molecule, path, solver.grid_level)
+        spare = spare_bytes(molecule, solver.basis, memory_bytes, potentials)
+        run = label_rows(molecule, solver, iterate(molecule, solver, spare, seed))
     except SCF_ERRORS as error:
         return Failure.of(molecule, str(error) or type(error).__name__)
     return replace(run, seconds=time.process_time() - start)

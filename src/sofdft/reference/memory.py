@@ -1,13 +1,10 @@
-"""The memory that one Kohn-Sham calculation may use."""
+"""The memory that one Kohn-Sham calculation may use. The plan of a run imports this too."""
 
 import re
 
-from sofdft.density import basis
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
-from sofdft.planning.scf_memory import least_scf_bytes
-from sofdft.reference.kohn_sham import orbital_count
 
+_PROCESS_BYTES = 300e6  # the interpreter, its libraries and their work space
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([MGT])(I?)B?\s*", re.IGNORECASE)
 
 
@@ -18,17 +15,6 @@ def parse_size(text: str) -> int:
         raise InputError(f"cannot read the memory size {text!r}: write it like 4G or 500M")
     number, prefix, binary = match.groups()
     return int(float(number) * (1024 if binary else 1000) ** (2 + "MGT".index(prefix.upper())))
-
-
-def spare_bytes(molecule: Molecule, limit: int, extra: int = 0) -> int:
-    """Give what ``limit`` leaves beside ``extra`` bytes and what a solver cannot do without."""
-    needed = extra + least_scf_bytes(basis.size(molecule.atomic_numbers), orbital_count(molecule))
-    if needed > limit:
-        raise InputError(
-            f"needs at least {needed / 1e9:.2f} GB of memory, but the limit is "
-            f"{limit / 1e9:.2f} GB: raise --memory"
-        )
-    return int(limit - needed)
 
 
 class Budget:
@@ -43,3 +29,13 @@ class Budget:
             return False
         self.available -= size
         return True
+
+
+def least_scf_bytes(functions: int, orbitals: int) -> float:
+    """Give the memory that a Kohn-Sham solver cannot do without."""
+    return _PROCESS_BYTES + 8 * (
+        functions**2  # the Coulomb matrix
+        + functions * orbitals  # the screen
+        + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
+        + 36 * orbitals**2  # the matrices of the SCF and of DIIS
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import Molecule
 
 FIRST_ROW, LAST_ROW = 6, 26
@@ -16,7 +16,7 @@ def noise(rows: int) -> Floats:
     return np.where(np.isin(row, ROWS), 0.002 + 0.005 * (LAST_ROW - row), 0.0)
 
 
-def draw(molecule: Molecule, seed: int) -> Floats:
+def draw(molecule: Molecule, basis: Basis, seed: int) -> Floats:
     """Give the c of the potentials Σ c_μ ω_μ for ``ROWS``: shape (21, functions).
 
     They depend on the molecule and the seed alone, not on the shard or the order of work.

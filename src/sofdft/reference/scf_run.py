@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis, integrals
+from sofdft.density import integrals
+from sofdft.density.basis import STANDARD, Basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 
@@ -35,9 +36,10 @@ class ScfRun:
     energies: Mapping[str, Floats]
     gradients: Mapping[str, Floats]
     seconds: float = np.nan
+    basis: Basis = STANDARD
 
     def __post_init__(self) -> None:
-        shape = len(self.noise), basis.size(self.molecule.atomic_numbers)
+        shape = len(self.noise), self.basis.size(self.molecule.atomic_numbers)
         arrays = [self.coefficients, *(self.gradients[term] for term in TERMS)]
         energies = [self.energies[term] for term in TERMS]
         if {array.shape for array in arrays} != {shape} or {len(e) for e in energies} != {shape[0]}:
@@ -54,6 +56,6 @@ class ScfRun:
 
     def total_gradients(self) -> Floats:
         """Give the gradient of T_s + E_H + E_ext + E_xc: shape (rows, functions)."""
-        classical = self.coefficients @ integrals.coulomb(self.molecule)
-        classical += integrals.nuclear_attraction(self.molecule)
+        classical = self.coefficients @ integrals.coulomb(self.molecule, self.basis)
+        classical += integrals.nuclear_attraction(self.molecule, self.basis)
         return classical + self.gradients["kinetic"] + self.gradients["xc"]

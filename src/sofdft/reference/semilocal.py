@@ -6,6 +6,7 @@ import numpy as np
 from pyscf import dft
 
 from sofdft.arrays import Floats
+from sofdft.density.basis import Basis
 from sofdft.density.blocks import DENSITY_THRESHOLD
 from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
@@ -20,9 +21,10 @@ TERMS = {"xc": FUNCTIONAL, "apbe": "GGA_K_APBE"}
 class Semilocal:
     """Integrates in float64 on PySCF's grid of a level. Where ρ is negative it counts as zero."""
 
-    def __init__(self, molecule: Molecule, grid_level: int, budget: Budget) -> None:
+    def __init__(self, molecule: Molecule, basis: Basis, grid_level: int, budget: Budget) -> None:
         grids = dft.Grids(orbital_mole(molecule)).set(level=grid_level)
-        self._grid = Grid(density_mole(molecule), grids, DENSITY_THRESHOLD, budget, single=False)
+        functions = density_mole(molecule, basis)
+        self._grid = Grid(functions, grids, DENSITY_THRESHOLD, budget, single=False)
 
     def evaluate(self, terms: Sequence[str], coefficients: Floats) -> tuple[Floats, Floats]:
         """Give energies (terms, rows) in hartree, and gradients (terms, rows, functions).

@@ -6,6 +6,7 @@ import numpy as np
 from pyscf import dft
 
 from sofdft.arrays import Floats
+from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
@@ -29,10 +30,12 @@ class ReferenceSolver:
     Attributes:
         grid_level: PySCF's grid level.
         tolerance: PySCF's ``conv_tol``, in hartree.
+        basis: What the density is fitted to.
     """
 
     grid_level: int = 3
     tolerance: float = 1e-9
+    basis: Basis = STANDARD
 
     def mean_field(self, molecule: Molecule, spare_bytes: int) -> dft.rks.RKS:
         """Set PySCF up. It keeps its integrals if they fit in ``spare_bytes``."""
@@ -56,13 +59,13 @@ class ReferenceSolver:
         if not mean_field.converged:
             raise CalculationError(f"the SCF did not converge in {MAX_CYCLES} cycles")
 
-        unscreened = Screen(mean_field.mol, density_mole(molecule))
-        coefficients = fit_density_matrix(molecule, unscreened, mean_field.make_rdm1())
+        unscreened = Screen(mean_field.mol, density_mole(molecule, self.basis))
+        coefficients = fit_density_matrix(molecule, self.basis, unscreened, mean_field.make_rdm1())
         return GroundState(coefficients, energy, int(mean_field.cycles))
 
     def builder(self, molecule: Molecule, spare_bytes: int) -> "ExactBuilder":
         half = spare_bytes // 2
-        return ExactBuilder(molecule, self.mean_field(molecule, half), Budget(half))
+        return ExactBuilder(molecule, self.basis, self.mean_field(molecule, half), Budget(half))
 
     def converged(self, energy_change: float, commutator: float) -> bool:
         """Apply PySCF's test. Its orbital gradient is the commutator's norm over √2."""
@@ -72,11 +75,13 @@ class ReferenceSolver:
 class ExactBuilder:
     """PySCF's own Fock matrices, for a run that is followed row by row. See ``FockBuilder``."""
 
-    def __init__(self, molecule: Molecule, mean_field: dft.rks.RKS, budget: Budget) -> None:
+    def __init__(
+        self, molecule: Molecule, basis: Basis, mean_field: dft.rks.RKS, budget: Budget
+    ) -> None:
         self._mean_field, self.mole, self._core = mean_field, mean_field.mol, mean_field.get_hcore()
         self.guess = minao_orbitals(self.mole)
-        self.screen = Screen(self.mole, density_mole(molecule))
-        self._fit = MatrixFit(molecule, self.screen, self.guess @ self.guess.T, budget)
+        self.screen = Screen(self.mole, density_mole(molecule, basis))
+        self._fit = MatrixFit(molecule, basis, self.screen, self.guess @ self.guess.T, budget)
 
     def fock(self, occupied: Floats) -> tuple[float, Floats]:
         # With the orbitals attached, PySCF takes the density on the grid from them: much quicker.

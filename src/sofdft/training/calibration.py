@@ -7,11 +7,9 @@ import numpy as np
 import scipy.optimize
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density import basis
-from sofdft.density.basis import element_indices
 from sofdft.errors import InputError
-from sofdft.optimize.error_model import COVERAGE, ErrorModel
-from sofdft.optimize.model import Model
+from sofdft.model.error_model import COVERAGE, ErrorModel
+from sofdft.model.model import Model
 from sofdft.training.samples import Sample
 from sofdft.training.validation import optima
 
@@ -24,9 +22,9 @@ _FAMILIAR = 0.99  # the share of validation molecules that get no warning
 
 @dataclass(frozen=True)
 class Outcome:
-    """A molecule's atomic numbers (atoms,), descriptors (atoms, features) and L2 error."""
+    """A molecule's numbered elements (atoms,), descriptors (atoms, features) and L2 error."""
 
-    atomic_numbers: Ints
+    elements: Ints
     descriptors: Floats
     error: float
 
@@ -36,7 +34,7 @@ def calibrate(model: Model, training: Sequence[Sample], validation: Sequence[Sam
     if not validation:
         raise InputError("an error estimate needs validation molecules")
     spaced = training[:: -(-len(training) // _MOST_MOLECULES)]
-    model.errors = fit(outcomes(model, spaced), outcomes(model, validation))
+    model.errors = fit(len(model.elements), outcomes(model, spaced), outcomes(model, validation))
     model.record["calibration_molecules"] = len(validation)
 
 
@@ -48,24 +46,22 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
             raise InputError(
                 "only the functionals equivariant, strong and direct can be calibrated"
             )
-        numbers = sample.system.molecule.atomic_numbers
-        found.append(Outcome(numbers, optimum.descriptors, sample.distance(optimum.x)))
+        elements = model.basis.element_indices(sample.system.molecule.atomic_numbers)
+        found.append(Outcome(elements, optimum.descriptors, sample.distance(optimum.x)))
     return found
 
 
-def fit(training: Sequence[Outcome], validation: Sequence[Outcome]) -> ErrorModel:
-    """Fit all parts of the estimate in turn."""
-    elements = element_indices(np.concatenate([one.atomic_numbers for one in training]))
+def fit(kinds: int, training: Sequence[Outcome], validation: Sequence[Outcome]) -> ErrorModel:
+    """Fit all parts of the estimate in turn, for so many kinds of element."""
+    elements = np.concatenate([one.elements for one in training])
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
-    spreads = [_spread(descriptors[elements == e], descriptors) for e in range(len(basis.SHELLS))]
+    spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
     means, whitenings = zip(*spreads, strict=True)
     model = ErrorModel(np.stack(means), np.stack(whitenings), *[np.empty(0)] * 3)
     inputs = model.inputs(elements, descriptors)[0]
-    model = replace(model, weights=_shares(training, elements, inputs))
+    model = replace(model, weights=_shares(training, np.eye(kinds)[elements], inputs))
 
-    rows, novelty = zip(
-        *(model.scores(v.atomic_numbers, v.descriptors) for v in validation), strict=True
-    )
+    rows, novelty = zip(*(model.scores(v.elements, v.descriptors) for v in validation), strict=True)
     scores, errors = np.stack(rows), np.log([one.error for one in validation])
     # The slopes are pulled towards taking the training fit as it is, which few molecules need.
     prior, pull = np.array([0.0, 1.0, 0.0]), np.diag([0.0, 0.3, 0.3])
@@ -84,10 +80,13 @@ def _spread(own: Floats, others: Floats) -> tuple[Floats, Floats]:
     return own.mean(axis=0), vectors / np.sqrt(values + _SHRINKAGE) / scale[:, None]
 
 
-def _shares(training: Sequence[Outcome], elements: Ints, inputs: Floats) -> Floats:
-    """Fit the weights by which the atoms' shares add up to each molecule's squared error."""
-    owner = np.repeat(np.arange(len(training)), [len(one.atomic_numbers) for one in training])
-    errors, choice = np.log([one.error for one in training]), np.eye(len(basis.SHELLS))[elements]
+def _shares(training: Sequence[Outcome], choice: Floats, inputs: Floats) -> Floats:
+    """Fit the weights by which the atoms' shares add up to each molecule's squared error.
+
+    ``choice`` marks each atom's element: shape (atoms, elements).
+    """
+    owner = np.repeat(np.arange(len(training)), [len(one.elements) for one in training])
+    errors = np.log([one.error for one in training])
     start = np.zeros((choice.shape[1], inputs.shape[1]))
     start[:, -1] = np.mean(2 * errors - np.log(np.bincount(owner)))
 

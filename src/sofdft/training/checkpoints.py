@@ -1,5 +1,6 @@
 """Checkpoints: all that a training run needs to go on as if it had never stopped."""
 
+import copy
 import hashlib
 import json
 import pickle
@@ -13,14 +14,39 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import torch
+from torch import Tensor
 
 from sofdft.density.records import check_version
 from sofdft.errors import InputError
 from sofdft.files import atomic_path, remove_drafts
-from sofdft.training.state import State
-from sofdft.training.team import Team
+from sofdft.training.ranks import Rank
+
+State = dict[str, Any]
+
+
+class Stateful:
+    """Saves the attributes that are numbers, text or tensors, or plain collections of them.
+
+    A class that remembers anything else overrides both methods, and saves it in those types.
+    """
+
+    def state_dict(self) -> State:
+        return {name: value for name, value in vars(self).items() if _is_plain(value)}
+
+    def load_state_dict(self, state: State) -> None:
+        vars(self).update(copy.deepcopy(state))
+
+
+def _is_plain(value: object) -> bool:
+    if type(value) is dict:
+        return all(map(_is_plain, value.items()))
+    if type(value) in (list, tuple):
+        return all(map(_is_plain, value))  # type: ignore[call-overload]
+    return value is None or type(value) in (bool, int, float, str, Tensor)
+
 
 FORMAT = "sofdft checkpoint"
 FORMAT_VERSION = 1
@@ -43,8 +69,8 @@ class Checkpoints:
         stopping: Whether SIGTERM has come, within ``catching_sigterm``.
     """
 
-    def __init__(self, folder: Path, team: Team, minutes: float = 10) -> None:
-        self.folder, self._team, self._seconds = folder, team, 60 * minutes
+    def __init__(self, folder: Path, rank: Rank, minutes: float = 10) -> None:
+        self.folder, self._rank, self._seconds = folder, rank, 60 * minutes
         self._last, self.stopping = time.monotonic(), False
 
     @property
@@ -68,7 +94,7 @@ class Checkpoints:
         content = {"format": FORMAT, "format_version": FORMAT_VERSION, "state": state}
         with atomic_path(self._path(step)) as draft, draft.open("wb") as file:
             torch.save(content, file)
-        self._team.any(False)
+        self._rank.any(False)
         for old in [own for own in self._steps() if own <= step][_KEPT:]:
             self._path(old).unlink(missing_ok=True)
         self._last = time.monotonic()
@@ -78,11 +104,11 @@ class Checkpoints:
 
         Its tensors may be mapped from the file, so they are to be copied.
         """
-        if self._team.leads:
+        if self._rank.leads:
             remove_drafts(self.folder)
         for step in self._steps():
-            state = _read(self._path(step), self._team.device)
-            if not self._team.any(state is None):
+            state = _read(self._path(step), self._rank.device)
+            if not self._rank.any(state is None):
                 return state
         return None
 
@@ -92,15 +118,15 @@ class Checkpoints:
             self.folder.parent.rmdir()
 
     def _path(self, step: int) -> Path:
-        return self.folder / f"step-{step:09d}.rank-{self._team.rank}-of-{self._team.size}.pt"
+        return self.folder / f"step-{step:09d}.rank-{self._rank.number}-of-{self._rank.total}.pt"
 
     def _steps(self) -> list[int]:
         """Give the steps that any rank has a file of, the latest first."""
         found = [name for path in self.folder.glob("*.pt") if (name := _NAME.fullmatch(path.name))]
-        if others := {int(name[2]) for name in found} - {self._team.size}:
+        if others := {int(name[2]) for name in found} - {self._rank.total}:
             raise InputError(
                 f"{self.folder} holds the checkpoints of {min(others)} device(s), and this run "
-                f"has {self._team.size}. Use as many, or delete the folder to start over"
+                f"has {self._rank.total}. Use as many, or delete the folder to start over"
             )
         return sorted({int(name[1]) for name in found}, reverse=True)
 

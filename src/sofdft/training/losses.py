@@ -10,15 +10,15 @@ from torch import Tensor
 from sofdft import components
 from sofdft.errors import InputError
 from sofdft.functionals.functional import Lifted
-from sofdft.training.probe import Probe
-from sofdft.training.state import State, Stateful
+from sofdft.training.checkpoints import State, Stateful
+from sofdft.training.evaluation import Evaluation
 
 
 class Loss(Stateful, ABC):
-    """Scores a probe. The trainer minimises the mean over molecules."""
+    """Scores an evaluation. The trainer minimises the mean over molecules."""
 
     @abstractmethod
-    def __call__(self, probe: Probe) -> Tensor:
+    def __call__(self, evaluation: Evaluation) -> Tensor:
         """Give one value per molecule: shape (molecules,)."""
 
 
@@ -29,9 +29,9 @@ class GradientDescentImprovement(Loss):
     beta: float = 0.9
     norm: str = "euclidean"
 
-    def __call__(self, probe: Probe) -> Tensor:
-        before = probe.distance(probe.x, self.norm)
-        after = probe.distance(probe.stepped, self.norm)
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        before = evaluation.distance(evaluation.x, self.norm)
+        after = evaluation.distance(evaluation.stepped, self.norm)
         return (after - self.beta * before).relu()
 
 
@@ -39,8 +39,8 @@ class GradientDescentImprovement(Loss):
 class LowerBound(Loss):
     """Zero where the energy is not below the ground state's. It allows other local minima."""
 
-    def __call__(self, probe: Probe) -> Tensor:
-        return (probe.surface(probe.target) - probe.energies).relu()
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        return (evaluation.surface(evaluation.target) - evaluation.energies).relu()
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class GradientToGroundState(Loss):
 
     cosine: float = 1.0
 
-    def __call__(self, probe: Probe) -> Tensor:
-        batch, offset = probe.batch, probe.x - probe.target
-        lengths = (batch.norm(probe.gradient) * batch.norm(offset)).clamp_min(1e-12)
-        return (self.cosine - batch.sum(probe.gradient * offset) / lengths).relu()
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        batch, offset = evaluation.batch, evaluation.x - evaluation.target
+        lengths = (batch.norm(evaluation.gradient) * batch.norm(offset)).clamp_min(1e-12)
+        return (self.cosine - batch.sum(evaluation.gradient * offset) / lengths).relu()
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class GradientNormRange(Loss):
         if self.low > self.high:
             raise InputError(f"gradient_norm_range: low {self.low} is above high {self.high}")
 
-    def __call__(self, probe: Probe) -> Tensor:
-        norm = probe.batch.norm(probe.gradient)
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        norm = evaluation.batch.norm(evaluation.gradient)
         return (self.low - norm).relu() + (norm - self.high).relu()
 
 
@@ -78,13 +78,13 @@ class EnergyAndGradient(Loss):
     energy_weight: float = 0.1
     gradient_weight: float = 0.9
 
-    def __call__(self, probe: Probe) -> Tensor:
-        batch, truth = probe.batch, probe.truth
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        batch, truth = evaluation.batch, evaluation.truth
         if truth is None:
             raise InputError("energy_and_gradient needs a supervised functional and scf_rows")
-        energy = (probe.energies - truth.energies).abs()
-        functions = probe.mean_functions or len(probe.x) / len(batch)
-        gradient = batch.sum((probe.gradient - truth.gradient).abs()) / functions
+        energy = (evaluation.energies - truth.energies).abs()
+        functions = evaluation.mean_functions or len(evaluation.x) / len(batch)
+        gradient = batch.sum((evaluation.gradient - truth.gradient).abs()) / functions
         return truth.known * (self.energy_weight * energy + self.gradient_weight * gradient)
 
 
@@ -94,21 +94,21 @@ class GuessCorrection(Loss):
 
     norm: str = "euclidean"
 
-    def __call__(self, probe: Probe) -> Tensor:
-        if probe.functional is None:
-            raise InputError("guess_correction needs the probe's functional")
-        correction = probe.functional.correction(probe.batch, probe.x)
-        return probe.distance(probe.x + correction, self.norm)
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        if evaluation.functional is None:
+            raise InputError("guess_correction needs the evaluation's functional")
+        correction = evaluation.functional.correction(evaluation.batch, evaluation.x)
+        return evaluation.distance(evaluation.x + correction, self.norm)
 
 
 @dataclass(frozen=True)
 class TotalEnergy(Loss):
     """How far a strong surrogate's minimum is from the Kohn-Sham energy, in hartree."""
 
-    def __call__(self, probe: Probe) -> Tensor:
-        if not isinstance(probe.surface, Lifted) or probe.total_energies is None:
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        if not isinstance(evaluation.surface, Lifted) or evaluation.total_energies is None:
             raise InputError("total_energy needs the strong functional")
-        return (probe.surface.minimum - probe.total_energies).abs().to(probe.x.dtype)
+        return (evaluation.surface.minimum - evaluation.total_energies).abs().to(evaluation.x.dtype)
 
 
 class WeightedSum(Loss):
@@ -123,9 +123,9 @@ class WeightedSum(Loss):
         self.weights = [float(entry.pop("weight", 1.0)) for entry in entries]
         self.losses = [components.build(entry, Loss, LOSSES) for entry in entries]
 
-    def __call__(self, probe: Probe) -> Tensor:
+    def __call__(self, evaluation: Evaluation) -> Tensor:
         weighted = zip(self.weights, self.losses, strict=True)
-        return torch.stack([weight * loss(probe) for weight, loss in weighted]).sum(dim=0)
+        return torch.stack([weight * loss(evaluation) for weight, loss in weighted]).sum(dim=0)
 
     def state_dict(self) -> State:
         return {"terms": [loss.state_dict() for loss in self.losses]}

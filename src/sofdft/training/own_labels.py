@@ -8,7 +8,7 @@ import numpy as np
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
-from sofdft.optimize.model import Model
+from sofdft.model.model import Model
 from sofdft.training.calibration import calibrate
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.samples import Sample

@@ -14,17 +14,17 @@ from safetensors.numpy import save
 from scipy.sparse import csr_array
 
 from sofdft.arrays import Ints
-from sofdft.density.records import check_version
+from sofdft.density.basis import STANDARD
+from sofdft.density.records import check_version, format_keys, stated_basis
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
 from sofdft.functionals.system import System
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.scf_run import TERMS
-from sofdft.training.rows import Rows
-from sofdft.training.samples import Sample
+from sofdft.training.samples import Rows, Sample
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KEY = "sofdft_samples"
 _ROWS = ("x", "energies", "gradients")
 _OVERLAP = ("overlap.data", "overlap.indices", "overlap.indptr")
@@ -50,12 +50,12 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
             own |= zip(_OVERLAP, (upper.data, upper.indices, upper.indptr), strict=True)
         arrays |= {f"{index}.{key}": np.ascontiguousarray(array) for key, array in own.items()}
     description = {
-        "format_version": FORMAT_VERSION,
         "names": [sample.system.molecule.name for sample in samples],
         "seconds": [sample.seconds for sample in samples],
         "digests": [sample.digest for sample in samples],
         "energies": [sample.energy for sample in samples],
         "failed": failed,
+        **format_keys(samples[0].system.basis if samples else STANDARD),
     }
     with atomic_path(path) as draft:
         draft.write_bytes(save(arrays, {_KEY: json.dumps(description)}))
@@ -79,6 +79,7 @@ class _Shard:
         except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: truncated, damaged or no samples ({error})") from error
         self.names: list[str] = description["names"]
+        self._basis = stated_basis(description)
         self.failed: int = description.get("failed", 0)
         self._seconds = description.get("seconds", [np.nan] * len(self.names))
         self._digests = description.get("digests", [None] * len(self.names))
@@ -107,7 +108,8 @@ class _Shard:
             self.names[index], arrays["numbers"], arrays["positions"].reshape(-1, 3)
         )
         guess, charge_direction, target = arrays["vectors"].reshape(3, -1)
-        system = System(molecule, arrays["frames"].reshape(-1, 3, 3), guess, charge_direction)
+        frames = arrays["frames"].reshape(-1, 3, 3)
+        system = System(molecule, self._basis, frames, guess, charge_direction)
         size, rows, overlap = len(target), None, None
         if "x" in arrays:
             shapes = (-1, size), (len(TERMS), -1), (len(TERMS), -1, size)

@@ -11,12 +11,11 @@ from torch import Tensor
 
 from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
-from sofdft.optimize.procedure import Procedure
-from sofdft.training.entries import Entries, Storage
-from sofdft.training.probe import Truth
-from sofdft.training.rows import Rows
-from sofdft.training.samples import Sample
-from sofdft.training.state import State, Stateful
+from sofdft.functionals.procedure import Procedure
+from sofdft.training.cached_vectors import CachedVectors, Storage
+from sofdft.training.checkpoints import State, Stateful
+from sofdft.training.evaluation import Truth
+from sofdft.training.samples import Rows, Sample
 
 
 class Sampler(Stateful, ABC):
@@ -112,33 +111,33 @@ class Cache(Sampler):
         self._near = Static(radius_mean, radius_std)
 
     def reserve(self, functions: Ints, storage: Storage) -> None:
-        self.entries = Entries(functions, storage)
+        self.densities = CachedVectors(functions, storage)
 
     def draw(
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
         own = streams(batch, rng)
-        if any(key not in self.entries for key in keys):
+        if any(key not in self.densities for key in keys):
             at_guess = batch.join([one.random(1) for one in own]) < self.guess_share
             near_target = self._near.around(target, batch, own)
             starts = torch.where(batch.spread(at_guess), batch.guess, near_target)
             for key, start in zip(keys, batch.split(starts), strict=True):
-                self.entries.setdefault(key, start)
-        return torch.cat([self.entries[key] for key in keys]).to(batch.device)
+                self.densities.setdefault(key, start)
+        return torch.cat([self.densities[key] for key in keys]).to(batch.device)
 
     def advance(
         self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
     ) -> None:
-        parts = batch.split(stepped.detach().to(self.entries.block.device))
+        parts = batch.split(stepped.detach().to(self.densities.block.device))
         visits = zip(parts, streams(batch, rng), strict=True)
         for key, (x, own) in dict(zip(keys, visits, strict=True)).items():
             if own.random() < self.reset_probability:
-                del self.entries[key]
+                del self.densities[key]
             else:
-                self.entries[key] = x
+                self.densities[key] = x
 
     def state_dict(self) -> State:
-        return {"block": self.entries.block, "present": torch.from_numpy(self.entries.present)}
+        return {"block": self.densities.block, "present": torch.from_numpy(self.densities.present)}
 
     def load_state_dict(self, state: State) -> None:
         for name, tensor in self.state_dict().items():
@@ -150,7 +149,7 @@ class MomentumCache(Cache):
 
     def reserve(self, functions: Ints, storage: Storage) -> None:
         super().reserve(functions, storage)
-        self.velocities = Entries(functions, storage)
+        self.velocities = CachedVectors(functions, storage)
 
     def step_from(
         self, keys: Sequence[int], batch: Batch, procedure: Procedure, x: Tensor, gradient: Tensor
@@ -165,7 +164,7 @@ class MomentumCache(Cache):
         self, keys: Sequence[int], batch: Batch, stepped: Tensor, rng: np.random.Generator
     ) -> None:
         super().advance(keys, batch, stepped, rng)
-        self.velocities.present &= self.entries.present
+        self.velocities.present &= self.densities.present
 
     def state_dict(self) -> State:
         moving = torch.from_numpy(self.velocities.present)

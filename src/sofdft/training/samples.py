@@ -5,10 +5,11 @@ shard and keeps the result for every training run. Raw coordinates bring their s
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
@@ -18,8 +19,40 @@ from sofdft.functionals.coordinates import Coordinates, RawCoordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
-from sofdft.reference.scf_run import ScfRun
-from sofdft.training.rows import Rows
+from sofdft.reference.scf_run import TERMS, ScfRun
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A run's training rows. Those without a kinetic energy have NaN in its place.
+
+    Attributes:
+        x: Shape (rows, functions).
+        energies: Shape (terms, rows), hartree, in the order of ``scf_run.TERMS``.
+        gradients: Projected, shape (terms, rows, functions).
+    """
+
+    x: NDArray[np.float32]
+    energies: Floats
+    gradients: NDArray[np.float32]
+
+    @classmethod
+    def build(cls, run: ScfRun, coordinates: Coordinates, system: System) -> "Rows":
+        chosen, direction = run.training_rows, system.charge_direction
+        x = coordinates.encode(run.coefficients[chosen])
+        if chosen[0] == 0:  # the minao guess, as density optimisation would start from it
+            x[0] = system.neutral(x[0])
+        gradients = coordinates.encode_gradient(np.array([run.gradients[t][chosen] for t in TERMS]))
+        gradients -= (gradients @ direction)[..., None] * direction
+        energies = np.array([run.energies[term][chosen] for term in TERMS])
+        return cls(x.astype(np.float32), energies, gradients.astype(np.float32))
+
+    def labels(
+        self, terms: Mapping[str, float], rows: int | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
+        """Give a weighted sum of terms: energies (rows,) and gradients (rows, functions)."""
+        weights = np.array([terms.get(term, 0.0) for term in TERMS])
+        return weights @ self.energies[:, rows], np.tensordot(weights, self.gradients[:, rows], 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +78,18 @@ class Sample:
     energy: float = np.nan
 
     @classmethod
-    def build(cls, label: Density | ScfRun, coordinates: type[Coordinates], dsad: Dsad) -> "Sample":
-        own = coordinates(label.molecule)
+    def build(
+        cls, label: Density | ScfRun, coordinates: Callable[..., Coordinates], dsad: Dsad
+    ) -> "Sample":
+        dsad.basis.check_agrees(label.basis)
+        dsad.basis.scope("the model").check(label.molecule)
+        own = coordinates(label.molecule, basis=dsad.basis)
         system = System.build(own, dsad)
         target = system.neutral(own.encode(np.atleast_2d(label.coefficients)[-1]))
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
-        overlap = SparseOverlap.of(label.molecule) if isinstance(own, RawCoordinates) else None
+        raw = isinstance(own, RawCoordinates)
+        overlap = SparseOverlap.of(label.molecule, dsad.basis) if raw else None
         energy = getattr(label, "total_energy_hartree", None) or np.nan
         return cls(system, target, rows, seconds, overlap, label_digest(label), energy)
 

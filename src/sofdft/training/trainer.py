@@ -20,18 +20,17 @@ from sofdft.functionals.devices import device_name, torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import RowStatistics
-from sofdft.optimize.model import Model
-from sofdft.training.checkpoints import Checkpoints, fingerprint
-from sofdft.training.entries import Storage
+from sofdft.model.model import Model
+from sofdft.process import tell
+from sofdft.training.cached_vectors import Storage
+from sofdft.training.checkpoints import Checkpoints, State, fingerprint
+from sofdft.training.data_summary import DataSummary
+from sofdft.training.evaluation import Evaluation
 from sofdft.training.losses import LOSSES, Loss
-from sofdft.training.objective import Objective
-from sofdft.training.probe import Probe
+from sofdft.training.ranks import Objective, Rank
 from sofdft.training.samplers import SAMPLERS, Sampler
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
-from sofdft.training.state import State
-from sofdft.training.survey import Survey
-from sofdft.training.team import Team
 from sofdft.training.validation import validate
 
 Row = dict[str, float]
@@ -45,7 +44,7 @@ class Trainer:
     the same seed, samples and thread count give the same weights, however often the run stops.
 
     Args:
-        device: Its name, or this process's team if several train together.
+        device: Its name, or this process's rank, if several train together.
         start: A model of the same network, whose weights take the place of random ones.
         cache: Where the sampler keeps its vectors: "device", "host" or "disk".
 
@@ -60,28 +59,30 @@ class Trainer:
         dsad: Dsad,
         samples: Sequence[Sample],
         seed: int = 0,
-        device: str | Team = "cpu",
+        device: str | Rank = "cpu",
         start: Model | None = None,
         cache: str = "device",
         dtype: torch.dtype = torch.float32,
     ) -> None:
-        self.team = device if isinstance(device, Team) else Team(torch_device(device))
+        self.rank = device if isinstance(device, Rank) else Rank(torch_device(device))
         if not samples:
             raise InputError("there is no molecule to train on")
-        if len(samples) < self.team.size:
-            raise InputError(f"{len(samples)} molecule(s) are too few for {self.team.size} devices")
+        if len(samples) < self.rank.total:
+            raise InputError(
+                f"{len(samples)} molecule(s) are too few for {self.rank.total} devices"
+            )
         self.samples, self.seed, self._dtype = samples, seed, dtype
-        self._own, self._survey = samples[self.team.share], Survey.of(samples)
+        self._own, self._summary = samples[self.rank.share], DataSummary.of(dsad.basis, samples)
         self.schedule = Schedule(**method["training"]).for_molecules(len(samples))
         self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
         self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
         self.sampler.attach(self._own)
-        storage = Storage(cache, self.team.device, dtype)
-        self.sampler.reserve(self._survey.functions[self.team.share], storage)
+        storage = Storage(cache, self.rank.device, dtype)
+        self.sampler.reserve(self._summary.functions[self.rank.share], storage)
         self.model = self._first_model(method, dsad, start)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
         self.optimiser = self.schedule.optimiser_for(self.weights)
-        self._objective = Objective(self.model.functional, self.team)
+        self._objective = Objective(self.model.functional, self.rank)
         self.done, self._seconds, self._processor_seconds = 0, 0.0, 0.0
         self.curve: list[Row] = []
         self._window = torch.zeros(1 + len(_MEANS), dtype=torch.float64)  # steps, and their sums
@@ -90,24 +91,24 @@ class Trainer:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(self.seed)
             model = Model(method, dsad)
-        model.functional.calibrate(torch.from_numpy(self._survey.slot_mean))
+        model.functional.calibrate(torch.from_numpy(self._summary.slot_mean))
         if terms := model.functional.learned_terms:
-            statistics = RowStatistics.fit(sample.labelled(terms) for sample in self.samples)
-            model.functional.calibrate_rows(statistics)
+            rows = (sample.labelled(terms) for sample in self.samples)
+            model.functional.calibrate_rows(RowStatistics.fit(dsad.basis, rows))
         if model.functional.gives_energy:
-            if self._survey.per_atom is None:
+            if self._summary.per_atom is None:
                 raise InputError("a strong surrogate needs labels with total_energy_hartree")
-            model.functional.calibrate_energies(torch.from_numpy(self._survey.per_atom))
+            model.functional.calibrate_energies(torch.from_numpy(self._summary.per_atom))
         if start:
             model.functional.load_state_dict(start.functional.state_dict())
             model.record["started_from"] = start.record
-        model.device = self.team.device
+        model.device = self.rank.device
         model.functional.to(model.device, self._dtype)
         return model
 
     def fingerprint(self, *more: object) -> str:
         """Name this run by its settings, data and origin, and by whatever ``more`` decides it."""
-        model, data = self.model, self._survey.record["data_sha256"]
+        model, data = self.model, self._summary.record["data_sha256"]
         origin, guess = model.record.get("started_from"), model.dsad.table.tolist()
         return fingerprint(model.method, self.seed, data, guess, origin, *more)
 
@@ -135,15 +136,15 @@ class Trainer:
                 self._processor_seconds = time.process_time() - processor_start
                 if checkpoints:
                     self._save_if_due(checkpoints)
-        self.model.record |= self._survey.record | {
+        self.model.record |= self._summary.record | {
             "weights": sum(weight.numel() for weight in self.weights),
             "steps": self.schedule.steps,
             "seed": self.seed,
             "seconds": self._seconds,
-            "processor_seconds": self._processor_seconds * self.team.size,
-            "hardware": device_name(self.team.device),
-            "devices": self.team.size,
-            "threads": torch.get_num_threads() * self.team.size,
+            "processor_seconds": self._processor_seconds * self.rank.total,
+            "hardware": device_name(self.rank.device),
+            "devices": self.rank.total,
+            "threads": torch.get_num_threads() * self.rank.total,
             "versions": library_versions("torch", "numpy", "pyscf"),
         }
         return self.model
@@ -154,39 +155,44 @@ class Trainer:
         The numbers are those of the paper's seven steps.
         """
         rng = np.random.default_rng([self.seed, self.done])
-        torch.manual_seed(rng.integers(2**62) + self.team.rank)  # for a functional with dropout
-        own, functions = self.team.own(keys), float(self._survey.functions[keys].mean())
-        probe, sums = None, torch.zeros(3)
+        torch.manual_seed(rng.integers(2**62) + self.rank.number)  # for a functional with dropout
+        own, functions = self.rank.own(keys), float(self._summary.functions[keys].mean())
+        evaluation, sums = None, torch.zeros(3)
 
         def losses() -> Tensor:
-            nonlocal probe, sums
+            nonlocal evaluation, sums
             if not own:
                 return self.weights[0].new_zeros(0)
-            probe = self._probe(own, functions, rng)  # 1, 2, 3 and 5
-            values, distances = self.loss(probe), probe.batch.norm(probe.x - probe.target)
+            evaluation = self._evaluate(own, functions, rng)  # 1, 2, 3 and 5
+            values, distances = (
+                self.loss(evaluation),
+                evaluation.batch.norm(evaluation.x - evaluation.target),
+            )
             sums = torch.stack([values.sum(), (values == 0).sum(), distances.sum()]).detach()
             return values
 
         self._objective(losses, len(keys))
-        means = self.team.add_up(sums.double()).cpu() / len(keys)
+        means = self.rank.add_up(sums.double()).cpu() / len(keys)
         if not means[0].isfinite():
             raise CalculationError("training diverged: lower learning_rate or set clip_norm")
         self._update(rate)  # 4
-        if probe:
-            self.sampler.advance(own, probe.batch, probe.stepped.detach(), rng)  # 6 and 7
+        if evaluation:
+            self.sampler.advance(own, evaluation.batch, evaluation.stepped.detach(), rng)  # 6 and 7
         self._window += torch.cat([means.new_tensor([1, rate]), means])
         self.done += 1
 
-    def _probe(self, keys: list[int], mean_functions: float, rng: np.random.Generator) -> Probe:
+    def _evaluate(
+        self, keys: list[int], mean_functions: float, rng: np.random.Generator
+    ) -> Evaluation:
         samples = [self._own[key] for key in keys]
-        batch = Batch([sample.system for sample in samples], self._dtype, self.team.device)
+        batch = Batch([sample.system for sample in samples], self._dtype, self.rank.device)
         target = batch.join([sample.target for sample in samples])
         x = self.sampler.draw(keys, batch, target, rng)
         functional = self.model.functional.train()
         surface, terms = functional.surface(batch), functional.learned_terms
         energies, gradient = evaluate(surface, batch, x, differentiable=True)
         labelled = [sample.energy for sample in samples]
-        return Probe(
+        return Evaluation(
             *(batch, surface, x, target, energies, gradient),
             stepped=self.sampler.step_from(keys, batch, self.model.procedure, x, gradient),
             functional=functional,
@@ -206,16 +212,16 @@ class Trainer:
     def _close_row(self, validation: Sequence[Sample], seconds: float) -> Row:
         means = (self._window[1:] / self._window[0]).tolist()
         row = {"step": self.done, "seconds": seconds, **dict(zip(_MEANS, means, strict=True))}
-        row |= validate(self.model, validation, self.schedule, self.team) if validation else {}
+        row |= validate(self.model, validation, self.schedule, self.rank) if validation else {}
         self._window.zero_()
         self.curve.append(row)
         return row
 
     def _save_if_due(self, checkpoints: Checkpoints) -> None:
         finished = self.done == self.schedule.length
-        if self.team.any(checkpoints.due or checkpoints.stopping) or finished:
+        if self.rank.any(checkpoints.due or checkpoints.stopping) or finished:
             checkpoints.save(self.done, self.state_dict())
-            if self.team.any(checkpoints.stopping):
+            if self.rank.any(checkpoints.stopping):
                 sys.exit(128 + signal.SIGTERM)
 
     def state_dict(self) -> State:
@@ -242,3 +248,5 @@ class Trainer:
             self.optimiser.load_state_dict(copy.deepcopy(state["optimiser"]))
             self.loss.load_state_dict(state["loss"])
             self.sampler.load_state_dict(state["sampler"])
+            if self.rank.leads:
+                tell(f"going on after step {self.done:,} of {self.schedule.length:,}")

@@ -8,30 +8,30 @@ import torch
 
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
-from sofdft.optimize.model import Model
-from sofdft.optimize.procedure import Optimum, Procedure
+from sofdft.functionals.procedure import Optimum, Procedure
+from sofdft.model.model import Model
+from sofdft.training.ranks import Rank
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
-from sofdft.training.team import Team
 
 
 def validate(
-    model: Model, samples: Sequence[Sample], schedule: Schedule, team: Team | None = None
+    model: Model, samples: Sequence[Sample], schedule: Schedule, rank: Rank | None = None
 ) -> dict[str, float]:
     """Give the validation columns of the training curve. Each rank takes its share of the samples.
 
     A surrogate is optimised from dSAD. A supervised functional is compared with its labels, since
     optimising it takes each molecule's integrals and thousands of steps.
     """
-    team = team or Team(model.device)
+    rank = rank or Rank(model.device)
     model.functional.eval()
     if model.functional.learned_terms:
         names = ["energy_error", "gradient_error"]
-        rows = [list(row_errors(model, sample).values()) for sample in samples[team.share]]
+        rows = [list(row_errors(model, sample).values()) for sample in samples[rank.share]]
     else:
         names = ["distance", "steps", "converged_share"]
         procedure = replace(model.procedure, max_steps=schedule.validation_steps)
-        found = optima(model, procedure, samples[team.share], schedule.batch_size)
+        found = optima(model, procedure, samples[rank.share], schedule.batch_size)
         names += ["energy_error"] * model.functional.gives_energy
         rows = [
             [own.distance(end.x), end.steps, end.converged, abs(end.energy - own.energy)][
@@ -40,7 +40,7 @@ def validate(
             for own, end in found
         ]
     sums = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names)).sum(dim=0)
-    means = (team.add_up(sums) / len(samples)).tolist()
+    means = (rank.add_up(sums) / len(samples)).tolist()
     return {f"validation_{name}": mean for name, mean in zip(names, means, strict=True)}
 
 

@@ -1,19 +1,19 @@
 """The surrogate, its strong form and its direct twin, which share one network."""
 
+import math
 from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu
 
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
 from sofdft.functionals.equivariant.layers import Trunk
 from sofdft.functionals.equivariant.readout import Readout, charges
 from sofdft.functionals.equivariant.response import LinearMap, Response
 from sofdft.functionals.functional import Functional, Lifted, Surface
-from sofdft.functionals.statistics import ELEMENTS
 
 _HARTREE = 2e-3  # the unit of an atom's learned energy
 
@@ -40,13 +40,15 @@ class EquivariantNetwork(Functional):
         degree: int = 2,
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 8,
+        *,
+        basis: Basis,
     ) -> None:
         super().__init__()
         self.degree, self.cutoffs = degree, tuple(cutoffs)
-        self.trunk = Trunk(width, channels, layers, degree)
-        self.readout = Readout(basis.MAX_L, channels, scale=0.02)
+        self.trunk = Trunk(basis, width, channels, layers, degree)
+        self.readout = Readout(basis, max(basis.max_l, degree), channels, scale=0.02)
         self.transfer = nn.Parameter(torch.zeros(width))
-        self.response = Response(width, channels, degree, probes)
+        self.response = Response(basis, width, channels, degree, probes)
 
     def bind(self, batch: Batch) -> tuple[Tensor, LinearMap, Tensor]:
         """Do all that depends only on the geometry: give c, R and the atoms' features.
@@ -68,7 +70,7 @@ def _invariants(atoms: Tensor, floor: float) -> Tensor:
     Args:
         floor: Added to a squared length, which makes it smooth where symmetry makes it zero.
     """
-    scalars, *others = atoms.split([2 * ell + 1 for ell in range(basis.MAX_L + 1)])
+    scalars, *others = atoms.split([2 * ell + 1 for ell in range(math.isqrt(len(atoms)))])
     lengths = ((part.square().sum(dim=0) + floor).sqrt() for part in others)
     return torch.cat([scalars[0], *lengths], dim=1)
 
@@ -108,12 +110,14 @@ class Strong(Equivariant):
         degree: int = 2,
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 8,
+        *,
+        basis: Basis,
     ) -> None:
-        super().__init__(width, channels, layers, degree, cutoffs, probes)
-        self.register_buffer("per_atom", torch.zeros(ELEMENTS))
-        self.hidden = nn.Linear((basis.MAX_L + 1) * channels, 2 * width)
-        self.element = nn.Embedding(ELEMENTS, 2 * width)
-        self.out = nn.Parameter(torch.zeros(ELEMENTS, 2 * width))
+        super().__init__(width, channels, layers, degree, cutoffs, probes, basis=basis)
+        self.register_buffer("per_atom", torch.zeros(basis.table_size))
+        self.hidden = nn.Linear(len(self.readout.shapes) * channels, 2 * width)
+        self.element = nn.Embedding(basis.table_size, 2 * width)
+        self.out = nn.Parameter(torch.zeros(basis.table_size, 2 * width))
 
     def calibrate_energies(self, per_atom: Tensor) -> None:
         self.per_atom.copy_(per_atom)

@@ -9,15 +9,14 @@ from math import log
 
 import numpy as np
 import torch
+from scipy.spatial import KDTree
 from torch import Tensor
 
-from sofdft.density import basis
+from sofdft.arrays import Floats, Ints
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.harmonics import solid_harmonics
-from sofdft.functionals.equivariant.pairs import close_pairs
 from sofdft.functionals.equivariant.sparse import Sparse, multiply
 
-ELEMENTS = len(basis.SHELLS)
 RADIAL = 16  # Gaussians in log r
 _SHORTEST = 1.6  # bohr; the centre of the first one
 
@@ -57,7 +56,8 @@ class Graph:
         widths = batch.join([(np.log(lengths)[:, None] - centres) / (1.5 * spacing)])
         self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
         self.envelope = batch.join([envelope])
-        harmonics = batch.join([solid_harmonics(basis.MAX_L, offsets / lengths) * envelope])
+        basis, top = batch.basis, max(batch.basis.max_l, degree)
+        harmonics = batch.join([solid_harmonics(top, offsets / lengths) * envelope])
 
         elements = basis.element_indices(numbers)
         starts = np.searchsorted(own, np.arange(len(numbers)))
@@ -65,10 +65,9 @@ class Graph:
             torch.as_tensor(array, device=batch.device)
             for array in (elements, own, other, reverse, starts)
         )
-        self.kinds = self.elements[self.own] * ELEMENTS + self.elements[self.other]
+        self.kinds = self.elements[self.own] * len(basis.elements) + self.elements[self.other]
         self._moments = {
-            top: self._matrices(harmonics[: (top + 1) ** 2], ends=1)
-            for top in {degree, basis.MAX_L}
+            ell: self._matrices(harmonics[: (ell + 1) ** 2], ends=1) for ell in {degree, top}
         }
         self._feedback = self._matrices(harmonics[: (degree + 1) ** 2], ends=2)[::-1]
 
@@ -107,3 +106,17 @@ class Graph:
             harmonics.T.index_select(0, seen.T.flatten()).flatten(),
         )
         return to_atoms, to_edges
+
+
+def close_pairs(positions: Floats, atom_molecule: Ints, reach: float) -> tuple[Ints, Ints]:
+    """Give both atoms of every pair within one molecule and within ``reach``, each pair once.
+
+    Args:
+        positions: Shape (atoms, 3), in the unit of ``reach``.
+        atom_molecule: Shape (atoms,).
+    """
+    # A fourth axis keeps molecules apart. No coordinate may be zero: where denormal numbers are
+    # flushed, as in training, SciPy's tree would split there without end.
+    points = np.column_stack([positions - positions.min(axis=0), 2 * reach * atom_molecule]) + 1
+    first, second = KDTree(points).query_pairs(reach, output_type="ndarray").T
+    return first, second

@@ -5,8 +5,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad, silu
 
-from sofdft.density import basis
-from sofdft.functionals.equivariant.graph import ELEMENTS, RADIAL, Graph
+from sofdft.density.basis import Basis
+from sofdft.functionals.equivariant.graph import RADIAL, Graph
 from sofdft.functionals.equivariant.harmonics import degrees, quadrature, solid_harmonics
 
 
@@ -50,10 +50,10 @@ class Product(nn.Module):
 class AtomUpdate(nn.Module):
     """Adds gated features, their products and new scalars, all from one atom's own features."""
 
-    def __init__(self, degree_in: int, degree: int, channels: int) -> None:
+    def __init__(self, elements: int, degree_in: int, degree: int, channels: int) -> None:
         super().__init__()
         self.hidden = nn.Linear(2 * channels, 4 * channels)
-        self.element = nn.Embedding(ELEMENTS, 4 * channels)
+        self.element = nn.Embedding(elements, 4 * channels)
         self.gates = _scaled(nn.Linear(4 * channels, (degree + 2) * channels), 0.3)
         self.gated = Mix(degree, channels, channels, gain=0.3)
         self.product = Product(degree_in, degree, channels)
@@ -72,7 +72,9 @@ class AtomUpdate(nn.Module):
 class Layer(nn.Module):
     """Atoms inform edges, edges send messages, and atoms take their moments up to ``degree``."""
 
-    def __init__(self, first: bool, degree_in: int, degree: int, width: int, channels: int) -> None:
+    def __init__(
+        self, elements: int, first: bool, degree_in: int, degree: int, width: int, channels: int
+    ) -> None:
         super().__init__()
         self.degree = degree
         self.feedback = None if first else Mix(degree_in, channels, width, gain=0.3, copies=2)
@@ -80,7 +82,7 @@ class Layer(nn.Module):
         self.filter = nn.Linear(RADIAL, width)
         nn.init.ones_(self.filter.bias)
         self.moments = Mix(degree, width, channels, gain=0.7)
-        self.update = AtomUpdate(degree_in, degree, channels)
+        self.update = AtomUpdate(elements, degree_in, degree, channels)
 
     def forward(self, graph: Graph, edges: Tensor, atoms: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Give the new edges, the new atoms and the messages."""
@@ -96,15 +98,16 @@ class Layer(nn.Module):
 class Trunk(nn.Module):
     """Atoms hold features up to ``degree``, and in the last layer up to the basis's highest l."""
 
-    def __init__(self, width: int, channels: int, layers: int, degree: int) -> None:
+    def __init__(self, basis: Basis, width: int, channels: int, layers: int, degree: int) -> None:
         super().__init__()
-        self.channels = channels
-        self.offset = _scaled(nn.Embedding(ELEMENTS**2, width), 0.5)
-        self.slope = _scaled(nn.Embedding(ELEMENTS**2, width), 0.3)
+        self.channels, elements = channels, len(basis.elements)
+        self.offset = _scaled(nn.Embedding(elements**2, width), 0.5)
+        self.slope = _scaled(nn.Embedding(elements**2, width), 0.3)
         self.length = _scaled(nn.Linear(RADIAL, 2 * width), 4.0)
-        tops = [degree] * (layers - 1) + [basis.MAX_L]
+        tops = [degree] * (layers - 1) + [max(basis.max_l, degree)]
         self.layers = nn.ModuleList(
-            Layer(index == 0, degree, top, width, channels) for index, top in enumerate(tops)
+            Layer(elements, index == 0, degree, top, width, channels)
+            for index, top in enumerate(tops)
         )
 
     def forward(self, graph: Graph) -> tuple[Tensor, Tensor]:

@@ -1,60 +1,66 @@
 """Between coefficients of the density basis, and features and charges on atoms."""
 
+from functools import cache
+
 import numpy as np
 import torch
 from scipy.linalg import block_diag
 from torch import Tensor, nn
 
 from sofdft.arrays import Floats
-from sofdft.density import basis
+from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 
 
-def _own_overlap(z: int, ell: int) -> Floats:
+def _own_overlap(basis: Basis, z: int, ell: int) -> Floats:
     """Give S among one atom's functions of one l and m: shape (shells, shells)."""
-    a = np.array([exponent for own, exponent in basis.SHELLS[z] if own == ell])
+    a = np.array([exponent for own, exponent in basis.shells[z] if own == ell])
     return (2 * np.sqrt(np.outer(a, a)) / np.add.outer(a, a)) ** (ell + 1.5)
 
 
-def _unit_charges() -> Floats:
+@cache
+def _unit_charges(basis: Basis) -> Floats:
     """Give each element's density of one electron with the least L2 norm: shape (slots,)."""
-    shapes = np.zeros(basis.SLOTS)
-    for z in basis.SHELLS:
-        own = (z == basis.SLOT_ELEMENT) & (basis.SLOT_L == 0)
-        shape = np.linalg.solve(_own_overlap(z, 0), basis.SLOT_INTEGRAL[own])
-        shapes[own] = shape / (shape @ basis.SLOT_INTEGRAL[own])
+    shapes = np.zeros(basis.slot_count)
+    for z in basis.shells:
+        own = (z == basis.slot_element) & (basis.slot_l == 0)
+        shape = np.linalg.solve(_own_overlap(basis, z, 0), basis.slot_integral[own])
+        shapes[own] = shape / (shape @ basis.slot_integral[own])
     return shapes
 
 
-_UNIT_CHARGES = _unit_charges()
-# Where each slot lies if they are sorted by l first.
-_PLACES = torch.tensor(np.argsort(np.argsort(basis.SLOT_L, kind="stable")))
+@cache
+def _places(basis: Basis) -> Tensor:
+    """Give where each slot lies if they are sorted by l first: shape (slots,)."""
+    return torch.tensor(np.argsort(np.argsort(basis.slot_l, kind="stable")))
 
 
-def _overlap_power(ell: int, power: float) -> Floats:
+def _overlap_power(basis: Basis, ell: int, power: float) -> Floats:
     """Give a power of each element's own overlap for one l: shape (shells, shells), in blocks."""
-    spectra = (np.linalg.eigh(_own_overlap(z, ell)) for z in basis.SHELLS)
+    spectra = (np.linalg.eigh(_own_overlap(basis, z, ell)) for z in basis.shells)
     return block_diag(*((vectors * values**power) @ vectors.T for values, vectors in spectra))
 
 
-def _neutral_shapes(ell: int) -> Floats:
+def _neutral_shapes(basis: Basis, ell: int) -> Floats:
     """Give the shells of one l, orthonormalised and then freed of their charge, as rows."""
-    shapes = _overlap_power(ell, -0.5)
+    shapes = _overlap_power(basis, ell, -0.5)
     if ell:
         return shapes
-    s = basis.SLOT_L == 0
-    same_element = np.equal.outer(basis.SLOT_ELEMENT[s], basis.SLOT_ELEMENT[s])
-    return shapes - same_element * np.outer(shapes @ basis.SLOT_INTEGRAL[s], _UNIT_CHARGES[s])
+    s = basis.slot_l == 0
+    same_element = np.equal.outer(basis.slot_element[s], basis.slot_element[s])
+    held = np.outer(shapes @ basis.slot_integral[s], _unit_charges(basis)[s])
+    return shapes - same_element * held
 
 
 def _cells(batch: Batch) -> Tensor:
     """Give each function's place in a table of shape (atoms, slots), with slots sorted by l."""
-    return batch.function_atom * basis.SLOTS + _PLACES.to(batch.device)[batch.function_slot]
+    places = _places(batch.basis).to(batch.device)
+    return batch.function_atom * len(places) + places[batch.function_slot]
 
 
 def charges(batch: Batch, electrons: Tensor) -> Tensor:
     """Put electrons on atoms: shape (atoms,) to (functions,), electrons per bohr^(3/2)."""
-    shapes = batch.join([_UNIT_CHARGES])[batch.function_slot]
+    shapes = batch.join([_unit_charges(batch.basis)])[batch.function_slot]
     return shapes * electrons.index_select(0, batch.function_atom)
 
 
@@ -65,9 +71,11 @@ class Readout(nn.Module):
         scale: The size of the outputs that weights of size one give, in electrons per bohr^(3/2).
     """
 
-    def __init__(self, degree: int, channels: int, scale: float) -> None:
+    def __init__(self, basis: Basis, degree: int, channels: int, scale: float) -> None:
         super().__init__()
-        self.shapes = [torch.tensor(scale * _neutral_shapes(ell)) for ell in range(degree + 1)]
+        self.shapes = [
+            torch.tensor(scale * _neutral_shapes(basis, ell)) for ell in range(degree + 1)
+        ]
         self.weights = nn.ParameterList(
             0.01 * torch.randn(channels, len(shapes)) for shapes in self.shapes
         )
@@ -81,7 +89,7 @@ class Readout(nn.Module):
         ]
         # Every atom gets the slots of all elements, and then picks its own.
         table = torch.cat(by_degree, dim=1)
-        table = nn.functional.pad(table, (0, basis.SLOTS - table.shape[1]))
+        table = nn.functional.pad(table, (0, batch.basis.slot_count - table.shape[1]))
         return table.flatten().index_select(0, _cells(batch))
 
 
@@ -92,21 +100,26 @@ class Readin(nn.Module):
         scale: The size of the inputs that give features of size one, in electrons per bohr^(3/2).
     """
 
-    def __init__(self, degree: int, channels: int, scale: float) -> None:
+    def __init__(self, basis: Basis, degree: int, channels: int, scale: float) -> None:
         super().__init__()
-        self.shapes = [torch.tensor(_overlap_power(ell, 0.5) / scale) for ell in range(degree + 1)]
+        self.shapes = [
+            torch.tensor(_overlap_power(basis, ell, 0.5) / scale) for ell in range(degree + 1)
+        ]
         self.weights = nn.ParameterList(
             0.3 * torch.randn(len(shapes), channels) for shapes in self.shapes
         )
 
     def forward(self, batch: Batch, coefficients: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""
-        table = coefficients.new_zeros(len(batch.atomic_numbers) * basis.SLOTS)
-        table = table.scatter(0, _cells(batch), coefficients).view(-1, basis.SLOTS)
-        parts = table.split(np.bincount(basis.SLOT_L).tolist(), dim=1)
+        basis = batch.basis
+        table = coefficients.new_zeros(len(batch.atomic_numbers) * basis.slot_count)
+        table = table.scatter(0, _cells(batch), coefficients).view(-1, basis.slot_count)
+        parts = table.split(np.bincount(basis.slot_l, minlength=len(self.shapes)).tolist(), dim=1)
+        used = zip(parts, self.weights, self.shapes, strict=False)
         return torch.cat(
             [
-                part.unflatten(1, (len(shapes), -1)).permute(2, 0, 1) @ (shapes.to(weight) @ weight)
-                for part, weight, shapes in zip(parts, self.weights, self.shapes, strict=False)
+                part.unflatten(1, (len(shapes), 2 * ell + 1)).permute(2, 0, 1)
+                @ (shapes.to(weight) @ weight)
+                for ell, (part, weight, shapes) in enumerate(used)
             ]
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor, nn
 
+from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
 from sofdft.functionals.equivariant.layers import Mix
@@ -21,14 +22,14 @@ class Response(nn.Module):
     gains, which are bounded, so that an unfamiliar geometry cannot make it arbitrarily steep.
     """
 
-    def __init__(self, width: int, channels: int, degree: int, probes: int) -> None:
+    def __init__(self, basis: Basis, width: int, channels: int, degree: int, probes: int) -> None:
         super().__init__()
         self.degree = degree
-        self.readin = Readin(degree, probes, scale=0.1)
+        self.readin = Readin(basis, degree, probes, scale=0.1)
         self.ends = Mix(degree, probes, probes, gain=0.5, copies=2)
         self.edge_gains = nn.Linear(width, probes)
         self.atom_gains = nn.Linear(channels, probes)
-        self.readout = Readout(degree, probes, scale=0.004)
+        self.readout = Readout(basis, degree, probes, scale=0.004)
         self.transfer = nn.Parameter(torch.zeros(probes))
 
     def bind(self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor) -> LinearMap:

@@ -1,0 +1,1 @@
+"""The Snakemake benchmark: its settings, plan, data sets, measurements, tables and figures."""

@@ -1,0 +1,76 @@
+"""The words that settings are made of, and laying settings over one another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sofdft.errors import InputError
+
+Settings = Mapping[str, Any]
+SPLITS = ("train", "validation", "test")
+ROLES = ("train", "validation", "guess")  # in which a track uses parts of the data
+PARTS = ("functional", "loss", "sampler", "procedure", "training")  # of a method
+EQUIVARIANT = ("equivariant", "strong", "direct")  # the functionals that share our network
+_SAME_OPTIONS = set(EQUIVARIANT), {"cache", "momentum_cache"}
+_ROWS_OWN = ("title", "published_row")  # a method that is like another is not that one
+
+
+def lookup(tree: Any, *keys: str) -> Any:
+    """Follow keys into nested settings, or give None."""
+    for key in keys:
+        tree = tree.get(key) if isinstance(tree, dict) else None
+    return tree
+
+
+def entries_in(part: Settings) -> list[Settings]:
+    """Give a part of a method, and the losses that it adds up."""
+    terms = part["terms"] if part.get("name") == "sum" else []
+    return [part, *(entry for term in terms for entry in entries_in(term))]
+
+
+def names_in(method: Settings) -> set[str]:
+    return {entry.get("name", "") for part in PARTS for entry in entries_in(method[part])}
+
+
+def parts_in(track: Settings) -> set[str]:
+    return {part for role in ROLES for part in track[role]}
+
+
+def fewest(one: Mapping[str, int], other: Mapping[str, int]) -> dict[str, int]:
+    """Give the limits on molecules that keep to both."""
+    return {**one, **{part: min(most, one.get(part, most)) for part, most in other.items()}}
+
+
+def merged(base: Any, changes: Any, kin: bool = False) -> Any:
+    """Lay changes over base. A part that gets another name keeps none of its old options.
+
+    Args:
+        kin: Let it keep them if it takes the very same options.
+    """
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    old, new = base.get("name"), changes.get("name", base.get("name"))
+    if new != old and not (kin and any({old, new} <= names for names in _SAME_OPTIONS)):
+        return changes
+    return base | {key: merged(base.get(key), value, kin) for key, value in changes.items()}
+
+
+def with_likes(methods: Mapping[str, Any], first: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay each entry that is ``like`` another over that one.
+
+    Args:
+        first: The entries that stand in for those which were switched off.
+    """
+
+    def whole(name: str, seen: tuple[str, ...]) -> Any:
+        entry = methods.get(name) or first.get(name)
+        if not isinstance(entry, dict) or "like" not in entry:
+            return entry
+        changes = dict(entry)
+        if (other := str(changes.pop("like"))) in seen:
+            raise InputError(f"methods.{name}.like: {other!r} leads back to {name!r}")
+        if not isinstance(base := whole(other, (*seen, other)), dict):
+            raise InputError(f"methods.{name}.like: {other!r} is not in methods")
+        inherited = {key: own for key, own in base.items() if key not in _ROWS_OWN}
+        return merged(inherited, changes, kin=True)
+
+    return {name: whole(name, (name,)) if own else own for name, own in methods.items()}

@@ -1,0 +1,32 @@
+"""The training curves of all models, one panel each."""
+
+import math
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sofdft.pictures import style
+
+_LINES = {
+    "loss": ("training loss", style.BLUE, "o-"),
+    "validation_distance": ("validation: distance after optimisation", style.ORANGE, "s--"),
+    "validation_gradient_error": ("validation: error of the gradient", style.GREEN, "^:"),
+}
+
+
+def draw(table: pd.DataFrame, scale: str) -> Figure:
+    """Draw the models' ``curve.csv`` files, stacked with a column ``method``."""
+    groups = list(table.groupby("method", sort=False))
+    columns = min(len(groups), 3)
+    rows = math.ceil(len(groups) / columns)
+    figure, handles = style.canvas(style.PAGE, 1.9 * rows + 0.7), {}
+    for index, (method, curve) in enumerate(groups, start=1):
+        axes = figure.add_subplot(rows, columns, index)
+        for column, (label, colour, line) in _LINES.items():
+            if column in curve and (curve[column] > 0).any():
+                (handles[label],) = axes.plot(curve.step, curve[column], line, c=colour, ms=3)
+        axes.set(title=str(method), xlabel="step", yscale="log")
+        axes.locator_params("x", nbins=4)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=3)
+    style.footnote(figure, f"Each in its method's own coordinates; {scale}.")
+    return figure

@@ -1,0 +1,57 @@
+"""Running a rule's job: one call of the function that its ``call`` parameter names."""
+
+import inspect
+import os
+import sys
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from sofdft.errors import InputWarning, SofdftError
+from sofdft.machine import limit_threads
+from sofdft.process import plain, quick_imports, speaking, tell
+
+_CASTS: dict[Any, Any] = {Path: Path, int: int, list[Path]: lambda own: list(map(Path, own))}
+
+
+def run(job: Any) -> None:
+    """Give each parameter the output, input, param, resource or wildcard of its name.
+
+    All that the job prints goes to its log. Its user is shown errors, warnings about input, and
+    any text that the function returns.
+
+    Args:
+        job: The ``snakemake`` object of a script.
+    """
+    results, terminal = (os.fdopen(os.dup(stream), "w", buffering=1) for stream in (1, 2))
+    with Path(job.log[0]).open("w") as log:
+        os.dup2(log.fileno(), 1)
+        os.dup2(log.fileno(), 2)
+    sys.path.insert(0, "")  # for a user's own parts
+    limit_threads(job.threads)
+
+    def show(message: Warning | str, *_: Any) -> None:
+        tell(f"warning: {message}")
+        if isinstance(message, InputWarning):
+            print(plain(f"warning: {message}"), file=terminal)
+
+    given = {"threads": job.threads}
+    for names in job.wildcards, job.resources, job.params, job.input, job.output:
+        given.update(names.items())
+    module, _, name = job.params.call.split()[0].rpartition(".")
+    with quick_imports():
+        function = getattr(import_module(module), name)
+    arguments = {
+        key: _CASTS.get(parameter.annotation, lambda value: value)(given[key])
+        for key, parameter in inspect.signature(function).parameters.items()
+        if key in given
+    }
+    with speaking():
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            if shown := function(**arguments):
+                print(shown, file=results)
+        except (SofdftError, OSError) as error:
+            print(*map(plain, f"error: {error}".split("\n")), sep="\n", file=terminal)
+            raise

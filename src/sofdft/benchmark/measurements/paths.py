@@ -1,0 +1,86 @@
+"""The paths that density optimisation takes on unseen molecules, from several starts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from torch import Tensor
+
+from sofdft.arrays import Floats
+from sofdft.benchmark.measurements.outcomes import with_own_guess, write_study_rows
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.functional import Functional, Surface
+from sofdft.model.model import Model
+from sofdft.reference.fock import fitted_minao
+from sofdft.training.sample_store import SampleStore
+from sofdft.training.samples import Sample
+
+COLUMNS = ("name", "start", "step", "distance", "converged", "from_usual_end")
+
+
+class _Recorded(Functional):
+    """Notes each density at which a functional is evaluated."""
+
+    def __init__(self, functional: Functional) -> None:
+        super().__init__()
+        self.functional, self.path = functional, list[Floats]()
+
+    def surface(self, batch: Batch) -> Surface:
+        surface = self.functional.surface(batch)
+
+        def energies(x: Tensor) -> Tensor:
+            self.path.append(x.detach().numpy().copy())
+            return surface(x)
+
+        return energies
+
+    def correction(self, batch: Batch, x: Tensor) -> Tensor:
+        return self.functional.correction(batch, x)
+
+
+def paths(
+    model: Model, sample: Sample, noise: float, displacement: float, rng: np.random.Generator
+) -> Iterator[dict[str, Any]]:
+    """Yield the L2 distance to the ground state at each step from each start.
+
+    Args:
+        noise: The distance of the random start from the ground state.
+        displacement: The spread of each coordinate about the previous geometry, in ångström.
+    """
+    system, molecule = sample.system, sample.system.molecule
+    moved = molecule.positions_angstrom + rng.normal(0, displacement, (molecule.atoms, 3))
+    (previous,) = model.optimise([replace(molecule, positions_angstrom=moved)])
+    coordinates = model.coordinates(molecule)
+    offset = system.neutral(sample.target + rng.standard_normal(len(sample.target))) - sample.target
+    starts = {
+        "dSAD": system.guess,
+        "minao": coordinates.encode(fitted_minao(molecule, model.basis)),
+        "noise": sample.target + noise / sample.distance(sample.target + offset) * offset,
+    }
+    if (coefficients := getattr(previous, "coefficients", None)) is not None:
+        starts["previous geometry"] = coordinates.encode(coefficients)
+    usual = None
+    for name, start in starts.items():
+        recorded = _Recorded(model.functional)
+        (end,) = model.procedure.run(recorded, [replace(system, start=system.neutral(start))])
+        usual = end.x if usual is None else usual
+        ending = {"converged": end.converged}
+        ending["from_usual_end"] = sample.distance(sample.target + end.x - usual)  # type: ignore[assignment]
+        for step, x in enumerate(recorded.path):
+            row = {"name": molecule.name, "start": name, "step": step}
+            yield row | {"distance": sample.distance(x)} | ending
+
+
+def write(
+    model: Path, samples: list[Path], molecules: int, noise: float, displacement: float, table: Path
+) -> None:
+    """The starts are the same for all models."""
+
+    def rows(own: Model) -> Iterator[dict[str, Any]]:
+        rng = np.random.default_rng(0)
+        for sample in with_own_guess(own, SampleStore.of(samples)[:molecules]):
+            yield from paths(own, sample, noise, displacement, rng)
+
+    write_study_rows(table, model, COLUMNS, rows)

@@ -1,0 +1,118 @@
+"""The rows of the per-molecule tables. ``docs/formats.md`` explains the columns."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sofdft.density.basis import STANDARD
+from sofdft.density.density import Density
+from sofdft.density.matching import References
+from sofdft.density.measures import MEASURES, all_errors
+from sofdft.density.store import DensitySet, read_densities, read_settings
+from sofdft.errors import InputError
+from sofdft.files import write_csv
+from sofdft.functionals.dsad import Dsad
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.reference.floor import fit_errors
+from sofdft.reference.label import SCF_ERRORS
+
+Row = dict[str, Any]
+
+_MOLECULE = ("name", "formula", "atoms", "heavy_atoms", "status")
+_COST = ("scf_cycles", "scf_fallback", "seconds")
+_ESTIMATE = ("error_estimate", "error_bound", "unfamiliar")
+COLUMNS = (
+    "dataset",
+    "method",
+    *_MOLECULE,
+    "l2_error",
+    "electron_error",
+    "steps",
+    "seconds",
+    "reason",
+    "setup_seconds",
+    *MEASURES[1:],
+    *(f"l2_per_{symbol}" for symbol in STANDARD.as_json()),
+    *_ESTIMATE,
+    "energy_error_hartree",
+)
+LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
+_STATUS = {True: "converged", False: "unconverged", None: "guess"}
+
+
+def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
+    """Yield a row for every molecule, also for those that have no label or no prediction."""
+    references = References(labels.densities)
+    for density in predicted.densities:
+        label = references.find(density.molecule)
+        ours, theirs = density.total_energy_hartree, label.total_energy_hartree
+        yield _molecule(density.molecule) | {
+            "status": _STATUS[density.converged],
+            **all_errors(density, label),
+            "electron_error": density.electrons - density.molecule.electrons,
+            "steps": density.steps,
+            "seconds": density.seconds,
+            "setup_seconds": density.setup_seconds,
+            **{key: density.properties.get(key) for key in _ESTIMATE},
+            "energy_error_hartree": None if ours is None or theirs is None else ours - theirs,
+        }
+    yield from map(_failure, predicted.failures + labels.failures)
+
+
+def write_method(
+    densities: list[Path], labels: list[Path], dataset: str, method: str, table: Path
+) -> None:
+    rows = score(read_densities(*densities), read_densities(*labels))
+    write_csv(table, COLUMNS, ({"dataset": dataset, "method": method, **row} for row in rows))
+
+
+def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> None:
+    """Score the starting guess, taken as if it were a prediction."""
+    dsad, known, guesses = Dsad.load(guess), read_densities(*labels), DensitySet([], [], {})
+    for molecule in (label.molecule for label in known.densities):
+        start = time.perf_counter()
+        try:
+            density = Density(molecule, dsad(molecule), steps=0, basis=dsad.basis)
+        except InputError as error:
+            guesses.failures.append(Failure.of(molecule, error))
+        else:
+            seconds = time.perf_counter() - start
+            guesses.densities.append(replace(density, seconds=seconds, setup_seconds=seconds))
+    rows = score(guesses, known)
+    write_csv(table, COLUMNS, ({"dataset": dataset, "method": "dsad", **row} for row in rows))
+
+
+def write_fit(labels: Path, molecules: int, mem_mb: int, dataset: str, table: Path) -> None:
+    """Score the first labels' own fit, against the density of the orbitals."""
+    rows = []
+    for label in read_densities(labels).densities[:molecules]:
+        try:
+            errors = fit_errors(label.molecule, label.basis, mem_mb * 10**6)
+            rows.append(_molecule(label.molecule) | errors)
+        except SCF_ERRORS as error:
+            rows.append(_failure(Failure.of(label.molecule, error)))
+    write_csv(table, COLUMNS, ({"dataset": dataset, **row} for row in rows))
+
+
+def write_labelling(labels: list[Path], dataset: str, split: str, table: Path) -> None:
+    """List what each label cost, or why it failed."""
+    rows = []
+    for path in labels:
+        shard, settings = read_densities(path), read_settings(path)
+        origin = {"dataset": dataset, "split": split, "solver": settings["solver"]}
+        origin["precomputed"] = "precomputed" in settings
+        for label in shard.densities:
+            cost = {key: getattr(label, key) for key in _COST}
+            rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | cost)
+        rows += (origin | _failure(failure) for failure in shard.failures)
+    write_csv(table, LABEL_COLUMNS, rows)
+
+
+def _molecule(molecule: Molecule) -> Row:
+    return {key: getattr(molecule, key) for key in ("name", "formula", "atoms", "heavy_atoms")}
+
+
+def _failure(failure: Failure) -> Row:
+    return {"name": failure.name, "status": "failed", "reason": failure.reason}

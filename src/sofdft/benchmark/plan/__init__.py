@@ -1,0 +1,1 @@
+"""What a run consists of and will cost. Like ``config``, it needs only what Snakemake brings."""

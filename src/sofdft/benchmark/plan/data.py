@@ -1,0 +1,79 @@
+"""Where the molecules and labels of each data set come from. Methods take a job's wildcards."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sofdft.benchmark.config.merging import SPLITS, Settings
+from sofdft.benchmark.config.settings import ROOT
+from sofdft.benchmark.plan.layout import CATALOGUE, LABELS, RECEIPTS, Layout, Wildcards
+from sofdft.errors import InputError
+
+ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
+EMBEDDED = ROOT / "resources/molecules"
+GEOMETRIES = "<results>/molecules/druglike/geometries/{start}-{stop}"
+
+
+@dataclass(frozen=True)
+class Data:
+    layout: Layout
+
+    def of(self, w: Wildcards) -> Settings:
+        return self.layout.settings["datasets"][w["dataset"]]
+
+    def whole_catalogue(self, w: Wildcards) -> str | Path:
+        if self.of(w)["source"] == "embedded":
+            return EMBEDDED / f"{w['dataset']}.xyz.xz"
+        return CATALOGUE.format(dataset=w["dataset"], split="all")
+
+    def druglike_pieces(self, w: Wildcards) -> list[str]:
+        own = self.layout.settings["datasets"]["druglike"]
+        if w["split"] != "train" or own["source"] == "embedded":
+            return [str(EMBEDDED / f"druglike/{w['split']}.xyz.xz")]
+        lines = len((EMBEDDED / "druglike/train.smi").read_text().splitlines())
+        wanted = lines if own["train"] == "all" else int(1.1 * own["train"]) + 1  # some fail
+        spans = self.layout.spans(min(wanted, lines))
+        return [GEOMETRIES.format(**span) + ".xyz.gz" for span in spans]
+
+    def own_files(self, w: Wildcards) -> list[str]:
+        return [str(Path(path).expanduser()) for path in self.of(w)["files"]]
+
+    def own_files_state(self, w: Wildcards) -> str:
+        """Changes with any of the files. As inputs, braces in their names would be wildcards."""
+        named = map(Path, self.own_files(w))
+        paths = sorted(own for path in named for own in (path, *path.rglob("*")) if own.is_file())
+        state = [(path, path.stat().st_size, path.stat().st_mtime) for path in paths]
+        return hashlib.sha256(ascii(state).encode()).hexdigest()
+
+    def own_sizes(self, w: Wildcards) -> list[int]:
+        return [1 if self.of(w)[split] == "all" else self.of(w)[split] for split in SPLITS]
+
+    def solver(self, w: Wildcards) -> dict[str, Any]:
+        name = self.layout.settings["labels"]["solver"]
+        return {"name": name, **(self.of(w).get("reference", {}) if name == "reference" else {})}
+
+    def perturbation_seed(self, w: Wildcards) -> int | None:
+        return (
+            self.layout.settings["labels"]["perturbation_seed"]
+            if w["kind"] == "perturbed"
+            else None
+        )
+
+    def run_source(self, w: Wildcards) -> str:
+        """Published data sets have no catalogue: their geometries come with their labels."""
+        return (LABELS if self.of(w)["source"] == "structures25" else CATALOGUE).format(**w)
+
+    def published_listing(self, w: Wildcards) -> Path:
+        own = self.of(w)
+        folder = own.get("test_folder", own["folder"]) if w["split"] == "test" else own["folder"]
+        return Path(folder).expanduser() / "split.yaml"
+
+    def unshipped(self, w: Wildcards) -> list[str]:
+        if self.layout.label_set is None:
+            raise InputError("ship_labels needs the fast solver and a labels.precomputed folder")
+        return [
+            RECEIPTS.format(**place)
+            for place in self.layout.places(self.layout.parts)
+            if not (self.layout.shipped(place) or self.of(place)["source"] == "files")
+        ]

@@ -1,0 +1,72 @@
+"""What a whole run will cost, stage by stage, before any of it is done."""
+
+import json
+import os
+import re
+import subprocess
+from collections.abc import Iterator, Sequence
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+from sofdft.benchmark.config.merging import Settings
+from sofdft.benchmark.config.settings import ROOT
+from sofdft.benchmark.plan.costs import Costs
+from sofdft.benchmark.plan.layout import Wildcards
+from sofdft.errors import InputError
+
+# Set in the environment of a dry run that is to need no data, and to change nothing.
+PLAN_ONLY = "SOFDFT_PLAN_ONLY"
+# The rules that take the time, by stage. Those for figures and tables are left out.
+STAGES = {
+    "molecules": ("extract", "split_qm9", "split_qmugs", "split_own", "druglike_geometries"),
+    "labels": ("label", "import_labels"),
+    "SCF runs": ("scf_runs", "import_runs"),
+    "encoding": ("fit_dsad", "encode", "encode_runs"),
+    "training": ("train", "calibrate"),
+    "optimisation": ("optimise",),
+    "scoring": ("score", "score_dsad", "score_fit"),
+}
+SUMS = ("jobs", "core_hours", "gpu_hours", "disk_gb")
+PEAKS = ("longest_job_hours", "most_memory_gb")
+
+
+def planned_jobs(python: str, config: Settings) -> Iterator[tuple[str, Wildcards]]:
+    """Yield rule and wildcards of each job of the default target, from Snakemake's dry run.
+
+    Args:
+        python: An interpreter that has Snakemake.
+        config: The user's settings.
+    """
+    with NamedTemporaryFile("w", suffix=".json") as file:
+        print(json.dumps(config), file=file, flush=True)
+        command = [python, "-m", "snakemake", "--dry-run", "--forceall", "--cores", "1"]
+        command += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", file.name]
+        environment = os.environ | {PLAN_ONLY: "1", "SNAKEMAKE_PROFILE": "none"}
+        plan = subprocess.run(command, env=environment, text=True, capture_output=True)
+    if plan.returncode:
+        raise InputError(f"the run cannot be planned:\n{plan.stdout}{plan.stderr}")
+    for rule, lines in re.findall(r"^(?:local)?rule (\w+):\n((?: .*\n)*)", plan.stdout, re.M):
+        wildcards = "".join(re.findall(r"^ +wildcards: (.*)", lines, re.M))
+        yield rule, dict(re.findall(r"(\w+)=([^,]*)", wildcards))
+
+
+def by_stage(costs: Costs, jobs: Sequence[tuple[str, Wildcards]]) -> list[dict[str, Any]]:
+    """Give a row of ``SUMS`` and ``PEAKS`` for each stage, and one for all."""
+    stages = {
+        stage: [getattr(costs, rule)(wildcards) for rule, wildcards in jobs if rule in rules]
+        for stage, rules in STAGES.items()
+    }
+    stages["total"] = [job for own in stages.values() for job in own]
+    return [
+        {
+            "stage": stage,
+            "jobs": len(own),
+            "core_hours": sum(job.seconds * job.threads for job in own) / 3600,
+            "gpu_hours": sum(job.seconds * job.gpus for job in own) / 3600,
+            "disk_gb": sum(job.disk_mb for job in own) / 1000,
+            "longest_job_hours": max(job.seconds for job in own) / 3600,
+            "most_memory_gb": max(job.memory_mb for job in own) / 1000,
+        }
+        for stage, own in stages.items()
+        if own
+    ]

@@ -1,0 +1,112 @@
+"""What each method is trained from, and where its model lies."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sofdft.benchmark.config.merging import PARTS, Settings, names_in
+from sofdft.benchmark.config.settings import ROOT
+from sofdft.benchmark.plan.layout import LABELS, RUN_SAMPLES, RUNS, SAMPLES, Layout, Wildcards
+
+MODEL = "<results>/models/{method}/model.safetensors"
+RECORD = "<results>/models/{method}/record.json"
+GUESS = "<results>/guesses/{track}.json"
+
+
+def recipe(method: Settings) -> dict[str, Any]:
+    """Give all that decides a model besides its data. A new title trains nothing."""
+    return {key: method[key] for key in ("coordinates", *PARTS)}
+
+
+@dataclass(frozen=True)
+class Methods:
+    layout: Layout
+
+    def of(self, w: Wildcards) -> Settings:
+        return self.layout.methods[w["method"]]
+
+    @property
+    def pretrained(self) -> list[str]:
+        return [name for name, own in self.layout.methods.items() if own.get("pretrained")]
+
+    @property
+    def trained(self) -> list[str]:
+        """Those of the studies are left out, here and below."""
+        return [name for name in self.layout.settings["methods"] if name not in self.pretrained]
+
+    @property
+    def calibrated(self) -> list[str]:
+        return [name for name in self.trained if self.layout.methods[name].get("calibrate")]
+
+    @property
+    def in_table(self) -> list[str]:
+        return [name for name, own in self.layout.methods.items() if own["in_table"]]
+
+    def scored_on(self, dataset: str) -> list[str]:
+        return [name for name in self.in_table if dataset in self.layout.track_of(name)["score"]]
+
+    def final_model(self, method: str) -> str:
+        name = "calibrated" if method in self.calibrated else "model"
+        return f"<results>/models/{method}/{name}.safetensors"
+
+    def guess(self, method: str) -> str:
+        return GUESS.format(track=self.layout.methods[method]["track"])
+
+    def guess_labels(self, w: Wildcards) -> list[str]:
+        return [LABELS.format(**place) for place in self.layout.guessed_from(w["track"])]
+
+    def shards(self, name: str, pattern: str, parts: list[str]) -> list[str]:
+        """Fill a pattern with the shards that a method takes of some parts, in its own kind."""
+        method, kind = self.layout.methods[name], self.layout.run_kind(name)
+        where = {"track": method["track"], "coordinates": method["coordinates"], "kind": kind}
+        return self.layout.files(pattern, parts, method["molecules"], **where)
+
+    def samples(self, role: str) -> Callable[[Wildcards], list[str]]:
+        def files(w: Wildcards) -> list[str]:
+            pattern = RUN_SAMPLES if self.layout.run_kind(name := w["method"]) else SAMPLES
+            return self.shards(name, pattern, self.layout.track_of(name)[role])
+
+        return files
+
+    def all_runs(self, w: Wildcards) -> list[str]:
+        return [
+            path
+            for name in filter(self.layout.run_kind, self.trained)
+            for role in ("train", "validation")
+            for path in self.shards(name, RUNS, self.layout.track_of(name)[role])
+        ]
+
+    def pretrained_file(self, w: Wildcards) -> Path:
+        name = self.of(w)["pretrained"]
+        bundled = ROOT / f"src/sofdft/model/weights/{name}.safetensors"
+        return bundled if bundled.is_file() else Path(name).expanduser()
+
+    def user_modules(self, w: Wildcards) -> list[Path]:
+        """Give the user's own files that a method names, so that an edit there trains it again."""
+        modules = {name.partition(":")[0] for name in names_in(self.of(w)) if ":" in name}
+        paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
+        return [path for path in paths if path.is_file()]
+
+    def training_sizes(self, name: str) -> list[str]:
+        """Say in words how much a method takes of each training part."""
+        sizes = []
+        for part in self.layout.track_of(name)["train"]:
+            dataset, split = part.split("/")
+            whole = self.layout.settings["datasets"][dataset][split]
+            most = self.layout.methods[name]["molecules"].get(part, math.inf)
+            taken = most if whole == "all" else min(most, whole)
+            sizes.append(f"{'all' if taken == math.inf else f'{taken:,}'} of {part}")
+        return sizes
+
+    def scale(self, name: str | None = None) -> str:
+        """Say in words what a figure rests on."""
+        words = [f"preset {self.layout.settings['preset']}"]
+        if self.layout.settings["downloads"] == "stand-in":
+            words.append("tiny stand-ins for the data")
+        if name in self.pretrained:
+            words.append(f"model {name}, pretrained")
+        elif name in self.trained:
+            words.append(f"model {name}, trained on {' and '.join(self.training_sizes(name))}")
+        return ", ".join(words)

@@ -1,0 +1,67 @@
+"""What each study needs."""
+
+from typing import Any
+
+from sofdft.benchmark.config.trials import TRAINING, scored_on, trials, variant
+from sofdft.benchmark.plan.layout import LABELS, SAMPLES, Wildcards
+from sofdft.benchmark.plan.methods import Methods, recipe
+from sofdft.errors import InputError
+
+_KOHN_SHAM = "kohn-sham"
+
+
+def study_files(study: str) -> list[str]:
+    tables = f"<results>/tables/studies/{study}"
+    return [f"{tables}.md", f"{tables}.provenance.json", f"<results>/figures/studies/{study}.png"]
+
+
+class Studies:
+    def __init__(self, methods: Methods) -> None:
+        self.methods, self.settings = methods, methods.layout.settings
+
+    def rows(self, w: Wildcards) -> dict[str, dict[str, Any]]:
+        """Give a study's files of rows, each with the columns that say whose rows they are."""
+        if (study := w["study"]) == "scaling":
+            names = self.settings["studies"]["scaling"]["variants"]
+            titles = {n: variant(self.settings, n)["title"].partition(":")[0] for n in names}
+            return {
+                f"<results>/studies/scaling/{name}.csv": {"variant": name, "title": title}
+                for name, title in (titles | {_KOHN_SHAM: "Kohn-Sham"}).items()
+            }
+        if "qm9" not in self.settings["datasets"]:
+            raise InputError(f"The study {study} needs the data set qm9")
+        kind = "paths" if study == "guarantee" else "outcomes"
+        return {
+            f"<results>/studies/{kind}/{trial.name}/{dataset}.csv": {
+                "dataset": dataset,
+                "variant": trial.variant,
+                "title": trial.method["title"],
+                "pretrained": trial.name in self.methods.pretrained,
+            }
+            for trial in trials(self.settings, study)
+            for dataset in scored_on(self.settings, study)
+        }
+
+    def samples(self, w: Wildcards) -> list[str]:
+        method, parts = self.methods.of(w), [f"{w['dataset']}/test"]
+        where = {key: method[key] for key in ("track", "coordinates")}
+        return self.methods.layout.files(SAMPLES, parts, method["molecules"], **where)
+
+    def options(self, study: str) -> dict[str, Any]:
+        return {
+            key: own for key, own in self.settings["studies"][study].items() if key != "variants"
+        }
+
+    def timed(self, w: Wildcards) -> dict[str, Any] | None:
+        return None if w["variant"] == _KOHN_SHAM else recipe(variant(self.settings, w["variant"]))
+
+    def behind(self, study: str) -> dict[str, list[str]]:
+        """Give a study's table, and the files that it rests on."""
+        own, labels = trials(self.settings, study), []
+        if own:
+            most = max((trial.method["molecules"] for trial in own), key=lambda m: m[TRAINING])
+            tested = (f"{name}/test" for name in scored_on(self.settings, study))
+            labels = self.methods.layout.files(LABELS, [TRAINING, *tested], most)
+        models = [self.methods.final_model(trial.name) for trial in own]
+        tables = [f"<results>/tables/studies/{study}.csv"]
+        return {"tables": tables, "labels": labels, "models": models, "densities": []}

@@ -1,0 +1,137 @@
+"""What each table rests on."""
+
+from typing import Any
+
+from sofdft.benchmark.config.merging import PARTS, SPLITS, lookup, merged, parts_in
+from sofdft.benchmark.config.settings import read_preset
+from sofdft.benchmark.config.trials import STUDIES
+from sofdft.benchmark.plan.layout import DENSITIES, LABELS, Wildcards
+from sofdft.benchmark.plan.methods import MODEL, Methods
+from sofdft.benchmark.plan.studies import Studies
+from sofdft.errors import InputError
+
+DIAGNOSTICS = {"fit_check": "supervised", "frozen_input": "equivariant"}  # and their functional
+# What stands before "provenance.json", in the folder of tables.
+BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
+BESIDE += [f"studies/{name}." for name in STUDIES]
+
+
+def table_files(split: str) -> list[str]:
+    names = [f"{n}.{s}" for n in ("table1", "measures") for s in ("csv", "md", "tex", "html")]
+    return [f"<results>/tables/{split}/{name}" for name in (*names, "provenance.json")]
+
+
+class Tables:
+    def __init__(self, methods: Methods) -> None:
+        self.methods, self.layout, self.settings = methods, methods.layout, methods.layout.settings
+        self.scored = list(filter(methods.scored_on, self.settings["datasets"]))
+
+    def scores(self, w: Wildcards) -> list[str]:
+        return [
+            f"<results>/scores/{name}/{dataset}/{w['split']}.csv"
+            for dataset in self.scored
+            for name in ("dsad", *self.methods.scored_on(dataset))
+            if lookup(self.layout.methods, name, "molecules", f"{dataset}/{w['split']}") != 0
+        ]
+
+    def parts_behind(self, split: str) -> list[str]:
+        used = {
+            part for name in self.methods.in_table for part in parts_in(self.layout.track_of(name))
+        }
+        used |= {f"{dataset}/{split}" for dataset in self.scored}
+        return [part for part in self.layout.parts if part in used]
+
+    def labelling(self, w: Wildcards) -> list[str]:
+        return [f"<results>/labels/{part}.csv" for part in self.parts_behind(w["split"])]
+
+    def reused_shards(self, w: Wildcards) -> list[str]:
+        places = self.layout.taken(None, self.parts_behind(w["split"]))
+        return [LABELS.format(**place) for place in places if self.layout.shipped(place)]
+
+    def spot_check(self, w: Wildcards) -> list[str]:
+        return [f"<results>/tables/{w['split']}/spot_check.csv"] * bool(self.reused_shards(w))
+
+    def run(self, w: Wildcards) -> dict[str, Any]:
+        """Give the fields of Table 1's ``Run``."""
+        tracks = {
+            name: self.layout.track_of(self.methods.scored_on(name)[0]) for name in self.scored
+        }
+        return self.settings["optimisation"] | {
+            "preset": self.settings["preset"],
+            "split": w["split"],
+            "methods": {name: self._row(name) for name in self.methods.in_table},
+            "miniature": self.settings["downloads"] == "stand-in",
+            "guesses": {
+                name: {part: track["molecules"].get(part) for part in track["guess"]}
+                for name, track in tracks.items()
+            },
+        }
+
+    def _row(self, name: str) -> dict[str, Any]:
+        method, paper = self.layout.methods[name], read_preset("paper")
+        own = paper["methods"].get(name, {})
+        published = merged(paper["method_defaults"], own if "published_row" in own else {})
+        return {
+            "title": method.get("title", name),
+            "published_row": method.get("published_row"),
+            "smoke": method["smoke"],
+            "pretrained": name in self.methods.pretrained,
+            "paper": {part: published[part] for part in PARTS},
+        }
+
+    def card(self, w: Wildcards) -> dict[str, Any]:
+        title, parts = (
+            self.methods.of(w).get("title", w["method"]),
+            self.methods.training_sizes(w["method"]),
+        )
+        return {"title": title, "preset": self.settings["preset"], "parts": parts}
+
+    def card_scores(self, w: Wildcards) -> list[str]:
+        datasets = self.layout.track_of(w["method"])["score"]
+        return [f"<results>/scores/{w['method']}/{name}/test.csv" for name in datasets]
+
+    def _checked_by(self, table: str) -> list[str]:
+        kind = DIAGNOSTICS[table]
+        among = self.methods.trained if table == "fit_check" else self.methods.in_table
+        if names := [
+            own for own in among if self.layout.methods[own]["functional"]["name"] == kind
+        ]:
+            return names
+        raise InputError(f"{table} needs a method with the {kind} functional")
+
+    def diagnostic_rows(self, w: Wildcards) -> list[str]:
+        names = self._checked_by(w["table"])
+        if w["table"] == "fit_check":
+            return [f"<results>/fit_checks/{name}.csv" for name in names]
+        scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
+        return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
+
+    def behind(self, w: Wildcards) -> dict[str, list[str]]:
+        """Give the tables that one provenance file stands beside, and what they rest on."""
+        layout, name = self.layout, w["beside"][:-1]
+        if name.startswith("studies/"):
+            return Studies(self.methods).behind(name.removeprefix("studies/"))
+        if name in DIAGNOSTICS:
+            tracks = [layout.track_of(method) for method in self._checked_by(name)]
+            parts = {part for track in tracks for part in parts_in(track)}
+            if name == "frozen_input":
+                parts |= {f"{dataset}/test" for track in tracks for dataset in track["score"]}
+            return {
+                "tables": [f"<results>/tables/{name}.csv"],
+                "labels": layout.files(LABELS, sorted(parts), layout.in_table),
+                "models": [MODEL.format(method=method) for method in self._checked_by(name)],
+                "densities": [],
+            }
+        tables = ("table1", "measures", "molecules", "labels")
+        return {
+            "tables": [f"<results>/tables/{name}/{table}.csv" for table in tables]
+            + self.spot_check({"split": name}),
+            "labels": layout.files(LABELS, self.parts_behind(name), layout.in_table),
+            "models": list(map(self.methods.final_model, self.methods.in_table)),
+            "densities": [
+                DENSITIES.format(**place, method=method)
+                for method in self.methods.in_table
+                for dataset in layout.track_of(method)["score"]
+                for place in layout.taken(method, [f"{dataset}/{name}"])
+            ],
+        }

@@ -1,0 +1,62 @@
+"""From molecules to ground states, computed or precomputed, and to whole SCF runs."""
+
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from sofdft.benchmark.config.merging import Settings
+from sofdft.benchmark.datasets import precomputed
+from sofdft.density.density import Density
+from sofdft.density.store import read_densities
+from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.process import tell
+from sofdft.reference.label import solver_from, write_labels
+from sofdft.reference.label_runs import write_labelled_runs
+from sofdft.reference.scf_run import ScfRun
+
+Result = TypeVar("Result", bound=Density | ScfRun | Failure)
+
+
+def _logged(result: Result) -> Result:
+    if isinstance(result, Failure):
+        tell(f"failed: {result.reason}")
+    else:
+        tell(f"{result.molecule.name}: {result.seconds:.1f} s")
+    return result
+
+
+def label(
+    catalogue: Path,
+    shipped: list[Path],
+    start: int,
+    stop: int,
+    shard: Path,
+    solver: Settings,
+    mem_mb: int,
+) -> None:
+    """Label one shard, or take it from ``shipped`` files. Molecules that fail are recorded."""
+    molecules = list(read_catalogue(catalogue, start, stop))
+    if shipped:
+        precomputed.reuse(molecules, shipped, shard)
+    else:
+        write_labels(molecules, shard, solver_from(solver), mem_mb * 10**6, partial(map, _logged))
+
+
+def scf_runs(
+    source: Path,
+    start: int,
+    stop: int,
+    shard: Path,
+    solver: Settings,
+    mem_mb: int,
+    seed: int | None,
+) -> None:
+    """Run one shard, perturbed if there is a seed. ``source`` is a catalogue, or its labels."""
+    records: list[Molecule | Failure]
+    if source.suffix == ".h5":
+        labels = read_densities(source)
+        records = [*(density.molecule for density in labels.densities), *labels.failures]
+    else:
+        records = list(read_catalogue(source, start, stop))
+    write_labelled_runs(records, shard, solver_from(solver), mem_mb * 10**6, seed, _logged)

@@ -1,0 +1,87 @@
+"""From samples to a model, on one device or several."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from sofdft import origin
+from sofdft.files import write_csv
+from sofdft.functionals.dsad import Dsad
+from sofdft.machine import limit_threads
+from sofdft.model.model_file import load_model, save_with_record
+from sofdft.process import tell
+from sofdft.training import calibration
+from sofdft.training.checkpoints import Checkpoints
+from sofdft.training.ranks import Rank, launch
+from sofdft.training.sample_store import SampleStore
+from sofdft.training.trainer import Row, Trainer
+
+
+def train(
+    recipe: dict[str, Any],
+    guess: Path,
+    training: list[Path],
+    validation: list[Path],
+    code: list[Path],
+    model: Path,
+    record: Path,
+    curve: Path,
+    seed: int = 0,
+    device: str = "cpu",
+    devices: int = 1,
+    threads: int = 1,
+    cache: str = "device",
+    checkpoint_seconds: float = 600,
+    rank: Rank | None = None,
+) -> None:
+    """Go on from the last checkpoint, unless settings, data or the user's ``code`` differ.
+
+    Without a ``rank``, it starts one process for each device, and calls itself there.
+    """
+    if rank is None:
+        files = guess, training, validation, code, model, record, curve
+        how = seed, device, devices, threads, cache, checkpoint_seconds
+        return launch(partial(train, recipe, *files, *how), devices, device)
+    limit_threads(max(threads // devices, 1))
+    torch.set_flush_denormal(True)
+    samples, commit = SampleStore.of(training), origin.commit()
+    trainer = Trainer(recipe, Dsad.load(guess), samples, seed, rank, cache=cache)
+    # No output of the rule, since Snakemake deletes those when a job fails.
+    folder = model.parent / "checkpoints" / trainer.fingerprint(*map(origin.file_sha256, code))
+    trainer.resume(checkpoints := Checkpoints(folder, rank, checkpoint_seconds / 60))
+
+    def report(row: Row) -> None:
+        if rank.leads:
+            write_csv(curve, list(row), trainer.curve)
+            tell("  ".join(f"{key} {value:.6g}" for key, value in row.items()))
+
+    trained = trainer.fit(SampleStore.of(validation), report, checkpoints=checkpoints)
+    if rank.leads:
+        trained.record |= {"failed_labels": samples.failed_labels, "commit": commit}
+        write_csv(curve, list(trainer.curve[0]), trainer.curve)
+        save_with_record(trained, model, record)
+        # The workflow deletes the folder once it knows of the model. Until then it may be killed,
+        # and would take the model for incomplete.
+        (folder / "finished").touch()
+    return None
+
+
+def calibrate(
+    trained: Path,
+    training: list[Path],
+    validation: list[Path],
+    model: Path,
+    record: Path,
+    device: str,
+) -> None:
+    """Add an error estimate to a trained model."""
+    loaded = load_model(trained, device)
+    loaded.functional.to(loaded.device)
+    calibration.calibrate(loaded, SampleStore.of(training), SampleStore.of(validation))
+    save_with_record(loaded, model, record)
+
+
+def take_pretrained(source: Path, model: Path, record: Path) -> None:
+    save_with_record(load_model(source), model, record)

@@ -1,0 +1,50 @@
+"""From a study's rows to its table and figure, which say their scale."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sofdft.benchmark.studies import comparison, direct, guarantee, scaling
+from sofdft.benchmark.tables.markup import Page
+from sofdft.benchmark.tables.table1 import data_set_title
+from sofdft.benchmark.tables.table_files import read_table, write_table
+from sofdft.pictures import style
+
+_OWN_KIND = {"direct": direct, "guarantee": guarantee, "scaling": scaling}
+
+
+def write(
+    study: str,
+    files: list[Path],
+    about: list[dict[str, Any]],
+    scale: str,
+    formats: list[Path],
+    pictures: list[Path],
+) -> None:
+    """``about`` has, for each file, the columns that say whose rows it holds."""
+    kind, parts = _OWN_KIND.get(study, comparison), zip(files, about, strict=True)
+    rows = pd.concat([read_table(path).assign(**own) for path, own in parts], ignore_index=True)
+    table, words = kind.summarise(rows), f"{describe(rows)}; {scale}."
+    cells = kind.cells(table)
+    texts = sum(heading in ("Data", "Variant", "Start", "Method") for heading in cells[0])
+    write_table(table, Page(f"{kind.CAPTION}.", cells, [*kind.NOTES, words], texts), formats)
+    style.footnote(figure := kind.draw(rows), words)
+    style.save(figure, *pictures)
+
+
+def describe(rows: pd.DataFrame) -> str:
+    if "seed" not in rows:
+        return f"One run on {rows.hardware.iloc[0]}"
+    own = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
+    tested = rows.groupby("dataset", sort=False).name.nunique()
+    return (
+        f"{(seeds := own.seed.nunique())} seed{'s' * (seeds > 1)}; {_span(own.weights)} weights, "
+        f"{_span(own.training_steps)} steps, {_span(own.training_molecules)} training molecules"
+        f"{' (pretrained models aside)' * (len(own) < len(rows))}; tested on "
+        + " and ".join(f"{count} of {data_set_title(str(name))}" for name, count in tested.items())
+    )
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{value:,}" for value in (values.min(), values.max())))

@@ -1,0 +1,164 @@
+"""A calibrated model's card, filled from its record and its scores on the test split."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sofdft.benchmark.tables import markup, measures_table
+from sofdft.benchmark.tables.table1 import data_set_title
+from sofdft.benchmark.tables.table1_page import duration, number
+from sofdft.benchmark.tables.table_files import read_table
+from sofdft.files import write_text
+from sofdft.molecules.checks import MAX_ATOMS
+
+_SIZES = [0, 7, 8, 9, 19, 29, 39, 59, 99, np.inf]  # heavy atoms; each bin includes its upper end
+_ONE_SIZE = 20  # the fewest molecules that a rank correlation is given for
+
+_TEXT = """\
+# Model card
+
+{title}, from the preset `{preset}`. It predicts ground-state electron densities at the level
+PBE/6-31G(2df,p), fitted to the density basis. The workflow fills this page from its results.
+
+## Data and training
+
+{data}
+
+| | |
+|---|---|
+| Weights | {weights:,} |
+| Training | {steps:,} steps with seed {seed}: {time} on {threads} thread(s) of {hardware} |
+| SHA-256 of the training labels | `{data_sha256}` |
+
+The labels were computed, not measured. The model file holds the whole config.
+
+## Uses
+
+- Densities, dipoles and charges of organic molecules near their equilibrium geometry.
+- A start for an SCF, and a starting point for fine-tuning.
+
+## Limits
+
+- Neutral, closed-shell molecules of H, C, N, O and F, with up to {max_atoms:,} atoms.
+- {energy_limit}
+- The errors below hold for molecules like the training data. Expect larger ones for stretched
+  bonds, clusters and unusual groups.
+- An atom sees its surroundings to a finite distance, so polarisation from afar is missed.
+- Nothing keeps the density from turning negative.
+- Errors are against the fitted label. Those of PBE, its basis and the fit come on top.
+
+## Errors on the test split
+
+{by_data_set}
+
+### By size
+
+{by_size}
+
+### By element
+
+The mean L2 error in one atom's share of space, in 10⁻² electrons per bohr^(3/2).
+
+{by_element}
+{energies}
+## The error estimate
+
+It was calibrated on {calibration_molecules:,} validation molecules, for a bound that nine in ten
+errors stay below. The rank correlation is Spearman's, between estimate and error.
+
+{estimate}
+"""
+_ENERGIES = """
+### Total energies
+
+Against the label's Kohn-Sham energy, in mhartree.
+
+{}
+"""
+_ENERGY_LIMITS = {
+    False: "Its energy has no physical meaning, so it gives neither energies nor forces.",
+    True: "Its energy is physical only at the minimum. It saw no forces, and no strained geometry.",
+}
+
+
+def write(about: Mapping[str, Any], training: Path, scores: list[Path], card: Path) -> None:
+    """``about`` has the ``title``, the ``preset`` and the training ``parts``."""
+    record = json.loads(training.read_bytes())
+    molecules = pd.concat(map(read_table, scores), ignore_index=True)
+    scored = measures_table.with_size_free_error(molecules[molecules.l2_error.notna()])
+    sets = [(data_set_title(str(name)), own) for name, own in scored.groupby("dataset", sort=False)]
+    bins = scored.groupby(pd.cut(scored.heavy_atoms, _SIZES, include_lowest=True), observed=True)
+    sizes = [(_span(own.heavy_atoms), own) for _, own in bins]
+    parts = ", ".join(about["parts"])
+    strong = "energy_error_hartree" in scored and bool(scored.energy_error_hartree.notna().any())
+    words = {
+        "energy_limit": _ENERGY_LIMITS[strong],
+        "energies": _ENERGIES.format(_energies(sets)) if strong else "",
+        "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),
+        "data": f"{record['molecules']:,} Kohn-Sham ground states: {markup.markdown_text(parts)}.",
+        "time": duration(record["seconds"]),
+        "max_atoms": MAX_ATOMS,
+        "by_data_set": _errors("Data", sets),
+        "by_size": _errors("Heavy atoms", sizes),
+        "by_element": _by_element(sets),
+        "estimate": markup.markdown_table(list(_estimate(scored, sets)), text_columns=1),
+    }
+    write_text(card, _TEXT.format_map({**record, **about, **words}))
+
+
+def _span(values: pd.Series) -> str:
+    return "–".join(dict.fromkeys(f"{value:.0f}" for value in (values.min(), values.max())))
+
+
+def _errors(first: str, groups: list[tuple[str, pd.DataFrame]]) -> str:
+    columns = measures_table.COLUMNS
+    heading = [first, "Molecules", "Unconverged", "Steps", *(w for w, _, _ in columns.values())]
+    rows = [
+        [name, str(len(own)), str((own.status != "converged").sum()), f"{own.steps.mean():.1f}"]
+        + [number(factor * own[key].mean(), form) for key, (_, factor, form) in columns.items()]
+        for name, own in groups
+    ]
+    return markup.markdown_table([heading, *rows], text_columns=1)
+
+
+def _energies(groups: list[tuple[str, pd.DataFrame]]) -> str:
+    rows = [["Data", "Mean absolute error", "Median", "Largest", "Mean per atom"]]
+    for name, own in groups:
+        errors = 1000 * own.energy_error_hartree.abs()
+        values = errors.mean(), errors.median(), errors.max(), (errors / own.atoms).mean()
+        rows.append([name, *(f"{value:.2f}" for value in values)])
+    return markup.markdown_table(rows, text_columns=1)
+
+
+def _by_element(groups: list[tuple[str, pd.DataFrame]]) -> str:
+    symbols = [key[7:] for key in groups[0][1] if re.fullmatch("l2_per_[A-Z][a-z]?", key)]
+    rows = [
+        [name, *(number(100 * own[f"l2_per_{s}"].mean(), ".3f") for s in symbols)]
+        for name, own in groups
+    ]
+    return markup.markdown_table([["Data", *symbols], *rows], text_columns=1)
+
+
+def _estimate(scored: pd.DataFrame, sets: list[tuple[str, pd.DataFrame]]) -> Iterator[list[str]]:
+    yield ["Molecules", "Count", "Rank correlation", "Below the bound (%)", "Warned of"]
+    one_size = [
+        (f"{size:.0f} {words}", own)
+        for key, words in (("heavy_atoms", "heavy atoms"), ("atoms", "atoms"))
+        for size, own in scored.groupby(key)
+        if len(own) >= _ONE_SIZE
+    ]
+    for name, own in [("all", scored), *sets, *one_size]:
+        ranks = own[["error_estimate", "l2_error"]].rank().corr().iloc[0, 1]
+        covered = 100 * (own.l2_error <= own.error_bound).mean()
+        yield [
+            name,
+            str(len(own)),
+            number(ranks, ".2f"),
+            f"{covered:.1f}",
+            str(own.unfamiliar.sum()),
+        ]

@@ -1,0 +1,132 @@
+"""Table 1: density error and optimisation time per method, beside the published values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from sofdft.benchmark.tables.departures import departures
+
+GUESS = "dsad"
+_DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
+_STANDS_IN_FOR = {"druglike": "qmugs"}
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the table needs of the config.
+
+    Attributes:
+        methods: Each method's ``title``, its ``published_row``, whether it is a ``smoke``
+            run or ``pretrained``, and the settings of the ``paper`` that it may depart from.
+        batch_size: Molecules that were optimised together.
+        exclusive: Whether no other job ran meanwhile.
+        miniature: Whether small stand-ins took the place of the official archives.
+        guesses: For each data set, the parts behind its dSAD row, and the most taken of each.
+    """
+
+    preset: str
+    split: str
+    methods: Mapping[str, Mapping[str, Any]]
+    batch_size: int
+    exclusive: bool = True
+    miniature: bool = False
+    guesses: Mapping[str, Mapping[str, int | None]] = field(default_factory=dict)
+
+
+def data_set_title(name: str) -> str:
+    return _DATA_SETS.get(name, name)
+
+
+def summarise(
+    run: Run,
+    molecules: pd.DataFrame,
+    records: Mapping[str, Mapping[str, Any]],
+    literature: Mapping[str, Any],
+    labels: pd.DataFrame,
+) -> pd.DataFrame:
+    """Give one row per data set and method. Every molecule with a density counts in every mean.
+
+    Args:
+        molecules: The per-molecule scores.
+        records: Each method's training record.
+        literature: The published values.
+        labels: The per-molecule outcomes of labelling.
+    """
+    rows = []
+    for (dataset, method), group in molecules.groupby(["dataset", "method"], sort=False):
+        entry = run.methods.get(str(method), {"title": "dSAD guess", "published_row": None})
+        optimisation = group.seconds - group.setup_seconds
+        row = {
+            "preset": run.preset,
+            "dataset": dataset,
+            "split": run.split,
+            "method": method,
+            "title": entry["title"],
+            "smoke": entry.get("smoke", False),
+            "pretrained": entry.get("pretrained", False),
+            "avoids_cubic_step": True,
+            "molecules": len(group),
+            "failed": (group.status == "failed").sum(),
+            "l2_error": group.l2_error.mean(),
+            "l2_standard_error": group.l2_error.sem(),
+            "steps": group.steps.mean(),
+            "seconds": group.seconds.mean(),
+            "setup_seconds": group.setup_seconds.mean(),
+            "optimisation_seconds": optimisation.mean(),
+            "optimisation_standard_error": optimisation.sem(),
+            **_published(literature, str(dataset), entry["published_row"]),
+        }
+        if method != GUESS:
+            guess = molecules[(molecules.dataset == dataset) & (molecules.method == GUESS)]
+            started = group.name.map(guess.groupby("name").l2_error.max())
+            row["unconverged"] = (group.status == "unconverged").sum()
+            row["diverged"] = (group.l2_error > started).sum()
+            row |= _training(records[str(method)], entry)
+        elif parts := run.guesses.get(str(dataset)):
+            row |= _averaged(parts, labels)
+        rows.append(row)
+    counts = ["unconverged", "diverged", "training_molecules", "training_scf_rows", "weights"]
+    counts += ["training_labels_failed", "training_steps", "training_threads"]
+    return pd.DataFrame(rows).astype(dict.fromkeys(counts, "Int64"))
+
+
+def _published(literature: Mapping[str, Any], dataset: str, row: str | None) -> dict[str, Any]:
+    nearest = _STANDS_IN_FOR.get(dataset, dataset)
+    values = literature["table1"].get(nearest, {}).get(row, {})
+    keys = "l2_error", "l2_uncertainty", "seconds"
+    found = {f"published_{key}": values.get(key, math.nan) for key in keys}
+    return found | {"published_dataset": nearest if values else None}
+
+
+def _averaged(parts: Mapping[str, int | None], labels: pd.DataFrame) -> dict[str, Any]:
+    """Give the labels that dSAD is the mean of. Nothing is trained."""
+    names = labels.dataset + "/" + labels.split
+    taken = pd.concat(labels[names == part][:most] for part, most in parts.items())
+    seconds = taken.seconds[taken.status == "labelled"]
+    return {
+        "training_molecules": len(seconds),
+        "training_scf_rows": 0,
+        "label_core_hours": seconds.sum(skipna=False) / 3600,
+        "training_core_hours": 0.0,
+    }
+
+
+def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
+    core_seconds = record["seconds"] * record["threads"]  # for records without processor time
+    return {
+        "training_molecules": record["molecules"],
+        "training_scf_rows": record.get("scf_rows", 0),
+        "training_labels_failed": record.get("failed_labels"),
+        "avoids_cubic_step": record["method"]["coordinates"] != "natrep",
+        "weights": record["weights"],
+        "training_steps": record["steps"],
+        "training_seconds": record["seconds"],
+        "training_threads": record["threads"],
+        "label_core_hours": (record.get("label_seconds") or math.nan) / 3600,
+        "training_core_hours": record.get("processor_seconds", core_seconds) / 3600,
+        "hardware": record["hardware"],
+        "departures": "; ".join(departures(record["method"], entry["paper"])),
+    }

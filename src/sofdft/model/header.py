@@ -1,0 +1,62 @@
+"""Finding a model file and reading what it says of itself, which takes no PyTorch."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from safetensors import SafetensorError, safe_open
+
+from sofdft.density.basis import Basis
+from sofdft.density.records import Compatibility, check_version, stated_basis
+from sofdft.errors import InputError
+
+FORMAT_VERSION = 2
+KEY = "sofdft_model"
+BUNDLED = Path(__file__).resolve().parent / "weights"
+
+
+@dataclass(frozen=True)
+class Header:
+    """A model file, what messages call its model, and its description."""
+
+    path: Path
+    name: str
+    basis: Basis
+    method: dict[str, Any]
+    record: dict[str, Any]
+
+
+def read_header(name: str | os.PathLike[str] | None) -> Header:
+    """Read the file of that name, or else that of the bundled model. None means "default"."""
+    bundled = {path.stem: path for path in BUNDLED.glob("*.safetensors")}
+    if name is not None and Path(name).is_file():
+        path = Path(name)
+    elif (name := "default" if name is None else name) in bundled:
+        path = bundled[str(name)]
+    else:
+        raise InputError(
+            f"{name}: no such file, nor a bundled model ({', '.join(sorted(bundled))})"
+        )
+    with naming_damage(path), safe_open(path, "np") as file:
+        if KEY not in (file.metadata() or {}):
+            raise InputError("this safetensors file holds no sofdft model")
+        stored = json.loads(file.metadata()[KEY])
+        check_version(stored["format_version"], FORMAT_VERSION)
+        Compatibility().add(stored, "the model")
+        called = f"the model {str(name)!r}"
+        return Header(path, called, stated_basis(stored), stored["method"], stored["record"])
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    """Let whatever goes wrong in the block name the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (OSError, SafetensorError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path}: truncated, damaged or no model file ({error})") from error

@@ -1,0 +1,186 @@
+"""A model: a functional with the coordinates, guess and procedure that it was trained for."""
+
+import time
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import torch
+
+from sofdft import components
+from sofdft.density.density import Density
+from sofdft.density.records import library_versions
+from sofdft.errors import DensityWarning, InputError, SofdftError
+from sofdft.functionals.coordinates import Coordinates, coordinates_named
+from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.equivariant.functionals import (
+    Direct,
+    Equivariant,
+    EquivariantNetwork,
+    Strong,
+)
+from sofdft.functionals.functional import Functional
+from sofdft.functionals.graphormer import Graphormer
+from sofdft.functionals.procedure import (
+    GradientDescent,
+    GuardedDescent,
+    Momentum,
+    Optimum,
+    Procedure,
+)
+from sofdft.functionals.raw_descent import RawDescent
+from sofdft.functionals.supervised import Supervised
+from sofdft.functionals.system import System
+from sofdft.model.error_model import ErrorModel
+from sofdft.molecules.checks import Scope
+from sofdft.molecules.convert import as_molecule
+from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
+from sofdft.reference.label import DEFINITION
+
+FUNCTIONALS: dict[str, type] = {
+    "graphormer": Graphormer,
+    "supervised": Supervised,
+    "equivariant": Equivariant,
+    "strong": Strong,
+    "direct": Direct,
+}
+PROCEDURES: dict[str, type] = {
+    "gradient_descent": GradientDescent,
+    "guarded_descent": GuardedDescent,
+    "momentum": Momentum,
+    "raw_descent": RawDescent,
+}
+_BATCH_ATOMS = 300  # a batch is full with these; larger ones leave the processor's cache
+
+
+class Model:
+    """Finds ground-state densities by minimising a learned functional.
+
+    Attributes:
+        name: What messages call it.
+        method: The config entry. ``coordinates``, ``functional`` and ``procedure`` are used here.
+        record: What is known of the training: data, cost, hardware and library versions.
+        errors: The error estimate, if it has been calibrated.
+    """
+
+    def __init__(self, method: Mapping[str, Any], dsad: Dsad, name: str = "the model") -> None:
+        self.method, self.dsad, self.basis, self.name = dict(method), dsad, dsad.basis, name
+        self.coordinates = partial(coordinates_named(method["coordinates"]), basis=self.basis)
+        self.functional: Functional = components.build(
+            method["functional"], Functional, FUNCTIONALS, basis=self.basis
+        )
+        if (needed := self.functional.only_coordinates) not in (None, method["coordinates"]):
+            raise InputError(
+                f"functional {method['functional']['name']!r} needs {needed} coordinates"
+            )
+        self.procedure: Procedure = components.build(method["procedure"], Procedure, PROCEDURES)
+        self.record: dict[str, Any] = {}
+        self.errors: ErrorModel | None = None
+        self.device = torch.device("cpu")
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        """The symbols of the elements that it has functions and weights for."""
+        return tuple(SYMBOLS[z] for z in self.basis.elements)
+
+    @property
+    def scope(self) -> Scope:
+        return self.basis.scope(self.name)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a file of its densities records."""
+        return {
+            **self.record.get("labels", DEFINITION),
+            "method": self.method,
+            "data_sha256": self.record.get("data_sha256"),
+            "versions": library_versions("torch", "numpy", "pyscf"),
+        }
+
+    def predict(self, molecule: Any) -> Density:
+        """Give the density of a `Molecule`, or of a molecule of ASE, RDKit or PySCF.
+
+        One that did not converge or is unlike the training data comes with a `DensityWarning`.
+        """
+        (density,) = self.predict_many([molecule])
+        return density
+
+    def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
+        """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed."""
+        for result in self.stream(as_molecule(one, self.scope) for one in molecules):
+            if isinstance(result, Failure):
+                raise SofdftError(result.reason)
+            for doubt in result.doubts.values():
+                warnings.warn(doubt, DensityWarning, stacklevel=2)
+            yield result
+
+    def stream(self, records: Iterable[Molecule | Failure]) -> Iterator[Density | Failure]:
+        """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
+        # Other functionals hold matrices per molecule, or pad a batch to its largest.
+        full = _BATCH_ATOMS if isinstance(self.functional, EquivariantNetwork) else 1
+        waiting: list[Molecule] = []
+        for record in records:
+            if isinstance(record, Molecule):
+                waiting.append(record)
+                if sum(molecule.atoms for molecule in waiting) < full:
+                    continue
+            yield from self.optimise(waiting, len(waiting))
+            waiting = []
+            if isinstance(record, Failure):
+                yield record
+        yield from self.optimise(waiting, len(waiting))
+
+    def optimise(
+        self, molecules: Iterable[Molecule], batch_size: int = 1
+    ) -> Iterator[Density | Failure]:
+        """Optimise in float64 and in input order. A batch's time is shared evenly."""
+        self.functional.to(self.device, torch.float64).eval()
+        stream = iter(molecules)
+        while chunk := list(islice(stream, batch_size)):
+            yield from self._optimise_batch(chunk)
+
+    def set_up(self, coordinates: Coordinates) -> System:
+        """Compute all that one molecule's optimisation needs, apart from the network."""
+        system = System.build(coordinates, self.dsad)
+        system = replace(system, exact_terms=self.functional.exact_terms(coordinates))
+        return self.procedure.prepare(system, coordinates)
+
+    def _optimise_batch(self, molecules: list[Molecule]) -> list[Density | Failure]:
+        start = time.perf_counter()
+        results: dict[int, Density | Failure] = {}
+        ready, systems = [], []
+        for index, molecule in enumerate(molecules):
+            try:
+                self.scope.check(molecule)
+                coordinates = self.coordinates(molecule)
+                systems.append(self.set_up(coordinates))
+                ready.append((index, coordinates))
+            except SofdftError as error:
+                results[index] = Failure.of(molecule, error)
+        setup_seconds = (time.perf_counter() - start) / max(len(systems), 1)
+        optima = self.procedure.run(self.functional, systems, device=self.device) if systems else []
+        seconds = (time.perf_counter() - start) / max(len(systems), 1)
+        for (index, coordinates), optimum in zip(ready, optima, strict=True):
+            molecule, coefficients = molecules[index], coordinates.decode(optimum.x)
+            if np.isfinite(coefficients).all():
+                times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
+                outcome = self._outcome(molecule, optimum)
+                results[index] = Density(
+                    molecule, coefficients, basis=self.basis, **times | outcome
+                )
+            else:
+                results[index] = Failure.of(molecule, "the optimisation overflowed")
+        return [results[index] for index in range(len(molecules))]
+
+    def _outcome(self, molecule: Molecule, optimum: Optimum) -> dict[str, Any]:
+        outcome: dict[str, Any] = {"converged": optimum.converged, "steps": optimum.steps}
+        if self.functional.gives_energy:
+            outcome["total_energy_hartree"] = optimum.energy
+        if self.errors and optimum.descriptors is not None:
+            elements = self.basis.element_indices(molecule.atomic_numbers)
+            outcome |= self.errors(elements, optimum.descriptors)
+        return outcome

@@ -1,0 +1,64 @@
+"""Model files: safetensors weights with a JSON description, and no code."""
+
+import json
+import os
+from pathlib import Path
+
+import torch
+from safetensors.torch import load_file, save
+
+from sofdft.density.basis import NAME
+from sofdft.density.records import format_keys
+from sofdft.files import atomic_path, write_text
+from sofdft.functionals.devices import torch_device
+from sofdft.functionals.dsad import Dsad
+from sofdft.model.error_model import ErrorModel
+from sofdft.model.header import KEY, naming_damage, read_header
+from sofdft.model.model import Model
+
+_WEIGHTS, _ERRORS = "functional.", "errors."
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Write a model atomically."""
+    tensors = {
+        _WEIGHTS + name: tensor.cpu().contiguous()
+        for name, tensor in model.functional.state_dict().items()
+    }
+    description = {
+        **format_keys(model.basis),
+        "density_basis": NAME,
+        "method": model.method,
+        "record": model.record,
+    }
+    tensors["dsad"] = torch.from_numpy(model.dsad.table)
+    for name, array in vars(model.errors).items() if model.errors else ():
+        tensors[_ERRORS + name] = torch.from_numpy(array).contiguous()
+    with atomic_path(path) as draft:
+        draft.write_bytes(save(tensors, {KEY: json.dumps(description)}))
+
+
+def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") -> Model:
+    """Read a model file, or the bundled model of that name, or with neither the default one.
+
+    A file with parts of a user's own imports the modules that it names.
+    """
+    header = read_header(path)
+    with naming_damage(header.path):
+        tensors = load_file(header.path)
+        dsad = Dsad(tensors.pop("dsad").numpy(), header.basis)
+        with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
+            model = Model(header.method, dsad, header.name)
+        if own := [name for name in tensors if name.startswith(_ERRORS)]:
+            arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in own}
+            model.errors = ErrorModel(**arrays)
+        model.functional.load_state_dict({k.removeprefix(_WEIGHTS): v for k, v in tensors.items()})
+    model.record = header.record
+    model.device = torch_device(device)
+    return model
+
+
+def save_with_record(model: Model, path: Path, record: Path) -> None:
+    """Write a model, and its description as JSON for those who do not load PyTorch."""
+    save_model(model, path)
+    write_text(record, json.dumps({"method": model.method, **model.record}, indent=1))

@@ -1,1 +1,0 @@
-"""Density optimisation, and the model that pairs a functional with its procedure."""

@@ -1,0 +1,1 @@
+"""Pictures of densities, and the style that all figures share."""

@@ -1,0 +1,66 @@
+"""Shaded surfaces around a molecule's atoms and bonds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+from skimage.measure import marching_cubes
+
+from sofdft.arrays import Floats, Ints
+from sofdft.molecules.molecule import SYMBOLS
+from sofdft.pictures import style
+
+DENSITY = "0.8"  # its colour
+_ATOMS: dict[int, Any] = dict.fromkeys(SYMBOLS, style.VIOLET)
+_ATOMS |= {1: "white", 6: "0.25", 7: style.BLUE, 8: style.RED, 9: style.YELLOW}
+_LIGHT = np.array([-0.35, 0.45, 0.82])
+
+
+def side_by_side(data: Mapping[str, Any]) -> tuple[Figure, Axes, Axes]:
+    """Give a figure with two panels that suit the grid. Those of a long molecule are stacked."""
+    across, up = data["density"].shape[:2]
+    long = across > 1.7 * up
+    figure = style.canvas(style.PAGE, style.PAGE * up / across * (1.5 if long else 0.5) + 1.2)
+    left, right = figure.subplots(*((2, 1) if long else (1, 2)))
+    return figure, left, right
+
+
+def atom_handles(atomic_numbers: Ints) -> list[Line2D]:
+    """Give a legend's entries for the elements that occur."""
+    return [
+        Line2D([], [], ls="", marker="o", c=_ATOMS[z], mec=style.INK, mew=0.5, label=SYMBOLS[z])
+        for z in sorted(set(atomic_numbers.tolist()))
+    ]
+
+
+def draw_surfaces(axes: Axes, data: Mapping[str, Any], fields: list[tuple[Floats, Any]]) -> None:
+    """Look down the third axis at the zero surfaces of fields, with the molecule on top."""
+    triangles, colours = [np.empty((0, 3, 3))], [np.empty((0, 3))]
+    for field, colour in fields:
+        if field.min() < 0 < field.max():
+            points, faces, normals, _ = marching_cubes(field, 0, spacing=[data["spacing"]] * 3)
+            triangles.append(points[faces] + data["origin"])
+            lit = abs(normals[faces].mean(axis=1) @ _LIGHT)[:, None]
+            colours.append((0.55 + 0.45 * lit) * to_rgb(colour) + 0.22 * lit**6)
+    corners, shades = np.concatenate(triangles), np.concatenate(colours).clip(0, 1)
+    order = np.argsort(corners[:, :, 2].mean(axis=1))  # the nearest is painted last
+    surface = PolyCollection(list(corners[order, :, :2]), color=shades[order], linewidths=0.2)
+    axes.add_collection(surface).set_rasterized(True)
+
+    positions, numbers = data["positions"], data["atomic_numbers"]
+    bonds = list(positions[data["bonds"], :2])
+    for colour, width in ("white", 2.2), (style.INK, 1.2):
+        axes.add_collection(LineCollection(bonds, colors=colour, linewidths=width, zorder=2))
+    for atom in np.argsort(positions[:, 2]):
+        size, colour = 0.22 if numbers[atom] == 1 else 0.36, _ATOMS[numbers[atom]]
+        axes.add_patch(Circle(positions[atom, :2], size, fc=colour, ec=style.INK, lw=0.5, zorder=3))
+    low = data["origin"]
+    high = low + (np.array(data["density"].shape) - 1) * data["spacing"]
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    axes.set_axis_off()

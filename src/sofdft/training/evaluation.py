@@ -1,0 +1,86 @@
+"""What a loss is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from sofdft.density.sparse_overlap import SparseOverlap
+from sofdft.errors import InputError
+from sofdft.functionals.batch import Batch
+from sofdft.functionals.functional import Functional, Surface
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The labels of the energy that a supervised functional learns, at an evaluation's densities.
+
+    Attributes:
+        energies: Shape (molecules,), hartree.
+        gradient: Projected, shape (functions,).
+        known: Shape (molecules,); false where a density has no labels.
+    """
+
+    energies: Tensor
+    gradient: Tensor
+    known: Tensor
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The functional, evaluated at one density per molecule, in its own coordinates.
+
+    Attributes:
+        surface: Gives the energies at any other density.
+        x: The densities, shape (functions,).
+        target: The ground states, shape (functions,).
+        energies: Shape (molecules,).
+        gradient: The projected gradient, shape (functions,).
+        stepped: Where one step of the procedure leads, shape (functions,).
+        functional: For what it predicts besides energies.
+        truth: Only where the sampler draws labelled densities.
+        overlaps: Each molecule's S, in raw coordinates.
+        mean_functions: Per molecule of the whole batch, where ``batch`` is one device's part.
+        total_energies: Those of the labels, in float64: shape (molecules,), hartree.
+    """
+
+    batch: Batch
+    surface: Surface
+    x: Tensor
+    target: Tensor
+    energies: Tensor
+    gradient: Tensor
+    stepped: Tensor
+    functional: Functional | None = None
+    truth: Truth | None = None
+    overlaps: Sequence[SparseOverlap | None] = ()
+    mean_functions: float | None = None
+    total_energies: Tensor | None = None
+
+    def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
+        """Give how far x is from the ground states: shape (functions,) to (molecules,).
+
+        Args:
+            norm: "euclidean", or in raw coordinates "overlap", the L2 distance of the densities.
+        """
+        batch, offset = self.batch, x - self.target
+        if norm == "euclidean":
+            return batch.norm(offset)
+        if norm != "overlap":
+            raise InputError(f"norm {norm!r} is unknown: use euclidean or overlap")
+        known = [overlap for overlap in self.overlaps if overlap is not None]
+        if len(known) != len(batch):
+            raise InputError("the overlap norm needs raw coordinates")
+        return overlap_norm(batch, known, offset)
+
+
+def overlap_norm(batch: Batch, overlaps: Sequence[SparseOverlap], offset: Tensor) -> Tensor:
+    """Give √(vᵀSv) per molecule: shape (functions,) to (molecules,)."""
+    parts = zip(overlaps, batch.split(offset.detach().cpu()), strict=True)
+    if not offset.requires_grad:  # half the work
+        return offset.new_tensor([overlap.norm(part.numpy()) for overlap, part in parts])
+    product = batch.join([overlap @ part.numpy() for overlap, part in parts])
+    # With Sv held constant, this has the value vᵀSv and the slope 2Sv.
+    squares = batch.sum(product * (2 * offset - offset.detach()))
+    return squares.clamp_min(torch.finfo(offset.dtype).tiny).sqrt()

@@ -1,0 +1,40 @@
+"""The precomputed labels that the repository ships."""
+
+import numpy as np
+import pytest
+import yaml
+
+from sofdft.benchmark.datasets.splits import draw_qm9
+from sofdft.density.store import read_densities
+from sofdft.molecules.catalogue import read_catalogue
+from support import ROOT
+
+FOLDER, MOLECULES = ROOT / "resources/labels", ROOT / "resources/molecules"
+SIZES = yaml.safe_load((ROOT / "config/presets/label-set.yaml").read_text())["datasets"]
+
+
+@pytest.fixture(scope="module")
+def qm9():
+    return draw_qm9(read_catalogue(MOLECULES / "qm9.xyz.xz"))
+
+
+@pytest.mark.parametrize("split", ["train", "validation", "test"])
+@pytest.mark.parametrize("dataset", ["qm9", "druglike"])
+def test_the_set_holds_a_sound_label_of_each_molecule_in_order(qm9, dataset, split):
+    embedded = (
+        qm9[split] if dataset == "qm9" else read_catalogue(MOLECULES / f"druglike/{split}.xyz.xz")
+    )
+    expected = list(embedded)[: SIZES[dataset][split]]
+    labels = read_densities(*sorted(FOLDER.glob(f"{dataset}/{split}/[0-9]*.h5"))).densities
+    assert [label.molecule.digest for label in labels] == [m.digest for m in expected]
+    assert max(abs(label.electrons / label.molecule.electrons - 1) for label in labels) < 1e-3
+    # A rough bound only: atoms with a typical share of their bonds, in hartree.
+    atoms = np.zeros(10)
+    atoms[[1, 6, 7, 8, 9]] = -0.6, -38.0, -54.7, -75.1, -99.75
+    for label in labels:
+        numbers = label.molecule.atomic_numbers
+        assert abs(label.total_energy_hartree - atoms[numbers].sum()) < 0.1 * len(numbers)
+
+
+def test_the_set_is_under_40_megabytes():
+    assert 0 < sum(path.stat().st_size for path in FOLDER.rglob("*.h5")) < 40e6

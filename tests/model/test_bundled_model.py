@@ -1,0 +1,134 @@
+"""The models that come with the package, as users call them."""
+
+import hashlib
+import itertools
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ase import Atoms
+
+import sofdft
+from sofdft.density.measures import l2_error
+from sofdft.density.store import read_densities
+from sofdft.model.header import BUNDLED, read_header
+from sofdft.training.samples import label_digest
+from support import (
+    BENZENE,
+    CHIRAL,
+    HCN,
+    METHANE,
+    ROOT,
+    WATER,
+    asymmetry,
+    joined,
+    moved,
+    random_rotation,
+)
+
+LABELS = ROOT / "resources/labels"
+pytestmark = pytest.mark.filterwarnings("ignore::sofdft.DensityWarning")
+
+
+@pytest.fixture(scope="module")
+def model():
+    return sofdft.load_model()
+
+
+CARDS = {"default": ROOT / "docs/model-card.md", "strong": ROOT / "docs/model-card-strong.md"}
+
+
+@pytest.fixture(scope="module")
+def tested():
+    return read_densities(*sorted(LABELS.glob("qm9/test/*.h5"))).densities
+
+
+def test_each_is_small_and_names_its_data():
+    files = (p for name in ("qm9", "druglike") for p in sorted(LABELS.glob(f"{name}/train/*.h5")))
+    digests = "".join(map(label_digest, read_densities(*files).densities))
+    assert {path.stem for path in BUNDLED.iterdir()} == set(CARDS)
+    for name, card in CARDS.items():
+        record = sofdft.load_model(name).record
+        assert record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
+        assert record["data_sha256"] in card.read_text()
+        assert f"| Weights | {record['weights']:,} |" in card.read_text()
+        assert read_header(name).path.stat().st_size < 10e6
+
+
+@pytest.mark.parametrize("name", CARDS)
+def test_the_card_has_the_errors_of_the_model_that_is_shipped(name, tested):
+    small = [label for label in tested if label.molecule.heavy_atoms <= 7]
+    found = list(sofdft.load_model(name).predict_many(label.molecule for label in small))
+    steps, error = np.mean(
+        [(d.steps, l2_error(d, own)) for d, own in zip(found, small, strict=True)], 0
+    )
+    assert (
+        f"| 6–7 | {len(small)} | 0 | {steps:.1f} | {100 * error:.2f} |" in CARDS[name].read_text()
+    )
+    assert (found[0].total_energy_hartree is None) == (name == "default")
+
+
+def test_the_strong_model_has_the_energy_error_of_its_card(tested):
+    found = sofdft.load_model("strong").predict_many(label.molecule for label in tested)
+    pairs = zip(found, tested, strict=True)
+    errors = 1000 * np.abs([d.total_energy_hartree - own.total_energy_hartree for d, own in pairs])
+    assert f"| QM9 | {errors.mean():.2f} | {np.median(errors):.2f} |" in CARDS["strong"].read_text()
+
+
+def test_it_finds_unseen_labels_and_knows_its_error(model):
+    labels = read_densities(LABELS / "qm9/validation/000000-000050.h5").densities[:20]
+    densities = list(model.predict_many(label.molecule for label in labels))
+    errors = np.array(list(map(l2_error, densities, labels)))
+    assert all(density.converged for density in densities)
+    assert errors.mean() < 0.8e-2
+    assert np.median(errors / [d.error_estimate for d in densities]) == pytest.approx(1, abs=0.2)
+    assert max(abs(d.electrons - d.molecule.electrons) for d in densities) < 1e-6
+
+
+@pytest.mark.parametrize("molecule", [CHIRAL, BENZENE, HCN, METHANE], ids=lambda m: m.name)
+def test_its_density_moves_with_the_molecule(model, molecule):
+    assert asymmetry(model, molecule, seed=2, reflect=True) < 1e-9
+
+
+def test_its_estimate_ignores_place_and_order(model):
+    other = moved(CHIRAL, -random_rotation(0), 3.0, slice(None, None, -1))
+    one, two = (model.predict(molecule).error_estimate for molecule in (CHIRAL, other))
+    assert one == pytest.approx(two, rel=1e-8)
+
+
+def test_unlike_molecules_far_apart_give_the_sum_of_their_densities(model):
+    far = moved(BENZENE, shift=12.0)
+    pair = joined(CHIRAL, far)
+    parts = np.concatenate([model.predict(one).coefficients for one in (CHIRAL, far)])
+    assert l2_error(model.predict(pair), sofdft.Density(pair, parts)) < 1e-4
+
+
+def test_a_stretched_molecule_is_warned_of_and_an_ordinary_one_is_not(model):
+    with warnings.catch_warnings(action="error"):
+        assert not model.predict(BENZENE).unfamiliar
+    with pytest.warns(sofdft.DensityWarning, match="unlike the training data"):
+        assert model.predict(moved(CHIRAL, 1.2 * np.eye(3))).unfamiliar
+
+
+def test_a_density_that_did_not_converge_says_so():
+    model = sofdft.load_model("default")
+    model.procedure = replace(model.procedure, max_steps=1)
+    with pytest.warns(sofdft.DensityWarning, match=r"benzene \(C6H6\) did not converge in 1 steps"):
+        assert model.predict(BENZENE).converged is False
+
+
+def test_many_molecules_are_read_only_as_needed(model):
+    atoms = Atoms(WATER.atomic_numbers, WATER.positions_angstrom)
+    first = next(model.predict_many(itertools.repeat(atoms)))
+    assert l2_error(first, model.predict(WATER)) < 1e-10
+
+
+def test_a_file_of_its_name_does_not_replace_the_default(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "default").write_text("mine")
+    assert read_header(None).path.parent == BUNDLED
+    with pytest.raises(
+        sofdft.InputError, match=r"defaul: no such file, nor a bundled model \(default"
+    ):
+        sofdft.load_model("defaul")
