@@ -1,12 +1,16 @@
-"""Time and peak memory of the Kohn-Sham solvers over size, on one thread and in one run.
+"""Time and peak memory of the Kohn-Sham solvers over size, on one thread.
 
     python benchmarks/labels.py -o benchmarks/labels.csv
 
 Each calculation gets a process of its own, so that its peak memory is its own. Run nothing else
 meanwhile. Without files, embedded molecules of 8 to 65 heavy atoms are used. Without --solver,
-each solver runs up to the size that it can do in minutes.
+each solver runs up to the size that it can do in minutes. Without --memory, the reference solver
+runs twice: with PySCF's default, and with enough to keep its integrals.
+
+A row replaces the file's row of that molecule, solver and memory limit. The others are kept.
 """
 
+import csv
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,7 +25,7 @@ from sofdft.cli import console
 from sofdft.density.basis import STANDARD
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
-from sofdft.errors import CalculationError
+from sofdft.errors import CalculationError, InputError
 from sofdft.files import write_csv
 from sofdft.machine import limit_threads, processor
 from sofdft.molecules.catalogue import read_catalogue
@@ -76,15 +80,25 @@ def ladder(qm9_count: int) -> list[Molecule]:
     return small + [next(m for m in druglike if m.heavy_atoms == n) for n in DRUGLIKE_SIZES]
 
 
-def compare(molecule: Molecule, solvers: list[str], memory: str) -> Iterator[dict[str, Any]]:
-    """Yield one row per solver."""
+def usual_limits(solver: str, molecule: Molecule) -> list[str]:
+    if molecule.heavy_atoms > 25:
+        return ["10G"]
+    return ["4G", "10G"] if solver == "reference" else ["4G"]
+
+
+def compare(molecule: Molecule, runs: list[tuple[str, str]]) -> Iterator[dict[str, Any]]:
+    """Yield one row per solver and memory limit. Later rows are held against the first."""
     first = None
-    for name in solvers:
+    for name, memory in runs:
         density, cost = measure(label, molecule, CONTENDERS[name](), parse_size(memory))
         if isinstance(density, Failure):
             raise CalculationError(density.reason)
         first = first or density
         energies = [one.properties["total_energy_hartree"] for one in (density, first)]
+        differences = {
+            "l2_from_first_solver": f"{l2_error(density, first):.1e}",
+            "hartree_from_first_solver": f"{energies[0] - energies[1]:.1e}",
+        }
         yield {
             "name": molecule.name,
             "formula": molecule.formula,
@@ -93,10 +107,13 @@ def compare(molecule: Molecule, solvers: list[str], memory: str) -> Iterator[dic
             "memory_limit": memory,
             **cost,
             "scf_cycles": density.scf_cycles,
-            "l2_from_first_solver": f"{l2_error(density, first):.1e}",
-            "hartree_from_first_solver": f"{energies[0] - energies[1]:.1e}",
+            **(dict.fromkeys(differences, "") if density is first else differences),
             "processor": processor(),
         }
+
+
+def key(row: dict[str, Any]) -> tuple[str, str, str]:
+    return row["name"], row["solver"], row["memory_limit"]
 
 
 @app.command(help=__doc__)
@@ -108,24 +125,25 @@ def main(
         list[str] | None, typer.Option(help="reference, tuned-pyscf or fast. May be repeated.")
     ] = None,
     memory: Annotated[
-        str | None, typer.Option(show_default="4G up to 25 heavy atoms, then 10G")
+        list[str] | None,
+        typer.Option(help="May be repeated.", show_default="4G up to 25 heavy atoms, then 10G"),
     ] = None,
+    formula: Annotated[str | None, typer.Option(help="Only molecules of this formula.")] = None,
 ) -> None:
     limit_threads(1)
     molecules = [m for path in files for m in read_molecules(path)] if files else ladder(count)
-    rows: list[dict[str, Any]] = []
+    if not (molecules := [m for m in molecules if formula in (None, m.formula)]):
+        raise InputError(f"no molecule has the formula {formula}")
+    before = csv.DictReader(output.read_text().splitlines()) if output.exists() else ()
+    rows = {key(row): row for row in before}
     for molecule in molecules:
         size = molecule.heavy_atoms
         solvers = solver or [name for name, largest in LARGEST.items() if size <= largest]
-        for row in compare(molecule, solvers, memory or ("4G" if size <= 25 else "10G")):
-            rows.append(row)
-            write_csv(output, list(row), rows)
+        runs = [(name, own) for name in solvers for own in memory or usual_limits(name, molecule)]
+        for row in compare(molecule, runs):
+            rows[key(row)] = row
+            write_csv(output, list(row), rows.values())
             console.row(*row.values())
-    fast = {row["name"]: row["seconds"] for row in rows if row["solver"] == "fast"}
-    for name in "reference", "tuned-pyscf":
-        if own := [row for row in rows if row["solver"] == name and row["name"] in fast]:
-            ratios = [row["seconds"] / fast[row["name"]] for row in own]
-            console.row(f"fast is {min(ratios):.1f} to {max(ratios):.1f} times quicker than {name}")
 
 
 if __name__ == "__main__":

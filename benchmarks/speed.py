@@ -1,9 +1,10 @@
-"""A model against unmodified PySCF on QM9 molecules, on one thread and in one run.
+"""The time that a model takes for a QM9 molecule, on one thread.
 
     python benchmarks/speed.py -o benchmarks/speed.csv
 
 Run nothing else meanwhile. Each calculation gets a process of its own. The model's time is that of
-its first prediction, with the loading of its file, checks and set-up. Neither time has the imports.
+its first prediction, with the loading of its file, checks and set-up, but without the imports.
+labels.py times the Kohn-Sham solvers on the same molecules.
 """
 
 import time
@@ -18,7 +19,6 @@ from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.machine import processor
-from sofdft.reference.unmodified import ReferenceSolver
 
 app = console.application()
 
@@ -32,10 +32,6 @@ def predict(name: str, molecule: Molecule) -> float:
     return time.perf_counter() - start
 
 
-def solve(molecule: Molecule) -> None:
-    ReferenceSolver().mean_field(molecule, 4 * 10**9).kernel()
-
-
 @app.command(help=__doc__)
 def main(
     output: Annotated[Path, typer.Option("--output", "-o")],
@@ -47,15 +43,12 @@ def main(
     rows: list[dict[str, Any]] = []
     for molecule in molecules:
         again, both = measure(predict, model, molecule)
-        first, pyscf = both["seconds"] - again, measure(solve, molecule)[1]["seconds"]
         rows.append(
             {
                 "name": molecule.name,
                 "formula": molecule.formula,
-                "pyscf_seconds": pyscf,
-                "model_seconds": round(first, 3),
+                "model_seconds": round(both["seconds"] - again, 3),
                 "model_seconds_once_loaded": round(again, 4),
-                "ratio": round(pyscf / first),
                 "processor": processor(),
             }
         )
