@@ -1,115 +1,182 @@
-"""Fill the figures in the README and the manual from the tracked results that they cite.
+"""Fill the tables of the README and the manual from the tracked results.
 
     python scripts/cited_figures.py
 
-docs/results.md, under "Where the figures come from", describes the two ways to cite.
+In a page, the lines between ``<!-- table NAME -->`` and ``<!-- end -->`` are what ``TABLES[NAME]``
+makes of its files.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-DEFINITION = re.compile(r'^\[([\w.-]+)\]: (\S+) "(.+)"$', re.MULTILINE)
-CITATION = re.compile(r"\[([^][]+)\]\[([\w.-]+)\]")
-BLOCK = re.compile(r"^(<!-- from (\S+)(.*?) ?-->\n).*?^<!-- end -->$", re.MULTILINE | re.DOTALL)
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+BLOCK = re.compile(r"^<!-- table (\S+) -->\n.*?^<!-- end -->$", re.MULTILINE | re.DOTALL)
+
+Rows = Iterator[dict[str, str]]  # each row's cells, by heading
+
+METHODS = {
+    "dsad": "Starting guess (dSAD)",
+    "m-ofdft": "Baseline: M-OFDFT",
+    "structures25": "Baseline: STRUCTURES25",
+    "natrep": "The paper's surrogate, natrep",
+    "no-natrep": "The paper's surrogate, no-natrep",
+    "equivariant": "Our equivariant surrogate",
+    "bundled": "Ours, as bundled",
+}
+SOLVERS = {
+    "reference": "Unmodified PySCF",
+    "tuned-pyscf": "Tuned PySCF",
+    "fast": "Our `fast` solver",
+}
+STARTS = {
+    "minao": "`minao`",
+    "atom": "`atom`",
+    "sofdft": "`initial_guess`",
+    "label": "The exact fitted density",
+}
 
 
-def _markdown_rows(path: Path) -> Iterator[dict[str, str]]:
-    for table in re.findall(r"(?:^\|.*\n)+", path.read_text(encoding="utf-8"), re.MULTILINE):
-        heading, _, *rows = (line[2:-2].split(" | ") for line in table.splitlines())
-        yield from (dict(zip(heading, row, strict=False)) for row in rows)
+def headline(table1: pd.DataFrame) -> Rows:
+    rows = table1.set_index(["dataset", table1.method.str.removesuffix("-large")])
+    for method, title in METHODS.items():
+        small, large = rows.loc["qm9", method], rows.loc["druglike", method]
+        published = small.published_l2_error
+        yield {
+            "Method": title,
+            "Training molecules": f"{small.training_molecules:,}",
+            f"L2 density error, {small.molecules} QM9 molecules": f"{small.l2_error:.4f}",
+            f"L2 density error, {large.molecules} drug-sized molecules": f"{large.l2_error:.4f}",
+            "Seconds per QM9 molecule": f"{small.seconds:.2f}",
+            "Published error on QM9, at full scale": "–" if pd.isna(published) else f"{published}",
+        }
 
 
-@cache
-def _table(path: Path) -> pd.DataFrame:
-    """A CSV file, or the rows of all tables on a page."""
-    return pd.read_csv(path) if path.suffix == ".csv" else pd.DataFrame(_markdown_rows(path))
+def fit_check(checks: pd.DataFrame) -> Rows:
+    for method, title in ("m-ofdft", "M-OFDFT"), ("structures25", "STRUCTURES25"):
+        mean = checks[checks.method == method].mean(numeric_only=True)
+        energies = 1000 * mean.reference_energy_error, 1000 * mean.energy_error
+        yield {
+            "Functional": title,
+            "Energy error (mhartree)": "{:.0f} → {:.0f}".format(*energies),
+            "Gradient error": f"{mean.reference_gradient_error:.2f} → {mean.gradient_error:.2f}",
+            "L2 error": f"{mean.l2_before:.3f} → {mean.l2_after:.3f}",
+        }
 
 
-def _holding(table: pd.DataFrame, *keys: object) -> pd.DataFrame:
-    """The rows that hold every key."""
-    for key in keys:
-        table = table[(table == key).any(axis=1)]
-    return table
+def training(variants: pd.DataFrame) -> Rows:
+    for row in variants.itertuples():
+        yield {
+            "Variant": row.title,
+            f"L2 error, mean of {row.seeds} seeds": f"{row.l2_error:.4f}",
+            "Steps": f"{row.steps:.0f}",
+        }
 
 
-def _column(table: pd.DataFrame, name: str, *keys: object) -> np.ndarray:
-    if (values := _holding(table, *keys)[name].dropna()).empty:
-        raise LookupError(f"no row with {keys} has {name!r}")
-    return np.array([float(str(value).replace(",", "")) for value in values])
-
-
-def _value(path: Path, expression: str) -> float:
-    table = _table(path)
-    names: dict[str, Callable[..., Any]] = {name: partial(_column, table, name) for name in table}
-    return np.asarray(eval(expression, {"column": partial(_column, table), **names})).item()
-
-
-def _written_like(example: str, value: float) -> str:
-    """Write a number with the digits of the example, which may be as 1.3·10⁻⁴."""
-    digits = len(example.partition("·")[0].partition(".")[2])
-    if "·" not in example:
-        return f"{value:,.{digits}f}"
-    factor, power = f"{value:.{digits}e}".split("e")
-    return f"{factor}·10{str(int(power)).translate(_RAISED)}"
-
-
-def _block(path: Path, entries: list[str]) -> str:
-    """A page whole, or a table whose columns are each a HEADING or HEADING = {expression}."""
-    if not entries:
-        return path.read_text(encoding="utf-8")
-    table = _table(path)
-    keys = [entry.removeprefix("only ") for entry in entries if entry.startswith("only ")]
-    columns = [entry.partition(" = ")[::2] for entry in entries if not entry.startswith("only ")]
-    names = {"cell": lambda name, *keys: _holding(table, *keys)[name].item()}
-    headings = [heading for heading, _ in columns]
-    rows = [
-        [eval(f'f"{form}"', row | names) if form else row[heading] for heading, form in columns]
-        for row in _holding(table, *keys).to_dict("records")
+def speed(model: pd.DataFrame, labels: pd.DataFrame) -> Rows:
+    """One molecule by every route, against unmodified PySCF at each of its memory limits."""
+    first = model.iloc[0]
+    solved = labels[labels.name == first["name"]]
+    if set(solved.processor) != {first.processor}:
+        raise ValueError("speed.csv and labels.csv must be measured on one kind of processor")
+    routes = [
+        (title, row.memory_limit, row.seconds)
+        for solver, title in SOLVERS.items()
+        for row in solved[solved.solver == solver].itertuples()
     ]
-    rule = ["--:" if re.match(r"[\d–]", cell) else "---" for cell in rows[-1]]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (headings, rule, *rows))
+    for title, limit, seconds in [*routes, ("The bundled model", "–", first.model_seconds)]:
+        yield {first.formula: title, "Memory limit": limit, "Seconds": f"{seconds:.3g}"} | {
+            f"Speed-up over PySCF with {row.memory_limit}": _ratio(row.seconds / seconds)
+            for row in solved[solved.solver == "reference"].itertuples()
+        }
 
 
-def sources(page: Path) -> set[Path]:
-    """Give the files that a page cites."""
-    text = page.read_text(encoding="utf-8")
-    named = [match[2] for pattern in (DEFINITION, BLOCK) for match in pattern.finditer(text)]
-    return {(page.parent / name).resolve() for name in named}
+def _ratio(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,g}"
 
 
-def filled(page: Path) -> str:
-    """Give a page's text with each cited figure as its source has it."""
-    text = page.read_text(encoding="utf-8")
-    defined = {key: (page.parent / name, own) for key, name, own in DEFINITION.findall(text)}
+def large_predictions(systems: pd.DataFrame) -> Rows:
+    for row in systems.itertuples():
+        yield {
+            "System": row.system,
+            "Atoms": f"{row.atoms:,}",
+            "Steps": f"{row.steps}" if row.converged else f"{row.steps}, unconverged",
+            "Milliseconds per atom": f"{row.ms_per_atom:.2f}",
+            "Peak (GB)": f"{row.peak_gb:.2f}",
+        }
 
-    def figure(match: re.Match[str]) -> str:
-        try:
-            return f"[{_written_like(match[1], _value(*defined[match[2]]))}][{match[2]}]"
-        except (LookupError, NameError, OSError, SyntaxError, ValueError) as error:
-            raise ValueError(f"{page}: {match[0]} cannot be filled: {error!r}") from error
 
-    def table(match: re.Match[str]) -> str:
-        entries = [own.strip() for own in re.split(r"\n|;", match[3]) if own.strip()]
-        return f"{match[1]}{_block(page.parent / match[2], entries)}<!-- end -->"
+def large_labels(labels: pd.DataFrame) -> Rows:
+    for row in labels[(labels.solver == "fast") & (labels.heavy_atoms >= 20)].itertuples():
+        yield {
+            "Heavy atoms": f"{row.heavy_atoms}",
+            "Memory limit": row.memory_limit,
+            "Seconds": f"{row.seconds:.0f}",
+            "Peak (GB)": f"{row.peak_gb:.1f}",
+        }
 
-    if len(defined) < len(DEFINITION.findall(text)):
-        raise ValueError(f"{page}: a key is defined twice")
-    if unused := defined.keys() - {key for _, key in CITATION.findall(text)}:
-        raise ValueError(f"{page}: nothing cites {', '.join(sorted(unused))}")
-    return BLOCK.sub(table, CITATION.sub(figure, text))
+
+def scf_guess(runs: pd.DataFrame) -> Rows:
+    for start, title in STARTS.items():
+        own = runs[(runs.dataset == "qm9") & (runs.start == start)]
+        yield {
+            "Start": title,
+            f"Fock builds, mean of {len(own)} QM9 molecules": f"{own.fock_builds.mean():.1f}",
+            "Seconds": f"{own.seconds.mean():.1f}",
+        }
+
+
+def fine_tuning(runs: pd.DataFrame) -> Rows:
+    run = runs.iloc[0]
+    after = f"After {run.training_seconds} s on {run.training_molecules} clusters"
+    for title, errors in (
+        (f"{run.test_molecules} other clusters", (run.l2_before, run.l2_after)),
+        ("QM9 molecules", (run.qm9_l2_before, run.qm9_l2_after)),
+    ):
+        yield {"Mean L2 error": title, "Before": f"{errors[0]:.4f}", after: f"{errors[1]:.4f}"}
+
+
+def run_times(runs: pd.DataFrame) -> Rows:
+    for row in runs[runs.target == "default"].sort_values("elapsed_hours").itertuples():
+        yield {"Preset": f"`{row.preset}`", "Minutes on two cores": f"{60 * row.elapsed_hours:.0f}"}
+
+
+TABLES = {
+    "headline": (headline, "results/laptop/tables/test/table1.csv"),
+    "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
+    "training": (training, "results/laptop/tables/studies/training.csv"),
+    "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
+    "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
+    "large-labels": (large_labels, "benchmarks/labels.csv"),
+    "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
+    "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),
+    "run-times": (run_times, "benchmarks/run_times.csv"),
+}
+
+
+def table(name: str) -> str:
+    """Give a table in Markdown, with all columns but the first set to the right."""
+    make, *files = TABLES[name]
+    rows = list(make(*(pd.read_csv(ROOT / file) for file in files)))
+    headings = list(rows[0])
+    lines = [f"| {' | '.join(own)} |\n" for own in (headings, *(row.values() for row in rows))]
+    if any(list(row) != headings for row in rows):
+        raise ValueError(f"the rows of the table {name} do not share their headings")
+    lines.insert(1, "|---|" + "--:|" * (len(headings) - 1) + "\n")
+    return "".join(lines)
+
+
+def filled(text: str) -> str:
+    """Give a page with each table as its files have it."""
+    return BLOCK.sub(lambda own: f"<!-- table {own[1]} -->\n{table(own[1])}<!-- end -->", text)
 
 
 if __name__ == "__main__":
-    for own in PAGES:
-        if (new := filled(own)) != own.read_text(encoding="utf-8"):
-            own.write_text(new, encoding="utf-8")
-            print(f"{own.relative_to(ROOT)}: figures changed. Do its words still hold?")
+    for page in PAGES:
+        old = page.read_text(encoding="utf-8")
+        if (new := filled(old)) != old:
+            page.write_text(new, encoding="utf-8")
+            print(f"{page.relative_to(ROOT)}: figures changed. Do its words still hold?")
