@@ -23,7 +23,8 @@ from sofdft.machine import processor
 from sofdft.molecules.checks import check_molecule
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.fock import Accuracy, FockBuilder
-from sofdft.reference.memory import Budget, parse_size, spare_bytes
+from sofdft.reference.kohn_sham import spare_bytes
+from sofdft.reference.memory import Budget, parse_size
 
 app = console.application()
 

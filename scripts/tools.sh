@@ -103,4 +103,5 @@ unlock_after_a_kill() {
     [[ $killed ]] || return 0
     echo "The last run was killed. Its lock is lifted." >&2
     snakemake "$@" --unlock
+    rm -f "$folder"/.running/*
 }

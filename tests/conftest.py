@@ -11,6 +11,11 @@ from support import CHIRAL, HCN, HF, ROOT, WATER
 limit_threads(1)
 
 
+def pytest_collection_modifyitems(items):
+    """The workflow's tests come first: they are the longest, and all cores then end together."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared"

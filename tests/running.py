@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,14 +17,27 @@ import quick_conda
 from support import ROOT
 
 
-def start(folder, *arguments, conda=False, before=(), env=None, **settings):
-    """Start it in a folder and a process group of its own, with settings as a config file."""
+def start(folder, *arguments, conda=False, before=(), env=None, script=False, **settings):
+    """Start it in a folder and a process group of its own, with settings as a config file.
+
+    With ``script`` it is started by ./run.
+    """
     (folder / "my.yaml").write_text(yaml.safe_dump({"preset": "test"} | settings))
     command = [*before, sys.executable, "-m", "snakemake", *arguments]
     command += ["--snakefile", ROOT / "Snakefile", "--configfile", "my.yaml"]
+    if script:
+        command = [
+            ROOT / "run",
+            *arguments,
+            "--directory",
+            folder,
+            "--configfile",
+            folder / "my.yaml",
+        ]
     command += ["--cores", "2"] * ("--cores" not in arguments)
     env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | (env or {})
-    if conda:
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    if conda or script:
         if not shutil.which("conda"):
             pytest.skip("needs conda, which ./run-tests provides")
         command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]

@@ -1,6 +1,6 @@
 """The list of settings in which a method is not the published one."""
 
-from sofdft.benchmark.tables.departures import departures
+from sofdft.benchmark.tables.table1 import departures
 
 
 def summed(weight):

@@ -29,10 +29,12 @@ def planned():
 def finished(snakemake, planned, tmp_path_factory):
     """The ``test`` preset, run for real in the pinned conda environments: its folder and jobs.
 
-    SOFDFT_TEST_RUN may name a folder in which the run is kept for other test processes.
+    SOFDFT_TEST_RUN may name a folder in which the run is kept for the next time.
     """
     kept = os.environ.get("SOFDFT_TEST_RUN")
-    folder = Path(kept) if kept else tmp_path_factory.mktemp("a run's folder")
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(kept) if kept else shared / "a run's folder"
     targets = "default downloads labels models tables figures"
     targets += " fit_check frozen_input model_cards estimate studies"
     folder.mkdir(exist_ok=True)

@@ -1,6 +1,5 @@
 """Kills, a full disk and truncated files: the same command then gives the same table."""
 
-import fcntl
 import os
 import re
 import shutil
@@ -47,13 +46,15 @@ def resumed_in(folder):
 def test_a_truncated_shard_is_named_and_rebuilt_also_through_a_kill(finished, folder, planned):
     shard = "results/test/samples/qm9/no-natrep/qm9/train/000006-000008.safetensors"
     truncate(folder / shard)
+    truncate(folder / (model := "results/test/models/no-natrep/model.safetensors"))
     process = start(folder, "tables", conda=True, **EVERY_STEP)
     wait_for(lambda: checkpoints_in(folder) or process.poll())
     kill(process)
-    assert f"{shard} is truncated, and will be made again" in process.stdout.read()
+    said = process.stdout.read()
+    assert f"{shard} is truncated" in said and f"{model} is truncated" in said
     (folder / "results/test/models/.draft-0123abcd.half written").touch()
 
-    result = finish(start(folder, "tables", conda=True, **EVERY_STEP))
+    result = finish(start(folder, "tables", script=True, **EVERY_STEP))
     assert (planned(result)["train"], planned(result)["encode"]) == (1, 0)
     assert "The last run was killed" in result.stdout
     assert resumed_in(folder)
@@ -61,18 +62,19 @@ def test_a_truncated_shard_is_named_and_rebuilt_also_through_a_kill(finished, fo
     assert not litter_in(folder)
 
 
-@pytest.mark.parametrize("last_run", ["alive", "cluster", "elsewhere"])
+@pytest.mark.parametrize("last_run", ["alive", "cluster", "elsewhere", "dead"])
 def test_a_lock_stays_if_jobs_of_its_run_may_live(tmp_path, last_run):
     (tmp_path / ".snakemake/locks").mkdir(parents=True)
-    (tmp_path / ".snakemake/locks/0.output.lock").write_text("results/test/estimate.csv\n")
-    with (tmp_path / ".snakemake/sofdft.alive").open("w") as file:
-        runs = {"alive": "{}", "cluster": "{}\ncluster", "elsewhere": "not-{}"}[last_run]
-        print(runs.format(socket.gethostname()), file=file, flush=True)
-        if last_run == "alive":
-            fcntl.flock(file, fcntl.LOCK_SH)
-        result = finish(start(tmp_path, "estimate"))
-    assert "Directory cannot be locked" in result.stdout
+    (tmp_path / ".snakemake/locks/0.output.lock").write_text("results/test/figures/figure4.csv\n")
+    (ended := subprocess.Popen(["true"])).wait()
+    host = socket.gethostname() + "-other" * (last_run == "elsewhere")
+    note = tmp_path / f".running/{host}.{os.getpid() if last_run == 'alive' else ended.pid}"
+    note.parent.mkdir()
+    note.write_text("cluster" * (last_run == "cluster"))
+    result = finish(start(tmp_path, "figure4", script=True))
+    assert ("Directory cannot be locked" in result.stdout) == (last_run != "dead"), result.stdout
     assert ("cancel them" in result.stdout) == (last_run == "cluster")
+    assert list(note.parent.iterdir()) == [note] * (last_run != "dead")
 
 
 @pytest.mark.slow
@@ -81,7 +83,7 @@ def test_ten_kills_across_all_stages_change_no_error(finished, tmp_path, planned
     waiting = {rule: rng.uniform(0.2, 1) * most for rule, most in MOMENTS.items()}
     while waiting:
         process, lines, old = (
-            start(tmp_path, conda=True, **EVERY_STEP),
+            start(tmp_path, script=True, **EVERY_STEP),
             [],
             checkpoints_in(tmp_path),
         )
@@ -98,7 +100,7 @@ def test_ten_kills_across_all_stages_change_no_error(finished, tmp_path, planned
         kill(process)
         reader.join()
         print(f"killed {delay:.1f} s into {rule}, with {jobs_in(''.join(lines)).total()} started")
-    planned(finish(start(tmp_path, conda=True)))
+    planned(finish(start(tmp_path, script=True)))
     print("training went on after steps", *resumed_in(tmp_path))
     assert resumed_in(tmp_path)
     assert errors_in(tmp_path) == errors_in(finished[0])
@@ -137,7 +139,7 @@ def test_truncated_labels_runs_and_densities_are_named_and_rebuilt(finished, tmp
     shards = [f"results/test/{s}.h5" for s in (*shards, "densities/bundled/qm9/test/000000-000002")]
     for shard in shards:
         truncate(folder / shard)
-    jobs = planned(result := finish(start(folder, conda=True)))
+    jobs = planned(result := finish(start(folder, "default", "labels", conda=True)))
     assert all(f"{shard} is truncated" in result.stdout for shard in shards)
     assert (jobs["label"], jobs["scf_runs"]) == (1, 1)
     assert errors_in(folder) == errors_in(finished[0])

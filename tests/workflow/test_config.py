@@ -5,8 +5,10 @@ import shutil
 
 import pytest
 import yaml
+from snakemake.cli import parse_config
 
-from sofdft.cli.steps import environment
+from sofdft.benchmark.config.settings import resolve
+from sofdft.benchmark.stages import environment
 from sofdft.errors import InputError
 from sofdft.model.model import FUNCTIONALS, PROCEDURES
 from sofdft.training.losses import LOSSES
@@ -24,7 +26,7 @@ PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
 @pytest.mark.parametrize("name", PARTS)
 def test_the_schema_lists_exactly_the_options_of_each_part(name):
     listed = set(SCHEMA["$defs"][name]["properties"]) - {"name"}
-    assert listed == set(inspect.signature(PARTS[name]).parameters)
+    assert listed == set(inspect.signature(PARTS[name]).parameters) - {"basis"}
 
 
 @pytest.mark.parametrize("part", ["functional", "loss", "sampler", "procedure", "training"])
@@ -57,19 +59,23 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )
-def test_bad_settings_stop_the_run_before_any_job(snakemake, tmp_path, settings, messages):
-    result = snakemake(tmp_path, **settings)
+def test_bad_settings_are_named(settings, messages):
+    with pytest.raises(InputError) as caught:
+        resolve({"preset": "test"} | settings)
+    assert all(message in str(caught.value) for message in messages), caught.value
+
+
+def test_bad_settings_stop_the_run_before_any_job(snakemake, tmp_path):
+    result = snakemake(tmp_path, sead=1)
     assert result.returncode != 0
-    assert all(message in result.stdout for message in messages), result.stdout
+    assert re.search(r"Bad settings in .*my\.yaml.*'sead'", result.stdout, re.DOTALL)
     assert not (tmp_path / "results").exists()
 
 
-def test_settings_on_the_command_line_keep_their_types(snakemake, tmp_path):
+def test_settings_on_the_command_line_keep_their_types():
     change = "method_defaults={training: {steps: 77, learning_rate: 1e-3, clip_norm: null}}"
-    result = snakemake(tmp_path, "models", "-np", "--config", "preset=quick", change)
-    assert result.returncode == 0, result.stdout
-    assert '"steps": 77, "epochs": 90' in result.stdout
-    assert '"learning_rate": 0.001, "betas"' in result.stdout
+    training = resolve(parse_config(["preset=quick", change]))["methods"]["natrep"]["training"]
+    assert (training["steps"], training["learning_rate"], training["clip_norm"]) == (77, 1e-3, None)
 
 
 @pytest.mark.parametrize(
@@ -79,33 +85,34 @@ def test_settings_on_the_command_line_keep_their_types(snakemake, tmp_path):
 def test_the_baselines_defaults_are_the_published_ones(method, part):
     entry = dict(PRESET["methods"][method][part])
     parameters = inspect.signature(PARTS[entry.pop("name")]).parameters
-    assert json.loads(json.dumps({key: p.default for key, p in parameters.items()})) == entry
+    defaults = {key: p.default for key, p in parameters.items() if key != "basis"}
+    assert json.loads(json.dumps(defaults)) == entry
 
 
-def test_a_presets_methods_and_options_go_with_what_they_were_for(snakemake, tmp_path):
+def test_a_presets_methods_and_options_go_with_what_they_were_for():
     own = {"functional": {"name": "mine:Functional"}}
-    result = snakemake(tmp_path, "models", "-np", preset="quick", method_defaults=own)
-    assert result.returncode == 0, result.stdout
-    assert result.stdout.count('"functional": {"name": "mine:Functional"}') == 5
-    result = snakemake(tmp_path, "models", "-n", preset="quick", datasets={"druglike": None})
-    assert "models/natrep/" in result.stdout
-    assert "-large" not in result.stdout
+    methods = resolve({"preset": "quick", "method_defaults": own})["methods"].values()
+    trained = [method["functional"] for method in methods if "pretrained" not in method]
+    assert trained.count(own["functional"]) == 5
+    left = resolve({"preset": "quick", "datasets": {"druglike": None}})["methods"]
+    assert "natrep" in left and not any(name.endswith("-large") for name in left)
 
 
 @pytest.mark.parametrize("preset", ["quick", "laptop"])
 def test_presets_for_laptops_compute_no_ground_state(snakemake, tmp_path, preset):
-    result = snakemake(tmp_path, "-np", preset=preset)
+    result = snakemake(tmp_path, "-n", preset=preset)
     assert result.returncode == 0, result.stdout
-    commands = re.findall(r"steps\.labels --threads \d+ label .*", result.stdout)
+    commands = re.findall(r"rule label:\n +input: .*", result.stdout)
     assert len(commands) > 10
-    assert all("--shipped" in command for command in commands)
+    assert all("resources/labels/" in command for command in commands)
     assert "rule spot_check:" in result.stdout
 
 
 def test_results_that_came_with_the_clone_are_made_again(snakemake, planned, tmp_path):
     for folder in "results/laptop/tables", "results/laptop/figures":
         shutil.copytree(ROOT / folder, tmp_path / folder, copy_function=shutil.copy)  # as new
-    assert planned(snakemake(tmp_path, "study_momentum", "-n", preset="laptop"))["train"] == 18
+    jobs = planned(snakemake(tmp_path, "study_momentum", "study_scaling", "-n", preset="laptop"))
+    assert (jobs["train"], jobs["study_costs"]) == (18, 4)
 
 
 def test_the_paper_preset_plans_the_official_download_and_the_published_split(snakemake, tmp_path):

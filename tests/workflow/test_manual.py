@@ -137,7 +137,7 @@ def test_the_commands_of_the_installed_package(desk, tmp_path):
         program, *words = shlex.split(command)
         words += ["--steps", "2"] * (words[0] == "train")
         check([tmp_path / "env/bin" / program, *words], ROOT if program == "pip" else desk, env)
-    code = "from sofdft.model.model_file import model_path; print(model_path(None))"
+    code = "from sofdft.model.header import read_header; print(read_header(None).path)"
     assert str(tmp_path) in check([tmp_path / "env/bin/python", "-c", code], desk, env).stdout
     assert read_cube_data(desk / "out/caffeine.cube")[1].get_chemical_formula() == "C8H10N4O2"
 

@@ -1,7 +1,9 @@
 """Requests and the cost estimate, against what Snakemake plans and what jobs take."""
 
 import re
+from itertools import pairwise, product
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -14,11 +16,6 @@ PAPER = {
     "datasets": {"qmugs": {"train": 19_800, "validation": 2200, "test": 850}},
 }
 PAPER["cluster"] = {"partition": "long", "gpu_partition": "gpu", "account": "007", "max_hours": 12}
-SAME_COST = {
-    "encode": ["encode_runs"],
-    "score": ["score_dsad"],
-    "split": ["split_qm9", "split_qmugs"],
-}
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +41,8 @@ def test_the_paper_has_under_3000_jobs_and_the_estimate_counts_them_all(paper):
     jobs, _, estimate, _ = paper
     assert jobs.total() < 3000
     for stage, rules in STAGES.items():
-        named = [own for rule in rules for own in (rule, *SAME_COST.get(rule, []))]
-        assert estimate.jobs[stage] == sum(jobs[rule] for rule in named), stage
+        assert estimate.jobs[stage] == sum(jobs[rule] for rule in rules), stage
+    assert jobs.total() - estimate.jobs["total"] < 40  # tables, figures and the like
     assert estimate.gpu_hours.gt(0).sum() == 3  # training, optimisation and the total
 
 
@@ -74,7 +71,28 @@ def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):
         assert (own["slurm_account"], int(own["runtime"]) <= 12 * 60) == ("007", True)
 
 
+def test_the_estimate_needs_no_data_and_is_shown(snakemake, planned, tmp_path):
+    absent = {"source": "structures25", "folder": "not/here"}
+    planned(result := snakemake(tmp_path, "estimate", datasets={"qm9": absent}))
+    assert "Estimated cost of preset test" in result.stdout
+    assert pd.read_csv(tmp_path / "results/test/estimate.csv", index_col="stage").jobs["labels"]
+
+
 def test_how_training_runs_trains_nothing_again(snakemake, planned, folder):
     trainer = {"devices": 2, "cache": "disk", "checkpoint_minutes": 1}
     changes = {"trainer": trainer, "cluster": {"partition": "other"}}
     assert set(planned(snakemake(folder, "-n", conda=True, **changes))) == {"provenance", "default"}
+
+
+def test_the_manuals_rule_graph_is_the_workflows(snakemake, tmp_path):
+    printed = snakemake(tmp_path, "--rulegraph", "mermaid-js", **PAPER).stdout
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", printed))
+    real = nx.DiGraph((names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", printed))
+    real.remove_node("default")
+    page = (ROOT / "docs/architecture.md").read_text()
+    drawn = nx.DiGraph()
+    for line in re.search(r"flowchart TB\n(.*?)```", page, re.DOTALL)[1].splitlines():
+        groups = [re.findall(r"\w+", group) for group in line.split("-->")]
+        drawn.add_nodes_from(groups[0])
+        drawn.add_edges_from(edge for pair in pairwise(groups) for edge in product(*pair))
+    assert nx.utils.graphs_equal(drawn, nx.transitive_reduction(real))

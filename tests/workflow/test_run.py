@@ -3,6 +3,9 @@
 import hashlib
 import json
 import re
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -33,7 +36,9 @@ def run(snakemake, planned, folder):
 
 def test_every_rule_runs(finished):
     sources = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rules = set(re.findall(r"^(?:rule|checkpoint) (\w+):", sources, re.MULTILINE))
+    rules = set(
+        re.findall(r"^(?:rule|checkpoint|use rule \w+ as) (\w+)(?: with)?:", sources, re.MULTILINE)
+    )
     assert "train" in rules
     assert rules - LATER <= set(finished[1])
 
@@ -169,6 +174,19 @@ def test_a_training_setting_recomputes_only_that_method_and_no_label(run):
     jobs = run("--dry-run", methods={"natrep": {"training": {"steps": 61}}})
     assert jobs["train"] == 1
     assert not {"label", "encode", "scf_runs", "encode_runs"} & set(jobs)
+
+
+def test_an_edit_to_the_library_reruns_what_imports_it(folder, planned, tmp_path):
+    """On a copy of the checkout, and so without the environments, whose paths would differ."""
+    for name in "src", "workflow", "config", "resources", "envs":
+        shutil.copytree(ROOT / name, tmp_path / name)
+    losses = tmp_path / "src/sofdft/training/losses.py"
+    losses.write_text(losses.read_text().replace("beta: float = 0.9", "beta: float = 0.8"))
+    command = [sys.executable, "-m", "snakemake", "-s", tmp_path / "workflow/Snakefile", "-n"]
+    command += ["--config", "preset=test", "--rerun-triggers", "params"]
+    jobs = planned(subprocess.run(command, cwd=folder, text=True, capture_output=True))
+    assert jobs["train"] == 9 and jobs["table1"] == 1
+    assert not {"label", "scf_runs", "encode"} & set(jobs)
 
 
 def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):

@@ -109,7 +109,7 @@ def shown(stem, suffixes, category, caption=None, **labels):
 
 
 def data_table(name, title, suffixes=(".csv",)):
-    return shown("tables/{split}/" + name, suffixes, "Data", table=title, split="{split}")
+    return shown(f"tables/{{split}}/{name}", suffixes, "Data", table=title, split="{split}")
 
 
 def pictures(name, title, category="Paper"):
@@ -117,7 +117,7 @@ def pictures(name, title, category="Paper"):
 
 
 def study_output(folder, suffixes, item):
-    stem = folder + "/studies/{study}"
+    stem = f"{folder}/studies/{{study}}"
     return shown(stem, suffixes, "Studies", "study", study="{study}", item=item)
 
 

@@ -33,9 +33,9 @@ rule download:
     input:
         served=[] if OFFICIAL else [MINIATURE],
     output:
-        archive=DOWNLOADS + "/{dataset}/{name}",
+        archive=f"{DOWNLOADS}/{{dataset}}/{{name}}",
     log:
-        DOWNLOADS + "/logs/{dataset}/{name}.log",
+        f"{DOWNLOADS}/logs/{{dataset}}/{{name}}.log",
     localrule: True
     conda:
         COMPUTE_ENV
@@ -136,8 +136,8 @@ rule druglike_geometries:
     input:
         smiles=EMBEDDED / "druglike/train.smi",
     output:
-        catalogue=GEOMETRIES + ".xyz.gz",
-        refused=GEOMETRIES + ".refused.csv",
+        catalogue=f"{GEOMETRIES}.xyz.gz",
+        refused=f"{GEOMETRIES}.refused.csv",
     log:
         "<results>/logs/druglike_geometries/{start}-{stop}.log",
     benchmark:

@@ -109,8 +109,8 @@ class Basis:
     @cached_property
     def slot_dipole(self) -> Floats:
         """∫rω about the function's own atom: shape (slots, 3), bohr^(5/2)."""
-        _, ell, m, a = np.array(self._functions).T[..., None]
-        return (ell == 1) * (m == np.arange(3)) * (2 * np.pi / a) ** 0.75 / a**0.5
+        sizes = [(ell == 1) * (2 * np.pi / a) ** 0.75 / a**0.5 for _, ell, _, a in self._functions]
+        return np.array(sizes)[:, None] * [np.arange(3) == m for _, _, m, _ in self._functions]
 
     @cached_property
     def _element_slots(self) -> dict[int, Ints]:

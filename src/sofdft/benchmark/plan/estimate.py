@@ -45,7 +45,9 @@ def planned_jobs(python: str, config: Settings) -> Iterator[tuple[str, Wildcards
         plan = subprocess.run(command, env=environment, text=True, capture_output=True)
     if plan.returncode:
         raise InputError(f"the run cannot be planned:\n{plan.stdout}{plan.stderr}")
-    for rule, lines in re.findall(r"^(?:local)?rule (\w+):\n((?: .*\n)*)", plan.stdout, re.M):
+    for rule, lines in re.findall(
+        r"^ *(?:local)?rule (\w+):\n((?: +\w+: .*\n)*)", plan.stdout, re.M
+    ):
         wildcards = "".join(re.findall(r"^ +wildcards: (.*)", lines, re.M))
         yield rule, dict(re.findall(r"(\w+)=([^,]*)", wildcards))
 

@@ -12,8 +12,7 @@ import psutil
 from sofdft.files import remove_drafts
 from sofdft.process import tell
 
-_RUNNING = Path(".running")  # has a file for each run, named HOST.PID. ./run reads them.
-_LONG_AGO = 10**9  # in seconds since 1970
+_LONG_AGO = 10**9  # seconds since 1970; Snakemake remakes a file that is older than its script
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _END_ADDRESS = {0: 40, 1: 44, 2: 28, 3: 28}  # its place, by the version of HDF5's superblock
@@ -21,26 +20,28 @@ _END_ADDRESS = {0: 40, 1: 44, 2: 28, 3: 28}  # its place, by the version of HDF5
 
 def begin(results: Path) -> Path:
     """Get ready to plan a run. Give its note, which only a kill leaves behind."""
-    _RUNNING.mkdir(exist_ok=True)
-    (note := _RUNNING / f"{socket.gethostname()}.{os.getpid()}").touch()
+    note = Path(".running", f"{socket.gethostname()}.{os.getpid()}").absolute()  # ./run reads it
+    note.parent.mkdir(exist_ok=True)
+    note.touch()
     atexit.register(note.unlink, missing_ok=True)
+    fresh = not (results / "logs").exists()  # what came with the clone is no work that is done
+    stale = [*results.glob("tables/**/*.*"), *results.glob("figures/**/*.*")] * fresh
     for path in sorted(results.rglob("[!.]*.*")):
         ours = path.suffix in (".h5", ".safetensors") and path.parent.name[0] != "."
         if ours and path.is_file() and is_truncated(path):
             tell(f"{path} is truncated. It is deleted, and made again where it is needed.")
+            path.unlink()
             # A table's provenance asks for all labels, models and densities behind it.
-            for stale in path, *results.glob("tables/**/*provenance.json"):
-                stale.unlink()
-    if not (results / "logs").exists():  # what came with the clone is no work that is done
-        for path in *results.glob("tables/**/*.*"), *results.glob("figures/**/*.*"):
-            os.utime(path, (_LONG_AGO, _LONG_AGO))
+            stale += results.glob("tables/**/*provenance.json")
+    for path in stale:
+        os.utime(path, (_LONG_AGO, _LONG_AGO))
     return note
 
 
 def start(results: Path, note: Path, on_cluster: bool) -> None:
     """Clear up after killed runs, now that Snakemake has given this one its lock."""
     note.write_text("cluster" * on_cluster)  # whose jobs may outlive it
-    others = set(_RUNNING.iterdir()) - {note}
+    others = set(note.parent.iterdir()) - {note}
     for other in list(others):
         if other.stem == note.stem and not psutil.pid_exists(int(other.suffix[1:])):
             other.unlink(missing_ok=True)
