@@ -22,7 +22,7 @@ NUMBERS = {symbol: number for number, symbol in SYMBOLS.items()}
 
 @dataclass(frozen=True, eq=False)
 class Molecule:
-    """A closed-shell molecule.
+    """A closed-shell molecule. It keeps its own copies of the arrays that it is given.
 
     Attributes:
         name: Free text. It may repeat, and is never safe to use as a path.
@@ -35,6 +35,16 @@ class Molecule:
     atomic_numbers: Ints
     positions_angstrom: Floats
     charge: int = 0
+
+    def __post_init__(self) -> None:
+        """Widen numbers of any precision. Arrays of other kinds are left for the checks."""
+        for key, dtype in ("atomic_numbers", np.int64), ("positions_angstrom", np.float64):
+            try:
+                array = np.asarray(getattr(self, key))
+            except ValueError as error:
+                raise InputError(f"molecule {self.name!r}: {key} is no array ({error})") from None
+            fits = np.can_cast(array.dtype, dtype, "same_kind") and array.dtype != bool
+            object.__setattr__(self, key, array.astype(dtype if fits else array.dtype))
 
     @property
     def positions_bohr(self) -> Floats:
