@@ -1,4 +1,4 @@
-"""How many embedded molecules the geometric checks refuse, whole and without their hydrogens.
+"""How many embedded molecules the geometric checks refuse or doubt, whole and lacking hydrogens.
 
 python benchmarks/input_checks.py -o benchmarks/input_checks.csv
 """
@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 from labels import EMBEDDED
 
@@ -34,12 +35,19 @@ def stripped(molecule: Molecule) -> Molecule:
     return Molecule("", molecule.atomic_numbers[heavy], molecule.positions_angstrom[heavy])
 
 
+def less_two(molecule: Molecule, rng: np.random.Generator) -> Molecule:
+    """Without two random hydrogens: mostly a diradical, but at times a strained closed shell."""
+    gone = rng.choice(np.flatnonzero(molecule.atomic_numbers == 1), 2, replace=False)
+    arrays = molecule.atomic_numbers, molecule.positions_angstrom
+    return Molecule("", *(np.delete(array, gone, axis=0) for array in arrays))
+
+
 @app.command(help=__doc__)
 def main(
     output: Annotated[Path, typer.Option("--output", "-o")],
     most: Annotated[int | None, typer.Option(help="Molecules of each file.")] = None,
 ) -> None:
-    rows = []
+    rows, rng = [], np.random.default_rng(0)
     for name, pattern in SETS.items():
         molecules = [
             m for path in EMBEDDED.glob(pattern) for m in islice(read_catalogue(path), most)
@@ -48,7 +56,9 @@ def main(
         bare = [verdict(stripped(m)) for m in molecules if m.heavy_atoms < m.atoms]
         row = {"set": name, "molecules": len(whole)}
         row |= {key: whole.count(key) for key in ("refused", "doubted")}
-        rows.append(row | {"stripped": len(bare), "stripped_refused": bare.count("refused")})
+        row |= {"stripped": len(bare), "stripped_refused": bare.count("refused")}
+        short = [verdict(less_two(m, rng)) for m in molecules if m.atoms - m.heavy_atoms > 1]
+        rows.append(row | {"less_two": len(short), "less_two_passed": short.count("passed")})
         console.row(*rows[-1].values())
     write_csv(output, list(rows[0]), rows)
 

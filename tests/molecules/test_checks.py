@@ -83,6 +83,21 @@ def test_flat_methane_is_a_drawing_in_any_plane():
         assert refusal(make([6, 1, 1, 1, 1], positions)).startswith("a 2D drawing")
 
 
+@pytest.mark.parametrize("degrees", [165, 179.5])
+def test_nearly_straight_water_is_doubtful(degrees):
+    bent = Rotation.from_euler("z", degrees, degrees=True).apply([0.96, 0, 0])
+    assert "2D drawing" in examine(make([8, 1, 1], [[0, 0, 0], [0.96, 0, 0], bent]))
+
+
+@pytest.mark.parametrize("name", ["H2O", "C6H6", "CH3CONH2"])
+def test_hydrogens_of_an_x_ray_structure_are_doubtful(name):
+    atoms = ase.build.molecule(name)
+    for index in np.flatnonzero(atoms.numbers == 1):
+        partner = atoms.get_all_distances()[index].argsort()[1]
+        atoms.set_distance(partner, index, {6: 0.98, 7: 0.88, 8: 0.84}[atoms.numbers[partner]], 0)
+    assert "too short" in examine(make(atoms.numbers, atoms.positions))
+
+
 def test_flat_ammonia_is_doubtful():
     star = [[0, 0, 0], [1, 0, 0], [-0.5, 0.866, 0], [-0.5, -0.866, 0]]
     with pytest.warns(InputWarning, match="may be a 2D drawing"):

@@ -1,48 +1,26 @@
 """Telling from a geometry alone a drawing, a wrong unit, overlapping atoms or missing hydrogens."""
 
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
+from sofdft.molecules.closed_shell import closed_shell_doubt
 from sofdft.molecules.molecule import ANGSTROM_PER_UNIT, SYMBOLS, Molecule
+from sofdft.molecules.neighbours import BONDED, Neighbours
 from sofdft.molecules.records import RecordError
 
 _H, _C, _N, _O = 1, 6, 7, 8
-
-# In ångström, by atomic number. The second radius adds up to single bonds in organic molecules.
-_RADII = {1: (0.37, 0.33), 6: (0.77, 0.765), 7: (0.75, 0.70), 8: (0.73, 0.67), 9: (0.71, 0.62)}
-_RADII |= {15: (1.06, 1.08), 16: (1.02, 1.05), 17: (0.99, 1.01), 35: (1.14, 1.17)}
-_COVALENT_RADII, _SINGLE_BOND_RADII = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
-_PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 
 # In units of the sum of covalent radii. N2 has 0.73 and F2 1.00, so a factor of 1.89 shows.
 _COINCIDENT = 0.02  # closer than any wrong unit can make a bond
 _OVERLAPPING = 0.6
 _PLAUSIBLE = (0.65, 1.3)
-_BONDED = 1.25
-_NEIGHBOURS = 6
-_TREE_FROM_ATOMS = 300
 
-
-class _Neighbours(NamedTuple):
-    """The nearest atoms to each atom. Each array has shape (atoms, neighbours).
-
-    Attributes:
-        atom: The neighbour's index.
-        distance: In ångström.
-        stretch: The distance over the sum of covalent radii.
-    """
-
-    atom: Ints
-    distance: Floats
-    stretch: Floats
-
-    @property
-    def scale(self) -> float:
-        """The stretch of a typical atom's tightest bond: 0.76 to 0.97 throughout QM9."""
-        return float(np.sort(self.stretch.min(axis=1))[(len(self.stretch) - 1) // 2])
+_TO_HYDROGEN = {_C: 1.09, _N: 1.01, _O: 0.96}  # ångström
+_X_RAY = 0.93  # of those lengths. Refinement puts hydrogens at 0.85 to 0.92.
+_STRAIGHT = 160  # degrees
+_SATURATED_CARBON = 3.5  # a sum of bond orders
 
 
 def check_geometry(molecule: Molecule, unit: str) -> str | None:
@@ -52,7 +30,7 @@ def check_geometry(molecule: Molecule, unit: str) -> str | None:
         raise RecordError(_missing_hydrogens(numbers, 0))
     if not np.ptp(positions, axis=0).any():
         raise RecordError("all atoms coincide: 3D coordinates are needed")
-    near = _nearest(numbers, positions)
+    near = Neighbours.of(molecule)
     flat = _is_flat(positions)
     if flat:
         _check_not_drawn(numbers, near)
@@ -64,28 +42,42 @@ def check_geometry(molecule: Molecule, unit: str) -> str | None:
         if flat:
             raise RecordError(f"{error} (it is flat, so it may also be a 2D drawing)") from None
         raise
-    if flat and _has_drawn_angles(numbers, positions, near):
-        return "flat, with angles in steps of 30 degrees: this may be a 2D drawing"
-    return doubt
+    if flat and (angles := _drawn_angles(numbers, positions, near)):
+        return f"flat, with {angles}: this may be a 2D drawing"
+    doubts = _short_hydrogens(numbers, near), doubt, closed_shell_doubt(molecule, near)
+    return "; ".join(filter(None, doubts)) or None
 
 
-def _nearest(numbers: Ints, positions: Floats) -> _Neighbours:
-    atoms = np.arange(len(numbers))[:, None]
-    if len(numbers) < _TREE_FROM_ATOMS:
-        squares = np.square(positions[:, None] - positions).sum(axis=2)
-        index = np.argsort(squares, axis=1)[:, : _NEIGHBOURS + 1]
-    else:
-        from scipy.spatial import KDTree  # slow to import
+def why_unsaturated(molecule: Molecule, atoms: list[int]) -> tuple[int, str] | None:
+    """Whether the geometry fills the valences that a file's bonds leave open at these atoms.
 
-        index = KDTree(positions).query(positions, k=_NEIGHBOURS + 1)[1]
-    # Each atom finds itself first, unless another one coincides with it.
-    index = np.where(index == atoms, index[:, :1], index)[:, 1:]
-    distance = np.linalg.norm(positions[index] - positions[:, None], axis=2)
-    radii = _COVALENT_RADII[numbers]
-    return _Neighbours(index, distance, distance / (radii[:, None] + radii[index]))
+    Returns:
+        None if it does. Otherwise an atom that it does not, and any doubt of the whole molecule.
+    """
+    numbers, near = molecule.atomic_numbers, Neighbours.of(molecule)
+    for atom in atoms:
+        partners = numbers[near.atom[atom, near.order[atom] > 0]]
+        terminal = (
+            partners.tolist() in ([_N], [_O]) and near.order[atom].sum() > 2.45
+        )  # isocyanides, CO
+        if numbers[atom] == _C and near.order[atom].sum() < _SATURATED_CARBON and not terminal:
+            return atom, ""
+    doubt = closed_shell_doubt(molecule, near)
+    return (min(atoms, key=lambda atom: numbers[atom] == _C), doubt) if doubt else None
 
 
-def _check_scale(near: _Neighbours, unit: str) -> None:
+def _short_hydrogens(numbers: Ints, near: Neighbours) -> str | None:
+    partners, lengths = numbers[near.atom[numbers == _H, 0]], near.distance[numbers == _H, 0]
+    usual = np.array([_TO_HYDROGEN.get(z, 0) for z in partners.tolist()])
+    if not usual.any() or np.median(lengths[usual > 0] / usual[usual > 0]) > _X_RAY:
+        return None
+    return (
+        f"bonds to hydrogen are too short ({np.median(lengths):.2f} Å), as in an X-ray structure: "
+        "relax the hydrogens first"
+    )
+
+
+def _check_scale(near: Neighbours, unit: str) -> None:
     low, high = _PLAUSIBLE
     scale = near.scale
     if low <= scale <= high or scale < _COINCIDENT:
@@ -98,7 +90,7 @@ def _check_scale(near: _Neighbours, unit: str) -> None:
     raise RecordError(f"{cause}, and no --unit makes that a bond length")
 
 
-def _check_no_overlap(near: _Neighbours) -> None:
+def _check_no_overlap(near: Neighbours) -> None:
     atom, rank = divmod(int(near.stretch.argmin()), near.stretch.shape[1])
     if near.stretch[atom, rank] < _OVERLAPPING:
         other, distance = near.atom[atom, rank], near.distance[atom, rank]
@@ -107,13 +99,9 @@ def _check_no_overlap(near: _Neighbours) -> None:
         )
 
 
-def _check_valences(numbers: Ints, near: _Neighbours) -> str | None:
+def _check_valences(numbers: Ints, near: Neighbours) -> str | None:
     """Look for missing hydrogens: atoms whose bonds are too few and too long to satisfy them."""
-    bonded = near.stretch < _BONDED
-    partners = np.where(bonded, numbers[near.atom], 0)
-    single = _SINGLE_BOND_RADII[numbers][:, None] + _SINGLE_BOND_RADII[partners]
-    orders = np.where(partners == _H, 1.0, np.exp((single - near.distance) / _PAULING_LENGTH))
-    valences = (orders * bonded).sum(axis=1)
+    partners, valences = np.where(near.order > 0, numbers[near.atom], 0), near.order.sum(axis=1)
     has_hydrogen = bool((numbers == _H).any())
     doubt = None
     for atom, (number, row) in enumerate(zip(numbers.tolist(), partners.tolist(), strict=True)):
@@ -170,10 +158,10 @@ def _is_flat(positions: Floats) -> bool:
     return bool(extents[2] <= 1e-4 * extents[0])
 
 
-def _check_not_drawn(numbers: Ints, near: _Neighbours) -> None:
+def _check_not_drawn(numbers: Ints, near: Neighbours) -> None:
     """Refuse a flat geometry that no molecule has, at whatever scale it was drawn."""
     cause = "a 2D drawing, not a 3D geometry"
-    bonded = near.stretch < _BONDED * near.scale
+    bonded = near.stretch < BONDED * near.scale
     heavy = numbers > _H
     if (crowded := np.flatnonzero(heavy & (bonded.sum(axis=1) >= 4))).size:
         raise RecordError(f"{cause}: atom {crowded[0] + 1} has four neighbours in one plane")
@@ -185,15 +173,17 @@ def _check_not_drawn(numbers: Ints, near: _Neighbours) -> None:
             raise RecordError(f"{cause}: it is flat, and all bonds have one length")
 
 
-def _has_drawn_angles(numbers: Ints, positions: Floats, near: _Neighbours) -> bool:
-    """Whether a hydroxyl or amino group has the angles of a drawing program."""
+def _drawn_angles(numbers: Ints, positions: Floats, near: Neighbours) -> str | None:
+    """Describe the angles of a flat molecule's O or N atom, if they are those of a drawing."""
     for atom in np.flatnonzero((numbers == _N) | (numbers == _O)):
-        partners = near.atom[atom, near.stretch[atom] < _BONDED]
-        if len(partners) == (3 if numbers[atom] == _N else 2) and _H in numbers[partners]:
+        partners = near.atom[atom, near.order[atom] > 0]
+        if len(partners) == (3 if numbers[atom] == _N else 2):
             bonds = positions[partners] - positions[atom]
             bonds = bonds / np.linalg.norm(bonds, axis=1, keepdims=True)
             cosines = np.clip([a @ b for a, b in combinations(bonds, 2)], -1, 1)
-            steps = np.degrees(np.arccos(cosines)) / 30
-            if np.abs(steps - steps.round()).max() < 1e-3:
-                return True
-    return False
+            angles, hydrogens = np.degrees(np.arccos(cosines)), np.sum(numbers[partners] == _H)
+            if hydrogens and np.abs(angles / 30 - np.round(angles / 30)).max() < 1e-3:
+                return "angles in steps of 30 degrees"
+            if angles.max() > _STRAIGHT or hydrogens == 3:
+                return f"an angle of {angles.max():.0f} degrees at atom {atom + 1}"
+    return None
