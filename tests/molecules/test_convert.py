@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from ase import Atoms
+from ase.calculators.singlepoint import SinglePointCalculator
 from pyscf import gto
 from rdkit import Chem
 from rdkit.Chem import AllChem
 
-from sofdft import InputError
+from sofdft import InputError, Molecule, load_model
 from sofdft.molecules.convert import as_molecule
 from support import WATER
 
@@ -14,6 +15,18 @@ ATOMS = list(zip("OHH", WATER.positions_angstrom.tolist(), strict=True))
 
 def ase(**options):
     return Atoms("OHH", WATER.positions_angstrom, **options)
+
+
+def calculated(**results):
+    atoms = ase()
+    atoms.calc = SinglePointCalculator(atoms, **results)
+    return atoms
+
+
+def with_property(key, value):
+    mol = rdkit("O")
+    mol.SetProp(key, value)
+    return mol
 
 
 def rdkit(smiles, hydrogens=True, embed=AllChem.EmbedMolecule):
@@ -40,6 +53,40 @@ def test_the_molecule_does_not_follow_later_changes():
     assert molecule.positions_angstrom.tolist() == WATER.positions_angstrom.tolist()
 
 
+def test_what_states_a_neutral_singlet_passes():
+    info = {"charge": 0, "spin": 1, "uhf": True, "comment": "charge=2", "mult": None}
+    for given in ase(info=info), calculated(charges=[-0.8, 0.4, 0.4], magmom=0.0, energy=-2.0):
+        assert as_molecule(given).electrons == 10
+
+
+def test_a_molecule_owns_its_arrays_and_may_be_written_into():
+    numbers, positions = np.array([8, 1, 1]), WATER.positions_angstrom.copy()
+    molecule = Molecule("water", numbers, positions)
+    numbers[0], positions[0] = 7, 9
+    assert molecule.digest == WATER.digest
+    snapshot = as_molecule(molecule)
+    molecule.positions_angstrom[0] += 1
+    assert snapshot.digest == WATER.digest != molecule.digest
+
+
+@pytest.mark.filterwarnings("ignore::sofdft.DensityWarning")
+def test_each_step_of_a_trajectory_that_moves_one_array_is_predicted():
+    molecule = Molecule("water", np.array([8, 1, 1], np.uint8), WATER.positions_angstrom.copy())
+
+    def trajectory():
+        for _ in range(2):
+            yield molecule
+            molecule.positions_angstrom[:, 2] *= -1
+
+    up, down = (density.dipole[2] for density in load_model().predict_many(trajectory()))
+    assert (up, down) == pytest.approx((-1.56, 1.56), abs=0.01)
+
+
+def test_narrow_number_types_are_widened():
+    molecule = Molecule("", np.array([9, 9], np.uint8), np.eye(2, 3, dtype=np.float32))
+    assert (molecule.atomic_numbers.dtype, molecule.positions_angstrom.dtype) == (int, float)
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -47,6 +94,19 @@ def test_the_molecule_does_not_follow_later_changes():
         (lambda: ase(info={"charge": 2}), r"net charge \+2"),
         (lambda: ase(magmoms=[2, 0, 0]), "multiplicity 3"),
         (lambda: Atoms("SHH", 1.4 * WATER.positions_angstrom), "element S"),
+        (lambda: ase(magmoms=[1, -1, 0]), "opposite spins"),
+        (lambda: ase(magmoms=[[2, 0, 0], [0, 0, 0], [0, 0, 0]]), "multiplicity 3"),
+        (lambda: ase(info={"total_charge": np.array([-2])}), "net charge -2"),
+        (lambda: ase(info={"charge": 0, "spin": 3}), "spin 3"),
+        (lambda: ase(info={"uhf": "2"}), "multiplicity 3"),
+        (lambda: calculated(charges=[1.2, 0.4, 0.4]), r"net charge \+2"),
+        (lambda: calculated(magmom=2.0), "multiplicity 3"),
+        (lambda: with_property("Multiplicity", "3"), "multiplicity 3"),
+        (lambda: with_property("TOTAL_CHARGE", "-2"), "net charge -2"),
+        (lambda: gto.M(atom=ATOMS, charge=2), r"net charge \+2"),
+        (lambda: Molecule("", [8, 1, 1], WATER.positions_angstrom, 0.0), "must be an integer"),
+        (lambda: Molecule("", [1, 1], [[0, 0, 0], [0, 0]]), "positions_angstrom is no array"),
+        (lambda: Molecule("", [1, 1], [["0"] * 3] * 2), "array of numbers"),
         (lambda: Atoms(), "no atoms"),
         (lambda: rdkit("C=C", hydrogens=False), "implicit hydrogens"),
         (lambda: rdkit("C", embed=lambda mol: None), "no coordinates"),

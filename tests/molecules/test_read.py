@@ -4,6 +4,7 @@ import lzma
 import os
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
@@ -62,7 +63,8 @@ def test_folders_are_read_in_order_without_other_files(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(HYDROGEN)
     (tmp_path / "b/loop").symlink_to(tmp_path)
-    assert [m.name for m in read_molecules(str(tmp_path))] == ["a", "b/1", "b/2", "c"]
+    with pytest.warns(InputWarning, match=r"skipped 1 file\(s\) .*: notes.txt$"):
+        assert [m.name for m in read_molecules(str(tmp_path))] == ["a", "b/1", "b/2", "c"]
 
 
 def test_read_molecules_raises_or_skips(tmp_path):
@@ -81,3 +83,18 @@ def test_reading_imports_nothing_slow():
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     modules = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     assert not {"scipy", "torch", "pyscf", "http.client"} & set(modules.split())
+
+
+@pytest.mark.parametrize(
+    ("start", "place"), [(b"", "a.xyz.gz: it starts with"), (b"2\n", "record 1, line 2:")]
+)
+def test_an_enormous_line_is_refused_in_bounded_memory(read, start, place):
+    megabyte = gzip.compress(b"x" * 10**6)
+    content = gzip.compress(start) + 300 * megabyte + gzip.compress(b"\n" + HYDROGEN)
+    tracemalloc.start()
+    failure, *rest = read(content, "a.xyz.gz")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert f"{place} a line of over 10,000,000 characters" in failure.reason
+    assert [molecule.formula for molecule in rest] == ["H2"] * bool(start)
+    assert peak < 50e6

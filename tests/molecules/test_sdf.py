@@ -1,3 +1,4 @@
+import re
 import warnings
 from functools import cache
 
@@ -133,6 +134,58 @@ def test_charge_in_the_atom_block(read):
 def test_implicit_hydrogens(read, v3000):
     ethene = Chem.MolToMolBlock(Chem.RemoveHs(embed("C=C")), forceV3000=v3000)
     assert "atom 1 (C) has implicit hydrogens" in read(ethene, "input.mol")[0].reason
+
+
+def bare_table(smiles, v3000=False, kind=None, without=()):
+    """A record without formal charges, some atoms and, with ``kind``, its multiple bonds."""
+    molecule = Chem.RWMol(embed(smiles))
+    for bond in molecule.GetBonds():
+        if kind and bond.GetBondType() != Chem.BondType.SINGLE:
+            bond.SetBondType(Chem.BondType.TRIPLE if kind > 1 else Chem.BondType.SINGLE)
+            bond.SetIsAromatic(False)
+    for atom in molecule.GetAtoms():
+        atom.SetIsAromatic(False if kind else atom.GetIsAromatic())
+    for index in sorted(without, reverse=True):
+        molecule.RemoveAtom(index)
+    text = Chem.MolToMolBlock(molecule, forceV3000=v3000, kekulize=not kind)
+    text = re.sub(r"(?m)^M  (CHG|RAD).*\n| (CHG|VAL|RAD)=\S+|(?<=\.\d{4} \w  ) 0.*", "", text)
+    return re.sub(r"(?m)^([ \d]{6}  |M  V30 \d+ )3(?=  0$| \d+ \d+$)", rf"\g<1>{kind or 3}", text)
+
+
+@both_layouts
+@pytest.mark.parametrize("kind", [None, 1, 5, 8])
+@pytest.mark.parametrize(
+    "smiles", ["[NH3+]CC([O-])=O", "c1ccccc1[N+](=O)[O-]", "C[N+]#[C-]", "Cn1cnc2c1c(=O)[nH]cn2"]
+)
+def test_a_complete_geometry_needs_no_bond_orders_or_charges(read, smiles, kind, v3000):
+    assert_is(read(bare_table(smiles, v3000, kind), "input.sdf")[0], smiles)
+
+
+@pytest.mark.parametrize("kind", [None, 1, 5])
+@pytest.mark.parametrize(
+    ("smiles", "without"),
+    [("CCC=O", (4, 7)), ("OCC(=O)O", (5, 8)), ("c1ccccc1", (6, 7)), ("C[N+](C)(C)CC[O-]", (7, 10))],
+)
+def test_such_a_table_that_lacks_two_hydrogens_is_still_refused(read, smiles, without, kind):
+    [failure] = read(bare_table(smiles, kind=kind, without=without), "input.sdf")
+    assert "has implicit hydrogens" in failure.reason
+
+
+@both_layouts
+@pytest.mark.parametrize("smiles", ["[NH3+]CC[NH3+]", "C[n+]1ccc(cc1)C[NH3+]"])
+def test_bonds_that_imply_a_charge(read, smiles, v3000):
+    assert "net charge +2" in read(bare_table(smiles, v3000), "input.sdf")[0].reason
+
+
+@both_layouts
+@pytest.mark.parametrize("title", ["water", ""])
+@pytest.mark.parametrize("end", ["\n$$$$\n", "\n"])
+def test_molblocks_in_a_data_item_are_no_records(read, v3000, title, end):
+    inner = title + "\n" + block("[OH-]", v3000).partition("\n")[2]
+    text = f"{block('CO')}>  <PARTS>  (1)\n{inner}{inner}{end}{block('N')}"
+    first, second = read(text, "input.sdf")
+    assert_is(first, "CO")
+    assert_is(second, "N")
 
 
 @pytest.mark.parametrize("smiles", ["C", "N", "O", "CCO", "c1ccccc1", "C=C", "Cc1ccncc1"])

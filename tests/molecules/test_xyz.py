@@ -22,6 +22,12 @@ SPELLINGS = {
     "atomic numbers": WATER.replace("O", "8").replace("H", "1"),
     "labels": WATER.replace("O", "O12").replace("H", "H_2a"),
     "deuterium": WATER.replace("H", "D"),
+    "force-field names": WATER.replace("O", "OW").replace("H", "HW1"),
+    "CHARMM's names": WATER.replace("O", "OH2").replace("H", "1HT"),
+    "names that are symbols too": WATER.replace("O", "OS").replace("H", "HG"),
+    "GAFF's types": WATER.replace("O", "oh").replace("H", "ho"),
+    "Sybyl's types": WATER.replace("O", "O.3").replace("H", "H.spc"),
+    "a box that is not periodic": WATER.replace("water", "Lattice={9 0 0 0 9 0 0 0 9} pbc={F F F}"),
     "CRLF": WATER.replace("\n", "\r\n"),
     "CR": WATER.replace("\n", "\r"),
     "tabs": WATER.replace(" ", "\t"),
@@ -58,6 +64,18 @@ BAD_FRAMES = [
     (WATER.replace("water", "-2 1"), 2, "net charge -2"),
     (WATER.replace("water", "spin=3"), 2, "only singlets"),
     (WATER.replace("water", 'Lattice="9 0 0 0 9 0 0 0 9"'), 2, "periodic"),
+    *(
+        (WATER.replace("water", f'Lattice="9 0 0 0 9 0 0 0 9" {flags}'), 2, "periodic")
+        for flags in ("pbc={F F T}", "pbc=F F T", "pbc=[False, False, True]", "pbc='0 0 1'")
+    ),
+    (WATER.replace("water", '"pbc"="F T F"'), 2, "periodic"),
+    (WATER.replace("water", "PBC: F F T"), 2, "periodic"),
+    (WATER.replace("O", "Ca"), 3, "element Ca is not supported"),
+    (WATER.replace("3\n", "4\n", 1) + "CA 0 0 2.5\n", 6, "element Ca is not supported"),
+    (WATER.replace("3\n", "4\n", 1) + "MW 0 0 0\n", 6, "element Mw is not supported"),
+    (WATER.replace("O", "CL"), 3, "element Cl is not supported"),
+    (WATER.replace("O", "SG"), 3, "element S is not supported"),
+    (WATER.replace("3\n", "2\n", 1).replace("H -", "HXT -"), 1, "but 3 follow"),
     (WATER + "VEC1 9 0 0\n", 6, "periodic"),
 ]
 
@@ -143,3 +161,16 @@ def test_damage_gives_molecules_or_one_line_failures(read, start, length, insert
     for record in records:
         assert isinstance(record, Molecule | Failure)
         assert isinstance(record, Molecule) or len(record.reason.splitlines()) == 1
+
+
+@pytest.mark.parametrize(("unit", "length"), [("bohr", ANGSTROM_PER_BOHR), ("nm", 10)])
+def test_names_are_told_from_metals_in_any_unit(read, unit, length):
+    def frame(labels, positions):
+        rows = (f"{s} {x} {y} {z}" for s, (x, y, z) in zip(labels, positions / length, strict=True))
+        return "\n".join([str(len(labels)), "", *rows, ""])
+
+    text = frame(["CA", "HE1", "HE2", "HE3", "HE4"], ase.build.molecule("CH4").positions)
+    text += frame(["CA", "F", "F"], np.array([[0, 0, 0], [0, 0, 2], [0, 0, -2]]))
+    methane, fluorite = read(text, unit=unit)
+    assert methane.formula == "CH4"
+    assert "element Ca is not supported" in fluorite.reason

@@ -22,8 +22,8 @@ class Scope:
     name: str
     elements: tuple[int, ...]
 
-    def check(self, molecule: Molecule, rows: Sequence[int] = ()) -> None:
-        """Raise `RecordError` for any other. ``rows`` says where a record has each atom."""
+    def check(self, molecule: Molecule, rows: Sequence[int] = (), charge_row: int = 0) -> None:
+        """Raise `RecordError` for any other. The rows are those of a record's atoms and charge."""
         for atom, number in enumerate(molecule.atomic_numbers.tolist()):
             if number not in self.elements:
                 raise RecordError(
@@ -31,7 +31,9 @@ class Scope:
                     f"{', '.join(SYMBOLS[z] for z in self.elements)} (in {molecule.name!r})",
                     rows[atom] if rows else 0,
                 )
-        check_charge(molecule.charge)
+        if molecule.charge:
+            cause = f"net charge {molecule.charge:+d} is not supported by {self.name}"
+            raise RecordError(f"{cause}, only neutral molecules", charge_row)
 
 
 DEFAULT_SCOPE = Scope("the model 'default'", (1, 6, 7, 8, 9))
@@ -67,30 +69,22 @@ def check_atom_count(atoms: int, row: int = 0) -> None:
         raise RecordError(f"{atoms:,} atoms, but the limit is {MAX_ATOMS:,}", row)
 
 
-def check_charge(charge: int, row: int = 0) -> None:
-    if charge:
-        raise RecordError(f"net charge {charge:+d}: only neutral molecules are supported", row)
-
-
-def check_multiplicity(multiplicity: int, row: int = 0) -> None:
-    if multiplicity > 1:
-        raise RecordError(f"multiplicity {multiplicity}: only singlets are supported", row)
-
-
 def check_electrons(molecule: Molecule) -> None:
     if molecule.electrons % 2:
         raise RecordError(
-            f"{molecule.formula} has an odd number of electrons ({molecule.electrons}): "
-            "radicals and ions are not supported, and all hydrogens must be given"
+            f"{molecule.formula} has an odd number of electrons ({molecule.electrons}), so a spin: "
+            "only singlets are supported, not radicals and ions, and all hydrogens must be given"
         )
 
 
 def _check_arrays(molecule: Molecule) -> None:
     numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
-    if not isinstance(numbers, np.ndarray) or numbers.ndim != 1 or numbers.dtype.kind not in "iu":
+    if numbers.ndim != 1 or (numbers.size and numbers.dtype != np.int64):
         raise RecordError("atomic numbers must be an array of integers with shape (atoms,)")
     check_atom_count(len(numbers))
-    if not isinstance(positions, np.ndarray) or positions.shape != (len(numbers), 3):
-        raise RecordError(f"positions must be an array with shape ({len(numbers)}, 3)")
+    if positions.dtype != np.float64 or positions.shape != (len(numbers), 3):
+        raise RecordError(f"positions must be an array of numbers with shape ({len(numbers)}, 3)")
+    if not isinstance(molecule.charge, int | np.integer):
+        raise RecordError(f"the charge must be an integer, not {molecule.charge!r}")
     if not (np.abs(positions) < _LARGEST_COORDINATE).all():
         raise RecordError(f"coordinates must be finite and below {_LARGEST_COORDINATE:,.0f} Å")

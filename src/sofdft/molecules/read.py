@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -13,10 +12,19 @@ from sofdft.errors import InputError, InputWarning
 from sofdft.molecules import sdf, xyz
 from sofdft.molecules.checks import DEFAULT_SCOPE, Scope, examine
 from sofdft.molecules.molecule import Failure, Molecule, angstrom_per
-from sofdft.molecules.records import READ_ERRORS, RecordError, decode_lines, describe, open_bytes
+from sofdft.molecules.records import (
+    LONGEST_LINE,
+    OVERLONG,
+    READ_ERRORS,
+    RecordError,
+    decode_lines,
+    describe,
+    open_bytes,
+)
 
 Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
+_TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 
 
 def read_molecules(
@@ -53,15 +61,21 @@ def read_records(
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
             yield from read_file(path, _without_compression(Path(path.name)).stem)
             continue
-        empty = True
-        for record in _read_folder(path, path, read_file):
+        empty, skipped = True, list[str]()
+        for record in _read_folder(path, path, read_file, skipped):
             empty = False
             yield record
+        if skipped:
+            names = ", ".join(skipped[:3]) + ", ..." * (len(skipped) > 3)
+            cause = f"skipped {len(skipped):,} file(s) without a suffix of XYZ, SDF or MOL"
+            warnings.warn(f"{path}: {cause}: {names}", InputWarning, 2)
         if empty:
             yield Failure(path.name, f"{path}: the folder holds no XYZ, SDF or MOL file")
 
 
-def _read_folder(folder: Path, root: Path, read_file: Callable[[Path, str], Records]) -> Records:
+def _read_folder(
+    folder: Path, root: Path, read_file: Callable[[Path, str], Records], skipped: list[str]
+) -> Records:
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
         subfolders = {path for path in paths if path.is_dir()}
@@ -72,9 +86,11 @@ def _read_folder(folder: Path, root: Path, read_file: Callable[[Path, str], Reco
         plain = _without_compression(path.relative_to(root))
         if path in subfolders:
             if path.resolve() not in map(Path.resolve, path.parents):  # a link may lead back up
-                yield from _read_folder(path, root, read_file)
+                yield from _read_folder(path, root, read_file, skipped)
         elif plain.suffix.lower() in _FORMATS:
             yield from read_file(path, plain.with_suffix("").as_posix())
+        else:
+            skipped.append(path.relative_to(root).as_posix())
 
 
 def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
@@ -86,9 +102,9 @@ def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
                 name = form.title(record) or (stem if index == 1 else f"{stem}#{index}")
                 place = f"{path}, record {index}"
                 try:
-                    molecule = form.parse(record, name, scope)
-                    positions = molecule.positions_angstrom * angstrom_per(unit)
-                    molecule = replace(molecule, positions_angstrom=positions)
+                    if OVERLONG in record.lines:
+                        raise RecordError(_TOO_LONG, record.lines.index(OVERLONG))
+                    molecule = form.parse(record, name, scope, unit)
                     doubt = examine(molecule, unit)
                 except RecordError as error:
                     yield error.as_failure(name, place, record)
@@ -108,9 +124,9 @@ def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
 
 def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterator[str]]:
     """The module that reads a file, and its lines. The content outranks the suffix."""
-    head = list(islice(lines, 8))
-    if not head:
-        raise RecordError("the file is empty")
+    if (first := next(lines, None)) in (None, OVERLONG):
+        raise RecordError(f"it starts with {_TOO_LONG}" if first else "the file is empty")
+    head = [first or "", *islice(lines, 7)]
     if any("\0" in line for line in head):
         raise RecordError("not a text file; expected XYZ, SDF or MOL")
     form = _FORMATS.get(_without_compression(path).suffix.lower())
@@ -118,6 +134,8 @@ def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterat
         form = sdf
     elif xyz.starts_frame(head):
         form = xyz
+    elif xyz.is_tinker(head):
+        raise RecordError("Tinker's layout of XYZ is not read: convert it to plain XYZ or SDF")
     if form is None:
         raise RecordError("not an XYZ, SDF or MOL file")
     return form, chain(head, lines)

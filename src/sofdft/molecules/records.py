@@ -1,4 +1,4 @@
-"""What the text formats share: decoding, numbers, element labels and the error of one record."""
+"""What the text formats share: decoding, numbers and the error of one record."""
 
 import codecs
 import io
@@ -10,18 +10,17 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from xopen import xopen
 
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import NUMBERS, SYMBOLS, Failure
+from sofdft.molecules.molecule import Failure
 
 READ_ERRORS = (OSError, EOFError, lzma.LZMAError, zlib.error)
-_NUMBERS = NUMBERS | {"D": 1, "T": 1}
-_LABEL = re.compile(r"([A-Za-z]{1,2})(?:[-_:(]?\d\w*\)?)?'*|(\d{1,3})(?:\.0*)?")
+LONGEST_LINE = 10_000_000  # characters
+OVERLONG = "(a line that is too long)"  # stands for one, which is never held whole
 
 
 class Record(NamedTuple):
@@ -69,8 +68,12 @@ codecs.register_error("sofdft-windows", _as_windows_text)
 def decode_lines(stream: io.BufferedReader) -> Iterator[str]:
     """Yield the lines of UTF-8, UTF-16, UTF-32 or Windows-1252 text, whatever ends them."""
     with io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)), "sofdft-windows") as text:
-        # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
-        yield from (line.lstrip("\ufeff").rstrip("\n\x1a") for line in text)
+        while line := text.readline(LONGEST_LINE):
+            cut = len(line) == LONGEST_LINE and not line.endswith("\n")
+            # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
+            yield OVERLONG if cut else line.lstrip("\ufeff").rstrip("\n\x1a")
+            while cut and line and not line.endswith("\n"):
+                line = text.readline(LONGEST_LINE)
 
 
 def parse_number(text: str, row: int) -> float:
@@ -86,25 +89,6 @@ def parse_number(text: str, row: int) -> float:
     if not math.isfinite(value):
         raise RecordError(f"{quote(text)} is not a finite number", row)
     return value
-
-
-def parse_element(label: str, row: int) -> int:
-    """The atomic number for a label such as ``C``, ``c``, ``6`` or ``C12``."""
-    element = element_in(label)
-    if element is None:
-        raise RecordError(f"{quote(label)} is not an element symbol or atomic number", row)
-    number = element if isinstance(element, int) else _NUMBERS.get(element, 0)
-    if number not in SYMBOLS:
-        raise RecordError(f"element {element} is not supported", row)
-    return number
-
-
-@lru_cache(maxsize=1024)
-def element_in(label: str) -> str | int | None:
-    """The symbol or atomic number that a label seems to give, known or not."""
-    if not (match := _LABEL.fullmatch(label)):
-        return None
-    return match[1].capitalize() if match[1] else int(match[2])
 
 
 def quote(text: str) -> str:

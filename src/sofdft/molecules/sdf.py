@@ -2,16 +2,25 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
-from sofdft.molecules.checks import Scope, check_atom_count, check_charge, check_multiplicity
-from sofdft.molecules.molecule import SYMBOLS, Molecule
-from sofdft.molecules.records import Record, RecordError, parse_element, parse_number, quote
+from sofdft.molecules import state
+from sofdft.molecules.atom_names import parse_element
+from sofdft.molecules.checks import Scope, check_atom_count
+from sofdft.molecules.molecule import SYMBOLS, Molecule, angstrom_per
+from sofdft.molecules.plausibility import why_unsaturated
+from sofdft.molecules.records import Record, RecordError, parse_number, quote
+from sofdft.molecules.state import Statement
 
 _HEADER_LINES = 3
 _COUNTS = re.compile(r"\s*\d[\d\s]*V[23]000\s*", re.IGNORECASE)
+_DATA_HEADER = re.compile(r">[^<]*<(.*)>")
+# What follows an atom's symbol: its mass difference, then columns of three. Any may be blank.
+_ATOM_COLUMNS = re.compile(r"[ -][ \d](?:  [ \d]| [-\d]\d|\d{3})*")
+_QUERY_BONDS = {5, 6, 7, 8}
 _BOND_ORDERS = {1: 1.0, 2: 2.0, 3: 3.0, 4: 1.5, 9: 0.0, 10: 0.0}  # 4 aromatic, 9 dative, 10 H bond
 
 
@@ -23,7 +32,22 @@ class _Atom:
     charge: int = 0
     multiplicity: int = 0  # of a radical centre; 0 if the atom is none
     valence: int = 0  # 0 if not stated; 15 and -1 stand for no bonds
-    bond_orders: float = 0.0
+    bonds: list[int] = field(default_factory=list)  # their types
+
+    @property
+    def open_valence(self) -> float:
+        """What its bonds leave to hydrogens. It is negative if they are too many."""
+        if not 2 < self.number <= 18 or self.valence in (15, -1):
+            return 0
+        outer_electrons = (self.number - 2) % 8 - self.charge
+        usual = min(outer_electrons, 8 - outer_electrons) - (2 if self.multiplicity else 0)
+        return (self.valence or usual) - sum(_BOND_ORDERS.get(kind, 1) for kind in self.bonds)
+
+    @property
+    def lacks_charge(self) -> bool:
+        """Whether it has the bonds of an ammonium or oxonium ion, but not the charge."""
+        plain = not self.charge and set(self.bonds) <= {1, 2, 3}
+        return plain and self.number in (7, 8) and self.open_valence == -1
 
 
 def is_counts_line(line: str) -> bool:
@@ -39,7 +63,7 @@ def split_records(lines: Iterable[str]) -> Iterator[Record]:
                 yield record
             record, has_counts = Record(number + 1, []), False
             continue
-        if is_counts_line(line):
+        if is_counts_line(line) and not (has_counts and _header_is_data(record.lines)):
             if has_counts:
                 yield Record(record.start, record.lines[:-_HEADER_LINES])
                 header = record.lines[-_HEADER_LINES:]
@@ -56,28 +80,51 @@ def title(record: Record) -> str:
     return record.lines[row].strip() if 0 <= row < len(record.lines) else ""
 
 
-def parse(record: Record, name: str, scope: Scope) -> Molecule:
-    """Read a record, with coordinates as they stand. Refuse ions, radicals and implicit H."""
+def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Molecule:
+    """Read a record and its charge. Refuse implicit H, an open shell and what is out of scope."""
     atoms = _read_table(record, atoms_only=False)
-    molecule = _molecule(name, atoms, scope)
-    check_charge(sum(atom.charge for atom in atoms))
-    for atom in atoms:
-        check_multiplicity(atom.multiplicity or 1, atom.row)
-    if any(atom.bond_orders for atom in atoms):  # otherwise only the geometry can tell
-        _check_no_implicit_hydrogens(atoms)
+    unfilled = [index for index, atom in enumerate(atoms) if atom.open_valence >= 1]
+    formal = sum(atom.charge + (atom.lacks_charge and not unfilled) for atom in atoms)
+    stated = [Statement("charge", formal), *_in_data_items(record.lines)]
+    stated += [Statement("multiplicity", atom.multiplicity, atom.row) for atom in atoms]
+    charge = state.net_charge(stated)
+    molecule = _molecule(name, atoms, unit, charge.value)
+    scope.check(molecule, [atom.row for atom in atoms], charge.row)
+    if unfilled and any(atom.bonds for atom in atoms):  # otherwise only the geometry can tell
+        _check_no_implicit_hydrogens(molecule, atoms, unfilled)
     return molecule
 
 
 def parse_atoms(record: Record, name: str, scope: Scope) -> Molecule:
     """Read the elements and coordinates of a record, whatever its bonds and charges say."""
-    return _molecule(name, _read_table(record, atoms_only=True), scope)
-
-
-def _molecule(name: str, atoms: list[_Atom], scope: Scope) -> Molecule:
-    numbers = np.array([atom.number for atom in atoms], dtype=np.int64)
-    molecule = Molecule(name, numbers, np.array([atom.position for atom in atoms]))
-    scope.check(molecule, [atom.row for atom in atoms])
+    atoms = _read_table(record, atoms_only=True)
+    scope.check(molecule := _molecule(name, atoms), [atom.row for atom in atoms])
     return molecule
+
+
+def _molecule(name: str, atoms: list[_Atom], unit: str = "angstrom", charge: int = 0) -> Molecule:
+    positions = np.array([atom.position for atom in atoms]) * angstrom_per(unit)
+    return Molecule(name, np.array([atom.number for atom in atoms]), positions, charge)
+
+
+def _header_is_data(lines: list[str]) -> bool:
+    """Whether the header that ends these lines lies in a data item, which a blank line ends."""
+    header = len(lines) - _HEADER_LINES
+    for row in reversed(range(len(lines))):
+        if _DATA_HEADER.match(lines[row]):
+            return True
+        if is_counts_line(lines[row]):  # an earlier table of the same item
+            header = row - _HEADER_LINES
+        elif row < header and not lines[row].strip():
+            break
+    return False
+
+
+def _in_data_items(lines: list[str]) -> Iterator[Statement]:
+    for row, line in enumerate(lines):
+        if header := _DATA_HEADER.match(line):
+            value = takewhile(str.strip, (lines[below] for below in range(row + 1, len(lines))))
+            yield from state.in_item(header[1], " ".join(value), row)
 
 
 def _counts_row(record: Record) -> int:
@@ -123,8 +170,8 @@ def _read_v2000(lines: list[str], counts_row: int, atoms_only: bool) -> list[_At
                     superseded = True
                 values = _integers(entries, row)
                 for index, value in zip(values[::2], values[1::2], strict=False):
-                    field = "charge" if key == "CHG" else "multiplicity"
-                    setattr(_atom_at(by_index, index, row), field, value)
+                    attribute = "charge" if key == "CHG" else "multiplicity"
+                    setattr(_atom_at(by_index, index, row), attribute, value)
             case [_, _, _, symbol, *_] if row == first_property and symbol in SYMBOLS.values():
                 raise RecordError(f"the count says {atom_count} atoms, but more follow", row)
     return atoms
@@ -138,10 +185,12 @@ def _v2000_atom(line: str, row: int) -> _Atom:
         raise RecordError(f"expected an atom, found {quote(line)}", row)
     atom = _Atom(row, parse_element(fields[3], row), [parse_number(x, row) for x in fields[:3]])
     code, valence = (fields[i] if i < len(fields) else "0" for i in (5, 9))
+    if line[30:34].strip() == fields[3] and _ATOM_COLUMNS.fullmatch(line[34:].rstrip()):
+        code, valence = (line[start : start + 3].strip() or "0" for start in (36, 48))
     if code != "0" or valence != "0":
-        state, atom.valence = _integers([code, valence], row)
-        atom.charge = 4 - state if state else 0
-        atom.multiplicity = 2 if state == 4 else 0
+        coded, atom.valence = _integers([code, valence], row)
+        atom.charge = 4 - coded if coded else 0
+        atom.multiplicity = 2 if coded == 4 else 0
     return atom
 
 
@@ -160,7 +209,7 @@ def _read_v3000(lines: list[str], counts_row: int) -> list[_Atom]:
             case _, ["BEGIN" | "END" as edge, name, *_]:
                 block = name if edge == "BEGIN" else ""
             case "ATOM", [index, label, x, y, z, *options]:
-                stated = dict(option.split("=", 1) for option in options if "=" in option)
+                stated = dict(option.upper().split("=", 1) for option in options if "=" in option)
                 texts = [index, *(stated.get(key, "0") for key in ("CHG", "RAD", "VAL"))]
                 key, charge, multiplicity, valence = _integers(texts, row)
                 position = [parse_number(text, row) for text in (x, y, z)]
@@ -210,19 +259,26 @@ def _atom_at(atoms: dict[int, _Atom], index: int, row: int) -> _Atom:
 
 def _add_bond(atoms: dict[int, _Atom], first: int, second: int, kind: int, row: int) -> None:
     for index in (first, second):
-        _atom_at(atoms, index, row).bond_orders += _BOND_ORDERS.get(kind, 1.0)
+        _atom_at(atoms, index, row).bonds.append(kind)
 
 
-def _check_no_implicit_hydrogens(atoms: list[_Atom]) -> None:
-    """In this format, hydrogens are understood to fill every valence that no bond takes."""
-    for index, atom in enumerate(atoms, 1):
-        if not 2 < atom.number <= 18 or atom.valence in (15, -1):
-            continue
-        outer_electrons = (atom.number - 2) % 8 - atom.charge
-        usual = min(outer_electrons, 8 - outer_electrons) - (2 if atom.multiplicity else 0)
-        if (atom.valence or usual) - atom.bond_orders >= 1:
-            raise RecordError(
-                f"atom {index} ({SYMBOLS[atom.number]}) has implicit hydrogens: "
-                "add them as atoms, with 3D coordinates",
-                atom.row,
-            )
+def _check_no_implicit_hydrogens(
+    molecule: Molecule, atoms: list[_Atom], unfilled: list[int]
+) -> None:
+    """In this format, hydrogens are understood to fill every valence that no bond takes.
+
+    Where the table plainly leaves out bond orders or charges, the geometry decides.
+    """
+    kinds = {kind for atom in atoms for kind in atom.bonds}
+    no_orders = not kinds & {2, 3, 4} or kinds & _QUERY_BONDS
+    no_charges = molecule.charge != sum(atom.charge for atom in atoms) or any(
+        atom.lacks_charge for atom in atoms
+    )
+    index, doubt = unfilled[0], ""
+    if no_orders or no_charges:
+        if not (found := why_unsaturated(molecule, unfilled)):
+            return
+        index, doubt = found
+    cause = f"atom {index + 1} ({SYMBOLS[atoms[index].number]}) has implicit hydrogens"
+    advice = "add them as atoms, with 3D coordinates"
+    raise RecordError(f"{cause}: {advice}" + f" ({doubt})" * bool(doubt), atoms[index].row)

@@ -6,36 +6,33 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sofdft.molecules.checks import (
-    MAX_ATOMS,
-    Scope,
-    check_atom_count,
-    check_charge,
-    check_multiplicity,
-)
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.records import (
-    Record,
-    RecordError,
-    element_in,
-    parse_element,
-    parse_number,
-    quote,
-)
+from sofdft.arrays import Floats
+from sofdft.molecules import state
+from sofdft.molecules.atom_names import is_label, parse_elements
+from sofdft.molecules.checks import MAX_ATOMS, Scope, check_atom_count
+from sofdft.molecules.molecule import Molecule, angstrom_per
+from sofdft.molecules.records import Record, RecordError, parse_number, quote
 
 _COUNT = re.compile(r"\s*(\d{1,18})\s*(?:atoms?\s*)?(?:#.*)?", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?\.?\d")
 _CELL_VECTOR = re.compile(r"\s*(VEC[123]|Tv)\s", re.IGNORECASE)
 _QM9_COMMENT = re.compile(r"\s*gdb\s+(\d{1,6})(\s+\S+){15}\s*")
-_PAIR = re.compile(r"""(?<![\w-])([\w-]+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[.*?\]+|[^\s;]*)""")
-_SIGNED = r"[-+]?\d+(?:\.\d*)?"
-_STATE_IN_PROSE = re.compile(rf"\b(charge|multiplicity|mult)\b[:\s]+({_SIGNED})", re.IGNORECASE)
-_BARE_STATE = re.compile(r"\s*([-+]?\d)\s+([1-9])\s*")
+_PAIR = re.compile(
+    r"""(?<![\w-])["']?([\w-]+)["']?\s*=\s*("(?:[^"\\]|\\.)*+"|'[^']*'|\[.*?\]+|\{.*?\}|[^\s;]*)"""
+)
+_PBC = re.compile(r"""\bpbc["']?\s*[=:]((?:[\s,"'\[{(]*+(?:true|false|[tf01])\b){1,3})""", re.I)
+# The title and perhaps a cell, then the atom's index, name, position and type
+_TINKER = re.compile(r"\s*\d+\b.*\n(?:[-\d. \t]+\n)?\s*1\s+[A-Za-z]\S*(?:\s+-?\d*\.\d+){3}[ \t]+\d")
 
 
 def starts_frame(lines: list[str]) -> bool:
     """Whether these lines begin with a count, a comment and an atom."""
     return len(lines) > 2 and bool(_COUNT.fullmatch(lines[0])) and _is_atom(lines[2])
+
+
+def is_tinker(lines: list[str]) -> bool:
+    """Whether these lines begin a file of Tinker, which has the same suffix."""
+    return bool(_TINKER.match("\n".join(lines)))
 
 
 def split_records(lines: Iterable[str]) -> Iterator[Record]:
@@ -75,36 +72,44 @@ def title(record: Record) -> str:
     return _pairs(comment).get("name", "")
 
 
-def parse(record: Record, name: str, scope: Scope) -> Molecule:
-    """Read a frame, with coordinates as they stand. Refuse a stated charge, spin or cell."""
+def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Molecule:
+    """Read a frame and its charge. Refuse a cell, an open shell and what is out of scope."""
     if not (count := _COUNT.fullmatch(record.lines[0])):
         raise RecordError("atoms without an atom count and a comment line above them")
     atoms = int(count[1])
     check_atom_count(atoms)
     comment = record.lines[1] if len(record.lines) > 1 else ""
     pairs = _pairs(comment)
-    _check_not_periodic(record, pairs)
-    _check_stated_state(comment, pairs)
+    prose = _PAIR.sub(lambda pair: "" if pair[2].startswith(("'", '"')) else pair[0], comment)
+    _check_not_periodic(record, pairs, prose)
 
     rows = [(row, line.split()) for row, line in enumerate(record.lines) if row > 1]
     rows = [(row, fields) for row, fields in rows if fields]
     if len(rows) != atoms:
         hint = "; is the comment line missing?" if _is_atom(comment) else ""
         raise RecordError(f"the count says {atoms} atoms, but {len(rows)} follow{hint}")
-    element, x, charge = _columns(pairs.get("properties"))
-    width = max(element + 1, x + 3, 0 if charge is None else charge + 1)
-    numbers, positions = [], []
+    element, x, columns = _columns(pairs.get("properties"))
+    width = max(element + 1, x + 3, *(column.stop for column in columns.values()))
     for row, fields in rows:
         if len(fields) < width:
             found = quote(record.lines[row])
             raise RecordError(f"expected {width} columns with element, x, y, z; found {found}", row)
-        numbers.append(parse_element(fields[element], row))
-        positions.append([parse_number(text, row) for text in fields[x : x + 3]])
-    molecule = Molecule(name, np.array(numbers, dtype=np.int64), np.array(positions))
-    scope.check(molecule, [row for row, _ in rows])
-    if charge is not None:
-        check_charge(round(sum(parse_number(fields[charge], row) for row, fields in rows)))
+    positions = _numbers(rows, slice(x, x + 3)) * angstrom_per(unit)
+    places = [row for row, _ in rows]
+    numbers = parse_elements([fields[element] for _, fields in rows], positions, places)
+    stated = [found for pair in pairs.items() for found in state.in_item(*pair, 1)]
+    stated += state.in_text(prose, 1)
+    for key, column in columns.items():
+        stated += state.in_column(key, _numbers(rows, column), 1)
+    charge = state.net_charge(stated)
+    molecule = Molecule(name, numbers, positions, charge.value)
+    scope.check(molecule, places, charge.row)
     return molecule
+
+
+def _numbers(rows: list[tuple[int, list[str]]], columns: slice) -> Floats:
+    """Shape (atoms, columns)."""
+    return np.array([[parse_number(text, row) for text in fields[columns]] for row, fields in rows])
 
 
 def _is_atom(line: str) -> bool:
@@ -112,7 +117,7 @@ def _is_atom(line: str) -> bool:
     return (
         len(fields) >= 4
         and "." not in fields[0]
-        and element_in(fields[0]) is not None
+        and is_label(fields[0])
         and all(_NUMBER_START.match(field) for field in fields[1:4])
     )
 
@@ -131,42 +136,25 @@ def _unquote(value: str) -> str:
         return value[1:-1]
 
 
-def _columns(properties: str | None) -> tuple[int, int, int | None]:
-    """The columns of the element, of x and of ASE's charges, from extended XYZ's Properties."""
+def _columns(properties: str | None) -> tuple[int, int, dict[str, slice]]:
+    """The columns of the element, of x, and of charges and moments, from extended XYZ."""
     if properties is None:
-        return 0, 1, None
-    starts, column = {}, 0
-    for key, width in re.findall(r"([^:]+):[sril]:(\d{1,6})", properties.lower()):
-        starts[key] = column
-        column += int(width)
+        return 0, 1, {}
+    starts, stating, column = {}, {}, 0
+    for key, kind, width in re.findall(r"([^:]+):([sril]):(\d{1,6})", properties.lower()):
+        starts[key], column = column, column + int(width)
+        if kind in "ri" and state.is_per_atom(key):
+            stating[key] = slice(starts[key], column)
     element = starts.get("species", starts.get("z"))
     if element is None or "pos" not in starts:
         raise RecordError("Properties must list the columns 'species' (or 'Z') and 'pos'", 1)
-    return element, starts["pos"], starts.get("initial_charges")
+    return element, starts["pos"], stating
 
 
-def _check_not_periodic(record: Record, pairs: dict[str, str]) -> None:
+def _check_not_periodic(record: Record, pairs: dict[str, str], prose: str) -> None:
     cause = 'a periodic cell: only isolated molecules are supported (state pbc="F F F" for one)'
-    if re.search("[Tt1]", pairs.get("pbc", "T" if "lattice" in pairs else "F")):
+    flags = pairs.get("pbc", "") + "".join(_PBC.findall(prose))
+    if re.search("[Tt1]", flags) if flags else "lattice" in pairs:
         raise RecordError(cause, 1)
     if len(record.lines) > 2 and _CELL_VECTOR.match(record.lines[-1]):
         raise RecordError(cause, len(record.lines) - 1)
-
-
-def _check_stated_state(comment: str, pairs: dict[str, str]) -> None:
-    stated = [*pairs.items(), *_STATE_IN_PROSE.findall(_PAIR.sub("", comment))]
-    if bare := _BARE_STATE.fullmatch(comment):  # "0 1", as in Gaussian and Psi4 input
-        stated += [("charge", bare[1]), ("multiplicity", bare[2])]
-    for key, text in stated:
-        if not (number := re.match(rf"({_SIGNED}(?:[eE][-+]?\d+)?)(-?)", text)):
-            continue
-        value = round(parse_number(number[1], 1)) * (-1 if number[2] else 1)
-        match key.lower():
-            case "charge" | "total_charge" | "net_charge" | "formal_charge" | "chrg":
-                check_charge(value, 1)
-            case "multiplicity" | "spin_multiplicity" | "mult":
-                check_multiplicity(value, 1)
-            case "uhf" | "unpaired_electrons":
-                check_multiplicity(value + 1, 1)
-            case "spin" if value > 1:  # programs write a singlet as 0 or as 1
-                raise RecordError(f"spin {value}: only singlets are supported", 1)
