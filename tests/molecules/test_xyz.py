@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sofdft.errors import InputWarning
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Failure, Molecule
 from sofdft.molecules.read import read_molecules
 
@@ -104,11 +105,13 @@ def test_frames_are_named_by_their_comment_or_their_place(read):
 def test_qm9_files_keep_their_names_and_exponents(shared, read):
     folder = shared / "data/qm9/original"
     files = sorted(folder.iterdir())
-    molecules = {molecule.name: molecule for molecule in read_molecules(folder)}
+    with pytest.warns(InputWarning, match="133858.* unpaired electrons"):  # as its SMILES says
+        molecules = {molecule.name: molecule for molecule in read_molecules(folder)}
     assert list(molecules) == [file.stem for file in files]
     assert molecules["dsgdb9nsd_004611"].formula == "C4H4N2O2"
     assert molecules["dsgdb9nsd_004611"].positions_angstrom[2, 2] == -4.0965e-6
-    joined = read(b"".join(file.read_bytes() for file in files))
+    with pytest.warns(InputWarning, match="record 31, .* unpaired electrons"):
+        joined = read(b"".join(file.read_bytes() for file in files))
     assert [molecule.name for molecule in joined] == list(molecules)
 
 

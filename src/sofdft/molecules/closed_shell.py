@@ -29,7 +29,7 @@ _ELEMENTS = {
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
 _EVEN_ORDER = 1.3  # at which a π bond neither gains nor costs
 _MARGIN = 1.75  # by which the structure of another charge must be better
-_RADICAL_CARBON = 3.4  # a sum of bond orders. No molecule of QM9 has two carbons below it.
+_RADICAL_CARBON = 3.4  # a sum of bond orders. An ylide may have one carbon below it.
 _SECONDS = 5.0  # for one search, after which nothing is said
 
 
