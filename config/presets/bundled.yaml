@@ -1,4 +1,4 @@
-# The recipes of the models in src/sofdft/models, and a direct twin, on all precomputed labels.
+# The recipes of the models in the package, and a direct twin, on all precomputed labels.
 
 device: cpu
 

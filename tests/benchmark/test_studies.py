@@ -82,7 +82,7 @@ def test_no_size_is_begun_that_would_break_a_limit(monkeypatch, tmp_path):
     def cubic(_, method, molecule, *rest):
         return {"seconds": molecule.atoms**3, "memory_mb": molecule.atoms}, {}
 
-    monkeypatch.setattr("sofdft.report.measurements.scaling.measure", cubic)
+    monkeypatch.setattr("sofdft.benchmark.measurements.scaling.measure", cubic)
     for seconds, megabytes, reached in (12**3 + 1, 99, 12), (1e9, 25, 24), (1e9, 99, 48):
         measured.write(method(), [3, 6, 12, 24, 48], 1, seconds, megabytes, tmp_path / "t.csv")
         last = pd.read_csv(tmp_path / "t.csv").iloc[-1]
