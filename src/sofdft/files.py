@@ -5,11 +5,17 @@ import errno
 import os
 import re
 import secrets
+import socket
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
-_DRAFT = re.compile(r"\.draft-[0-9a-f]{8}\..+")
+# A draft's name holds a hash of its writer's machine, and its writer's process.
+_DRAFT = re.compile(r"\.draft-[0-9a-f]{8}(?:-(\d{1,9})-[0-9a-f]{8})?\..+")
+_MACHINE = f"{zlib.crc32(socket.gethostname().encode()):08x}"
+_FORMULA = re.compile(r"\s*(?![+-][\d.]+([eE][+-]?\d+)?\Z)[=+@-]")
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
@@ -17,7 +23,9 @@ _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which replaces ``path`` if the block ends without an error."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".draft-{secrets.token_hex(4)}.{path.name[-200:]}")
+    _remove_orphans(path.parent)
+    writer = f"{_MACHINE}-{os.getpid()}-{secrets.token_hex(4)}"
+    draft = path.with_name(f".draft-{writer}.{path.name[-200:]}")
     try:
         with naming_full_disk(path):
             yield draft
@@ -43,6 +51,18 @@ def naming_full_disk(path: Path) -> Iterator[None]:
         raise OSError(cause.errno, os.strerror(cause.errno), str(path)) from error
 
 
+@cache  # once a folder, or filling one would take quadratic time
+def _remove_orphans(folder: Path) -> None:
+    """Delete the drafts of this machine's processes that were killed."""
+    for path in folder.glob(f".draft-{_MACHINE}-*"):
+        if name := _DRAFT.fullmatch(path.name):
+            with suppress(PermissionError):  # another user's
+                try:
+                    os.kill(int(name[1]), 0)  # sends nothing
+                except ProcessLookupError:
+                    path.unlink(missing_ok=True)
+
+
 def remove_drafts(folder: Path) -> None:
     """Delete what killed writers left in and below a folder. Nothing may be writing there."""
     for path in folder.rglob(".*"):
@@ -56,9 +76,14 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def inert(field: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{field}" if isinstance(field, str) and _FORMULA.match(field) else field
+
+
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
     """Write a table atomically. A row's missing columns stay empty."""
     with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
-        writer.writerows(rows)
+        writer.writerows({key: inert(field) for key, field in row.items()} for row in rows)

@@ -1,5 +1,7 @@
 """What every command shares: its options, its table of results and its progress bar."""
 
+import csv
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +13,7 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from sofdft.files import inert
 from sofdft.process import plain, speaking
 
 T = TypeVar("T")
@@ -38,12 +41,18 @@ def run(app: typer.Typer, name: str | None = None) -> None:
         app(prog_name=name)
 
 
-def row(*fields: object) -> None:
-    """Print one tab-separated row of results to standard output."""
+def row(name: object, *fields: object) -> bool:
+    """Print one tab-separated row to standard output. Give False, once, if its reader has gone."""
+    texts = [plain(str(field)) for field in (inert(name), *fields)]
     try:
-        print("\t".join(plain(str(field)) for field in fields), flush=True)
-    except BrokenPipeError:  # `| head` has seen enough, but the output file is still wanted
+        csv.writer(sys.stdout, delimiter="\t", lineterminator="\n").writerow(texts)
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):  # `| head`, or a closed terminal
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return False
+    return True
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from torch import Tensor
 from sofdft.density.records import check_version
 from sofdft.errors import InputError
 from sofdft.files import atomic_path, remove_drafts
+from sofdft.process import out_of_memory
 from sofdft.training.ranks import Rank
 
 State = dict[str, Any]
@@ -144,6 +145,8 @@ def _read(path: Path, device: torch.device) -> State | None:
     except (InputError, pickle.UnpicklingError) as error:
         raise InputError(f"{path}: {error}") from error
     except (zipfile.BadZipFile, RuntimeError, KeyError) as error:
+        if out_of_memory(error) or "CUDA" in str(error):  # the file is not at fault
+            raise
         warnings.warn(f"{path} is truncated or damaged ({error}), and is passed over", stacklevel=2)
         return None
     return content["state"]
