@@ -12,6 +12,7 @@ import numpy as np
 
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.records import Settings, check_version, format_keys
+from sofdft.density.seal import seal, verify
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 
@@ -23,6 +24,7 @@ Record = TypeVar("Record", bound=Any)  # a Failure, or what has a molecule and a
 def reading(path: Path, kind: str) -> Iterator[tuple[h5py.File, Settings, Basis]]:
     """Open a file of one of our formats. Whatever goes wrong in the block names the file."""
     try:
+        verify(path)
         # Locks fail on NFS, and are needless for files that never change.
         with h5py.File(path, locking=False) as file:
             if file.attrs.get("format") != kind:
@@ -32,7 +34,7 @@ def reading(path: Path, kind: str) -> Iterator[tuple[h5py.File, Settings, Basis]
             yield file, json.loads(file.attrs["settings"]), basis
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except (OSError, KeyError, IndexError, ValueError, RuntimeError) as error:
+    except (OSError, KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: truncated, damaged or not HDF5 ({error})") from error
 
 
@@ -65,6 +67,7 @@ def writing(
                     file.attrs[key] = json.dumps(value) if key == "basis" else value
         finally:
             raw.check()
+    seal(path)
 
 
 class _Patient(io.FileIO):

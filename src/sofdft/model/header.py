@@ -1,5 +1,6 @@
 """Finding a model file and reading what it says of itself, which takes no PyTorch."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -13,9 +14,11 @@ from safetensors import SafetensorError, safe_open
 from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
 from sofdft.errors import InputError
+from sofdft.process import out_of_memory
 
 FORMAT_VERSION = 2
 KEY = "sofdft_model"
+BLANK = "0" * 64  # stands for a file's checksum while that is computed
 BUNDLED = Path(__file__).resolve().parent / "weights"
 
 
@@ -46,9 +49,19 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
             raise InputError("this safetensors file holds no sofdft model")
         stored = json.loads(file.metadata()[KEY])
         check_version(stored["format_version"], FORMAT_VERSION)
+        if "sha256" in stored:
+            content = path.read_bytes()
+            if content != with_checksum(content, stored["sha256"]):
+                raise InputError("damaged or altered: its checksum does not match")
         Compatibility().add(stored, "the model")
         called = f"the model {str(name)!r}"
         return Header(path, called, stated_basis(stored), stored["method"], stored["record"])
+
+
+def with_checksum(content: bytes, stated: str = BLANK) -> bytes:
+    """Put a model file's true checksum in the place of the one that it states."""
+    blank = content.replace(stated.encode(), BLANK.encode(), 1)
+    return blank.replace(BLANK.encode(), hashlib.sha256(blank).hexdigest().encode(), 1)
 
 
 @contextmanager
@@ -59,4 +72,6 @@ def naming_damage(path: Path) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, SafetensorError, KeyError, TypeError, ValueError, RuntimeError) as error:
+        if out_of_memory(error):
+            raise
         raise InputError(f"{path}: truncated, damaged or no model file ({error})") from error

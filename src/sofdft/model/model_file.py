@@ -13,7 +13,7 @@ from sofdft.files import atomic_path, write_text
 from sofdft.functionals.devices import torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.model.error_model import ErrorModel
-from sofdft.model.header import KEY, naming_damage, read_header
+from sofdft.model.header import BLANK, KEY, naming_damage, read_header, with_checksum
 from sofdft.model.model import Model
 
 _WEIGHTS, _ERRORS = "functional.", "errors."
@@ -27,6 +27,7 @@ def save_model(model: Model, path: Path) -> None:
     }
     description = {
         **format_keys(model.basis),
+        "sha256": BLANK,
         "density_basis": NAME,
         "method": model.method,
         "record": model.record,
@@ -35,9 +36,10 @@ def save_model(model: Model, path: Path) -> None:
     for name, array in vars(model.errors).items() if model.errors else ():
         tensors[_ERRORS + name] = torch.from_numpy(array).contiguous()
     with atomic_path(path) as draft:
-        draft.write_bytes(save(tensors, {KEY: json.dumps(description)}))
+        draft.write_bytes(with_checksum(save(tensors, {KEY: json.dumps(description)})))
 
 
+@torch.inference_mode(False)
 def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") -> Model:
     """Read a model file, or the bundled model of that name, or with neither the default one.
 
