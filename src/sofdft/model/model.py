@@ -39,6 +39,7 @@ from sofdft.model.error_model import ErrorModel
 from sofdft.molecules.checks import Scope
 from sofdft.molecules.convert import as_molecule
 from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
+from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 
 FUNCTIONALS: dict[str, type] = {
@@ -110,38 +111,34 @@ class Model:
         return density
 
     def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
-        """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed."""
-        for result in self.stream(as_molecule(one, self.scope) for one in molecules):
-            if isinstance(result, Failure):
-                raise SofdftError(result.reason)
-            for doubt in result.doubts.values():
-                warnings.warn(doubt, DensityWarning, stacklevel=2)
-            yield result
+        """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed.
+
+        A molecule that fails raises in its turn, after which the iterator can go on.
+        """
+        return map(_delivered, self.stream(map(self._admitted, molecules)))
+
+    def _admitted(self, given: Any) -> Molecule | Failure:
+        try:
+            return as_molecule(given, self.scope)
+        except InputError as error:
+            return _Refusal("", str(error))
 
     def stream(self, records: Iterable[Molecule | Failure]) -> Iterator[Density | Failure]:
         """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
         # Other functionals hold matrices per molecule, or pad a batch to its largest.
         full = _BATCH_ATOMS if isinstance(self.functional, EquivariantNetwork) else 1
-        waiting: list[Molecule] = []
-        for record in records:
-            if isinstance(record, Molecule):
-                waiting.append(record)
-                if sum(molecule.atoms for molecule in waiting) < full:
-                    continue
-            yield from self.optimise(waiting, len(waiting))
-            waiting = []
-            if isinstance(record, Failure):
-                yield record
-        yield from self.optimise(waiting, len(waiting))
+        for batch in _batches(records, full):
+            yield from [batch] if isinstance(batch, Failure) else self.optimise(batch, len(batch))
 
     def optimise(
         self, molecules: Iterable[Molecule], batch_size: int = 1
     ) -> Iterator[Density | Failure]:
         """Optimise in float64 and in input order. A batch's time is shared evenly."""
-        self.functional.to(self.device, torch.float64).eval()
+        with torch.inference_mode(False):
+            self.functional.to(self.device, torch.float64).eval()
         stream = iter(molecules)
         while chunk := list(islice(stream, batch_size)):
-            yield from self._optimise_batch(chunk)
+            yield from self._within_memory(chunk)
 
     def set_up(self, coordinates: Coordinates) -> System:
         """Compute all that one molecule's optimisation needs, apart from the network."""
@@ -149,6 +146,19 @@ class Model:
         system = replace(system, exact_terms=self.functional.exact_terms(coordinates))
         return self.procedure.prepare(system, coordinates)
 
+    def _within_memory(self, molecules: list[Molecule]) -> list[Density | Failure]:
+        """Optimise a batch, or its molecules one by one if memory runs out."""
+        try:
+            return self._optimise_batch(molecules)
+        except (MemoryError, RuntimeError) as error:
+            if not out_of_memory(error):
+                raise
+        # Only here has the error let go of the batch's arrays.
+        if len(molecules) == 1:
+            return [Failure.of(molecules[0], f"out of memory on {self.device}")]
+        return [result for one in molecules for result in self._within_memory([one])]
+
+    @torch.inference_mode(False)
     def _optimise_batch(self, molecules: list[Molecule]) -> list[Density | Failure]:
         start = time.perf_counter()
         results: dict[int, Density | Failure] = {}
@@ -184,3 +194,36 @@ class Model:
             elements = self.basis.element_indices(molecule.atomic_numbers)
             outcome |= self.errors(elements, optimum.descriptors)
         return outcome
+
+
+class _Refusal(Failure):
+    """The failure of what a caller gave as a molecule."""
+
+
+def _delivered(result: Density | Failure) -> Density:
+    if isinstance(result, Failure):
+        raise (InputError if isinstance(result, _Refusal) else SofdftError)(result.reason)
+    for doubt in result.doubts.values():
+        warnings.warn(doubt, DensityWarning, stacklevel=2)
+    return result
+
+
+def _batches(
+    records: Iterable[Molecule | Failure], full: int
+) -> Iterator[list[Molecule] | Failure]:
+    """Group molecules until they have ``full`` atoms, or a failure or an error comes."""
+    waiting: list[Molecule] = []
+    try:
+        for record in records:
+            if isinstance(record, Molecule):
+                waiting.append(record)
+                if sum(molecule.atoms for molecule in waiting) < full:
+                    continue
+            yield waiting
+            waiting = []
+            if isinstance(record, Failure):
+                yield record
+    except Exception:
+        yield waiting
+        raise
+    yield waiting

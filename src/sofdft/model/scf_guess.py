@@ -1,5 +1,6 @@
 """Starting PySCF from a predicted density."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,13 @@ from sofdft.reference.density_fock import potential_matrix
 _DEPENDENT = 1e-9  # combinations of orbitals with less overlap are left out
 
 
-def initial_guess(mean_field: Any, model: Model | None = None) -> Floats:
+def initial_guess(mean_field: Any, model: Model | str | os.PathLike[str] | None = None) -> Floats:
     """Give a density matrix for ``mean_field.kernel(dm0=...)``, at the cost of one Fock build.
 
     Args:
         mean_field: A restricted or unrestricted PySCF calculation of a neutral singlet, in any
             all-electron basis. It is left unchanged.
-        model: The bundled one if left out.
+        model: A model, or what ``load_model`` takes.
 
     Returns:
         Shape (orbitals, orbitals), or (2, orbitals, orbitals) where PySCF wants one per spin.
@@ -29,7 +30,11 @@ def initial_guess(mean_field: Any, model: Model | None = None) -> Floats:
     if not isinstance(mean_field, scf.hf.RHF | scf.uhf.UHF):
         kind = type(mean_field).__name__
         raise InputError(f"initial_guess needs an RKS, RHF, UKS or UHF object, not a {kind}")
-    density = (model or load_model()).predict(mean_field.mol)
+    if isinstance(model, str | os.PathLike | None):
+        model = load_model(model)
+    if not isinstance(model, Model):
+        raise InputError(f"initial_guess needs a model, its name or its file, not {model!r}")
+    density = model.predict(mean_field.mol)
     if not density.converged:
         raise CalculationError("the predicted density did not converge: use PySCF's own guess")
     return density_matrix(mean_field, density)
