@@ -60,7 +60,7 @@ def test_ase_reads_the_cube_file(labels, tmp_path):
     assert cube["atoms"].numbers.tolist() == far.atomic_numbers.tolist()
     np.testing.assert_allclose(cube["atoms"].positions, far.positions_angstrom, atol=1e-5)
     points = cube["origin"] + np.moveaxis(np.indices(cube["data"].shape), 0, -1) @ cube["spacing"]
-    expected = density.values(points / Bohr, "bohr")
+    expected = density.values(points / Bohr, "bohr").clip(min=0)
     np.testing.assert_allclose(cube["data"], expected, rtol=3e-5, atol=1e-7)
     assert max(abs(cube["data"].take([0, -1], axis)).max() for axis in range(3)) < 1e-3
     assert "NOT CONVERGED" in path.read_text().splitlines()[1]

@@ -110,15 +110,20 @@ class Density:
 
         return hirshfeld_charges(self.molecule, self.basis, self.coefficients)
 
-    def write_cube(self, path: str | os.PathLike[str], spacing: float = CUBE_SPACING) -> None:
-        """Write a Gaussian cube file, with points that lie ``spacing`` bohr apart."""
+    def write_cube(
+        self, path: str | os.PathLike[str], spacing: float = CUBE_SPACING, averages: bool = False
+    ) -> None:
+        """Write a Gaussian cube file, with points that lie ``spacing`` bohr apart.
+
+        It holds ρ at the points, or its ``averages`` over the voxels around them. Negative values
+        become zero, and averages are then scaled to sum to ``electrons``.
+        """
         from sofdft.density.cube import write_cube
 
         remarks = ["NOT CONVERGED."] * (self.converged is False)
         remarks += ["Unlike the training data."] * bool(self.unfamiliar)
-        write_cube(
-            Path(path), self.molecule, self.basis, self.coefficients, spacing, " ".join(remarks)
-        )
+        content = self.molecule, self.basis, self.coefficients
+        write_cube(Path(path), *content, spacing, averages, " ".join(remarks))
 
     def _at(self, points: ArrayLike, unit: str, gradients: bool) -> Floats:
         from sofdft.density.blocks import density_at

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 from pyscf import gto
 from scipy.linalg import block_diag
+from scipy.special import gamma, gammainc
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
@@ -38,9 +39,16 @@ def _monomials(basis: Basis, z: int) -> tuple[Floats, Ints, Floats]:
 
 
 def on_lattice(
-    molecule: Molecule, basis: Basis, coefficients: Floats, ticks: Sequence[Floats]
+    molecule: Molecule,
+    basis: Basis,
+    coefficients: Floats,
+    ticks: Sequence[Floats],
+    width: float = 0,
 ) -> Floats:
-    """Give ρ in electrons per bohr³, of shape (nx, ny, nz), from three rising axes in bohr."""
+    """Give ρ in electrons per bohr³, of shape (nx, ny, nz), from three rising axes in bohr.
+
+    With a ``width`` in bohr, give its exact mean over a cube of that edge around each point.
+    """
     values = np.zeros([len(axis) for axis in ticks])
     numbers = molecule.atomic_numbers
     parts = np.split(coefficients, np.cumsum(basis.atom_sizes(numbers))[:-1])
@@ -50,12 +58,20 @@ def on_lattice(
         box, factors = [], []
         for axis, middle, power in zip(ticks, centre, powers.T, strict=True):
             box.append(slice(*np.searchsorted(axis, [middle - reach, middle + reach])))
-            offsets = axis[box[-1], None] - middle
-            # The bound keeps products of three clear of denormal numbers, which are slow.
-            factors.append(offsets**power * np.exp(-np.minimum(exponents * offsets**2, 100)))
+            factors.append(_factors(axis[box[-1], None] - middle, power, exponents, width))
         x, y, z = factors
         values[tuple(box)] += (x[:, None] * y) @ (z * (to_terms @ own)).T
     return values
+
+
+def _factors(x: Floats, n: Ints, a: Floats, width: float) -> Floats:
+    """Give xⁿ exp(−ax²), or its mean over a width: (points, 1) and (terms,) to (points, terms)."""
+    if not width:
+        # The bound keeps products of three clear of denormal numbers, which are slow.
+        return x**n * np.exp(-np.minimum(a * x**2, 100))
+    s, edges = (n + 1) / 2, np.stack([x - width / 2, x + width / 2])
+    low, high = np.sign(edges) ** (n + 1) * gammainc(s, a * edges**2) * gamma(s) / (2 * a**s)
+    return (high - low) / width
 
 
 def lattice_around(positions: Floats, spacing: float, margin: float) -> list[Floats]:
