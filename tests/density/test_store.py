@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
+from sofdft.density import matching
 from sofdft.density.density import Density
 from sofdft.density.matching import References
 from sofdft.density.store import read_densities, write_densities
@@ -140,3 +141,22 @@ def test_references_are_found_by_geometry_whatever_their_names(labels):
     assert references.find(replace(WATER, name="same")) is labels[0]
     with pytest.raises(InputError, match="other atoms, order or positions"):
         references.find(moved(WATER, shift=1e-3))
+
+
+@pytest.mark.parametrize("names", ["same", "other"])
+def test_pairing_a_trajectory_tries_few_candidates(monkeypatch, names):
+    rng, tried, same = np.random.default_rng(0), [], matching._same_geometry
+    frames = [moved(H2, shift=rng.normal(0, 0.05, (2, 3))) for _ in range(500)]
+    densities = [Density(replace(frame, name="same"), np.zeros(40)) for frame in frames]
+    references = References(densities)
+    monkeypatch.setattr(matching, "_same_geometry", lambda *two: tried.append(1) or same(*two))
+    for density in densities:
+        rounded = moved(density.molecule, shift=rng.choice([-1.9e-6, 1.9e-6], (2, 3)))
+        assert references.find(replace(rounded, name=names)) is density
+    assert len(tried) < 2 * len(frames)
+
+
+def test_names_decide_between_equal_geometries():
+    densities = [hydrogen(name) for name in "abc"]
+    references = References(densities)
+    assert [references.find(density.molecule) for density in densities] == densities

@@ -1,7 +1,9 @@
 """Finding the reference that belongs to a density."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import itemgetter
 
 import numpy as np
 
@@ -18,22 +20,30 @@ class References:
     """Looks densities up by geometry. Names only decide between equal geometries."""
 
     def __init__(self, densities: Iterable[Density]) -> None:
-        self._by_name: dict[str, list[Density]] = defaultdict(list)
-        self._by_atoms: dict[tuple[int, ...], list[Density]] = defaultdict(list)
-        for density in densities:
-            self._by_name[density.molecule.name].append(density)
-            self._by_atoms[tuple(density.molecule.atomic_numbers)].append(density)
+        # Under their names, and all under None; each list sorted by projection.
+        self._groups: dict[str | None, list[tuple[float, Density]]] = defaultdict(list)
+        for entry in sorted(((_projection(d.molecule), d) for d in densities), key=itemgetter(0)):
+            for name in entry[1].molecule.name, None:
+                self._groups[name].append(entry)
 
     def find(self, molecule: Molecule) -> Density:
         """Give the density of the same atoms, in the same order and places."""
-        namesakes = self._by_name.get(molecule.name, [])
-        for group in namesakes, self._by_atoms.get(tuple(molecule.atomic_numbers), []):
-            for candidate in group:
-                if _same_geometry(molecule, candidate.molecule):
+        namesakes, middle = self._groups.get(molecule.name, []), _projection(molecule)
+        for group in namesakes, self._groups[None]:
+            first = bisect_left(group, middle - _SAME_PLACE_ANGSTROM, key=itemgetter(0))
+            last = bisect_right(group, middle + _SAME_PLACE_ANGSTROM, key=itemgetter(0))
+            for index in range(first, last):
+                if _same_geometry(molecule, (candidate := group[index][1]).molecule):
                     return candidate
         if namesakes:
             raise InputError("the reference of that name has other atoms, order or positions")
         raise InputError("no reference has this geometry")
+
+
+def _projection(molecule: Molecule) -> float:
+    """Give a number that tells molecules apart, and moves less than the atom that moves most."""
+    values = np.append(molecule.positions_angstrom, molecule.atomic_numbers)
+    return float(values @ np.cos(np.arange(len(values)) ** 2) / len(values))
 
 
 def _same_geometry(one: Molecule, other: Molecule) -> bool:
