@@ -52,17 +52,19 @@ def compare(
         if not isinstance(record, Failure):
             try:
                 label = references.find(record.molecule)
+                row = all_errors(record, label)
             except InputError as error:
                 record = Failure.of(record.molecule, f"{error} in {reference}")
+            except MemoryError:
+                record = Failure.of(record.molecule, "out of memory")
         if isinstance(record, Failure):
             failed += 1
             tell(f"failed: {record.reason}")
             continue
-        if not rows:
-            console.row("name", "formula", *columns)
+        read = bool(rows) or console.row("name", "formula", *columns)
         if record.converged is False:
             tell(f"warning: {record.molecule.name} did not converge")
-        row = all_errors(record, label) | {"electron_error": record.electrons - label.electrons}
+        row["electron_error"] = record.electrons - label.electrons
         ours, theirs = record.total_energy_hartree, label.total_energy_hartree
         if ours is not None and theirs is not None:
             row["energy_error_hartree"] = ours - theirs
@@ -72,7 +74,9 @@ def compare(
             lost, failed = {}, failed + 1
             tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
         rows.append(row | {f"floor_{key}": value for key, value in lost.items()})
-        console.row(record.molecule.name, record.molecule.formula, *_fields(rows[-1], columns))
+        fields = record.molecule.name, record.molecule.formula, *_fields(rows[-1], columns)
+        if not (read and console.row(*fields)):
+            break
     if not rows:
         raise InputError(f"nothing in {predicted} could be compared with {reference}")
     whole = (key for key in (*MEASURES, *floors) if all(key in row for row in rows))

@@ -38,14 +38,16 @@ def label(
     from sofdft.density.store import format_of
     from sofdft.molecules.molecule import Failure
     from sofdft.molecules.read import read_records
-    from sofdft.reference.label import SOLVERS, admit, write_labels
+    from sofdft.reference.journal import Journal
+    from sofdft.reference.label import SOLVERS, admit, label_settings, write_labels
     from sofdft.reference.memory import parse_size
 
     format_of(output)
     memory_bytes = parse_size(memory)
     chosen = SOLVERS[solver]()
     read = read_records(inputs, unit, chosen.basis.scope(f"the solver {solver!r}"))
-    records = [admit(record, chosen, memory_bytes) for record in read]
+    done = Journal(output, label_settings(chosen))
+    records = [one if one in done else admit(one, chosen, memory_bytes) for one in read]
     failures = [record for record in records if isinstance(record, Failure)]
     for failure in failures:
         tell(f"failed: {failure.reason}")

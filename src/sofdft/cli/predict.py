@@ -1,6 +1,6 @@
 """``sofdft predict``."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -47,6 +47,12 @@ def predict(
     spacing: Annotated[
         float, typer.Option(min=0.01, max=2.0, help="Of the cube files' points, in bohr.")
     ] = 0.2,
+    averages: Annotated[
+        bool,
+        typer.Option(
+            "--averages", help="Fill cubes with voxel averages, which sum to the electrons."
+        ),
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="DIR", file_okay=False, help="Draw a picture of each.")
     ] = None,
@@ -71,7 +77,7 @@ def predict(
     if output:
         format_of(output)
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
-    report = _Report(charges or not output, charges, cube, spacing, plot, nothing)
+    report = _Report(charges or not output, charges, cube, spacing, averages, plot, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
     header = read_header(model)
     records = read_records(inputs, unit, header.basis.scope(header.name))
@@ -87,7 +93,9 @@ def predict(
     if output:
         write_densities(output, chain(refused, results), loaded.settings)
     else:
-        deque(results, maxlen=0)
+        for _ in results:
+            if not (report.read or cube or plot):
+                break
     if output or set(report.counts) != {"predicted"}:
         summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
         tell(summary + (f": {output}" if output else ""))
@@ -103,8 +111,10 @@ class _Report:
     charges: bool
     cube: Path | None
     spacing: float
+    averages: bool
     plot: Path | None
     nothing: str
+    read: bool = True  # whether anything still reads the table
     counts: Counter[str] = field(default_factory=Counter)
     names: options.FileNames = field(default_factory=options.FileNames)
 
@@ -129,8 +139,8 @@ class _Report:
             if isinstance(result, Failure):
                 self._fail(result)
             else:
-                self._show(result)
                 try:
+                    self._show(result)
                     self._write(result)
                 except (SofdftError, MemoryError) as error:
                     self._fail(Failure.of(result.molecule, str(error) or "out of memory"))
@@ -145,7 +155,7 @@ class _Report:
     def _show(self, density: "Density") -> None:
         energy = [f"{own:.6f}"] if (own := density.total_energy_hartree) is not None else []
         if self.table and not self.counts["predicted"]:
-            console.row(
+            self.read &= console.row(
                 *COLUMNS, *["total_energy_hartree"] * len(energy), *["charges"] * self.charges
             )
         self.counts.update(["predicted", *density.doubts])
@@ -153,14 +163,14 @@ class _Report:
             tell(f"warning: {doubt}")
         if self.table:
             charges = [" ".join(f"{q:z.3f}" for q in density.charges())] if self.charges else []
-            console.row(*_fields(density), *energy, *charges)
+            self.read &= console.row(*_fields(density), *energy, *charges)
 
     def _write(self, density: "Density") -> None:
         if not (self.cube or self.plot):
             return
         stem = self.names.take(density.molecule.name)
         if self.cube:
-            density.write_cube(self.cube / f"{stem}.cube", self.spacing)
+            density.write_cube(self.cube / f"{stem}.cube", self.spacing, self.averages)
         if self.plot:
             from sofdft.pictures import portrait, style
 

@@ -123,6 +123,8 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
         check_molecule(molecule, base.scope if start else label.basis.scope("its basis"))
         if start:
             base.dsad(molecule)
+        if label.steps is not None:
+            raise InputError("it is a prediction, not a label: run sofdft label")
         if base.functional.gives_energy and label.total_energy_hartree is None:
             raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:

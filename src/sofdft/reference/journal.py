@@ -35,6 +35,9 @@ class Journal:
                     pass
                 offset += len(line)
 
+    def __contains__(self, record: Molecule | Failure) -> bool:
+        return isinstance(record, Molecule) and record.digest in self._offsets
+
     def results(
         self,
         records: Sequence[Molecule | Failure],
@@ -42,11 +45,11 @@ class Journal:
     ) -> Iterator[Density | Failure]:
         """Yield each record's result. Only what no earlier run found is computed, and noted."""
         molecules = (record for record in records if isinstance(record, Molecule))
-        fresh = compute(one for one in molecules if one.digest not in self._offsets)
+        fresh = compute(one for one in molecules if one not in self)
         for record in records:
             if isinstance(record, Failure):
                 yield record
-            elif record.digest in self._offsets:
+            elif record in self:
                 yield self._read(self._offsets[record.digest])
             else:
                 if isinstance(result := next(fresh), Density):
