@@ -22,7 +22,7 @@ def write_label(path, label, order=slice(None)):
 
 
 def write_run(path, run):
-    """The published files hold zeros for the labels that row 0 lacks."""
+    """The published files hold zeros for all energies and gradients of row 0."""
     molecule, rows = run.molecule, len(run.noise)
     arrays = {
         "geometry/atom_pos": molecule.positions_bohr,
@@ -34,8 +34,8 @@ def write_run(path, run):
         "ks_labels/energies/e_tot": np.zeros(rows),
     }
     for term, key in ("kinetic", "kin"), ("xc", "xc"), ("apbe", "kinapbe"):
-        arrays[f"of_labels/energies/e_{key}"] = np.nan_to_num(run.energies[term])
-        arrays[f"of_labels/spatial/grad_{key}"] = np.nan_to_num(run.gradients[term])
+        arrays[f"of_labels/energies/e_{key}"] = np.insert(run.energies[term][1:], 0, 0)
+        arrays[f"of_labels/spatial/grad_{key}"] = np.insert(run.gradients[term][1:], 0, 0, axis=0)
     write_arrays(path, arrays)
 
 

@@ -54,5 +54,10 @@ def test_perturbed_runs_come_through_and_others_are_refused(perturbed, ordinary,
     refused, run = sorted(read_runs(output), key=lambda record: type(record).__name__)
     assert "too few for a perturbed run" in refused.reason
     np.testing.assert_array_equal(run.training_rows, perturbed[0].training_rows)
-    np.testing.assert_equal(run.energies, perturbed[0].energies)
-    np.testing.assert_equal(run.gradients, perturbed[0].gradients)
+    for ours, read in (
+        (perturbed[0].energies, run.energies),
+        (perturbed[0].gradients, run.gradients),
+    ):
+        for term, rows in ours.items():
+            np.testing.assert_equal(read[term][1:], rows[1:])
+            assert np.isnan(read[term][0]).all()

@@ -19,8 +19,9 @@ TERMS = ("kinetic", "xc", "apbe")
 class ScfRun:
     """Row 0 is the minao guess, row k follows the kth diagonalisation, and the last row is p*.
 
-    No orbitals belong to row 0, so its kinetic energy and gradient are NaN. The other kinetic
-    gradients hold up to a multiple of w = ∫ω, the chemical potential.
+    No orbitals belong to row 0, so its kinetic energy and gradient are NaN, as are all its labels
+    in an imported run. The other kinetic gradients hold up to a multiple of w = ∫ω, the chemical
+    potential.
 
     Attributes:
         coefficients: Shape (rows, functions), electrons per bohr^(3/2).

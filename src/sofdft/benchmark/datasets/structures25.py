@@ -95,7 +95,8 @@ def read_run(path: Path) -> ScfRun | Failure:
             gradients = {t: array(f"of_labels/spatial/grad_{key}") for t, key in _TERMS.items()}
         if len(coefficients) <= perturbation.LAST_ROW + 1:
             raise InputError(f"its {len(coefficients)} rows are too few for a perturbed run")
-        energies["kinetic"][0] = gradients["kinetic"][0] = np.nan
+        for labels in *energies.values(), *gradients.values():
+            labels[0] = np.nan  # the files hold zeros for all that the initial guess lacks
         noise = perturbation.noise(len(coefficients))
         return ScfRun(label.molecule, coefficients, noise, energies, gradients)
     except _READ_ERRORS as error:
