@@ -21,6 +21,12 @@ JOBS = {
         ("functionals/frames", "= 1e-3", "= 2e-3", {"encode", "train", "optimise"}),
         ("reference/diis", "1e-12", "1e-11", {"label", "train", "optimise"}),
         ("density/cube", "= 4.0", "= 5.0", {"label", "encode", "train", "optimise"}),  # lazily
+        (
+            "molecules/plausibility",
+            "_OVERLAPPING = 0.6",
+            "_OVERLAPPING = 0.5",
+            {"train", "optimise"},
+        ),
         ("pictures/style", "dpi=200", "dpi=300", {"figure3"}),
         ("training/losses", "Adds losses up.", "Sums\nthem.", set()),
         ("training/losses", "import torch\n", "# A remark.\n\nimport torch\n", set()),

@@ -16,7 +16,7 @@ from sofdft.functionals.coordinates import COORDINATES
 from sofdft.functionals.dsad import Dsad
 from sofdft.model.model_file import save_model
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
-from sofdft.molecules.checks import DEFAULT_SCOPE
+from sofdft.molecules.scope import DEFAULT_SCOPE
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label import label

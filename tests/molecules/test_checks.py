@@ -7,9 +7,10 @@ from ase.collections import g2, s22
 from scipy.spatial.transform import Rotation
 
 from sofdft.errors import InputError
-from sofdft.molecules.checks import DEFAULT_SCOPE, MAX_ATOMS, InputWarning, check_molecule, examine
+from sofdft.molecules.checks import MAX_ATOMS, InputWarning, check_molecule, examine
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.molecules.read import read_molecules
+from sofdft.molecules.scope import DEFAULT_SCOPE
 
 CLOSED_SHELL = [
     name

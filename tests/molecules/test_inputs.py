@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from sofdft.errors import InputError, InputWarning
-from sofdft.molecules.checks import Scope
 from sofdft.molecules.read import read_molecules, read_records
+from sofdft.molecules.scope import Scope
 
 pytestmark = pytest.mark.filterwarnings("error::sofdft.errors.InputWarning")
 

@@ -15,7 +15,7 @@ sys.path.insert(0, str(ROOT / "src"))
 from sofdft.benchmark.config.merging import SPLITS
 from sofdft.benchmark.config.settings import read_preset, resolve
 from sofdft.benchmark.config.trials import STUDIES as STUDY_NAMES
-from sofdft.benchmark.plan import recovery, sizes
+from sofdft.benchmark.plan import recovery, sizes, slurm_states
 from sofdft.benchmark.plan.code import with_digest
 from sofdft.benchmark.plan.data import ARCHIVES, EMBEDDED, GEOMETRIES, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
@@ -142,6 +142,7 @@ wildcard_constraints:
 
 if workflow.is_main_process and not PLANNING:
     NOTE = recovery.begin(RESULTS)
+    slurm_states.notice_ended_jobs()
 
 
 onstart:

@@ -10,7 +10,7 @@ from typing import Any
 
 from sofdft.errors import InputWarning, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import plain, quick_imports, speaking, tell
+from sofdft.process import forgiving, plain, quick_imports, speaking, tell
 
 _CASTS: dict[Any, Any] = {Path: Path, int: int, list[Path]: lambda own: list(map(Path, own))}
 
@@ -24,7 +24,7 @@ def run(job: Any) -> None:
     Args:
         job: The ``snakemake`` object of a script.
     """
-    results, terminal = (os.fdopen(os.dup(stream), "w", buffering=1) for stream in (1, 2))
+    results, terminal = forgiving(os.dup(1)), forgiving(os.dup(2))
     with Path(job.log[0]).open("w") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)

@@ -13,8 +13,8 @@ import numpy as np
 
 from sofdft.arrays import Floats, Ints
 from sofdft.errors import InputError
-from sofdft.molecules.checks import Scope
 from sofdft.molecules.molecule import NUMBERS, SYMBOLS
+from sofdft.molecules.scope import Scope
 
 ORBITAL_BASIS = "6-31G(2df,p)"
 NAME = f"even-tempered(2.5)/{ORBITAL_BASIS}"

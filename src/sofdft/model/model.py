@@ -36,9 +36,9 @@ from sofdft.functionals.raw_descent import RawDescent
 from sofdft.functionals.supervised import Supervised
 from sofdft.functionals.system import System
 from sofdft.model.error_model import ErrorModel
-from sofdft.molecules.checks import Scope
 from sofdft.molecules.convert import as_molecule
 from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
+from sofdft.molecules.scope import Scope
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 

@@ -1,42 +1,17 @@
 """Refuse molecules on which a neutral, closed-shell calculation would run and mean nothing."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from sofdft.errors import InputError, InputWarning
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.plausibility import check_geometry
 from sofdft.molecules.records import RecordError
+from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 
 MAX_ATOMS = 10_000
 _LARGEST_COORDINATE = 1e6
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What a model or solver takes: neutral molecules of its elements, by atomic number."""
-
-    name: str
-    elements: tuple[int, ...]
-
-    def check(self, molecule: Molecule, rows: Sequence[int] = (), charge_row: int = 0) -> None:
-        """Raise `RecordError` for any other. The rows are those of a record's atoms and charge."""
-        for atom, number in enumerate(molecule.atomic_numbers.tolist()):
-            if number not in self.elements:
-                raise RecordError(
-                    f"element {SYMBOLS.get(number, number)} is not supported by {self.name}, only "
-                    f"{', '.join(SYMBOLS[z] for z in self.elements)} (in {molecule.name!r})",
-                    rows[atom] if rows else 0,
-                )
-        if molecule.charge:
-            cause = f"net charge {molecule.charge:+d} is not supported by {self.name}"
-            raise RecordError(f"{cause}, only neutral molecules", charge_row)
-
-
-DEFAULT_SCOPE = Scope("the model 'default'", (1, 6, 7, 8, 9))
 
 
 def check_molecule(molecule: Molecule, scope: Scope = DEFAULT_SCOPE) -> None:

@@ -6,9 +6,10 @@ from typing import Any
 
 from sofdft.errors import InputError
 from sofdft.molecules import state
-from sofdft.molecules.checks import DEFAULT_SCOPE, Scope, check_molecule
+from sofdft.molecules.checks import check_molecule
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.molecules.records import RecordError
+from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 from sofdft.molecules.state import Statement
 
 

@@ -14,8 +14,8 @@ from tblite.ase import TBLite
 from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.molecules.catalogue import write_usable
-from sofdft.molecules.checks import DEFAULT_SCOPE
 from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
+from sofdft.molecules.scope import DEFAULT_SCOPE
 
 FORCE_TOLERANCE = 0.05  # eV/Å, on every atom
 _CONFORMERS = 4

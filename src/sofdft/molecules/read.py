@@ -10,7 +10,7 @@ from types import ModuleType
 
 from sofdft.errors import InputError, InputWarning
 from sofdft.molecules import sdf, xyz
-from sofdft.molecules.checks import DEFAULT_SCOPE, Scope, examine
+from sofdft.molecules.checks import examine
 from sofdft.molecules.molecule import Failure, Molecule, angstrom_per
 from sofdft.molecules.records import (
     LONGEST_LINE,
@@ -21,6 +21,7 @@ from sofdft.molecules.records import (
     describe,
     open_bytes,
 )
+from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 
 Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}

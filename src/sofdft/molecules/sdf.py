@@ -9,10 +9,11 @@ import numpy as np
 
 from sofdft.molecules import state
 from sofdft.molecules.atom_names import parse_element
-from sofdft.molecules.checks import Scope, check_atom_count
+from sofdft.molecules.checks import check_atom_count
 from sofdft.molecules.molecule import SYMBOLS, Molecule, angstrom_per
 from sofdft.molecules.plausibility import why_unsaturated
 from sofdft.molecules.records import Record, RecordError, parse_number, quote
+from sofdft.molecules.scope import Scope
 from sofdft.molecules.state import Statement
 
 _HEADER_LINES = 3

@@ -9,9 +9,10 @@ import numpy as np
 from sofdft.arrays import Floats
 from sofdft.molecules import state
 from sofdft.molecules.atom_names import is_label, parse_elements
-from sofdft.molecules.checks import MAX_ATOMS, Scope, check_atom_count
+from sofdft.molecules.checks import MAX_ATOMS, check_atom_count
 from sofdft.molecules.molecule import Molecule, angstrom_per
 from sofdft.molecules.records import Record, RecordError, parse_number, quote
+from sofdft.molecules.scope import Scope
 
 _COUNT = re.compile(r"\s*(\d{1,18})\s*(?:atoms?\s*)?(?:#.*)?", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?\.?\d")

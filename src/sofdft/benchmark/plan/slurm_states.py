@@ -14,9 +14,9 @@ _PATIENCE_SECONDS = 600  # so that a job that Slurm is still requeueing never ru
 
 def notice_ended_jobs() -> None:
     """Have the executor, if there is one, take such jobs for failed and try them again."""
-    if not (plugin := sys.modules.get("snakemake_executor_plugin_slurm")):
+    plugin, since = sys.modules.get("snakemake_executor_plugin_slurm"), dict[str, float]()
+    if not (query := getattr(plugin, "query_job_status", None)):
         return
-    query, since = plugin.query_job_status, dict[str, float]()
 
     async def settled(*arguments: Any) -> tuple[dict[str, str] | None, float | None]:
         states, seconds = await query(*arguments)
