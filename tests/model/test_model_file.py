@@ -38,3 +38,16 @@ def test_bad_model_files_are_named(model, tmp_path, monkeypatch):
 def test_predict_checks_the_molecule(model):
     with pytest.raises(InputError, match="bohr"):
         model.predict(replace(WATER, positions_angstrom=WATER.positions_bohr))
+
+
+def test_the_length_of_the_record_changes_no_digit_of_an_estimate(tmp_path):
+    bundled, rng, estimates = load_model(), np.random.default_rng(0), set()
+    elements = rng.integers(0, 4, (200, 9))
+    own = bundled.errors.mean[elements]
+    descriptors = own * rng.normal(1, 0.01, own.shape)
+    for length in (0, 8):
+        bundled.record["note"] = "x" * length
+        model_file.save_model(bundled, path := tmp_path / f"{length}.safetensors")
+        errors = load_model(path).errors
+        estimates.add(tuple(e["error_estimate"] for e in map(errors, elements, descriptors)))
+    assert len(estimates) == 1

@@ -47,7 +47,8 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
     """
     header = read_header(path)
     with naming_damage(header.path):
-        tensors = load_file(header.path)
+        # Copied, since BLAS rounds by an array's alignment, which the header's length would set.
+        tensors = {name: mapped.clone() for name, mapped in load_file(header.path).items()}
         dsad = Dsad(tensors.pop("dsad").numpy(), header.basis)
         with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
             model = Model(header.method, dsad, header.name)
