@@ -51,6 +51,19 @@ def test_a_baseline_fits_energies_and_gradients_that_its_atomic_reference_misses
             assert row["l2_before"] < np.linalg.norm(sample.rows.x[0] - sample.target) / 2
 
 
+def test_a_parabola_adds_its_curvature_around_dsad(rows, dsad):
+    sample = rows["structures25"][0]
+    batch, found = Batch([sample.system]), []
+    x = batch.join([sample.target])
+    for options in {}, {"parabola": 3.0}:
+        recipe = baseline("structures25", functional=options)
+        functional = Trainer(recipe, dsad, [sample]).model.functional.double()
+        found.append(evaluate(functional.surface(batch), batch, x))
+    added = [bent - plain for plain, bent in zip(*found, strict=True)]
+    offset = x - batch.guess
+    torch.testing.assert_close(added, [3 * batch.sum(offset**2), 6 * offset])
+
+
 def test_a_baselines_total_gradient_matches_finite_differences(trained):
     model = trained[0]
     batch = Batch([model.set_up(model.coordinates(molecule)) for molecule in (WATER, HF)])

@@ -339,6 +339,7 @@ $defs:
         description: Terms that are computed on a grid and not learned.
       grid_level: {type: integer, minimum: 0, maximum: 9, description: PySCF's level for that grid.}
       guess_head: {type: boolean, description: Also learn a correction to the start.}
+      parabola: {$ref: "#/$defs/nonnegative", description: Prefactor a of an added parabola.}
 
   equivariant: &equivariant
     additionalProperties: false

@@ -26,6 +26,8 @@ class Supervised(Network):
         grid_terms: Of "xc" and "apbe". With both it learns T_s − T_APBE, as M-OFDFT does on QM9.
         grid_level: PySCF's grid level for them.
         guess_head: Also predict x* − x, by which a procedure may improve its start.
+        parabola: The a of a term a‖x − x̄‖² around dSAD, in hartree bohr³. It leaves a curvature
+            in directions in which the rows teach the network none. Neither baseline has it.
     """
 
     slot_scale: Tensor
@@ -45,13 +47,14 @@ class Supervised(Network):
         grid_terms: Sequence[str] = (),
         grid_level: int = 2,
         guess_head: bool = False,
+        parabola: float = 0.0,
         *,
         basis: Basis,
     ) -> None:
         super().__init__(basis, width, layers, heads, vectors, gaussians, cutoff, readouts)
         if not set(grid_terms) <= set(TERMS):
             raise InputError(f"grid_terms {grid_terms} are not all among {', '.join(TERMS)}")
-        self.grid_terms, self.grid_level = tuple(grid_terms), grid_level
+        self.grid_terms, self.grid_level, self.parabola = tuple(grid_terms), grid_level, parabola
         whole = {"kinetic": 1, "xc": 1, "apbe": 0}
         self.learned_terms = {term: sign - (term in grid_terms) for term, sign in whole.items()}
         for name in "slot_scale", "slot_slope", "slot_shift":
@@ -71,7 +74,12 @@ class Supervised(Network):
         constant = batch.sum(slope.double() * mean) + self.offsets[0]
         atoms = self.offsets[batch.atomic_numbers].double()
         constant = constant.index_add(0, batch.atom_molecule, atoms).to(batch.dtype)
-        return lambda x: network(x)[0] + batch.sum(slope * (x - mean)) + constant
+
+        def energies(x: Tensor) -> Tensor:
+            fixed = slope * (x - mean) + self.parabola * (x - batch.guess).square()
+            return network(x)[0] + batch.sum(fixed) + constant
+
+        return energies
 
     def exact_terms(self, coordinates: Coordinates) -> ExactTerms:
         return ExactTerms(coordinates, self.grid_terms, self.grid_level)
