@@ -10,7 +10,7 @@ from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.coordinates import RawCoordinates
+from sofdft.functionals.coordinates import Coordinates, LocalCoordinates, RawCoordinates
 from sofdft.training import evaluation
 from sofdft.training.data_summary import DataSummary
 from sofdft.training.sample_store import SampleStore, write_samples
@@ -34,6 +34,17 @@ def test_the_overlap_norm_and_its_slope_are_those_of_the_dense_matrix(raw):
     slopes = [torch.autograd.grad(own.sum(), offset)[0] for own in (found, expected)]
     torch.testing.assert_close((found, constant), (expected, expected), rtol=1e-5, atol=0)
     torch.testing.assert_close(*slopes, rtol=0, atol=1e-4)
+
+
+def test_local_samples_are_no_natreps_with_distances_in_l2(labels, dsad, tmp_path, monkeypatch):
+    label, guess = labels[-1], Density(labels[-1].molecule, dsad(labels[-1].molecule))
+    expected, plain = l2_error(guess, label), Sample.build(label, Coordinates, dsad)
+    monkeypatch.setattr(integrals, "overlap", None)  # no dense matrix
+    write_samples(tmp_path / "samples", [Sample.build(label, LocalCoordinates, dsad)])
+    (local,) = SampleStore.of([tmp_path / "samples"])
+    np.testing.assert_array_equal(local.target, plain.target)
+    assert local.distance(local.system.guess) == pytest.approx(expected, rel=1e-3)
+    assert plain.distance(plain.system.guess) != pytest.approx(expected, rel=0.05)
 
 
 @pytest.mark.parametrize(("norm", "cause"), [("overlap", "needs raw"), ("l1", "is unknown")])

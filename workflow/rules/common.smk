@@ -133,7 +133,7 @@ wildcard_constraints:
     track=one_of(SETTINGS["tracks"]),
     study=one_of(STUDY_NAMES),
     table=one_of(DIAGNOSTICS),
-    coordinates="natrep|no-natrep|raw",
+    coordinates="natrep|no-natrep|local|raw",
     kind="perturbed|ordinary",
     environment="compute|report|cuda",
     start=r"\d+",

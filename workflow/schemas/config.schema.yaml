@@ -240,8 +240,10 @@ $defs:
       published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
       track: {type: string, description: A key of tracks.}
       coordinates:
-        enum: [natrep, no-natrep, raw]
-        description: Löwdin-orthonormalised in local frames, only in local frames, or neither.
+        enum: [natrep, no-natrep, local, raw]
+        description: >-
+          Löwdin-orthonormalised in local frames; only in local frames; the same, with the overlap
+          kept for the loss; or neither.
       molecules:
         type: object
         description: The most that it takes of a part. Of a validation part, that may be none.
@@ -370,7 +372,7 @@ $defs:
       beta: {$ref: "#/$defs/share", description: Contraction asked of each step.}
       norm: &norm
         enum: [euclidean, overlap]
-        description: "Of the distance to the ground state. Overlap needs raw coordinates."
+        description: "Of the distance to the ground state. Overlap needs raw or local coordinates."
 
   lower_bound: {<<: *term, properties: {name: true}}
 

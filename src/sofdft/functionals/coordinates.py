@@ -5,6 +5,7 @@ import numpy as np
 from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.density.basis import Basis
+from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import CalculationError, InputError
 from sofdft.functionals.frames import Rotation, local_frames
 from sofdft.machine import memory_bytes
@@ -39,8 +40,21 @@ class Coordinates:
         """Give Aᵀg, the form in p of a gradient with respect to x."""
         return self._metric_power(0.5, self._rotation.undo(gradient))
 
+    def overlap(self) -> SparseOverlap | None:
+        """Give S in these coordinates, if their samples keep it for the overlap norm."""
+        return None
+
     def _metric_power(self, power: float, vector: Floats) -> Floats:
         return vector
+
+
+class LocalCoordinates(Coordinates):
+    """local: those of no-natrep, whose samples also keep the sparse overlap RSRᵀ."""
+
+    def overlap(self) -> SparseOverlap:
+        upper = SparseOverlap.of(self.molecule, self.basis).upper
+        turn = self._rotation.matrix(upper.shape[0]).astype(upper.dtype)
+        return SparseOverlap(turn @ upper @ turn.T)  # R mixes only within shells, so it stays upper
 
 
 class NaturalCoordinates(Coordinates):
@@ -81,8 +95,16 @@ class RawCoordinates(Coordinates):
     def decode_gradient(self, gradient: Floats) -> Floats:
         return gradient.copy()
 
+    def overlap(self) -> SparseOverlap:
+        return SparseOverlap.of(self.molecule, self.basis)
 
-COORDINATES = {"natrep": NaturalCoordinates, "no-natrep": Coordinates, "raw": RawCoordinates}
+
+COORDINATES = {
+    "natrep": NaturalCoordinates,
+    "no-natrep": Coordinates,
+    "local": LocalCoordinates,
+    "raw": RawCoordinates,
+}
 
 
 def coordinates_named(name: str) -> type[Coordinates]:

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from pyscf import gto
+from scipy.sparse import csr_array, eye_array
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
@@ -82,6 +83,14 @@ class Rotation:
     def undo(self, vector: Floats) -> Floats:
         """Give Rᵀv for v of shape (..., functions)."""
         return self._product("sba,...sb->...sa", vector)
+
+    def matrix(self, functions: int) -> csr_array:
+        """Give R itself: shape (functions, functions)."""
+        result = eye_array(functions, format="lil")
+        for shells, matrices in self._blocks:
+            rows, columns = np.broadcast_arrays(shells[:, :, None], shells[:, None])
+            result[rows.ravel(), columns.ravel()] = matrices.ravel()
+        return result.tocsr()
 
     def _product(self, subscripts: str, vector: Floats) -> Floats:
         result = vector.copy()

@@ -40,7 +40,7 @@ class Evaluation:
         stepped: Where one step of the procedure leads, shape (functions,).
         functional: For what it predicts besides energies.
         truth: Only where the sampler draws labelled densities.
-        overlaps: Each molecule's S, in raw coordinates.
+        overlaps: Each molecule's S, in raw or local coordinates.
         mean_functions: Per molecule of the whole batch, where ``batch`` is one device's part.
         total_energies: Those of the labels, in float64: shape (molecules,), hartree.
     """
@@ -62,7 +62,7 @@ class Evaluation:
         """Give how far x is from the ground states: shape (functions,) to (molecules,).
 
         Args:
-            norm: "euclidean", or in raw coordinates "overlap", the L2 distance of the densities.
+            norm: "euclidean", or with ``overlaps`` "overlap", the L2 distance of the densities.
         """
         batch, offset = self.batch, x - self.target
         if norm == "euclidean":
@@ -71,7 +71,7 @@ class Evaluation:
             raise InputError(f"norm {norm!r} is unknown: use euclidean or overlap")
         known = [overlap for overlap in self.overlaps if overlap is not None]
         if len(known) != len(batch):
-            raise InputError("the overlap norm needs raw coordinates")
+            raise InputError("the overlap norm needs raw or local coordinates")
         return overlap_norm(batch, known, offset)
 
 

@@ -1,7 +1,7 @@
 """Labels in a functional's coordinates.
 
 Encoding takes O(N³) time for natrep but leaves only vectors, so the workflow does it once per
-shard and keeps the result for every training run. Raw coordinates bring their sparse overlap.
+shard and keeps the result for every training run. Raw and local ones bring their sparse overlap.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
-from sofdft.functionals.coordinates import Coordinates, RawCoordinates
+from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
@@ -64,7 +64,7 @@ class Sample:
             optimisation does, so the label is moved to the nearest point that can be reached.
         rows: The labelled densities of an SCF run, for supervised training.
         seconds: The processor time that the label took, or NaN.
-        overlap: Only in raw coordinates.
+        overlap: Only in raw and local coordinates.
         digest: The SHA-256 of the molecule and its label's coefficients, in hex, if known.
         energy: The total Kohn-Sham energy in hartree, or NaN.
     """
@@ -88,13 +88,11 @@ class Sample:
         target = system.neutral(own.encode(np.atleast_2d(label.coefficients)[-1]))
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
-        raw = isinstance(own, RawCoordinates)
-        overlap = SparseOverlap.of(label.molecule, dsad.basis) if raw else None
         energy = getattr(label, "total_energy_hartree", None) or np.nan
-        return cls(system, target, rows, seconds, overlap, label_digest(label), energy)
+        return cls(system, target, rows, seconds, own.overlap(), label_digest(label), energy)
 
     def distance(self, x: Floats) -> float:
-        """Give how far x, of shape (functions,), is from the target: in the overlap norm if raw."""
+        """Give how far x, of shape (functions,), is from the target: in any overlap it has."""
         offset = x - self.target
         return self.overlap.norm(offset) if self.overlap else float(np.linalg.norm(offset))
 

@@ -113,7 +113,8 @@ def _check_parts(place: str, method: Settings) -> None:
     if method.get("calibrate") and not on_raw:
         raise InputError(f"{place}: calibrate works only with equivariant, strong or direct")
     built_in = (entry for entry in entries_in(method["loss"]) if ":" not in entry["name"])
-    if any(entry.get("norm") == "overlap" for entry in built_in):
-        on_raw.append("the overlap norm")
     if on_raw and method["coordinates"] != "raw":
         raise InputError(f"{place}: {on_raw[0]} needs raw coordinates")
+    overlap = any(entry.get("norm") == "overlap" for entry in built_in)
+    if overlap and method["coordinates"] not in ("raw", "local"):
+        raise InputError(f"{place}: the overlap norm needs raw or local coordinates")

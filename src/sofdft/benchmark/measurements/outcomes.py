@@ -37,7 +37,7 @@ def with_own_guess(model: Model, samples: Sequence[Sample]) -> Sequence[Sample]:
 
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
-    """Optimise in float64. The coordinates must be natrep or raw, in which distances are L2."""
+    """Optimise in float64. The coordinates must not be no-natrep, whose distances are not L2."""
     strong = model.functional.double().gives_energy
     for sample, end in optima(model, model.procedure, with_own_guess(model, samples), _BATCH):
         molecule = sample.system.molecule
@@ -61,7 +61,7 @@ def write_study_rows(
     """Write what is measured on the model in a file, each row with how that was trained."""
     model = load_model(path)
     if model.method["coordinates"] == "no-natrep":
-        raise InputError(f"{path}: only natrep and raw samples tell L2 errors, which studies need")
+        raise InputError(f"{path}: no-natrep samples tell no L2 errors, which studies need")
     loss, record = model.method["loss"], model.record
     betas = (term["beta"] for term in loss.get("terms", [loss]) if "beta" in term)
     about = {"seed": record["seed"], "beta": next(betas, None), "weights": record["weights"]}

@@ -140,7 +140,7 @@ class Costs:
         return Cost(self._reading(places).seconds)
 
     def encode(self, w: Wildcards) -> Cost:
-        coordinates, kind = w["coordinates"], w.get("kind")
+        coordinates, kind = w["coordinates"].replace("local", "raw"), w.get("kind")  # as costly
         rows = min(_FOCK_BUILDS[kind], 22) if kind else 0
         disk = 1e-6 * (24 + 16 * rows) * self._total("functions", w)
         if coordinates == "raw":
