@@ -69,7 +69,7 @@ class Tables:
 
     def _row(self, name: str) -> dict[str, Any]:
         method, paper = self.layout.methods[name], read_preset("paper")
-        own = paper["methods"].get(name, {})
+        own = paper["methods"].get(name) or paper["methods"].get(method.get("published_row"), {})
         published = merged(paper["method_defaults"], own if "published_row" in own else {})
         return {
             "title": method.get("title", name),
