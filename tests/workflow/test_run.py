@@ -25,6 +25,7 @@ from support import ROOT, SULFIDE, WATER, moved, write_sdf
 # These need other settings, and run in the last five tests or in those of the manual.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
 LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own", "validation"}
+LATER |= {"gather_ethanol"}
 
 
 @pytest.fixture(scope="module")

@@ -169,6 +169,17 @@ rule gather_druglike:
         JOB
 
 
+use rule gather_druglike as gather_ethanol with:
+    input:
+        pieces=[EMBEDDED / "ethanol/{split}.xyz.xz"],
+    output:
+        catalogue=CATALOGUE,
+    log:
+        "<results>/logs/gather/{dataset}/{split}.log",
+    wildcard_constraints:
+        dataset=one_of({"ethanol"} & {*LAYOUT.with_source("embedded")}),
+
+
 checkpoint count_molecules:
     input:
         catalogue=CATALOGUE,

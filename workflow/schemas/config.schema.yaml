@@ -14,7 +14,7 @@ properties:
     type: object
     description: Null switches a preset's data set off. One of any other name is your own files.
     propertyNames: {$ref: "#/$defs/name"}
-    additionalProperties:
+    additionalProperties: &own_files
       $ref: "#/$defs/dataset"
       required: [files]
       properties:
@@ -42,6 +42,12 @@ properties:
           train: {maximum: 600}
           validation: {maximum: 10}
           test: {maximum: 30}
+      ethanol:
+        $ref: "#/$defs/dataset"
+        if: {properties: {source: {const: embedded}}}
+        then:
+          properties: {train: {maximum: 1000}, validation: {maximum: 30}, test: {maximum: 100}}
+        else: *own_files
   tracks:
     type: object
     description: What methods learn from and are scored on.

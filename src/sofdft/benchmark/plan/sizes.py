@@ -20,6 +20,7 @@ _COUNTS = {
     # The smallest bin is not counted anywhere. This follows from the size of its published labels.
     "qmugs": (19_800, 2200, 850),
     "druglike": (600, 10, 30),
+    "embedded ethanol": (1000, 30, 100),
 }
 _STAND_IN_COUNTS, _OWN_COUNT = (8, 2, 2), 1000
 
