@@ -50,6 +50,8 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"methods": {"natrep": {"loss": {"name": "sum", "terms": [{"name": "gid"}]}}}}, ["'gid'"]),
         ({"methods": {"structures25": {"sampler": {"name": "cache"}}}}, ["together with scf_rows"]),
         ({"datasets": {"qm8": {"train": 1}}}, ["datasets.qm8", "'files' is a required"]),
+        ({"preset": "ethanol", "datasets": {"ethanol": {"test": 101}}}, ["ethanol.test", "100"]),
+        ({"datasets": {"ethanol": OWN_SET}}, ["datasets.ethanol.files: typo.xyz does not exist"]),
         ({"datasets": {"mine": OWN_SET}}, ["datasets.mine.files: typo.xyz does not exist"]),
         ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate works only with"]),
         ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
@@ -96,6 +98,12 @@ def test_a_presets_methods_and_options_go_with_what_they_were_for():
     assert trained.count(own["functional"]) == 5
     left = resolve({"preset": "quick", "datasets": {"druglike": None}})["methods"]
     assert "natrep" in left and not any(name.endswith("-large") for name in left)
+
+
+def test_ethanol_needs_no_other_molecules(snakemake, planned, tmp_path):
+    jobs = planned(snakemake(tmp_path, "-n", preset="ethanol"))
+    assert (jobs["gather_ethanol"], jobs["train"]) == (3, 6)
+    assert not {"download", "split_qm9", "gather_druglike"} & set(jobs)
 
 
 @pytest.mark.parametrize("preset", ["quick", "laptop"])

@@ -9,7 +9,7 @@ import pandas as pd
 
 GUESS = "dsad"
 _DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
-_STANDS_IN_FOR = {"druglike": "qmugs"}
+_STANDS_IN_FOR = {"druglike": "qmugs", "ethanol": "qm9"}
 # Settings that change what is logged, not what is learned.
 _BOOKKEEPING = {"training.reports", "training.validation_steps"}
 # What the paper does in place of options that only we have.
