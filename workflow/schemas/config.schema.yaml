@@ -14,7 +14,7 @@ properties:
     type: object
     description: Null switches a preset's data set off. One of any other name is your own files.
     propertyNames: {$ref: "#/$defs/name"}
-    additionalProperties:
+    additionalProperties: &own_files
       $ref: "#/$defs/dataset"
       required: [files]
       properties:
@@ -42,6 +42,12 @@ properties:
           train: {maximum: 600}
           validation: {maximum: 10}
           test: {maximum: 30}
+      ethanol:
+        $ref: "#/$defs/dataset"
+        if: {properties: {source: {const: embedded}}}
+        then:
+          properties: {train: {maximum: 1000}, validation: {maximum: 30}, test: {maximum: 100}}
+        else: *own_files
   tracks:
     type: object
     description: What methods learn from and are scored on.
@@ -240,8 +246,10 @@ $defs:
       published_row: {type: [string, "null"], description: Its row in resources/published.yaml.}
       track: {type: string, description: A key of tracks.}
       coordinates:
-        enum: [natrep, no-natrep, raw]
-        description: Löwdin-orthonormalised in local frames, only in local frames, or neither.
+        enum: [natrep, no-natrep, local, raw]
+        description: >-
+          Löwdin-orthonormalised in local frames; only in local frames; the same, with the overlap
+          kept for the loss; or neither.
       molecules:
         type: object
         description: The most that it takes of a part. Of a validation part, that may be none.
@@ -339,6 +347,7 @@ $defs:
         description: Terms that are computed on a grid and not learned.
       grid_level: {type: integer, minimum: 0, maximum: 9, description: PySCF's level for that grid.}
       guess_head: {type: boolean, description: Also learn a correction to the start.}
+      parabola: {$ref: "#/$defs/nonnegative", description: Prefactor a of an added parabola.}
 
   equivariant: &equivariant
     additionalProperties: false
@@ -369,7 +378,7 @@ $defs:
       beta: {$ref: "#/$defs/share", description: Contraction asked of each step.}
       norm: &norm
         enum: [euclidean, overlap]
-        description: "Of the distance to the ground state. Overlap needs raw coordinates."
+        description: "Of the distance to the ground state. Overlap needs raw or local coordinates."
 
   lower_bound: {<<: *term, properties: {name: true}}
 
