@@ -38,11 +38,16 @@ methods:
       terms:
         - &supervised {name: energy_and_gradient, energy_weight: 0.02, gradient_weight: 0.9}
         - {name: guess_correction, weight: 0.1}
-    training: {steps: 80000}
+    training: {steps: 60000}
   structures25:
     functional: {<<: *network, vectors: 16}
     loss: *supervised
-    training: {steps: 80000, batch_size: 16}
+    training: {steps: 60000, batch_size: 16}
+  m-ofdft-parabola:
+    like: m-ofdft
+    title: M-OFDFT with a parabola
+    published_row: m-ofdft
+    functional: {parabola: 3.0}
   structures25-parabola:
     like: structures25
     title: STRUCTURES25 with a parabola

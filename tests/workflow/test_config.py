@@ -102,7 +102,7 @@ def test_a_presets_methods_and_options_go_with_what_they_were_for():
 
 def test_ethanol_needs_no_other_molecules(snakemake, planned, tmp_path):
     jobs = planned(snakemake(tmp_path, "-n", preset="ethanol"))
-    assert (jobs["gather_ethanol"], jobs["train"]) == (3, 6)
+    assert (jobs["gather_ethanol"], jobs["train"]) == (3, 7)
     assert not {"download", "split_qm9", "gather_druglike"} & set(jobs)
 
 
