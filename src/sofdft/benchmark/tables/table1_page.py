@@ -132,8 +132,9 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
     if run.exclusive:
         company = "on one thread with no other job running (on a cluster: none on that core)"
     published = f"Published columns are full-scale results on other hardware, from {source}."
-    if (table.published_dataset.fillna(table.dataset) != table.dataset).any():
-        published += " Those marked QMugs are from another data set than their row's."
+    others = table.published_dataset[table.published_dataset != table.dataset].dropna().unique()
+    if titles := " or ".join(map(data_set_title, others)):
+        published += f" Those marked {titles} are from another data set than their row's."
     return [
         *lines,
         f"Molecules were optimised {together}, {company}. Set-up is the time for integrals, grids "
