@@ -7,7 +7,7 @@ have both fit them. It takes a quarter of an hour.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -47,9 +47,10 @@ NETWORKS = [
     {"name": "equivariant", "width": 16, "channels": 8, "layers": 2},
     {"name": "equivariant", "width": 64, "channels": 32, "layers": 4},
 ]
-MEMORY, BATCH = 8 * 10**9, 8
+MEMORY = 8 * 10**9
 app = console.application()
 Cost = tuple[str, int | None, float]  # the work, its network's size, and the value
+Timer = Callable[[Callable[[], object]], float]
 
 
 def seconds(work: Callable[[], object], warm: bool = True) -> float:
@@ -78,21 +79,34 @@ def kohn_sham(truth: Density) -> Iterator[Cost]:
         yield "exact_fock_build", None, once(lambda: mean_field.get_veff(dm=guess))
 
 
-def networks(truth: Density) -> Iterator[Cost]:
+def networks(
+    truth: Density,
+    timer: Timer = seconds,
+    device: str = "cpu",
+    batch_size: int = 8,
+    together: int = 1,
+) -> Iterator[Cost]:
+    """Time a step of training on a batch, and one of optimisation on molecules ``together``."""
     dsad = load_model().dsad
     for network in NETWORKS:
         method: dict[str, Any] = PAPER["method_defaults"] | {"coordinates": "no-natrep"}
         if network["name"] == "equivariant":
             method |= PAPER["methods"]["equivariant"]
         sample = Sample.build(truth, COORDINATES[method["coordinates"]], dsad)
-        trainer = Trainer(method | {"functional": network}, dsad, [sample] * BATCH)
+        trainer = Trainer(
+            method | {"functional": network}, dsad, [sample] * batch_size, device=device
+        )
         family, size = network_family(network), network_size(network)
-        step = partial(trainer.step, list(range(BATCH)), 1e-5)
-        yield f"train_{family}", size, seconds(step) / BATCH
-        batch = Batch([sample.system])
+        step = partial(trainer.step, list(range(batch_size)), 1e-5)
+        yield f"train_{family}", size, timer(step) / batch_size
+        batch = Batch([sample.system] * together, device=device)
         with torch.no_grad():
             surface = trainer.model.functional.double().eval().surface(batch)
-        yield f"step_{family}", size, seconds(partial(evaluate, surface, batch, batch.guess))
+        yield (
+            f"step_{family}",
+            size,
+            timer(partial(evaluate, surface, batch, batch.guess)) / together,
+        )
 
 
 def others(truth: Density) -> Iterator[Cost]:
@@ -103,8 +117,21 @@ def others(truth: Density) -> Iterator[Cost]:
     yield "exact_terms", None, once(lambda: ExactTerms(Coordinates(molecule, STANDARD)))
     yield "score", None, once(lambda: all_errors(truth, truth))
     if molecule.heavy_atoms <= 20:
-        terms = ExactTerms(Coordinates(molecule, STANDARD), ("xc", "apbe"), grid_level=1)
-        yield "grid_step", None, seconds(lambda: terms(truth.coefficients))
+        yield grid_step(truth)
+
+
+def grid_step(truth: Density, timer: Timer = seconds, device: str = "cpu") -> Cost:
+    terms = ExactTerms(Coordinates(truth.molecule, STANDARD), ("xc", "apbe"), grid_level=1)
+    return "grid_step", None, timer(partial(terms, torch.tensor(truth.coefficients, device=device)))
+
+
+def typical(sizes: Iterable[int]) -> Iterator[Density]:
+    """Yield a precomputed label with about so many heavy atoms, and a usual number of others."""
+    labels = read_densities(*sorted(ROOT.glob("resources/labels/*/*/*.h5"))).densities
+    for size in sizes:
+        distance = min(abs(one.molecule.heavy_atoms - size) for one in labels)
+        near = [one for one in labels if abs(one.molecule.heavy_atoms - size) == distance]
+        yield sorted(near, key=lambda one: one.molecule.atoms)[len(near) // 2]
 
 
 @app.command(help=__doc__)
@@ -115,11 +142,8 @@ def main(
 ) -> None:
     limit_threads(1)
     torch.set_flush_denormal(True)
-    labels, rows = read_densities(*sorted(ROOT.glob("resources/labels/*/*/*.h5"))).densities, []
-    for size in heavy_atoms or (4, 9, 20, 36):
-        distance = min(abs(one.molecule.heavy_atoms - size) for one in labels)
-        near = [one for one in labels if abs(one.molecule.heavy_atoms - size) == distance]
-        truth = sorted(near, key=lambda one: one.molecule.atoms)[len(near) // 2]
+    rows = []
+    for truth in typical(heavy_atoms or (4, 9, 20, 36)):
         molecule = {key: getattr(truth.molecule, key) for key in ("heavy_atoms", "formula")}
         for kind in kohn_sham, networks, others:
             for work, network, value in kind(truth) if only in (None, kind.__name__) else ():

@@ -51,6 +51,7 @@ labels:
   spot_checks: 5
   floor_molecules: 20
   perturbation_seed: 0
+  shared_scf: []
 
 trainer: {devices: 1, cache: device, checkpoint_minutes: 10}
 
@@ -61,7 +62,7 @@ cluster:
   max_hours: 24
   unit_costs: resources/costs.csv
 
-optimisation: {batch_size: 1, exclusive: true}
+optimisation: {batch_size: 1, exclusive: true, timed: all}
 
 figures:
   contraction: {molecules: 1000, step_size: 0.05, beta: 0.9}  # [1], but for the molecules
@@ -243,6 +244,14 @@ studies:
         warmup_steps: 100
         clip_norm: 1.0
         reports: 4
+    longer:  # in epochs, so that the steps grow with the labels
+      coordinates: natrep
+      functional:
+        {name: graphormer, width: 144, layers: 2, heads: 4, vectors: 16, gaussians: 32, parabola: 1.0}
+      loss: {name: gdi, beta: 0.9}
+      sampler: {name: cache}
+      procedure: {name: gradient_descent, step_size: 0.1, max_steps: 1000}
+      training: {<<: *budget, steps: null, epochs: 4, optimiser: soap, learning_rate: 4.0e-3}
     equivariant:
       coordinates: raw
       functional: {name: equivariant, width: 32, channels: 16, layers: 3}
@@ -301,6 +310,17 @@ studies:
       loss: &strong-loss
         name: sum
         terms: [{name: gdi, beta: 0.1, norm: overlap}, {name: total_energy, weight: 0.1}]
+    natrep-long: &long
+      base: longer
+      title: natrep
+      published_row: natrep
+    no-natrep-long: {<<: *long, title: no-natrep, published_row: no-natrep, coordinates: local}
+    overlap-long:
+      <<: *long
+      title: no-natrep, overlap norm
+      published_row: no-natrep
+      coordinates: local
+      loss: {norm: overlap}
     bundled: {title: bundled model, pretrained: default, coordinates: raw}
     bundled-strong: {title: bundled strong model, pretrained: strong, coordinates: raw}
   direct: {variants: [equivariant, direct], training_sizes: [50, 250, 1000, 4000]}
@@ -316,3 +336,7 @@ studies:
     most_memory_mb: 10000
   energy: {variants: [equivariant, strong, bundled, bundled-strong], training_sizes: [1000]}
   momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low, steep]}
+  learning:
+    variants: [natrep-long, no-natrep-long, overlap-long]
+    training_sizes: [250, 1000, 4000]
+    seeds: 1

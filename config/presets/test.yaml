@@ -55,3 +55,4 @@ studies:
   scaling: {variants: [natrep], atoms: [3, 6], steps: 2}
   energy: {variants: [strong]}
   momentum: {variants: [momentum]}
+  learning: {variants: [momentum], training_sizes: [8]}

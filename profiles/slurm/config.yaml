@@ -11,7 +11,7 @@ scheduler: greedy
 slurm-requeue: true  # after preemption or the failure of a node
 
 # An allocation is a job's own, so it need not claim more cores to be timed alone.
-set-threads: {optimise: 1, study_costs: 1}
+set-threads: {study_costs: 1}
 
 # Short jobs of one rule share a submission, and take turns in it.
 resources: {turn: 1}
@@ -19,6 +19,7 @@ set-resource-scopes: {turn: local}
 group-components:
   label: 10
   scf_runs: 10
+  shared_scf: 10
   encode: 10
   optimise: 10
   score: 10

@@ -9,7 +9,7 @@ import torch
 
 from sofdft.benchmark.measurements import outcomes, paths
 from sofdft.benchmark.measurements import scaling as measured
-from sofdft.benchmark.studies import comparison, guarantee, scaling
+from sofdft.benchmark.studies import comparison, guarantee, learning, scaling
 from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.functionals.coordinates import NaturalCoordinates, RawCoordinates
@@ -68,6 +68,20 @@ def test_a_comparison_spreads_over_seeds_and_counts_what_went_wrong():
     assert (shown["L2 (10⁻²)"], shown["Diverged (%)"]) == ("30.00 ± 14.14", "50 ± 0")
     assert (shown["Unconverged (%)"], len(shown)) == ("25 ± 35", 7)
     comparison.draw(rows).savefig(io.BytesIO())  # as a formula, the title would be an error
+
+
+def test_a_learning_curve_has_the_published_point_beside_it():
+    rows = pd.DataFrame({"training_molecules": [10, 10, 40, 40], "l2_error": [0.3, 0.5, 0.1, 0.1]})
+    rows = rows.assign(variant="a", title="A", seed=0, converged=[True, False, True, True])
+    rows = rows.assign(training_steps=7, published_l2_error=0.012, published_molecules=1000)
+    _, *shown = learning.cells(learning.summarise(rows))
+    assert shown == [
+        ["A", "10", "7", "40.00", "50", "1.2"],
+        ["A", "40", "7", "10.00", "100", "1.2"],
+    ]
+    drawn = [line.get_xydata().tolist() for line in learning.draw(rows).axes[0].lines]
+    assert [[10, 0.4], [40, 0.1]] in drawn
+    assert [[1000, 0.012]] in drawn
 
 
 def test_exponents_come_from_the_largest_sizes():

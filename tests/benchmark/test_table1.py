@@ -116,3 +116,13 @@ def test_a_users_title_stays_text():
     assert r"| x\|y \<b\> | 50% \\input{f} \& a_b | \_c\_ |" in markup.markdown(page)
     assert r"50\% \textbackslash{}input\{f\} \& a\_b" in markup.latex(page)
     assert "<td>x|y\n&lt;b&gt;</td>" in markup.html(page)
+
+
+def test_only_the_timed_sample_keeps_times(labels):
+    batched = [replace(label, seconds=9.0, setup_seconds=8.0) for label in labels[:2]]
+    alone = [replace(labels[1], seconds=2.0, setup_seconds=1.0)]
+    times = [(one.seconds, one.setup_seconds) for one in scores.with_times(batched, alone)]
+    assert times == [(None, None), (2.0, 1.0)]
+    assert (
+        "up to 5 molecules" in table1_page.notes(replace(RUN, timed=5), summary(), OUTCOMES, "")[2]
+    )

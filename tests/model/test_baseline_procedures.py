@@ -73,6 +73,22 @@ def test_raw_descent_steps_in_raw_coefficients_from_a_neutral_minao(dsad):
     assert (optimum.steps, optimum.converged) == (3, False)
 
 
+def test_raw_descent_gives_in_a_batch_what_it_gives_alone_though_one_path_blows_up(dsad):
+    procedure = RawDescent(start="dsad", max_steps=30)
+    model = random_model(dsad)
+    model.procedure = procedure
+    both = [model.set_up(model.coordinates(molecule)) for molecule in (WATER, H2)]
+    curvatures = [
+        np.full(len(own.guess), value) for own, value in zip(both, (1e4, 5.0), strict=True)
+    ]
+    together = procedure.run(Bowl(0.0, torch.tensor(np.concatenate(curvatures))), both)
+    assert [optimum.steps == 30 for optimum in together] == [False, True]
+    for system, curvature, optimum in zip(both, curvatures, together, strict=True):
+        (alone,) = procedure.run(Bowl(0.0, curvature[0]), [system])
+        assert alone.steps == optimum.steps
+        np.testing.assert_allclose(alone.x, optimum.x, atol=1e-9)
+
+
 def test_raw_descent_picks_a_finite_iterate_of_a_path_that_blows_up(dsad):
     procedure = RawDescent(start="dsad")
     system, _ = set_up(random_model(dsad), procedure)
@@ -121,4 +137,5 @@ def test_with_a_perfect_network_a_baseline_has_the_kohn_sham_energy_and_density(
     assert energy.item() + repulsion == pytest.approx(labels[0].total_energy_hartree, abs=1e-4)
     assert gradient.norm() < 5e-3
     model.procedure = Momentum(tolerance=1e-2)  # raw steps would take long in the soft directions
-    assert l2_error(model.predict(WATER), labels[0]) < 2e-3
+    assert l2_error(found := model.predict(WATER), labels[0]) < 2e-3
+    assert found.total_energy_hartree == pytest.approx(labels[0].total_energy_hartree, abs=1e-4)

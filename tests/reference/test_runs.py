@@ -8,6 +8,7 @@ from sofdft.density import integrals
 from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
+from sofdft.density.store import read_densities
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 from sofdft.reference import iterates, perturbation
@@ -37,7 +38,9 @@ TOLERANCE = 0.05
 )
 def iterated(request):
     molecule, solver = request.param
-    path = iterates.iterate(molecule, solver, MEMORY, seed=0)
+    path = iterates.iterate(
+        molecule, solver, iterates.SharedBuilder(solver.builder(molecule, MEMORY)), seed=0
+    )
     return path, iterates.label_rows(molecule, solver, path)
 
 
@@ -146,11 +149,35 @@ def test_an_interrupted_shard_goes_on_and_records_failures(tmp_path, monkeypatch
 
     path, seen = tmp_path / "runs.h5", []
     with pytest.raises(KeyboardInterrupt):
-        write_labelled_runs([H2, WATER], path, FastSolver(), MEMORY, None, stop)
+        write_labelled_runs([H2, WATER], {None: path}, FastSolver(), MEMORY, stop)
     assert not path.exists()
     monkeypatch.setattr(iterates, "MAX_CYCLES", 2)
-    write_labelled_runs([H2, WATER], path, FastSolver(), MEMORY, None, seen.append)
+    write_labelled_runs([H2, WATER], {None: path}, FastSolver(), MEMORY, seen.append)
     run, failure = read_runs(path)
     assert (run.molecule.name, seen) == (H2.name, [failure])
     assert "did not converge in 2 cycles" in failure.reason
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_one_scf_gives_the_labels_of_three(labels, ordinary, perturbed, tmp_path):
+    runs = {seed: tmp_path / f"{seed}.h5" for seed in (None, 0)}
+    records = [WATER, Failure("lost", "unreadable")]
+    write_labelled_runs(records, runs, FastSolver(), MEMORY, labels=tmp_path / "labels.h5")
+    for path, alone in zip(runs.values(), (ordinary[0], perturbed[0]), strict=True):
+        shared, failure = read_runs(path)
+        assert failure.name == "lost"
+        np.testing.assert_allclose(shared.coefficients, alone.coefficients, atol=1e-9)
+        np.testing.assert_allclose(shared.total_gradients(), alone.total_gradients(), atol=1e-9)
+    found = read_densities(tmp_path / "labels.h5")
+    assert (len(found.densities), len(found.failures)) == (1, 1)
+    assert l2_error(found.densities[0], labels[0]) < 2e-4
+    energy = found.densities[0].total_energy_hartree
+    assert energy == pytest.approx(labels[0].total_energy_hartree, abs=1e-6)
+
+
+def test_a_molecule_whose_run_fails_still_gets_its_ground_state(tmp_path, monkeypatch):
+    monkeypatch.setattr(iterates, "MAX_CYCLES", 2)
+    runs, labels = tmp_path / "runs.h5", tmp_path / "labels.h5"
+    write_labelled_runs([WATER], {None: runs}, FastSolver(), MEMORY, labels=labels)
+    assert isinstance(next(read_runs(runs)), Failure)
+    assert read_densities(labels).densities[0].scf_cycles > 2

@@ -68,7 +68,7 @@ def test_a_baselines_total_gradient_matches_finite_differences(trained):
     model = trained[0]
     batch = Batch([model.set_up(model.coordinates(molecule)) for molecule in (WATER, HF)])
     surface = total_surface(model.functional.double(), batch)
-    x = batch.join([sample.target for sample in trained[1]])
+    x = (batch.guess + batch.join([sample.target for sample in trained[1]])) / 2
     step = batch.project(1e-6 * x * batch.join([np.random.default_rng(0).normal(size=len(x))]))
     slope = (surface(x + step) - surface(x - step)).detach() / 2
     np.testing.assert_allclose(batch.sum(evaluate(surface, batch, x)[1] * step), slope, rtol=1e-3)

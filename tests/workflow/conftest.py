@@ -36,7 +36,7 @@ def finished(snakemake, planned, tmp_path_factory):
     shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     folder = Path(kept) if kept else shared / "a run's folder"
     targets = "default downloads labels models tables figures"
-    targets += " fit_check frozen_input model_cards estimate studies"
+    targets += " fit_check curvature frozen_input model_cards estimate studies"
     folder.mkdir(exist_ok=True)
     with (folder / "finished.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

@@ -46,11 +46,23 @@ def test_the_paper_has_under_3000_jobs_and_the_estimate_counts_them_all(paper):
     assert estimate.gpu_hours.gt(0).sum() == 3  # training, optimisation and the total
 
 
-def test_the_manual_shows_that_estimate(paper):
-    def table(path):
-        return re.findall(r"^\|.*", path.read_text(), re.M)
+def rows_of(path):
+    return re.findall(r"^\|.*", path.read_text(), re.M)
 
-    assert table(ROOT / "benchmarks/paper_estimate.md") == table(paper[3])
+
+def test_the_manual_shows_that_estimate(paper):
+    assert rows_of(ROOT / "benchmarks/paper_estimate.md") == rows_of(paper[3])
+
+
+def test_full_shares_its_scfs_and_fits_the_queue_by_the_estimate_that_the_manual_shows(
+    snakemake, planned, tmp_path
+):
+    planned(snakemake(tmp_path, "estimate", preset="full"))
+    written = tmp_path / "results/full/estimate.md"
+    assert rows_of(ROOT / "benchmarks/full_estimate.md") == rows_of(written)
+    estimate = pd.read_csv(written.with_suffix(".csv"), index_col="stage")
+    assert estimate.jobs["labels"] == 850 // 10  # QMugs's test split alone needs no runs
+    assert estimate.longest_job_hours.drop(["training", "total"]).max() < 24  # training resumes
 
 
 def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):

@@ -22,10 +22,10 @@ from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
 from support import ROOT, SULFIDE, WATER, moved, write_sdf
 
-# These need other settings, and run in the last five tests or in those of the manual.
+# These need other settings, and run in the last tests or in those of the manual.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
 LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own", "validation"}
-LATER |= {"gather_ethanol"}
+LATER |= {"gather_ethanol", "shared_scf", "time_alone"}
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,7 @@ def test_the_card_and_the_frozen_input_follow_from_the_scores(folder):
     assert frozen.l2_between >= abs(frozen.l2_error_frozen - frozen.l2_error) > 0
 
 
-@pytest.mark.parametrize("beside", ["test/", "fit_check.", "frozen_input."])
+@pytest.mark.parametrize("beside", ["test/", "fit_check.", "curvature.", "frozen_input."])
 def test_every_table_has_its_provenance_beside_it(folder, beside):
     results = folder / "results/test"
     path = results / f"tables/{beside}provenance.json"
@@ -197,6 +197,24 @@ def test_a_new_title_or_memory_limit_trains_and_labels_nothing(run):
 
 def test_a_larger_training_set_keeps_its_full_shards(run):
     assert run("--dry-run", datasets={"qm9": {"train": 12}})["label"] == 1
+
+
+def test_a_shared_scf_and_a_batched_descent_give_the_same_errors(
+    snakemake, planned, finished, tmp_path
+):
+    folder = shutil.copytree(finished[0], tmp_path / "copy")
+    scores = pd.read_csv(folder / (path := "results/test/scores/m-ofdft/qm9/test.csv"))
+    for stale in folder.glob("results/test/labels/qm9/test/*.h5"):
+        stale.unlink()
+    changes = {
+        "labels": {"shared_scf": ["qm9/test"]},
+        "optimisation": {"batch_size": 2, "timed": 1},
+    }
+    jobs = planned(snakemake(folder, path, "--forcerun", "score", conda=True, **changes))
+    assert jobs == dict.fromkeys(["shared_scf", "optimise", "time_alone", "score"], 1)
+    again = pd.read_csv(folder / path)
+    assert again.l2_error.tolist() == pytest.approx(scores.l2_error.tolist(), abs=2e-4)
+    assert (again.seconds.count(), again.energy_error_hartree.count()) == (1, 2)
 
 
 def test_the_manuals_own_loss_trains_and_gets_its_row(run, folder):

@@ -21,7 +21,7 @@ from sofdft.benchmark.plan.data import ARCHIVES, EMBEDDED, GEOMETRIES, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
 from sofdft.benchmark.plan.figures import Figures
 from sofdft.benchmark.plan.layout import CATALOGUE, DENSITIES, LABELS, RECEIPTS, RUNS, SHARD
-from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, Layout
+from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, TIMED, Layout
 from sofdft.benchmark.plan.methods import GUESS, MODEL, RECORD, Methods, recipe
 from sofdft.benchmark.plan.resources import JobResources
 from sofdft.benchmark.plan.studies import Studies, study_files
@@ -60,6 +60,11 @@ def users(files):
 
 def submits():
     return workflow.is_main_process and workflow.non_local_exec
+
+
+def timing_cores(wildcards):
+    """On a cluster, an allocation is a job's own, so it need not claim more."""
+    return ALL_CORES if SETTINGS["optimisation"]["exclusive"] and not submits() else 1
 
 
 LAYOUT = Layout(SETTINGS, counted)

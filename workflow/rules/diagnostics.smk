@@ -4,6 +4,12 @@ rule fit_check:
         multiext("<results>/tables/fit_check", ".csv", ".provenance.json"),
 
 
+rule curvature:
+    """Whether each baseline's energy is a bowl at the labels of validation molecules."""
+    input:
+        multiext("<results>/tables/curvature", ".csv", ".provenance.json"),
+
+
 rule frozen_input:
     """What each equivariant surrogate gains from seeing the current density."""
     input:
@@ -36,6 +42,19 @@ rule check_baseline:
         molecules=4,
     script:
         JOB
+
+
+use rule check_baseline as measure_curvature with:
+    input:
+        model=MODEL,
+        samples=METHODS.samples("validation"),
+    output:
+        table="<results>/curvatures/{method}.csv",
+    log:
+        "<results>/logs/measure_curvature/{method}.log",
+    params:
+        call=function("measurements.curvature.write"),
+        molecules=2,
 
 
 rule freeze_input:

@@ -1,4 +1,5 @@
-ruleorder: import_runs > scf_runs
+ruleorder: import_runs > shared_scf > scf_runs
+ruleorder: shared_scf > label
 
 
 rule labels:
@@ -60,6 +61,38 @@ rule scf_runs:
         call=function("stages.labels.scf_runs"),
         solver=DATA.solver,
         seed=DATA.perturbation_seed,
+    script:
+        JOB
+
+
+rule shared_scf:
+    """Ground states and both kinds of run, from one set of integrals and one start."""
+    input:
+        catalogue=CATALOGUE,
+        held=request.until_grouped("shared_scf"),
+    output:
+        labels=LABELS,
+        ordinary=RUNS.replace("{kind}", "ordinary"),
+        perturbed=RUNS.replace("{kind}", "perturbed"),
+    log:
+        f"<results>/logs/shared_scf/{SHARD}.log",
+    benchmark:
+        f"<results>/benchmarks/shared_scf/{SHARD}.tsv"
+    wildcard_constraints:
+        dataset=f"(?=(?:{one_of(LAYOUT.shared_scf)})/)[^/]+",
+    priority: 2
+    retries: request.retries("shared_scf")
+    group:
+        request.group("shared_scf")
+    conda:
+        COMPUTE_ENV
+    threads: request.threads("shared_scf")
+    resources:
+        **request("shared_scf"),
+    params:
+        call=function("stages.labels.shared_scf"),
+        solver=DATA.solver,
+        seed=SETTINGS["labels"]["perturbation_seed"],
     script:
         JOB
 

@@ -1,5 +1,8 @@
+TIMES_ALL = SETTINGS["optimisation"]["timed"] == "all"
+
+
 rule optimise:
-    """To be timed alone, it claims all cores and uses one. It goes on after a kill."""
+    """If it is to be timed alone, it claims all cores and uses one. It goes on after a kill."""
     input:
         model=lambda w: METHODS.final_model(w.method),
         labels=LABELS,
@@ -15,12 +18,38 @@ rule optimise:
         request.group("optimise")
     conda:
         TORCH_ENV
-    threads: ALL_CORES if SETTINGS["optimisation"]["exclusive"] else 1
+    threads: timing_cores if TIMES_ALL else request.threads("optimise")
     resources:
         **request("optimise", gpu=True),
     params:
-        **SETTINGS["optimisation"],
         call=function("stages.densities.optimise"),
+        batch_size=SETTINGS["optimisation"]["batch_size"],
+        one_thread=TIMES_ALL,
+        device=SETTINGS["device"],
+    script:
+        JOB
+
+
+rule time_alone:
+    """A sample of a part, one molecule at a time, so that the rest may be batched."""
+    input:
+        model=lambda w: METHODS.final_model(w.method),
+        labels=LAYOUT.of_job(LABELS),
+    output:
+        shard=TIMED,
+    log:
+        "<results>/logs/time_alone/{method}/{dataset}/{split}.log",
+    benchmark:
+        "<results>/benchmarks/time_alone/{method}/{dataset}/{split}.tsv"
+    priority: -1
+    conda:
+        TORCH_ENV
+    threads: timing_cores
+    resources:
+        **request("time_alone", gpu=True),
+    params:
+        call=function("stages.densities.time_alone"),
+        timed=SETTINGS["optimisation"]["timed"],
         device=SETTINGS["device"],
     script:
         JOB
@@ -29,6 +58,7 @@ rule optimise:
 rule score:
     input:
         densities=LAYOUT.of_job(DENSITIES),
+        timed=[] if TIMES_ALL else [TIMED],
         labels=LAYOUT.of_job(LABELS),
         held=request.until_grouped("score"),
     output:

@@ -80,6 +80,10 @@ properties:
         description: Folder of labels that spare the fast solver its work. Null computes all.
       spot_checks: {$ref: "#/$defs/count", description: Precomputed labels to compute again.}
       floor_molecules: {$ref: "#/$defs/count", description: "Per part, those whose fit is scored."}
+      shared_scf:
+        type: array
+        items: {type: string, pattern: "^[^/]+/(train|validation|test)$"}
+        description: Parts whose ground states and both kinds of SCF run come from one job.
       perturbation_seed: {type: integer, minimum: 0, description: Seeds the perturbed SCF runs.}
   trainer:
     type: object
@@ -104,6 +108,7 @@ properties:
     properties:
       batch_size: {$ref: "#/$defs/count", description: Molecules optimised together.}
       exclusive: {type: boolean, description: "Run no other job meanwhile, so that times compare."}
+      timed: {$ref: "#/$defs/size", description: "Per part, the molecules that are timed, or all."}
   figures:
     type: object
     additionalProperties: false
@@ -160,6 +165,7 @@ properties:
       direct: &comparison
         additionalProperties: false
         properties:
+          seeds: {$ref: "#/$defs/count", description: In place of studies.seeds.}
           variants: &variants {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
           training_sizes:
             type: array
@@ -169,6 +175,7 @@ properties:
       training: *comparison
       energy: *comparison
       momentum: *comparison
+      learning: *comparison
       guarantee:
         additionalProperties: false
         properties:

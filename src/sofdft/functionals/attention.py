@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -25,11 +26,11 @@ class Grid:
 
     @classmethod
     def of(cls, batch: Batch) -> "Grid":
-        counts = torch.tensor([system.molecule.atoms for system in batch.systems])
-        real = torch.arange(int(counts.max())) < counts[:, None]
-        atom = torch.where(real, real.flatten().cumsum(0).view_as(real) - 1, 0)
-        place = real.flatten().nonzero()[:, 0]
-        return cls(atom.to(batch.device), place.to(batch.device), real.to(batch.device))
+        counts = np.array([system.molecule.atoms for system in batch.systems])
+        filled = np.arange(counts.max()) < counts[:, None]
+        numbered = filled * (filled.cumsum().reshape(filled.shape) - 1)
+        atom, place, real = batch.upload([numbered, np.flatnonzero(filled), filled], torch.int64)
+        return cls(atom, place, real.bool())
 
 
 class TensorialAttention(nn.Module):
@@ -68,6 +69,8 @@ class TensorialAttention(nn.Module):
 
     def _turn(self, features: Tensor, matrices: Tensor) -> Tensor:
         """Multiply the row vectors in (atoms, groups, width) by matrices of shape (atoms, 3, 3)."""
+        if not self.vectors:
+            return features
         scalars, vectors = features.split([self.scalars, 3 * self.vectors], dim=-1)
         turned = vectors.reshape(len(features), features.shape[1] * self.vectors, 3) @ matrices
         return torch.cat([scalars, turned.view_as(vectors)], dim=-1)

@@ -1,6 +1,7 @@
 """Several molecules as flat tensors."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
@@ -43,15 +44,16 @@ class Batch:
         numbers = np.concatenate([molecule.atomic_numbers for molecule in molecules])
         atom_molecule = np.repeat(np.arange(len(systems)), [m.atoms for m in molecules])
         function_atom = np.repeat(np.arange(len(numbers)), basis.atom_sizes(numbers))
-        self.atomic_numbers = self._indices(numbers)
-        self.atom_molecule = self._indices(atom_molecule)
-        self.function_atom = self._indices(function_atom)
-        self.function_molecule = self._indices(atom_molecule[function_atom])
-        self.function_slot = self._indices(basis.slots(numbers))
-        self.positions = self.join([molecule.positions_bohr for molecule in molecules])
-        self.frames = self.join([system.frames for system in systems])
-        self.guess = self.join([system.guess for system in systems])
-        self.charge_direction = self.join([system.charge_direction for system in systems])
+        indices = [numbers, atom_molecule, function_atom, atom_molecule[function_atom]]
+        *uploaded, self.function_slot = self.upload([*indices, basis.slots(numbers)], torch.int64)
+        self.atomic_numbers, self.atom_molecule, self.function_atom, self.function_molecule = (
+            uploaded
+        )
+        arrays = [
+            (s.molecule.positions_bohr, s.frames, s.guess, s.charge_direction) for s in systems
+        ]
+        joined = self.upload([np.concatenate(own) for own in zip(*arrays, strict=True)], dtype)
+        self.positions, self.frames, self.guess, self.charge_direction = joined
 
     def __len__(self) -> int:
         return len(self.systems)
@@ -59,6 +61,14 @@ class Batch:
     def join(self, arrays: Sequence[NDArray[np.floating]]) -> Tensor:
         """Lay one array per molecule end to end, in the batch's precision and on its device."""
         return torch.as_tensor(np.concatenate(arrays), dtype=self.dtype, device=self.device)
+
+    def upload(self, arrays: Sequence[NDArray[Any]], dtype: torch.dtype) -> list[Tensor]:
+        """Bring arrays to the batch's device in one transfer."""
+        flat = np.concatenate([array.ravel() for array in arrays])
+        parts = torch.as_tensor(flat, dtype=dtype, device=self.device).split(
+            [a.size for a in arrays]
+        )
+        return [part.view(array.shape) for part, array in zip(parts, arrays, strict=True)]
 
     def split(self, vector: Tensor) -> tuple[Tensor, ...]:
         """Cut a vector into one view per molecule."""
@@ -80,6 +90,3 @@ class Batch:
         """Give Pv, the part of a vector that keeps every molecule's electron count."""
         along = self.sum(vector * self.charge_direction)
         return vector - self.spread(along) * self.charge_direction
-
-    def _indices(self, array: NDArray[np.int64]) -> Tensor:
-        return torch.as_tensor(array, device=self.device)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -78,10 +77,10 @@ def total_surface(functional: Functional, batch: Batch) -> Surface:
         return learned
 
     def energies(x: Tensor) -> Tensor:
-        parts = (part.cpu().numpy() for part in batch.split(x.detach()))
+        parts = batch.split(x.detach().double())
         values, slopes = zip(*(own(p) for own, p in zip(exact, parts, strict=True)), strict=True)
-        tangent = batch.sum(batch.join(slopes) * (x - x.detach()))
-        return learned(x) + batch.join([np.array(values)]) + tangent
+        tangent = batch.sum(torch.cat(slopes).to(x) * (x - x.detach()))
+        return learned(x) + torch.stack(values).to(x) + tangent
 
     return energies
 

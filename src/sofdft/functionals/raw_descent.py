@@ -54,26 +54,43 @@ class RawDescent(Procedure):
         dtype: torch.dtype = torch.float64,
         device: torch.device | str = "cpu",
     ) -> list[Optimum]:
-        return [self._run_one(functional, Batch([system], dtype, device)) for system in systems]
-
-    def _run_one(self, functional: Functional, batch: Batch) -> Optimum:
-        coordinates, surface = batch.systems[0].coordinates, total_surface(functional, batch)
-        if coordinates is None:
-            raise InputError("raw_descent cannot optimise a surrogate in training")
-        w = batch.basis.integrals(coordinates.molecule.atomic_numbers)
-        x, path, energies, norms = self.first(functional, batch), [], [], []
+        batch = Batch(systems, dtype, device)
+        surface, x = total_surface(functional, batch), self.first(functional, batch)
+        directions = [batch.join([_raw_directions(system)]) for system in systems]
+        going, iterates = torch.ones(len(batch), dtype=torch.bool, device=batch.device), []
         for _ in range(self.max_steps + 1):
             energy, gradient = evaluate(surface, batch, x)
-            raw = coordinates.decode_gradient(gradient.cpu().numpy())
-            raw -= w * (w @ raw) / (w @ w)
-            path.append(x.cpu().numpy())
-            energies.append(energy.item())
-            norms.append(float(np.linalg.norm(raw)))
-            if not norms[-1] < DIVERGED:
+            raw = [own @ part for own, part in zip(directions, batch.split(gradient), strict=True)]
+            norm = batch.norm(torch.cat(raw))
+            iterates.append((x, energy, norm, going))
+            going = going & (norm < DIVERGED)
+            if not going.any():
                 break
-            x = self.step(x, batch.join([coordinates.encode(raw)]))
-        picked = pick_iterate(self.pick, np.array(energies), np.array(norms))
-        return Optimum(path[picked], len(path) - 1, norms[picked] < self.tolerance)
+            slope = torch.cat([part @ own for own, part in zip(directions, raw, strict=True)])
+            x = torch.where(batch.spread(going), self.step(x, slope), batch.guess)
+        path, energies, norms, alive = (
+            torch.stack(own).cpu() for own in zip(*iterates, strict=True)
+        )
+        paths, optima = path.split([len(system.guess) for system in systems], dim=1), []
+        for index, length in enumerate(alive.sum(dim=0).tolist()):
+            energy_curve, norm_curve = (own[:length, index].numpy() for own in (energies, norms))
+            picked = pick_iterate(self.pick, energy_curve, norm_curve)
+            end, converged = (
+                paths[index][picked].numpy().copy(),
+                norm_curve[picked] < self.tolerance,
+            )
+            optima.append(
+                Optimum(end, length - 1, bool(converged), None, float(energy_curve[picked]))
+            )
+        return optima
+
+
+def _raw_directions(system: System) -> Floats:
+    """Give PAᵀ, which turns a gradient in x into the projected one in p: (functions, functions)."""
+    if system.coordinates is None:
+        raise InputError("raw_descent cannot optimise a surrogate in training")
+    w = system.basis.integrals(system.molecule.atomic_numbers)
+    return system.coordinates.encode(np.eye(len(w)) - np.outer(w, w) / (w @ w))
 
 
 def pick_iterate(rule: str, energies: Floats, norms: Floats) -> int:

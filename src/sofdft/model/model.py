@@ -174,11 +174,11 @@ class Model:
         setup_seconds = (time.perf_counter() - start) / max(len(systems), 1)
         optima = self.procedure.run(self.functional, systems, device=self.device) if systems else []
         seconds = (time.perf_counter() - start) / max(len(systems), 1)
-        for (index, coordinates), optimum in zip(ready, optima, strict=True):
+        for (index, coordinates), system, optimum in zip(ready, systems, optima, strict=True):
             molecule, coefficients = molecules[index], coordinates.decode(optimum.x)
             if np.isfinite(coefficients).all():
                 times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
-                outcome = self._outcome(molecule, optimum)
+                outcome = self._outcome(system, optimum)
                 results[index] = Density(
                     molecule, coefficients, basis=self.basis, **times | outcome
                 )
@@ -186,12 +186,14 @@ class Model:
                 results[index] = Failure.of(molecule, "the optimisation overflowed")
         return [results[index] for index in range(len(molecules))]
 
-    def _outcome(self, molecule: Molecule, optimum: Optimum) -> dict[str, Any]:
+    def _outcome(self, system: System, optimum: Optimum) -> dict[str, Any]:
         outcome: dict[str, Any] = {"converged": optimum.converged, "steps": optimum.steps}
         if self.functional.gives_energy:
             outcome["total_energy_hartree"] = optimum.energy
+        elif system.exact_terms:
+            outcome["total_energy_hartree"] = optimum.energy + system.exact_terms.repulsion
         if self.errors and optimum.descriptors is not None:
-            elements = self.basis.element_indices(molecule.atomic_numbers)
+            elements = self.basis.element_indices(system.molecule.atomic_numbers)
             outcome |= self.errors(elements, optimum.descriptors)
         return outcome
 

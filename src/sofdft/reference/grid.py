@@ -26,14 +26,21 @@ class Grid:
         used = abs(grids.build(sort_grids=False).weights) > 1e-12
         self._weights, self._single = grids.weights[used], single
         self._blocks: list[tuple[Block, NDArray[np.floating] | None]] = []
+        self.bytes = 0  # of all values, kept or not
         for block in blocks(mole, grids.coords[used], threshold):
             size = 4 * len(block.functions) * len(block.points) * (4 if single else 8)
+            self.bytes += size
             self._blocks.append((block, self._values(block) if budget.take(size) else None))
 
     @property
     def points(self) -> list[Floats]:
         """Each block's points: shape (points, 3), bohr."""
         return [block.coords for block, _ in self._blocks]
+
+    @property
+    def weights(self) -> Floats:
+        """Those of all blocks, end to end: shape (points,), bohr³."""
+        return np.concatenate([self._weights[block.points] for block, _ in self._blocks])
 
     def __iter__(self) -> Iterator[tuple[Ints, Floats, NDArray[np.floating]]]:
         """Yield functions (reaching,), weights (points,) in bohr³, values (4, reaching, points)."""

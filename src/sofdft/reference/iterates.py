@@ -10,12 +10,14 @@ from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference import perturbation
 from sofdft.reference.diis import Diis
+from sofdft.reference.fock import FockBuilder
 from sofdft.reference.kohn_sham import DIIS_VECTORS, MAX_CYCLES, occupy, orthonormal_basis
 from sofdft.reference.label import Solver
 from sofdft.reference.memory import Budget
 from sofdft.reference.scf_run import ScfRun
 from sofdft.reference.semilocal import Semilocal
 from sofdft.reference.three_centre import potential_matrices
+from sofdft.reference.unmodified import ExactBuilder
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,28 @@ class Iterates:
     pushes: Floats
 
 
-def iterate(molecule: Molecule, solver: Solver, spare_bytes: int, seed: int | None) -> Iterates:
+class SharedBuilder:
+    """A molecule's Fock builder for one run or ``several``, which begin with the same rows."""
+
+    def __init__(self, builder: FockBuilder | ExactBuilder, several: bool = False) -> None:
+        self.mole, self.screen, self.guess = builder.mole, builder.screen, builder.guess
+        self._builder, self._several = builder, several
+        self._first_rows: list[tuple[float, Floats, Floats]] = []
+
+    def row(self, number: int, occupied: Floats) -> tuple[float, Floats, Floats]:
+        """Give the energy, Fock matrix and fitted density of C, of shape (orbitals, occupied)."""
+        if number < len(self._first_rows):
+            return self._first_rows[number]
+        found = *self._builder.fock(occupied), self._builder.fitted(occupied)
+        if self._several and number < perturbation.FIRST_ROW:
+            self._first_rows.append(found)
+        return found
+
+
+def iterate(
+    molecule: Molecule, solver: Solver, builder: SharedBuilder, seed: int | None
+) -> Iterates:
     """Iterate with DIIS from the minao guess. With a seed, rows 6 to 26 are perturbed."""
-    builder = solver.builder(molecule, spare_bytes)
     mole, overlap = builder.mole, builder.mole.intor_symmetric("int1e_ovlp")
     basis, diis = orthonormal_basis(overlap), Diis(DIIS_VECTORS)
     pushes = np.zeros((MAX_CYCLES + 2, builder.screen.functions.nao))
@@ -50,8 +71,8 @@ def iterate(molecule: Molecule, solver: Solver, spare_bytes: int, seed: int | No
     coefficients, energies, mixing = [], [], np.zeros((len(pushes), len(pushes)))
     occupied, settled = basis.T @ overlap @ builder.guess, False
     for row in range(MAX_CYCLES + 1):
-        energy, fock = builder.fock(basis @ occupied)
-        coefficients.append(builder.fitted(basis @ occupied))
+        energy, fock, fitted = builder.row(row, basis @ occupied)
+        coefficients.append(fitted)
         energies.append(energy - mole.energy_nuc())
         if settled:  # as in a plain label, the density takes one step after the test is met
             mixing, pushes = mixing[: row + 1, : row + 1], pushes[: row + 1]

@@ -55,6 +55,14 @@ class ScfRun:
             return np.arange(len(self.noise))
         return np.append(np.flatnonzero(self.noise), len(self.noise) - 1)
 
+    def total_energies(self) -> Floats:
+        """Give the Kohn-Sham energy with the nuclei's repulsion: shape (rows,), hartree."""
+        molecule, basis, p = self.molecule, self.basis, self.coefficients
+        potential = p @ integrals.coulomb(molecule, basis) / 2
+        potential += integrals.nuclear_attraction(molecule, basis)
+        repulsion = integrals.density_mole(molecule, basis).energy_nuc()
+        return np.vecdot(p, potential) + self.energies["kinetic"] + self.energies["xc"] + repulsion
+
     def total_gradients(self) -> Floats:
         """Give the gradient of T_s + E_H + E_ext + E_xc: shape (rows, functions)."""
         classical = self.coefficients @ integrals.coulomb(self.molecule, self.basis)

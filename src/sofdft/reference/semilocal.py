@@ -18,13 +18,19 @@ from sofdft.reference.memory import Budget
 TERMS = {"xc": FUNCTIONAL, "apbe": "GGA_K_APBE"}
 
 
+def density_grid(
+    molecule: Molecule, basis: Basis, level: int, budget: Budget, single: bool = False
+) -> Grid:
+    """Give the density basis on PySCF's grid of a level."""
+    grids = dft.Grids(orbital_mole(molecule)).set(level=level)
+    return Grid(density_mole(molecule, basis), grids, DENSITY_THRESHOLD, budget, single)
+
+
 class Semilocal:
     """Integrates in float64 on PySCF's grid of a level. Where ρ is negative it counts as zero."""
 
     def __init__(self, molecule: Molecule, basis: Basis, grid_level: int, budget: Budget) -> None:
-        grids = dft.Grids(orbital_mole(molecule)).set(level=grid_level)
-        functions = density_mole(molecule, basis)
-        self._grid = Grid(functions, grids, DENSITY_THRESHOLD, budget, single=False)
+        self._grid = density_grid(molecule, basis, grid_level, budget)
 
     def evaluate(self, terms: Sequence[str], coefficients: Floats) -> tuple[Floats, Floats]:
         """Give energies (terms, rows) in hartree, and gradients (terms, rows, functions).

@@ -45,6 +45,13 @@ class Rank:
         """Pick this rank's molecules, and number them within its ``share``."""
         return [key // self.total for key in keys if key % self.total == self.number]
 
+    def seed(self, shared: int) -> None:
+        """Seed PyTorch on the host and this device. Asking all kinds of device takes longer."""
+        torch.default_generator.manual_seed(shared + self.number)
+        if self.device.type == "cuda":
+            with torch.cuda.device(self.device):
+                torch.cuda.manual_seed(shared + self.number)
+
     def add_up(self, values: Tensor) -> Tensor:
         """Sum a tensor over all ranks, each of which must call this."""
         if self.total > 1:

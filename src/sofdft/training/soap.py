@@ -36,9 +36,9 @@ class Soap(torch.optim.Optimizer):
             gradient = torch.cat([own.reshape(shape) for own in gradients])
             direction = _direction(gradient, self.state[weights[0]], *group["betas"])
             parts = direction.flatten().split([weight.numel() for weight in weights])
-            for weight, part in zip(weights, parts, strict=True):
-                weight.mul_(1 - group["lr"] * group["weight_decay"])
-                weight.sub_(part.view_as(weight), alpha=group["lr"])
+            changes = [part.view_as(weight) for weight, part in zip(weights, parts, strict=True)]
+            torch._foreach_mul_(weights, 1 - group["lr"] * group["weight_decay"])
+            torch._foreach_sub_(weights, changes, alpha=group["lr"])
 
 
 def _direction(gradient: Tensor, state: dict[str, Any], first: float, second: float) -> Tensor:
@@ -69,6 +69,6 @@ def _follow_bases(gradient: Tensor, state: dict[str, Any]) -> None:
     for side, axis in (("left", 1), ("right", 2)):
         images = state[f"{side}_covariance"] @ state[side]
         order = (state[side] * images).sum(dim=1).argsort(descending=True, stable=True)
-        state[side] = torch.linalg.qr(images.take_along_dim(order[:, None], dim=2)).Q
-        state["square"] = state["square"].take_along_dim(order.unsqueeze(3 - axis), dim=axis)
+        state[side] = torch.linalg.qr(images.gather(2, order[:, None].expand_as(images))).Q
+        state["square"] = state["square"].gather(axis, order.unsqueeze(3 - axis).expand_as(mean))
     state["mean"] = state["left"].mT @ mean @ state["right"]

@@ -27,6 +27,7 @@ from sofdft.training.checkpoints import Checkpoints, State, fingerprint
 from sofdft.training.data_summary import DataSummary
 from sofdft.training.evaluation import Evaluation
 from sofdft.training.losses import LOSSES, Loss
+from sofdft.training.prefetch import Prefetched
 from sofdft.training.ranks import Objective, Rank
 from sofdft.training.samplers import SAMPLERS, Sampler
 from sofdft.training.samples import Sample
@@ -72,7 +73,8 @@ class Trainer:
                 f"{len(samples)} molecule(s) are too few for {self.rank.total} devices"
             )
         self.samples, self.seed, self._dtype = samples, seed, dtype
-        self._own, self._summary = samples[self.rank.share], DataSummary.of(dsad.basis, samples)
+        self._own = Prefetched(samples[self.rank.share])
+        self._summary = DataSummary.of(dsad.basis, samples)
         self.schedule = Schedule(**method["training"]).for_molecules(len(samples))
         self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
         self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
@@ -127,7 +129,8 @@ class Trainer:
         processor_start = time.process_time() - self._processor_seconds
         guard = checkpoints.catching_sigterm() if checkpoints else nullcontext()
         with guard, torch.random.fork_rng(devices=[]):
-            for keys in self.schedule.batches(len(self.samples), self.seed, self.done):
+            batches = self.schedule.batches(len(self.samples), self.seed, self.done)
+            for keys in self._own.along(batches, self.rank.own):
                 self.step(keys, self.schedule.rate(self.done))
                 tick()
                 if self.schedule.reports_after(self.done - 1):
@@ -155,7 +158,7 @@ class Trainer:
         The numbers are those of the paper's seven steps.
         """
         rng = np.random.default_rng([self.seed, self.done])
-        torch.manual_seed(rng.integers(2**62) + self.rank.number)  # for a functional with dropout
+        self.rank.seed(int(rng.integers(2**62)))  # for a functional with dropout
         own, functions = self.rank.own(keys), float(self._summary.functions[keys].mean())
         evaluation, sums = None, torch.zeros(3)
 
@@ -188,7 +191,8 @@ class Trainer:
         batch = Batch([sample.system for sample in samples], self._dtype, self.rank.device)
         target = batch.join([sample.target for sample in samples])
         x = self.sampler.draw(keys, batch, target, rng)
-        functional = self.model.functional.train()
+        if not (functional := self.model.functional).training:
+            functional.train()
         surface, terms = functional.surface(batch), functional.learned_terms
         energies, gradient = evaluate(surface, batch, x, differentiable=True)
         labelled = [sample.energy for sample in samples]

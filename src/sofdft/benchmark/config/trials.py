@@ -7,7 +7,7 @@ from typing import Any
 from sofdft.benchmark.config.merging import merged
 from sofdft.errors import InputError
 
-STUDIES = ("direct", "training", "guarantee", "scaling", "energy", "momentum")
+STUDIES = ("direct", "training", "guarantee", "scaling", "energy", "momentum", "learning")
 TRAINING = "qm9/train"
 
 
@@ -47,13 +47,14 @@ def trials(settings: Mapping[str, Any], study: str) -> list[Trial]:
     whole, usual = settings["datasets"]["qm9"]["train"], studies["molecules"][TRAINING]
     wanted = studies[study].get("training_sizes", [usual])
     sizes = sorted({size if whole == "all" else min(size, whole) for size in wanted})
+    seeds = studies[study].get("seeds", studies["seeds"])
     for name in studies[study]["variants"]:
         method = variant(settings, name)
         if method.get("pretrained"):
             found.append(Trial(name, method))
             continue
         for size in sizes:
-            for seed in range(settings["seed"], settings["seed"] + studies["seeds"]):
+            for seed in range(settings["seed"], settings["seed"] + seeds):
                 own = {"molecules": method["molecules"] | {TRAINING: size}, "seed": seed}
                 found.append(Trial(name, method | own))
     return found

@@ -61,17 +61,18 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
     yield from map(_failure, predicted.failures + labels.failures)
 
 
-def write_method(
-    densities: list[Path], labels: list[Path], dataset: str, method: str, table: Path
-) -> None:
-    rows = score(read_densities(*densities), read_densities(*labels))
-    write_csv(table, COLUMNS, ({"dataset": dataset, "method": method, **row} for row in rows))
+def with_times(densities: list[Density], timed: list[Density]) -> Iterator[Density]:
+    """Give each density the times of its molecule among ``timed``, or none."""
+    times = {one.molecule.digest: (one.seconds, one.setup_seconds) for one in timed}
+    for density in densities:
+        seconds, setup_seconds = times.get(density.molecule.digest, (None, None))
+        yield replace(density, seconds=seconds, setup_seconds=setup_seconds)
 
 
-def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> None:
+def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
     """Score the starting guess, taken as if it were a prediction."""
-    dsad, known, guesses = Dsad.load(guess), read_densities(*labels), DensitySet([], [], {})
-    for molecule in (label.molecule for label in known.densities):
+    guesses = DensitySet([], [], {})
+    for molecule in (label.molecule for label in labels.densities):
         start = time.perf_counter()
         try:
             density = Density(molecule, dsad(molecule), steps=0, basis=dsad.basis)
@@ -80,7 +81,27 @@ def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> N
         else:
             seconds = time.perf_counter() - start
             guesses.densities.append(replace(density, seconds=seconds, setup_seconds=seconds))
-    rows = score(guesses, known)
+    return score(guesses, labels)
+
+
+def write_method(
+    densities: list[Path],
+    timed: list[Path],
+    labels: list[Path],
+    dataset: str,
+    method: str,
+    table: Path,
+) -> None:
+    """With a ``timed`` sample, only its molecules have times."""
+    predicted = read_densities(*densities)
+    if timed:
+        predicted.densities[:] = with_times(predicted.densities, read_densities(*timed).densities)
+    rows = score(predicted, read_densities(*labels))
+    write_csv(table, COLUMNS, ({"dataset": dataset, "method": method, **row} for row in rows))
+
+
+def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> None:
+    rows = score_guess(Dsad.load(guess), read_densities(*labels))
     write_csv(table, COLUMNS, ({"dataset": dataset, "method": "dsad", **row} for row in rows))
 
 

@@ -20,13 +20,15 @@ from sofdft.reference.memory import least_scf_bytes
 
 _START_SECONDS = 5  # activating the environment, and imports
 _FOCK_BUILDS = {None: 12, "ordinary": 12, "perturbed": 35}  # and as many rows
+_SHARED_BUILDS = 6  # with which both kinds of run begin
 _SCF_THREADS, _SCF_HOURS = 8, 8  # an SCF job gets up to so many threads, to end in that time
+_SET_UP_THREADS = 8  # so that a GPU waits less for integrals and natrep
 # Of density optimisation. The last two kinds go on to their limit.
 _USUAL_STEPS = {"gradient_descent": 200, "guarded_descent": 8}
 _GRID_POINTS = (0.2, 1.0, 2.2, 3.4, 6.0, 9.0, 13.0, 19.0, 26.0, 48.0)  # by level, relative to 1
 _RECORD_SECONDS = 1e-3  # reading or writing one molecule
 _ARCHIVES = {"qm9": (133_885, 86), "qmugs": (1_992_984, 7180)}  # records and MB
-# No GPU has been measured. It is taken to do a network's work as so many cores would, while a
+# A GPU that has not been measured is taken to do a network's work as so many cores would, while a
 # step of training or optimisation takes at least the time of one core on one small molecule.
 GPU_CORES = 100
 _GPU_MEMORY_MB = 6000  # of the host, for CUDA's libraries
@@ -60,6 +62,7 @@ class Costs:
             tested = [f"{dataset}/test" for dataset in track["score"]] * method["in_table"]
             learned = [] if method.get("pretrained") else track["train"]
             parts = {"label": learned + tested, "optimise": tested, "train": learned[:1]}
+            parts["shared_scf"] = self.layout.shared_scf
             for part in parts.get(rule, learned if kind else []):
                 for place in self.layout.taken(name, [part])[:1]:
                     seconds.append(
@@ -117,6 +120,12 @@ class Costs:
     def scf_runs(self, w: Wildcards) -> Cost:
         return self._scf(w, w.get("kind", "perturbed"))  # as the published ones are
 
+    def shared_scf(self, w: Wildcards) -> Cost:
+        builds = _FOCK_BUILDS["ordinary"] + _FOCK_BUILDS["perturbed"]
+        disk = 8e-6 * self._total("functions", w) * (4 * builds + 1)
+        seconds = self._total("run_perturbed", w) + self._total("run_ordinary", w) / 2
+        return self._solving(w, seconds, builds - _SHARED_BUILDS, disk)
+
     def _scf(self, place: Place, kind: str | None) -> Cost:
         disk = 8e-6 * self._total("functions", place) * (4 * _FOCK_BUILDS[kind] if kind else 1)
         published = self._settings["datasets"][place["dataset"]]["source"] == "structures25"
@@ -125,8 +134,12 @@ class Costs:
         if not kind and self.layout.shipped(place):
             return Cost(memory_mb=self._settings["labels"]["memory_mb"], disk_mb=disk)
         seconds = self._total(f"run_{kind}" if kind else "label_fast", place)
+        return self._solving(place, seconds, _FOCK_BUILDS[kind], disk)
+
+    def _solving(self, place: Place, seconds: float, builds: int, disk: float) -> Cost:
+        """Add to the fast solver's seconds those of exact Fock builds, if they are used."""
         if self._settings["labels"]["solver"] == "reference":
-            seconds += _FOCK_BUILDS[kind] * self._total("exact_fock_build", place)
+            seconds += builds * self._total("exact_fock_build", place)
         threads = min(math.ceil(seconds / 3600 / _SCF_HOURS), _SCF_THREADS)
         return Cost(_START_SECONDS + seconds / threads, self.scf_memory_mb(place), disk, threads)
 
@@ -151,17 +164,20 @@ class Costs:
     def _matrices_mb(self, place: Place, count: int) -> float:
         return 8e-6 * count * (MOST_FUNCTIONS * self._sizes(place)[-1]) ** 2
 
-    def _network(self, work: str, method: Mapping[str, Any], places: list[Place]) -> float:
-        """Give the mean seconds of one core for one molecule."""
-        family, size = network_family(method["functional"]), network_size(method["functional"])
-        return self._total(f"{work}_{family}", *places, network=size) / max(molecules(places), 1)
+    def _on_device(self, work: str, places: list[Place], n: float, network: int = 1) -> float:
+        """Give the seconds of one device for a step on n molecules."""
+        measured = self._on_gpu and self.unit.gpu is not None
+        total = self._total("gpu_" * measured + work, *places, network=network)
+        seconds = n * total / max(molecules(places), 1)
+        if measured or not self._on_gpu:
+            return seconds
+        kind = "train" if work.startswith("train") else "step"
+        return max(seconds / GPU_CORES, self.unit(f"{kind}_equivariant", 9, 8192))
 
     def _step(self, work: str, method: Mapping[str, Any], places: list[Place], n: float) -> float:
-        """Give the seconds of one device for a step on n molecules."""
-        seconds = n * self._network(work, method, places)
-        if not self._on_gpu:
-            return seconds
-        return max(seconds / GPU_CORES, self.unit(f"{work}_equivariant", 9, 8192))
+        """Give them for the "train" or optimisation "step" of a method's network."""
+        family, size = network_family(method["functional"]), network_size(method["functional"])
+        return self._on_device(f"{work}_{family}", places, n, size)
 
     def _method(self, name: str) -> Mapping[str, Any]:
         """A pretrained model is taken to be like the bundled one."""
@@ -207,21 +223,40 @@ class Costs:
         return Cost(seconds, memory, gpus=self._on_gpu * 1)
 
     def optimise(self, w: Wildcards) -> Cost:
-        method, count = self._method(w["method"]), molecules([w])
+        options = self._settings["optimisation"]
+        threads = _SET_UP_THREADS if self._on_gpu and options["timed"] != "all" else 1
+        return self._descents(w, molecules([w]), options["batch_size"], threads)
+
+    def time_alone(self, w: Wildcards) -> Cost:
+        places = self.layout.taken(w["method"], [f"{w['dataset']}/{w['split']}"])
+        count = min(self._settings["optimisation"]["timed"], molecules(places))
+        return self._descents({**w, **places[0]}, count, 1, 1)
+
+    def _descents(self, w: Wildcards, count: int, batch_size: int, threads: int) -> Cost:
+        """Price so many molecules like those of a shard. Their set-up is on the host."""
+        method, together = self._method(w["method"]), min(batch_size, count)
         functional, steps = method["functional"], _steps(method["procedure"])
-        seconds = count * steps * self._step("step", method, [w], 1)
-        matrices, memory = 0, 1500 + 1e-4 * network_size(functional) * (1 + self._sizes(w)[-1] / 10)
+        step = self._step("step", method, [w], together) / together
+        memory = 1500 + 1e-4 * network_size(functional) * (1 + together * self._sizes(w)[-1] / 10)
+        set_up, kept = 0.0, 0  # seconds of the shard, and matrices of each molecule
         if method["coordinates"] == "natrep":
-            seconds, matrices = seconds + self._total("encode_natrep", w), 5
+            set_up, kept = self._total("encode_natrep", w), 1
         if functional["name"] == "supervised":
-            seconds, matrices = seconds + self._total("exact_terms", w), matrices + 3
+            set_up, kept = set_up + self._total("exact_terms", w), kept + 1
+        if method["procedure"]["name"] == "raw_descent":
+            set_up, kept = set_up + self._total("label_fast", w) / 3, kept + 1
         if functional.get("grid_terms"):
             points = _GRID_POINTS[functional.get("grid_level", 2)]
-            seconds, memory = seconds + steps * points * self._total("grid_step", w), memory + 2500
-        together = min(self._settings["optimisation"]["batch_size"], count)
-        memory += together * self._matrices_mb(w, matrices) + _GPU_MEMORY_MB * self._on_gpu
-        disk = 8e-6 * self._total("functions", w)
-        return Cost(_START_SECONDS + seconds, memory, disk, gpus=self._on_gpu * 1)
+            set_up, kept = set_up + 30 * points * self._total("grid_step", w), kept + 1
+            step, memory = (
+                step + self._on_device("grid_step", [w], points),
+                memory + 2200 * together,
+            )
+        seconds = count * (set_up / molecules([w]) / threads + steps * step)
+        memory += self._matrices_mb(w, together * kept + 5 * bool(kept))
+        memory += _GPU_MEMORY_MB * self._on_gpu
+        disk = 8e-6 * self._total("functions", w) * count / molecules([w])
+        return Cost(_START_SECONDS + seconds, memory, disk, threads, self._on_gpu * 1)
 
     def score(self, w: Wildcards) -> Cost:
         places = self.layout.taken(w.get("method"), [f"{w['dataset']}/{w['split']}"])

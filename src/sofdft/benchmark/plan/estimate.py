@@ -20,10 +20,10 @@ PLAN_ONLY = "SOFDFT_PLAN_ONLY"
 STAGES = {
     "molecules": ("extract", "split_qm9", "split_qmugs", "split_own", "druglike_geometries"),
     "labels": ("label", "import_labels"),
-    "SCF runs": ("scf_runs", "import_runs"),
+    "SCF runs": ("scf_runs", "shared_scf", "import_runs"),
     "encoding": ("fit_dsad", "encode", "encode_runs"),
     "training": ("train", "calibrate"),
-    "optimisation": ("optimise",),
+    "optimisation": ("optimise", "time_alone"),
     "scoring": ("score", "score_dsad", "score_fit"),
 }
 SUMS = ("jobs", "core_hours", "gpu_hours", "disk_gb")

@@ -27,6 +27,7 @@ RECEIPTS = f"<results>/shipped/{SHARD}.done"
 SAMPLES = f"<results>/samples/{{track}}/{{coordinates}}/{SHARD}.safetensors"
 RUN_SAMPLES = SAMPLES.replace("{dataset}", "{kind}/{dataset}")
 DENSITIES = f"<results>/densities/{{method}}/{SHARD}.h5"
+TIMED = "<results>/densities/{method}/{dataset}/{split}.timed.h5"
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,13 @@ class Layout:
             if start <= reached < min(stop, int(place["stop"])):
                 found, reached = [*found, path], stop
         return found if reached >= int(place["stop"]) else []
+
+    @property
+    def shared_scf(self) -> list[str]:
+        """The parts whose SCFs are shared. Published and precomputed labels need none."""
+        computed = set(self.settings["datasets"]) - set(self.with_source("structures25"))
+        parts = [] if self.label_set else self.settings["labels"]["shared_scf"]
+        return [part for part in parts if part.split("/")[0] in computed]
 
     def track_of(self, method: str) -> Mapping[str, Any]:
         return self.settings["tracks"][self.methods[method]["track"]]

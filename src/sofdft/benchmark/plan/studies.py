@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import yaml
+
+from sofdft.benchmark.config.settings import ROOT, read_preset
 from sofdft.benchmark.config.trials import TRAINING, scored_on, trials, variant
 from sofdft.benchmark.plan.layout import LABELS, SAMPLES, Wildcards
 from sofdft.benchmark.plan.methods import Methods, recipe
@@ -13,6 +16,14 @@ _KOHN_SHAM = "kohn-sham"
 def study_files(study: str) -> list[str]:
     tables = f"<results>/tables/studies/{study}"
     return [f"{tables}.md", f"{tables}.provenance.json", f"<results>/figures/studies/{study}.png"]
+
+
+def _published(row: str | None) -> dict[str, Any]:
+    values = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())["table1"]["qm9"]
+    return {
+        "published_l2_error": values.get(row, {}).get("l2_error"),
+        "published_molecules": read_preset("paper")["datasets"]["qm9"]["train"],
+    }
 
 
 class Studies:
@@ -37,6 +48,7 @@ class Studies:
                 "variant": trial.variant,
                 "title": trial.method["title"],
                 "pretrained": trial.name in self.methods.pretrained,
+                **(_published(trial.method.get("published_row")) if study == "learning" else {}),
             }
             for trial in trials(self.settings, study)
             for dataset in scored_on(self.settings, study)

@@ -10,7 +10,8 @@ from sofdft.benchmark.plan.methods import MODEL, Methods
 from sofdft.benchmark.plan.studies import Studies
 from sofdft.errors import InputError
 
-DIAGNOSTICS = {"fit_check": "supervised", "frozen_input": "equivariant"}  # and their functional
+# Each with the functional that it checks.
+DIAGNOSTICS = {"fit_check": "supervised", "curvature": "supervised", "frozen_input": "equivariant"}
 # What stands before "provenance.json", in the folder of tables.
 BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
 BESIDE += [f"studies/{name}." for name in STUDIES]
@@ -92,7 +93,7 @@ class Tables:
 
     def _checked_by(self, table: str) -> list[str]:
         kind = DIAGNOSTICS[table]
-        among = self.methods.trained if table == "fit_check" else self.methods.in_table
+        among = self.methods.trained if kind == "supervised" else self.methods.in_table
         if names := [
             own for own in among if self.layout.methods[own]["functional"]["name"] == kind
         ]:
@@ -101,8 +102,8 @@ class Tables:
 
     def diagnostic_rows(self, w: Wildcards) -> list[str]:
         names = self._checked_by(w["table"])
-        if w["table"] == "fit_check":
-            return [f"<results>/fit_checks/{name}.csv" for name in names]
+        if DIAGNOSTICS[w["table"]] == "supervised":
+            return [f"<results>/{w['table']}s/{name}.csv" for name in names]
         scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
         return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
 

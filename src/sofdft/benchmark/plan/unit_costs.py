@@ -29,10 +29,12 @@ class UnitCosts:
 
     Attributes:
         processor: What it was measured on.
+        gpu: That of the rows that ``benchmarks/gpu.py`` added, if any.
     """
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.gpu: str | None = None
         self._values: dict[str, dict[float, dict[float, float]]] = {}
         with path.open(encoding="utf-8", newline="") as file:
             for line, row in enumerate(csv.DictReader(file), start=2):
@@ -40,7 +42,10 @@ class UnitCosts:
                     networks = self._values.setdefault(row["work"], {})
                     sizes = networks.setdefault(math.log(float(row["network_size"] or 1)), {})
                     sizes[math.log(float(row["heavy_atoms"]))] = math.log(float(row["value"]))
-                    self.processor = row["processor"]
+                    if row["work"].startswith("gpu_"):
+                        self.gpu = row["processor"]
+                    else:
+                        self.processor = row["processor"]
                 except (KeyError, TypeError, ValueError) as error:
                     raise InputError(f"{path}, line {line}: no positive cost ({error})") from error
 

@@ -59,4 +59,23 @@ def scf_runs(
         records = [*(density.molecule for density in labels.densities), *labels.failures]
     else:
         records = list(read_catalogue(source, start, stop))
-    write_labelled_runs(records, shard, solver_from(solver), mem_mb * 10**6, seed, _logged)
+    write_labelled_runs(records, {seed: shard}, solver_from(solver), mem_mb * 10**6, _logged)
+
+
+def shared_scf(
+    catalogue: Path,
+    start: int,
+    stop: int,
+    labels: Path,
+    ordinary: Path,
+    perturbed: Path,
+    solver: Settings,
+    mem_mb: int,
+    seed: int,
+) -> None:
+    """Make one shard's ground states and both kinds of run."""
+    molecules, runs = (
+        list(read_catalogue(catalogue, start, stop)),
+        {None: ordinary, seed: perturbed},
+    )
+    write_labelled_runs(molecules, runs, solver_from(solver), mem_mb * 10**6, _logged, labels)

@@ -7,6 +7,7 @@ from typing import Any
 import torch
 
 from sofdft import origin
+from sofdft.benchmark.stages.gpus import claimed
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
@@ -43,7 +44,8 @@ def train(
     if rank is None:
         files = guess, training, validation, code, model, record, curve
         how = seed, device, devices, threads, cache, checkpoint_seconds
-        return launch(partial(train, recipe, *files, *how), devices, device)
+        with claimed(device, devices) as first:
+            return launch(partial(train, recipe, *files, *how), devices, first)
     limit_threads(max(threads // devices, 1))
     torch.set_flush_denormal(True)
     samples, commit = SampleStore.of(training), origin.commit()
@@ -77,9 +79,10 @@ def calibrate(
     device: str,
 ) -> None:
     """Add an error estimate to a trained model."""
-    loaded = load_model(trained, device)
-    loaded.functional.to(loaded.device)
-    calibration.calibrate(loaded, SampleStore.of(training), SampleStore.of(validation))
+    with claimed(device) as own:
+        loaded = load_model(trained, own)
+        loaded.functional.to(loaded.device)
+        calibration.calibrate(loaded, SampleStore.of(training), SampleStore.of(validation))
     save_with_record(loaded, model, record)
 
 

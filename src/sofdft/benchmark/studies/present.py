@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from sofdft.benchmark.studies import comparison, direct, guarantee, scaling
+from sofdft.benchmark.studies import comparison, direct, guarantee, learning, scaling
 from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1 import data_set_title
 from sofdft.benchmark.tables.table_files import read_table, write_table
 from sofdft.pictures import style
 
-_OWN_KIND = {"direct": direct, "guarantee": guarantee, "scaling": scaling}
+_OWN_KIND = {"direct": direct, "guarantee": guarantee, "learning": learning, "scaling": scaling}
 
 
 def write(

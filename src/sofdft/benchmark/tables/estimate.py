@@ -44,7 +44,9 @@ def _markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
         notes.append(
             f"The models of the target studies train for {rounded(study_hours)} more hours."
         )
-    if settings["device"] != "cpu":
+    if settings["device"] != "cpu" and costs.unit.gpu:
+        notes.append(f"GPU-hours are those of one {costs.unit.gpu}.")
+    elif settings["device"] != "cpu":
         notes.append(f"No GPU was measured. One is assumed to do the work of {GPU_CORES} cores.")
     if guessed := [
         f"{layout.size(dataset, split):,} of {dataset}/{split}"

@@ -19,6 +19,7 @@ COLUMNS = {
     "nmae": ("NMAE (%)", 100, ".3f"),
     "dipole_error_debye": ("Dipole error (D)", 1, ".3f"),
     "negative_share": ("Negative density (ppm)", 1e6, ".1f"),
+    "energy_error_hartree": ("Energy error (mhartree)", 1000, ".2f"),
 }
 
 
@@ -31,6 +32,7 @@ def with_size_free_error(molecules: pd.DataFrame) -> pd.DataFrame:
 def summarise(table1: pd.DataFrame, molecules: pd.DataFrame, floors: pd.DataFrame) -> pd.DataFrame:
     """Give the means for each row of Table 1, and each data set's floor after its rows."""
     rows = with_size_free_error(pd.concat([molecules, floors.assign(method=FLOOR)]))
+    rows["energy_error_hartree"] = rows.energy_error_hartree.abs()
     groups = rows[rows.l2_error.notna()].groupby(["dataset", "method"], sort=False)
     means = groups[list(COLUMNS)].mean().assign(molecules=groups.size()).reset_index()
     marks = table1[["dataset", "method", "title", "smoke", "pretrained"]]
@@ -56,7 +58,8 @@ def _page(run: Run, table: pd.DataFrame) -> Page:
     ]
     notes = [
         "NMAE is the integral of the absolute error, and negative density that of what lies below "
-        "zero, both over the electrons. The dipole error is the length of the difference.",
+        "zero, both over the electrons. The dipole error is the length of the difference. "
+        "Only the baselines and a strong surrogate give a total energy.",
         "Methods are held against the fitted label. The floor holds that label against the density "
         "of the Kohn-Sham orbitals, on the first molecules of the split: it is what a method that "
         "met its label exactly would still miss.",

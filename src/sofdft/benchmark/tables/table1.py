@@ -25,6 +25,7 @@ class Run:
             run or ``pretrained``, and the settings of the ``paper`` that it may depart from.
         batch_size: Molecules that were optimised together.
         exclusive: Whether no other job ran meanwhile.
+        timed: How many molecules of each row were timed, or "all".
         miniature: Whether small stand-ins took the place of the official archives.
         guesses: For each data set, the parts behind its dSAD row, and the most taken of each.
     """
@@ -36,6 +37,7 @@ class Run:
     exclusive: bool = True
     miniature: bool = False
     guesses: Mapping[str, Mapping[str, int | None]] = field(default_factory=dict)
+    timed: int | str = "all"
 
 
 def data_set_title(name: str) -> str:

@@ -128,6 +128,9 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
             f"Departures from the paper: {row.departures or 'none'}."
         )
     together = "one at a time" if run.batch_size == 1 else f"in batches of {run.batch_size}"
+    timing = f"Molecules were optimised {together}"
+    if run.timed != "all":
+        timing = f"Times are of up to {run.timed} molecules a row, optimised one at a time"
     company = "beside other jobs"
     if run.exclusive:
         company = "on one thread with no other job running (on a cluster: none on that core)"
@@ -137,8 +140,7 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
         published += f" Those marked {titles} are from another data set than their row's."
     return [
         *lines,
-        f"Molecules were optimised {together}, {company}. Set-up is the time for integrals, grids "
-        "and transforms.",
+        f"{timing}, {company}. Set-up is the time for integrals, grids and transforms.",
         "Unconverged: the gradient norm is above the tolerance. Diverged: the density is further "
         "from the label than dSAD is. Both count in every mean. Failed molecules have no label or "
         "no density.",
