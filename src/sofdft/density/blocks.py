@@ -14,6 +14,7 @@ from sofdft.molecules.molecule import Molecule
 
 BLOCK_POINTS = 1200
 DENSITY_THRESHOLD = 1e-7  # a function of the density basis is left out below this value
+_LAPLACIAN_THRESHOLD = 1e-11  # tight functions curve far more than they are worth
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Block:
 def blocks(mole: gto.Mole, coords: Floats, threshold: float) -> Iterator[Block]:
     """Cut points of shape (points, 3), in bohr, into blocks. Those out of all reach are skipped."""
     sizes = np.diff(mole.ao_loc_nr())
-    for group in _compact_groups(np.ascontiguousarray(coords.T), np.arange(len(coords))):
+    for group in compact_groups(coords, BLOCK_POINTS):
         own = np.asfortranarray(coords[group])
         reaching = make_screen_index(mole, own, cutoff=threshold).any(axis=0)
         if reaching.any():
@@ -54,15 +55,16 @@ def blocks(mole: gto.Mole, coords: Floats, threshold: float) -> Iterator[Block]:
             yield Block(group, own, np.flatnonzero(np.repeat(reaching, sizes)), part)
 
 
-def _compact_groups(axes: Floats, members: Ints) -> Iterator[Ints]:
-    """Halve points of shape (3, points) along their longest extent until each group fits."""
-    if len(members) <= BLOCK_POINTS:
-        yield members
-        return
-    own = axes.take(members, axis=1)
-    order = np.argsort(own[own.std(axis=1).argmax()], kind="stable")
-    for half in np.array_split(members[order], 2):
-        yield from _compact_groups(axes, half)
+def compact_groups(coords: Floats, most: int) -> Iterator[Ints]:
+    """Halve points of shape (points, 3) along their longest extent until each group fits."""
+    axes, waiting = np.ascontiguousarray(coords.T), [np.arange(len(coords))]
+    while waiting:
+        if len(members := waiting.pop()) > most:
+            own = axes.take(members, axis=1)
+            order = np.argsort(own[own.std(axis=1).argmax()], kind="stable")
+            waiting += reversed(np.array_split(members[order], 2))
+        elif len(members):
+            yield members
 
 
 def density_at(
@@ -77,7 +79,16 @@ def density_at(
     """
     values = np.zeros((4,) * gradients + (*coefficients.shape[:-1], len(coords)))
     mole = density_mole(molecule, basis)
-    for block in blocks(mole, coords, DENSITY_THRESHOLD) if len(coords) else ():
+    for block in blocks(mole, coords, DENSITY_THRESHOLD):
         functions = block.values_and_gradients() if gradients else block.values()
         values[..., block.points] = coefficients[..., block.functions] @ functions
+    return values
+
+
+def laplacian_at(molecule: Molecule, basis: Basis, coefficients: Floats, coords: Floats) -> Floats:
+    """Give ∇²ρ in electrons per bohr⁵: (functions,) and (points, 3) in bohr to (points,)."""
+    values = np.zeros(len(coords))
+    for block in blocks(density_mole(molecule, basis), coords, _LAPLACIAN_THRESHOLD):
+        *_, xx, _, _, yy, _, zz = block.mole.eval_gto("GTOval_sph_deriv2", block.coords)
+        values[block.points] = (xx + yy + zz) @ coefficients[block.functions]
     return values

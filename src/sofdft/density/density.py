@@ -1,7 +1,9 @@
 """A molecule's electron density."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -95,20 +97,64 @@ class Density:
         moments = basis.slot_dipole[slots] + basis.slot_integral[slots, None] * centres
         return -DEBYE * self.coefficients @ moments
 
+    @property
+    def cube_remark(self) -> str:
+        """Its doubts, as the head of a cube file states them."""
+        remarks = {"unconverged": "NOT CONVERGED.", "unfamiliar": "Unlike the training data."}
+        return " ".join(remarks[doubt] for doubt in self.doubts)
+
+    @property
+    def content(self) -> tuple[Molecule, Basis, Floats]:
+        """Molecule, basis and coefficients, as the functions of this package take them."""
+        return self.molecule, self.basis, self.coefficients
+
+    # These import PySCF on first use, which reading and writing densities can do without.
+    @property
+    def quadrupole(self) -> Floats:
+        """½ Σ q (3rrᵀ − r²), about the dipole's origin: shape (3, 3), debye ångström."""
+        from sofdft.density.multipoles import quadrupole
+
+        return DEBYE * ANGSTROM_PER_BOHR * quadrupole(*self.content)
+
     def values(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
         """Give ρ in electrons per bohr³: points of shape (..., 3) in ``unit`` to shape (...)."""
-        return self._at(points, unit, gradients=False)
+        from sofdft.density.blocks import density_at
+
+        return _at(partial(density_at, *self.content), points, unit)
 
     def gradients(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
         """Give ∇ρ in electrons per bohr⁴: points of shape (..., 3) in ``unit`` to (..., 3)."""
-        return np.moveaxis(self._at(points, unit, gradients=True)[1:], 0, -1)
+        from sofdft.density.blocks import density_at
 
-    # These three import PySCF on first use, which reading and writing densities can do without.
-    def charges(self) -> Floats:
-        """Give the Hirshfeld charges: shape (atoms,), in elementary charges."""
-        from sofdft.density.hirshfeld import hirshfeld_charges
+        both = _at(partial(density_at, *self.content, gradients=True), points, unit)
+        return np.moveaxis(both[1:], 0, -1)
 
-        return hirshfeld_charges(self.molecule, self.basis, self.coefficients)
+    def laplacian(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
+        """Give ∇²ρ in electrons per bohr⁵: points of shape (..., 3) in ``unit`` to shape (...)."""
+        from sofdft.density.blocks import laplacian_at
+
+        return _at(partial(laplacian_at, *self.content), points, unit)
+
+    def potential(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
+        """Give the electrostatic potential in hartree/e: points (..., 3) in ``unit`` to (...).
+
+        It is that of nuclei and electrons. On a nucleus, that one is left out.
+        """
+        from sofdft.density.potential import Potential
+
+        return _at(Potential(*self.content), points, unit)
+
+    def charges(self, kind: str = "hirshfeld") -> Floats:
+        """Give the ``hirshfeld`` or ``esp`` charges: shape (atoms,), in elementary charges."""
+        if kind == "hirshfeld":
+            from sofdft.density.hirshfeld import hirshfeld_charges
+
+            return hirshfeld_charges(*self.content)
+        if kind == "esp":
+            from sofdft.density.resp import esp_charges
+
+            return esp_charges(*self.content).charges
+        raise InputError(f"unknown kind of charges {kind!r}: choose hirshfeld, esp")
 
     def write_cube(
         self, path: str | os.PathLike[str], spacing: float = CUBE_SPACING, averages: bool = False
@@ -120,24 +166,19 @@ class Density:
         """
         from sofdft.density.cube import write_cube
 
-        remarks = ["NOT CONVERGED."] * (self.converged is False)
-        remarks += ["Unlike the training data."] * bool(self.unfamiliar)
-        content = self.molecule, self.basis, self.coefficients
-        write_cube(Path(path), *content, spacing, averages, " ".join(remarks))
-
-    def _at(self, points: ArrayLike, unit: str, gradients: bool) -> Floats:
-        from sofdft.density.blocks import density_at
-
-        coords = np.asarray(points, dtype=float) * angstrom_per(unit) / ANGSTROM_PER_BOHR
-        if coords.shape[-1:] != (3,) or not np.isfinite(coords).all():
-            raise InputError(f"points must be finite and of shape (..., 3), not {coords.shape}")
-        values = density_at(
-            self.molecule, self.basis, self.coefficients, coords.reshape(-1, 3), gradients
-        )
-        return values.reshape(values.shape[:-1] + coords.shape[:-1])
+        write_cube(Path(path), *self.content, spacing, averages, self.cube_remark)
 
     @property
     def properties(self) -> dict[str, float]:
         """The optional fields that are set."""
         values = {key: getattr(self, key) for key in PROPERTIES}
         return {key: PROPERTIES[key](value) for key, value in values.items() if value is not None}
+
+
+def _at(field: Callable[[Floats], Floats], points: ArrayLike, unit: str) -> Floats:
+    """Call a field that maps (points, 3) in bohr to (..., points), on points of any shape."""
+    coords = np.asarray(points, dtype=float) * angstrom_per(unit) / ANGSTROM_PER_BOHR
+    if coords.shape[-1:] != (3,) or not np.isfinite(coords).all():
+        raise InputError(f"points must be finite and of shape (..., 3), not {coords.shape}")
+    values = field(coords.reshape(-1, 3))
+    return values.reshape(values.shape[:-1] + coords.shape[:-1])

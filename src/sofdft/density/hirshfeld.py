@@ -3,25 +3,33 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscf import dft, gto
 from pyscf.scf import atom_ks
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import ORBITAL_BASIS, Basis
-from sofdft.density.blocks import density_at
+from sofdft.density.integrals import density_mole
+from sofdft.density.polynomials import by_atom
 from sofdft.molecules.molecule import Molecule
 
 _REACH = 9.0  # bohr; a free atom holds under 1e-6 electrons beyond it
 _RADII = np.geomspace(1e-5, _REACH, 2000)
-_RADIAL, _ANGULAR = 40, 194
+_RADIAL, _ANGULAR = 40, 302
+_NEIGHBOURHOOD = 10.0  # bohr; atoms farther apart take nothing from each other
+_STEP = 5e-4  # bohr, in the tables of free atoms
+_STEPS = round(_REACH / _STEP) + 1  # the last is empty
 
 
 @cache
 def _free_atom(z: int) -> Floats:
     """Give log ρ on ``_RADII`` for the spherical, spin-restricted PBE atom."""
-    atom = gto.M(atom=[(z, (0, 0, 0))], basis=ORBITAL_BASIS, spin=z % 2, verbose=0)
-    ((_, _, orbitals, occupations),) = atom_ks.get_atm_nrks(atom, xc="PBE").values()
+    basis_set = ORBITAL_BASIS if z <= 18 else "def2-tzvp"  # PySCF's has no heavier elements
+    atom = gto.M(atom=[(z, (0, 0, 0))], basis=basis_set, spin=z % 2, verbose=0)
+    # On a spherical density, so few directions are exact.
+    ((_, _, orbitals, occupations),) = atom_ks.get_atm_nrks(atom, xc="PBE", grid=(100, 26)).values()
     values = atom.eval_gto("GTOval", np.outer(_RADII, [0, 0, 1])) @ orbitals
     return np.log(values**2 @ occupations)
 
@@ -37,24 +45,45 @@ def free_atoms_at(atomic_numbers: Ints, positions: Floats, points: Floats) -> Fl
     return sum((_free_density(z, points - centre) for z, centre in atoms), np.zeros(len(points)))
 
 
-def hirshfeld_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> Floats:
-    """Give shape (atoms,), in elementary charges, in time linear in the atoms."""
-    (offsets, volumes), *_ = dft.gen_grid.gen_atomic_grids(
-        gto.M(atom="H", spin=1), {"H": (_RADIAL, _ANGULAR)}, dft.radi.treutler_ahlrichs, prune=None
-    ).values()
-    near = np.linalg.norm(offsets, axis=1) < _REACH
-    offsets, volumes = offsets[near], volumes[near]
+@cache
+def _table(z: int) -> NDArray[np.float32]:
+    """Give the free atom's ρ in the middle of each step in the radius."""
+    radii = _STEP * (np.arange(_STEPS) + 0.5)
+    return _free_density(z, np.outer(radii, [0, 0, 1])).astype(np.float32)
 
+
+@cache
+def _grid(basis: Basis, z: int) -> tuple[Floats, Floats, Floats]:
+    """Give points (points, 3) in bohr around an atom at the origin, and what each volume holds.
+
+    That is of each function, shape (points, functions), and of the free atom, shape (points,).
+    """
+    atom = density_mole(Molecule("", np.array([z]), np.zeros((1, 3))), basis)
+    ((offsets, volumes),) = dft.gen_grid.gen_atomic_grids(atom, (_RADIAL, _ANGULAR)).values()
+    near = np.linalg.norm(offsets, axis=1) < _REACH - _STEP
+    offsets, volumes = offsets[near], volumes[near]
+    functions = atom.eval_gto("GTOval", offsets)
+    return offsets, volumes[:, None] * functions, volumes * _free_density(z, offsets)
+
+
+def hirshfeld_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> Floats:
+    """Give shape (atoms,), in elementary charges, in time linear in the atoms.
+
+    Free atoms keep their electrons, so only the deformation is shared out. Each atom's own
+    functions, less its free atom, are integrated on its own grid, where they are one matrix
+    product. What its neighbours take, it loses: the charges' sum is exact.
+    """
     numbers, positions = molecule.atomic_numbers, molecule.positions_bohr
-    sizes, charges = basis.atom_sizes(numbers), np.empty(molecule.atoms)
-    tree = KDTree(positions)
-    for atom in range(molecule.atoms):
-        others = tree.query_ball_point(positions[atom], 1.5 * _REACH, return_sorted=True)
-        around = Molecule("", numbers[others], molecule.positions_angstrom[others])
-        own = coefficients[np.repeat(np.isin(np.arange(molecule.atoms), others), sizes)]
-        points = positions[atom] + offsets
-        free = free_atoms_at(numbers[others], positions[others], points)
-        # The free atom integrates to its Z, so only the deformation is left to the grid.
-        deformation = density_at(around, basis, own, points) / free - 1
-        charges[atom] = -volumes @ (_free_density(int(numbers[atom]), offsets) * deformation)
+    elements, kinds = np.unique(numbers, return_inverse=True)
+    tables = np.concatenate([_table(z) for z in elements.tolist()])
+    tree, charges = KDTree(positions), numbers.astype(float)
+    for atom, (z, own) in enumerate(by_atom(basis, numbers, coefficients)):
+        offsets, functions, free = _grid(basis, z)
+        others = tree.query_ball_point(positions[atom], _NEIGHBOURHOOD)
+        distances = cdist((positions[others] - positions[atom]) / _STEP, offsets / _STEP)
+        places = np.minimum(distances.astype(np.intp), _STEPS - 1)
+        claims = tables.take(places + _STEPS * kinds[others, None])
+        taken = claims @ ((functions @ own - free) / claims.sum(axis=0))
+        charges[others] -= taken
+        charges[atom] += taken.sum() - basis.integrals(numbers[atom, None]) @ own
     return charges

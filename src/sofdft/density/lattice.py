@@ -14,6 +14,7 @@ from scipy.special import gamma, gammainc
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
+from sofdft.density.polynomials import by_atom
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 
@@ -50,9 +51,8 @@ def on_lattice(
     With a ``width`` in bohr, give its exact mean over a cube of that edge around each point.
     """
     values = np.zeros([len(axis) for axis in ticks])
-    numbers = molecule.atomic_numbers
-    parts = np.split(coefficients, np.cumsum(basis.atom_sizes(numbers))[:-1])
-    for number, centre, own in zip(numbers.tolist(), molecule.positions_bohr, parts, strict=True):
+    atoms = by_atom(basis, molecule.atomic_numbers, coefficients)
+    for (number, own), centre in zip(atoms, molecule.positions_bohr, strict=True):
         exponents, powers, to_terms = _monomials(basis, number)
         reach = np.sqrt(_DECAY / exponents.min())
         box, factors = [], []

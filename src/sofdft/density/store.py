@@ -14,6 +14,7 @@ from sofdft.files import atomic_path
 from sofdft.molecules.molecule import Failure
 
 _FORMATS = {".h5": hdf5, ".hdf5": hdf5, ".jsonl": jsonl}
+SUFFIXES = tuple(_FORMATS)
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,15 @@ def draw(density: Density) -> Figure:
     changes = Patch(color=style.ORANGE, label="gained"), Patch(color=style.SKY, label="lost")
     handles = [*atom_handles(molecule.atomic_numbers), *changes]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), columnspacing=1)
-    name = "".join(c if c.isprintable() else " " for c in molecule.name[:80])
-    marks = "".join(f" {doubt.upper()}." for doubt in density.doubts)
-    style.footnote(figure, f"{name} ({molecule.formula}), predicted by sofdft.{marks}")
+    style.footnote(figure, caption(density))
     return figure
+
+
+def caption(density: Density) -> str:
+    """Say whose density it is, where it comes from, and what speaks against it."""
+    molecule = density.molecule
+    name = "".join(c if c.isprintable() else " " for c in molecule.name[:80])
+    charge = f", charge {molecule.charge:+d}" * bool(molecule.charge)
+    origin = "predicted" if density.scf_cycles is None else "computed with Kohn-Sham DFT"
+    marks = "".join(f" {doubt.upper()}." for doubt in density.doubts)
+    return f"{name} ({molecule.formula}{charge}), {origin} by sofdft.{marks}"

@@ -6,14 +6,23 @@ import numpy as np
 from pyscf.data import radii
 from scipy.spatial import KDTree
 
-from sofdft.arrays import Floats
+from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.density.blocks import density_at
 from sofdft.density.lattice import lattice_around
+from sofdft.density.shells import principal_axes
 from sofdft.molecules.molecule import Molecule
 
 _MARGIN_BOHR = 3.0
 _BONDED = 1.25  # times the sum of the covalent radii
+
+
+def bonds_of(molecule: Molecule) -> Ints:
+    """Give the pairs of atoms that are drawn as bonded: shape (bonds, 2)."""
+    positions, reach = molecule.positions_bohr, _BONDED * radii.COVALENT[molecule.atomic_numbers]
+    pairs = KDTree(positions).query_pairs(2 * reach.max(), output_type="ndarray")
+    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
+    return pairs[lengths < reach[pairs].sum(axis=1)]
 
 
 def scene(
@@ -26,20 +35,15 @@ def scene(
         spacing: Of the grid, in bohr.
     """
     centre = molecule.positions_bohr.mean(axis=0)
-    offsets = molecule.positions_bohr - centre
-    axes = np.linalg.svd(offsets, full_matrices=molecule.atoms < 3)[2]
-    axes[2] *= np.linalg.det(axes)  # a reflection would draw the other enantiomer
-    positions = offsets @ axes.T
+    axes = principal_axes(molecule)
+    positions = (molecule.positions_bohr - centre) @ axes.T
     ticks = lattice_around(positions, spacing, _MARGIN_BOHR)
     grid = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
     values = density_at(molecule, basis, coefficients, grid.reshape(-1, 3) @ axes + centre)
-    reach = _BONDED * radii.COVALENT[molecule.atomic_numbers]
-    pairs = KDTree(positions).query_pairs(2 * reach.max(), output_type="ndarray")
-    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
     layout = {
         "atomic_numbers": molecule.atomic_numbers,
         "positions": positions,
-        "bonds": pairs[lengths < reach[pairs].sum(axis=1)],
+        "bonds": bonds_of(molecule),
         "origin": np.array([axis[0] for axis in ticks]),
         "spacing": spacing,
     }

@@ -17,8 +17,9 @@ from sofdft.molecules.molecule import SYMBOLS
 from sofdft.pictures import style
 
 DENSITY = "0.8"  # its colour
-_ATOMS: dict[int, Any] = dict.fromkeys(SYMBOLS, style.VIOLET)
-_ATOMS |= {1: "white", 6: "0.25", 7: style.BLUE, 8: style.RED, 9: style.YELLOW}
+ATOM_COLOURS: dict[int, Any] = dict.fromkeys(SYMBOLS, style.VIOLET)
+ATOM_COLOURS |= {1: "white", 6: "0.25", 7: style.BLUE, 8: style.RED, 9: style.YELLOW}
+ATOM_COLOURS |= {15: style.ORANGE, 16: "gold", 17: style.GREEN, 35: style.BROWN}
 _LIGHT = np.array([-0.35, 0.45, 0.82])
 
 
@@ -34,7 +35,9 @@ def side_by_side(data: Mapping[str, Any]) -> tuple[Figure, Axes, Axes]:
 def atom_handles(atomic_numbers: Ints) -> list[Line2D]:
     """Give a legend's entries for the elements that occur."""
     return [
-        Line2D([], [], ls="", marker="o", c=_ATOMS[z], mec=style.INK, mew=0.5, label=SYMBOLS[z])
+        Line2D(
+            [], [], ls="", marker="o", c=ATOM_COLOURS[z], mec=style.INK, mew=0.5, label=SYMBOLS[z]
+        )
         for z in sorted(set(atomic_numbers.tolist()))
     ]
 
@@ -46,21 +49,33 @@ def draw_surfaces(axes: Axes, data: Mapping[str, Any], fields: list[tuple[Floats
         if field.min() < 0 < field.max():
             points, faces, normals, _ = marching_cubes(field, 0, spacing=[data["spacing"]] * 3)
             triangles.append(points[faces] + data["origin"])
-            lit = abs(normals[faces].mean(axis=1) @ _LIGHT)[:, None]
+            lit = lighting(normals[faces].mean(axis=1))
             colours.append((0.55 + 0.45 * lit) * to_rgb(colour) + 0.22 * lit**6)
-    corners, shades = np.concatenate(triangles), np.concatenate(colours).clip(0, 1)
-    order = np.argsort(corners[:, :, 2].mean(axis=1))  # the nearest is painted last
-    surface = PolyCollection(list(corners[order, :, :2]), color=shades[order], linewidths=0.2)
-    axes.add_collection(surface).set_rasterized(True)
-
-    positions, numbers = data["positions"], data["atomic_numbers"]
-    bonds = list(positions[data["bonds"], :2])
-    for colour, width in ("white", 2.2), (style.INK, 1.2):
-        axes.add_collection(LineCollection(bonds, colors=colour, linewidths=width, zorder=2))
-    for atom in np.argsort(positions[:, 2]):
-        size, colour = 0.22 if numbers[atom] == 1 else 0.36, _ATOMS[numbers[atom]]
-        axes.add_patch(Circle(positions[atom, :2], size, fc=colour, ec=style.INK, lw=0.5, zorder=3))
+    paint(axes, np.concatenate(triangles), np.concatenate(colours).clip(0, 1))
+    draw_molecule(axes, data["atomic_numbers"], data["positions"], data["bonds"])
     low = data["origin"]
     high = low + (np.array(data["density"].shape) - 1) * data["spacing"]
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
+
+
+def lighting(normals: Floats) -> Floats:
+    """Give how well triangles are lit, from zero to one: shape (triangles, 3) to (triangles, 1)."""
+    return abs(normals @ _LIGHT)[:, None]
+
+
+def paint(axes: Axes, corners: Floats, shades: Floats) -> None:
+    """Look down the third axis at triangles (triangles, 3, 3), in colours (triangles, 3)."""
+    order = np.argsort(corners[:, :, 2].mean(axis=1))  # the nearest is painted last
+    surface = PolyCollection(list(corners[order, :, :2]), color=shades[order], linewidths=0.2)
+    axes.add_collection(surface).set_rasterized(True)
+
+
+def draw_molecule(axes: Axes, numbers: Ints, positions: Floats, bonds: Ints) -> None:
+    """Draw atoms (atoms,), at positions (atoms, 3) in bohr, and bonds (bonds, 2) on top."""
+    lines = list(positions[bonds, :2])
+    for colour, width in ("white", 2.2), (style.INK, 1.2):
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2))
+    for atom in np.argsort(positions[:, 2]):
+        size, colour = 0.22 if numbers[atom] == 1 else 0.36, ATOM_COLOURS[numbers[atom]]
+        axes.add_patch(Circle(positions[atom, :2], size, fc=colour, ec=style.INK, lw=0.5, zorder=3))
