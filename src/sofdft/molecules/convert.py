@@ -11,6 +11,7 @@ from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 from sofdft.molecules.records import RecordError
 from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 from sofdft.molecules.state import Statement
+from sofdft.molecules.topology import Topology
 
 
 def as_molecule(given: Any, scope: Scope = DEFAULT_SCOPE) -> Molecule:
@@ -63,9 +64,8 @@ def _from_rdkit(mol: Any) -> Molecule:
     ]
     name = mol.GetProp("_Name") if mol.HasProp("_Name") else ""
     numbers: Any = [atom.GetAtomicNum() for atom in atoms]
-    return Molecule(
-        name, numbers, mol.GetConformer().GetPositions(), state.net_charge(stated).value
-    )
+    positions, charge = mol.GetConformer().GetPositions(), state.net_charge(stated).value
+    return Molecule(name, numbers, positions, charge, topology=Topology.from_rdkit(mol))
 
 
 def _from_pyscf(mole: Any) -> Molecule:

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
 from sofdft.errors import InputError
+from sofdft.molecules.topology import Topology
 
 ANGSTROM_PER_BOHR = 0.52917721092  # PySCF's value, so that integrals see the same geometry
 ANGSTROM_PER_UNIT = {"angstrom": 1.0, "bohr": ANGSTROM_PER_BOHR, "nm": 10.0}
@@ -29,12 +30,14 @@ class Molecule:
         atomic_numbers: Shape (atoms,).
         positions_angstrom: Shape (atoms, 3).
         charge: The net charge, in elementary charges.
+        topology: The bonds and names that its input gave. They are neither hashed nor stored.
     """
 
     name: str
     atomic_numbers: Ints
     positions_angstrom: Floats
     charge: int = 0
+    topology: Topology | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         """Widen numbers of any precision. Arrays of other kinds are left for the checks."""
@@ -45,6 +48,13 @@ class Molecule:
                 raise InputError(f"molecule {self.name!r}: {key} is no array ({error})") from None
             fits = np.can_cast(array.dtype, dtype, "same_kind") and array.dtype != bool
             object.__setattr__(self, key, array.astype(dtype if fits else array.dtype))
+        if self.topology and not np.array_equal(self.topology.elements, self.atomic_numbers):
+            object.__setattr__(self, "topology", None)  # of a copy that was given other atoms
+
+    @property
+    def generated(self) -> bool:
+        """Whether sofdft made the geometry, from SMILES."""
+        return bool(self.topology and self.topology.generated)
 
     @property
     def positions_bohr(self) -> Floats:

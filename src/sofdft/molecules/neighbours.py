@@ -13,10 +13,16 @@ BONDED = 1.25  # times the sum of covalent radii
 # In ångström, by atomic number. The second radius adds up to single bonds in organic molecules.
 _RADII = {1: (0.37, 0.33), 6: (0.77, 0.765), 7: (0.75, 0.70), 8: (0.73, 0.67), 9: (0.71, 0.62)}
 _RADII |= {15: (1.06, 1.08), 16: (1.02, 1.05), 17: (0.99, 1.01), 35: (1.14, 1.17)}
+_RADII |= {14: (1.11, 1.10), 34: (1.16, 1.18), 53: (1.33, 1.36)}
 _COVALENT, _SINGLE_BOND = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
 _PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 _NEIGHBOURS = 6
 _TREE_FROM_ATOMS = 300
+
+
+def pauling_order(first: Ints, second: Ints, distance: Floats) -> Floats:
+    """The order of bonds between these elements, at distances in ångström. Shapes broadcast."""
+    return np.exp((_SINGLE_BOND[first] + _SINGLE_BOND[second] - distance) / _PAULING_LENGTH)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Neighbours:
         distance = np.linalg.norm(positions[index] - positions[:, None], axis=2)
         own, other = numbers[:, None], numbers[index]
         stretch = distance / (_COVALENT[own] + _COVALENT[other])
-        order = np.exp((_SINGLE_BOND[own] + _SINGLE_BOND[other] - distance) / _PAULING_LENGTH)
+        order = pauling_order(own, other, distance)
         return cls(index, distance, stretch, np.where(other == 1, 1, order) * (stretch < BONDED))
 
     @cached_property

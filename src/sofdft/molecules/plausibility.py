@@ -8,7 +8,7 @@ from sofdft.arrays import Floats, Ints
 from sofdft.molecules.closed_shell import closed_shell_doubt
 from sofdft.molecules.molecule import ANGSTROM_PER_UNIT, SYMBOLS, Molecule
 from sofdft.molecules.neighbours import BONDED, Neighbours
-from sofdft.molecules.records import RecordError
+from sofdft.molecules.records import MissingHydrogens, RecordError
 
 _H, _C, _N, _O = 1, 6, 7, 8
 
@@ -21,13 +21,17 @@ _TO_HYDROGEN = {_C: 1.09, _N: 1.01, _O: 0.96}  # ångström
 _X_RAY = 0.93  # of those lengths. Refinement puts hydrogens at 0.85 to 0.92.
 _STRAIGHT = 160  # degrees
 _SATURATED_CARBON = 3.5  # a sum of bond orders
+_ACETYLIDE = 2.3  # the least order of its triple bond
+_NONMETALS = (1, 5, 6, 7, 8, 9, 14, 15, 16, 17, 34, 35, 53)
+_FULL_SHELLS = (2, 10, 18, 36, 54)  # electrons
 
 
 def check_geometry(molecule: Molecule, unit: str) -> str | None:
     """Raise `RecordError` or return what is doubtful. ``unit`` is what its file was read in."""
     numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
     if molecule.atoms == 1:
-        raise RecordError(_missing_hydrogens(numbers, 0))
+        _check_lone_atom(molecule)
+        return None
     if not np.ptp(positions, axis=0).any():
         raise RecordError("all atoms coincide: 3D coordinates are needed")
     near = Neighbours.of(molecule)
@@ -37,7 +41,7 @@ def check_geometry(molecule: Molecule, unit: str) -> str | None:
     try:
         _check_scale(near, unit)
         _check_no_overlap(near)
-        doubt = _check_valences(numbers, near)
+        doubt = _check_valences(molecule, near)
     except RecordError as error:
         if flat:
             raise RecordError(f"{error} (it is flat, so it may also be a 2D drawing)") from None
@@ -99,18 +103,40 @@ def _check_no_overlap(near: Neighbours) -> None:
         )
 
 
-def _check_valences(numbers: Ints, near: Neighbours) -> str | None:
+def _check_lone_atom(molecule: Molecule) -> None:
+    if molecule.electrons < 1:
+        raise RecordError("it has no electrons")
+    if molecule.atomic_numbers[0] in _NONMETALS and molecule.electrons not in _FULL_SHELLS:
+        raise MissingHydrogens(_missing_hydrogens(molecule.atomic_numbers, 0))
+
+
+def _check_valences(molecule: Molecule, near: Neighbours) -> str | None:
     """Look for missing hydrogens: atoms whose bonds are too few and too long to satisfy them."""
+    numbers = molecule.atomic_numbers
     partners, valences = np.where(near.order > 0, numbers[near.atom], 0), near.order.sum(axis=1)
     has_hydrogen = bool((numbers == _H).any())
-    doubt = None
-    for atom, (number, row) in enumerate(zip(numbers.tolist(), partners.tolist(), strict=True)):
-        if valences[atom] < _least_valence(number, [z for z in row if z], has_hydrogen):
-            # Conformer generators give the O⁻ of a zwitterion the bond length of an OH.
-            if not (number == _O and any(row) and has_hydrogen and _N in numbers):
-                raise RecordError(_missing_hydrogens(numbers, atom))
-            doubt = f"{_missing_hydrogens(numbers, atom)}, unless this is an unrelaxed zwitterion"
-    return doubt
+    unfilled = [
+        atom
+        for atom, (number, row) in enumerate(zip(numbers.tolist(), partners.tolist(), strict=True))
+        if valences[atom] < _least_valence(number, [z for z in row if z], has_hydrogen)
+    ]
+    if not unfilled or _are_anions(molecule, near, unfilled):
+        return None
+    for atom in unfilled:
+        # Conformer generators give the O⁻ of a zwitterion the bond length of an OH.
+        if not (numbers[atom] == _O and partners[atom].any() and has_hydrogen and _N in numbers):
+            raise MissingHydrogens(_missing_hydrogens(numbers, atom))
+    return f"{_missing_hydrogens(numbers, unfilled[-1])}, unless this is an unrelaxed zwitterion"
+
+
+def _are_anions(molecule: Molecule, near: Neighbours, atoms: list[int]) -> bool:
+    """Whether a stated charge explains the open valences, as in OH⁻, N₃⁻ and CN⁻."""
+    formal = molecule.topology.formal_charges if molecule.topology else ()
+    if molecule.charge >= 0 and min(formal, default=0) >= 0:
+        return False
+    least = np.where(molecule.atomic_numbers[atoms] == _C, _ACETYLIDE, 0)
+    bonded = (near.order[atoms].sum(axis=1) > least).all()
+    return bool(bonded) and not closed_shell_doubt(molecule, near)
 
 
 def _least_valence(number: int, partners: list[int], has_hydrogen: bool) -> float:

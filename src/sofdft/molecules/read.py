@@ -9,22 +9,25 @@ from pathlib import Path
 from types import ModuleType
 
 from sofdft.errors import InputError, InputWarning
-from sofdft.molecules import sdf, xyz
+from sofdft.molecules import sdf, smiles, xyz
 from sofdft.molecules.checks import examine
 from sofdft.molecules.molecule import Failure, Molecule, angstrom_per
 from sofdft.molecules.records import (
     LONGEST_LINE,
     OVERLONG,
     READ_ERRORS,
+    Record,
     RecordError,
     decode_lines,
     describe,
     open_bytes,
+    quote,
 )
 from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 
 Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
+_FORMATS |= {".smi": smiles, ".smiles": smiles}
 _TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 
 
@@ -74,6 +77,42 @@ def read_records(
             yield Failure(path.name, f"{path}: the folder holds no XYZ, SDF or MOL file")
 
 
+def smiles_records(texts: Iterable[str], scope: Scope = DEFAULT_SCOPE) -> Records:
+    """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
+    for text in texts:
+        records = list(smiles.split_records(text.splitlines()))
+        if not records:
+            yield Failure(text, f"SMILES {quote(text)}: no molecule found")
+        for record in records:
+            line = record.lines[0].strip()
+            yield _checked(smiles, record, line, f"SMILES {quote(line)}", "angstrom", scope, False)
+
+
+def _checked(
+    form: ModuleType,
+    record: Record,
+    unnamed: str,
+    place: str,
+    unit: str,
+    scope: Scope,
+    in_file: bool = True,
+) -> Molecule | Failure:
+    name = form.title(record) or unnamed
+    try:
+        if OVERLONG in record.lines:
+            raise RecordError(_TOO_LONG, record.lines.index(OVERLONG))
+        molecule = form.parse(record, name, scope, unit)
+        doubt = examine(molecule, unit)
+    except RecordError as error:
+        return (
+            error.as_failure(name, place, record) if in_file else Failure(name, f"{place}: {error}")
+        )
+    if remarks := "; ".join(filter(None, [*record.notes, doubt])):
+        line = f", line {record.start}" * in_file
+        warnings.warn(f"{place}{line}: {remarks}", InputWarning, 3)
+    return molecule
+
+
 def _read_folder(
     folder: Path, root: Path, read_file: Callable[[Path, str], Records], skipped: list[str]
 ) -> Records:
@@ -100,19 +139,8 @@ def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
         with open_bytes(path) as stream:
             form, lines = _detect_format(path, decode_lines(stream))
             for index, record in enumerate(form.split_records(lines), 1):
-                name = form.title(record) or (stem if index == 1 else f"{stem}#{index}")
-                place = f"{path}, record {index}"
-                try:
-                    if OVERLONG in record.lines:
-                        raise RecordError(_TOO_LONG, record.lines.index(OVERLONG))
-                    molecule = form.parse(record, name, scope, unit)
-                    doubt = examine(molecule, unit)
-                except RecordError as error:
-                    yield error.as_failure(name, place, record)
-                    continue
-                if doubt:
-                    warnings.warn(f"{place}, line {record.start}: {doubt}", InputWarning, 2)
-                yield molecule
+                unnamed = stem if index == 1 else f"{stem}#{index}"
+                yield _checked(form, record, unnamed, f"{path}, record {index}", unit, scope)
     except READ_ERRORS as error:
         place = f"{path}, after record {index}" if index else str(path)
         yield Failure(stem, f"{place}: {describe(error)}")

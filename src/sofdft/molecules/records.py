@@ -10,8 +10,9 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from xopen import xopen
 
@@ -23,11 +24,16 @@ LONGEST_LINE = 10_000_000  # characters
 OVERLONG = "(a line that is too long)"  # stands for one, which is never held whole
 
 
-class Record(NamedTuple):
-    """The text of one molecule: its lines without line ends, and the number of the first."""
+@dataclass
+class Record:
+    """The text of one molecule: its lines without line ends, and the number of the first.
+
+    A reader adds to ``notes`` what it chose, and the user is told if the molecule is accepted.
+    """
 
     start: int
     lines: list[str]
+    notes: list[str] = field(default_factory=list)
 
 
 class RecordError(InputError):
@@ -39,6 +45,10 @@ class RecordError(InputError):
 
     def as_failure(self, name: str, place: str, record: Record) -> Failure:
         return Failure(name, f"{place}, line {record.start + self.row}: {self}")
+
+
+class MissingHydrogens(RecordError):
+    """A format may have its own advice on how to add them."""
 
 
 @contextmanager

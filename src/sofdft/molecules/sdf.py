@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 import numpy as np
@@ -15,6 +15,7 @@ from sofdft.molecules.plausibility import why_unsaturated
 from sofdft.molecules.records import Record, RecordError, parse_number, quote
 from sofdft.molecules.scope import Scope
 from sofdft.molecules.state import Statement
+from sofdft.molecules.topology import Bond, Topology
 
 _HEADER_LINES = 3
 _COUNTS = re.compile(r"\s*\d[\d\s]*V[23]000\s*", re.IGNORECASE)
@@ -23,6 +24,7 @@ _DATA_HEADER = re.compile(r">[^<]*<(.*)>")
 _ATOM_COLUMNS = re.compile(r"[ -][ \d](?:  [ \d]| [-\d]\d|\d{3})*")
 _QUERY_BONDS = {5, 6, 7, 8}
 _BOND_ORDERS = {1: 1.0, 2: 2.0, 3: 3.0, 4: 1.5, 9: 0.0, 10: 0.0}  # 4 aromatic, 9 dative, 10 H bond
+_BOND_KINDS = {1: "1", 2: "2", 3: "3", 4: "ar"} | dict.fromkeys(_QUERY_BONDS, "un")
 
 
 @dataclass
@@ -34,6 +36,7 @@ class _Atom:
     multiplicity: int = 0  # of a radical centre; 0 if the atom is none
     valence: int = 0  # 0 if not stated; 15 and -1 stand for no bonds
     bonds: list[int] = field(default_factory=list)  # their types
+    begun: list[tuple[int, "_Atom", int]] = field(default_factory=list)  # row, other end, type
 
     @property
     def open_valence(self) -> float:
@@ -93,7 +96,7 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
     scope.check(molecule, [atom.row for atom in atoms], charge.row)
     if unfilled and any(atom.bonds for atom in atoms):  # otherwise only the geometry can tell
         _check_no_implicit_hydrogens(molecule, atoms, unfilled)
-    return molecule
+    return replace(molecule, topology=_topology(atoms, complete=not unfilled))
 
 
 def parse_atoms(record: Record, name: str, scope: Scope) -> Molecule:
@@ -106,6 +109,22 @@ def parse_atoms(record: Record, name: str, scope: Scope) -> Molecule:
 def _molecule(name: str, atoms: list[_Atom], unit: str = "angstrom", charge: int = 0) -> Molecule:
     positions = np.array([atom.position for atom in atoms]) * angstrom_per(unit)
     return Molecule(name, np.array([atom.number for atom in atoms]), positions, charge)
+
+
+def _topology(atoms: list[_Atom], complete: bool) -> Topology:
+    index = {atom.row: i for i, atom in enumerate(atoms)}
+    bonds = {
+        row: Bond(index[atom.row], index[other.row], _BOND_KINDS[kind])
+        for atom in atoms
+        for row, other, kind in atom.begun
+        if kind in _BOND_KINDS
+    }
+    charges = tuple(atom.charge + atom.lacks_charge for atom in atoms)
+    return Topology(
+        tuple(atom.number for atom in atoms),
+        tuple(bonds[row] for row in sorted(bonds)),
+        charges if complete else (),
+    )
 
 
 def _header_is_data(lines: list[str]) -> bool:
@@ -261,6 +280,7 @@ def _atom_at(atoms: dict[int, _Atom], index: int, row: int) -> _Atom:
 def _add_bond(atoms: dict[int, _Atom], first: int, second: int, kind: int, row: int) -> None:
     for index in (first, second):
         _atom_at(atoms, index, row).bonds.append(kind)
+    atoms[first].begun.append((row, atoms[second], kind))
 
 
 def _check_no_implicit_hydrogens(
