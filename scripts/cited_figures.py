@@ -109,6 +109,23 @@ def large_predictions(systems: pd.DataFrame) -> Rows:
         }
 
 
+def properties(tasks: pd.DataFrame) -> Rows:
+    titles = {
+        "mol2": "A drug, from file to ESP charges in a mol2",
+        "am1-bcc": "The same by AM1-BCC, in `antechamber`",
+        "am1-bcc, unrelaxed": "AM1-BCC without its relaxation",
+        "hirshfeld": "Hirshfeld charges of a water droplet",
+        "surface": "A droplet's surface, and the potential on it",
+    }
+    for row in tasks.itertuples():
+        yield {
+            "Task": titles[row.task],
+            "Atoms": f"{row.atoms:,}",
+            "Seconds": _ratio(row.seconds),
+            "Peak (GB)": "–" if pd.isna(row.peak_gb) else f"{row.peak_gb:.2f}",
+        }
+
+
 def large_labels(labels: pd.DataFrame) -> Rows:
     for row in labels[(labels.solver == "fast") & (labels.heavy_atoms >= 20)].itertuples():
         yield {
@@ -150,6 +167,7 @@ TABLES = {
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
+    "properties": (properties, "benchmarks/properties.csv"),
     "large-labels": (large_labels, "benchmarks/labels.csv"),
     "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
     "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),

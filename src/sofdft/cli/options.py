@@ -1,24 +1,73 @@
 """Arguments that several commands share, and the places of their outputs."""
 
+import os
 import re
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sofdft.errors import InputError
 
+if TYPE_CHECKING:
+    from sofdft.molecules.molecule import Failure, Molecule
+    from sofdft.molecules.scope import Scope
+
 Inputs = Annotated[
-    list[Path],
+    list[Path] | None,
     typer.Argument(
         metavar="INPUT",
         readable=False,
-        help="XYZ, SDF or MOL files, plain or compressed, or folders of them.",
+        help="XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES files, plain or compressed, or folders.",
+    ),
+]
+Smiles = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TEXT", help="A SMILES, and after a space any name. May be repeated."),
+]
+EspCharges = Annotated[
+    bool,
+    typer.Option("--esp-charges", help="Print charges fitted to the potential, and their misfit."),
+]
+Potential = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", file_okay=False, help="Write each potential as a cube, a picture and a page."
     ),
 ]
 Unit = Annotated[str, typer.Option(help="Of the coordinates: angstrom, bohr or nm.")]
 Device = Annotated[str, typer.Option(help="cpu, cuda or cuda:N.")]
+
+
+def molecules(
+    inputs: list[Path] | None, smiles: list[str] | None, unit: str, scope: "Scope"
+) -> Iterator["Molecule | Failure"]:
+    """Give the records of the files, and then those of ``--smiles``."""
+    from sofdft.molecules.read import read_records, smiles_records
+
+    if not (inputs or smiles):
+        raise InputError("no molecule was given: name an INPUT, or use --smiles")
+    return chain(read_records(inputs or (), unit, scope), smiles_records(smiles or (), scope))
+
+
+def takes_charges(output: Path, inputs: list[Path] | None) -> bool:
+    """Say whether an output is for molecules with charges, and not for densities."""
+    from sofdft.density import store
+    from sofdft.molecules import write
+
+    if output.suffix.lower() in store.SUFFIXES:
+        return False
+    if output.suffix.lower() not in write.SUFFIXES:
+        raise InputError(
+            f"{output}: the name must end in .h5 or .jsonl for densities, "
+            "or in .mol2 or .sdf for molecules with charges"
+        )
+    if os.path.realpath(output) in map(os.path.realpath, inputs or ()):
+        raise InputError(f"{output}: this is an input, and would lose data: choose another name")
+    return True
 
 
 def check_writable(folder: Path) -> None:

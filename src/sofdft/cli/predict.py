@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofdft.cli import console, options
+from sofdft.cli.properties import Charged, Charges, write_potential
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
 from sofdft.process import SOME_FAILED, quick_imports, tell
 
 if TYPE_CHECKING:
+    from sofdft.arrays import Floats
     from sofdft.density.density import Density
     from sofdft.molecules.molecule import Failure, Molecule
 
@@ -25,11 +27,15 @@ COLUMNS = (
 
 
 def predict(
-    inputs: options.Inputs,
+    inputs: options.Inputs = None,
+    smiles: options.Smiles = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", dir_okay=False, help="A .h5 or .jsonl file, in place of the table."
+            "--output",
+            "-o",
+            dir_okay=False,
+            help="In place of the table: densities as .h5 or .jsonl, or charges as .mol2 or .sdf.",
         ),
     ] = None,
     model: Annotated[
@@ -60,6 +66,8 @@ def predict(
         bool,
         typer.Option("--charges", help="Print the table with Hirshfeld charges, also with -o."),
     ] = False,
+    esp_charges: options.EspCharges = False,
+    potential: options.Potential = None,
     unit: options.Unit = "angstrom",
     device: options.Device = "cpu",
     threads: console.Threads = None,
@@ -70,19 +78,18 @@ def predict(
     rest were written, and 2 if nothing was.
     """
     limit_threads(threads)
-    from sofdft.density.store import format_of, write_densities
+    from sofdft.density.store import write_densities
     from sofdft.model.header import read_header
-    from sofdft.molecules.read import read_records
 
-    if output:
-        format_of(output)
+    wanted = Charges(charges, esp_charges, bool(output and options.takes_charges(output, inputs)))
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
-    report = _Report(charges or not output, charges, cube, spacing, averages, plot, nothing)
+    table = bool(wanted.columns or not output)
+    report = _Report(table, wanted, cube, spacing, averages, plot, potential, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
     header = read_header(model)
-    records = read_records(inputs, unit, header.basis.scope(header.name))
+    records = options.molecules(inputs, smiles, unit, header.basis.scope(header.name))
     refused, first = report.until_usable(records)
-    for folder in filter(None, (output and output.parent, cube, plot)):
+    for folder in filter(None, (output and output.parent, cube, plot, potential)):
         options.check_writable(folder)
 
     with quick_imports():
@@ -90,11 +97,13 @@ def predict(
 
     loaded = load_model(model, device)
     results = report.watch(loaded.stream(chain([first], records)))
-    if output:
-        write_densities(output, chain(refused, results), loaded.settings)
+    if output and wanted.filed:
+        wanted.write(output, results)
+    elif output:
+        write_densities(output, chain(refused, (own for own, _ in results)), loaded.settings)
     else:
         for _ in results:
-            if not (report.read or cube or plot):
+            if not (report.read or cube or plot or potential):
                 break
     if output or set(report.counts) != {"predicted"}:
         summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
@@ -108,11 +117,12 @@ class _Report:
     """Tells the user of each result as it comes, and writes its files."""
 
     table: bool
-    charges: bool
+    charges: Charges
     cube: Path | None
     spacing: float
     averages: bool
     plot: Path | None
+    potential: Path | None
     nothing: str
     read: bool = True  # whether anything still reads the table
     counts: Counter[str] = field(default_factory=Counter)
@@ -132,19 +142,20 @@ class _Report:
             self._fail(record)
         raise InputError(self.nothing)
 
-    def watch(self, results: Iterable["Density | Failure"]) -> Iterator["Density | Failure"]:
+    def watch(self, results: Iterable["Density | Failure"]) -> Iterator[Charged]:
         from sofdft.molecules.molecule import Failure
 
         for result in console.progress(results, "predicting"):
+            charges = None
             if isinstance(result, Failure):
                 self._fail(result)
             else:
                 try:
-                    self._show(result)
+                    charges = self._show(result)
                     self._write(result)
                 except (SofdftError, MemoryError) as error:
                     self._fail(Failure.of(result.molecule, str(error) or "out of memory"))
-            yield result
+            yield result, charges
         if not self.counts["predicted"]:
             raise InputError(self.nothing)
 
@@ -152,21 +163,23 @@ class _Report:
         self.counts["failed"] += 1
         tell(f"failed: {failure.reason}")
 
-    def _show(self, density: "Density") -> None:
+    def _show(self, density: "Density") -> "Floats | None":
+        """Give any charges for a file: shape (atoms,)."""
         energy = [f"{own:.6f}"] if (own := density.total_energy_hartree) is not None else []
         if self.table and not self.counts["predicted"]:
             self.read &= console.row(
-                *COLUMNS, *["total_energy_hartree"] * len(energy), *["charges"] * self.charges
+                *COLUMNS, *["total_energy_hartree"] * len(energy), *self.charges.columns
             )
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             tell(f"warning: {doubt}")
+        fields, charges = self.charges.of(density)
         if self.table:
-            charges = [" ".join(f"{q:z.3f}" for q in density.charges())] if self.charges else []
-            self.read &= console.row(*_fields(density), *energy, *charges)
+            self.read &= console.row(*_fields(density), *energy, *fields)
+        return charges
 
     def _write(self, density: "Density") -> None:
-        if not (self.cube or self.plot):
+        if not (self.cube or self.plot or self.potential):
             return
         stem = self.names.take(density.molecule.name)
         if self.cube:
@@ -175,6 +188,8 @@ class _Report:
             from sofdft.pictures import portrait, style
 
             style.save(portrait.draw(density), self.plot / f"{stem}.png")
+        if self.potential:
+            write_potential(density, self.potential, stem, self.spacing)
 
 
 def _fields(density: "Density") -> tuple[object, ...]:

@@ -1,6 +1,8 @@
 """What ``predict`` and ``label`` both make of a density: charges, and its potential's files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,21 +11,10 @@ from sofdft.errors import InputError
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
+    from sofdft.molecules.molecule import Failure
 
+Charged = tuple["Density | Failure", "Floats | None"]  # a result, and any charges for a file
 _ESP_COLUMNS = "esp_charges", "esp_rms_kcal_per_mol", "esp_relative_rms"
-
-
-def takes_charges(output: Path | None) -> bool:
-    """Say whether an output is for molecules with charges. Refuse a name that says nothing."""
-    from sofdft.density.store import SUFFIXES as OF_DENSITIES
-    from sofdft.molecules.write import SUFFIXES
-
-    if output and output.suffix.lower() not in (*OF_DENSITIES, *SUFFIXES):
-        raise InputError(
-            f"{output}: the name must end in .h5 or .jsonl for densities, "
-            "or in .mol2 or .sdf for molecules with charges"
-        )
-    return bool(output and output.suffix.lower() in SUFFIXES)
 
 
 def write_potential(density: "Density", folder: Path, stem: str, spacing: float) -> None:
@@ -42,32 +33,49 @@ def write_potential(density: "Density", folder: Path, stem: str, spacing: float)
 
 @dataclass(frozen=True)
 class Charges:
-    """The kinds of charges that are wanted. A file gets the ESP charges, if both are."""
+    """Which charges are printed, and whether a file takes any."""
 
-    hirshfeld: bool = False
-    esp: bool = False
+    hirshfeld: bool
+    esp: bool
+    filed: bool
 
     @property
     def kind(self) -> str:
-        return "esp" if self.esp else "hirshfeld"
+        """The file's: ESP charges, unless only the others were asked for."""
+        return "hirshfeld" if self.hirshfeld and not self.esp else "esp"
 
     @property
     def columns(self) -> tuple[str, ...]:
         return ("charges",) * self.hirshfeld + _ESP_COLUMNS * self.esp
 
     def of(self, density: "Density") -> tuple[list[str], "Floats | None"]:
-        """Give the fields under ``columns``, and any charges of ``kind``: shape (atoms,)."""
-        fields, charges = [], None
+        """Give the fields under ``columns``, and the file's charges: shape (atoms,)."""
+        fields, found = [], {}
         if self.hirshfeld:
-            fields.append(_listed(charges := density.charges()))
-        if self.esp:
+            found["hirshfeld"] = density.charges()
+            fields.append(_listed(found["hirshfeld"]))
+        if self.kind == "esp" and (self.esp or self.filed):
             from sofdft.density.potential import KCAL_PER_MOL
             from sofdft.density.resp import esp_charges
 
             fit = esp_charges(*density.content)
-            fields.append(_listed(charges := fit.charges))
-            fields += f"{KCAL_PER_MOL * fit.rms:.2f}", f"{fit.relative_rms:.3f}"
-        return fields, charges
+            found["esp"], rms = fit.charges, KCAL_PER_MOL * fit.rms
+            fields += [_listed(fit.charges), f"{rms:.2f}", f"{fit.relative_rms:.3f}"] * self.esp
+        return fields, found[self.kind] if self.filed else None
+
+    def write(self, path: Path, results: Iterable[Charged]) -> None:
+        """Write the molecules that have charges. If none has, an earlier file stays."""
+        from sofdft.density.density import Density
+        from sofdft.molecules.write import write_charged
+
+        entries = (
+            (result.molecule, charges)
+            for result, charges in results
+            if isinstance(result, Density) and charges is not None
+        )
+        if (first := next(entries, None)) is None:
+            raise InputError(f"no molecule got charges, so {path} was not written")
+        write_charged(path, chain([first], entries), kind=self.kind)
 
 
 def _listed(charges: "Floats") -> str:

@@ -65,7 +65,7 @@ class Multipoles:
     @cached_property
     def _about_origin(self) -> list[Floats]:
         """Give r², and then each Pₗ, in the monomials about the first atom: (atoms, terms) each."""
-        offsets, polynomials = self.positions[0] - self.positions, []
+        offsets, polynomials = self.positions[0] - self.positions, list[Floats]()
         while (start := terms_below(ell := len(polynomials))) < self.moments.shape[1]:
             lower = powers(ell)
             own = np.zeros((len(offsets), len(lower)))

@@ -74,7 +74,7 @@ class Potential:
             values = self._interpolated(axes, distant) + self._multipoles(axes, ~distant)
         else:
             values = self._multipoles(axes, np.ones_like(distant))
-        for atom in np.flatnonzero(gaps < self._reach):
+        for atom in np.flatnonzero(gaps < self._reach).tolist():
             offsets = axes - self._positions[atom][:, None]
             squares = np.einsum("xp,xp->p", offsets, offsets)
             if len(near := np.flatnonzero(squares < self._reach[atom] ** 2)):

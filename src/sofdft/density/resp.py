@@ -63,10 +63,8 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
     neighbours = Neighbours.of(molecule)
     bonded = np.where(neighbours.order > 0, neighbours.atom, -1)
     classes = equivalence_classes(molecule.atomic_numbers, bonded)
-    alkyl, heavy = (
-        _methyls_and_methylenes(molecule.atomic_numbers, bonded),
-        molecule.atomic_numbers > 1,
-    )
+    alkyl = _methyls_and_methylenes(molecule.atomic_numbers, bonded)
+    heavy = (molecule.atomic_numbers > 1).astype(float)  # hydrogens are not restrained
     # These groups turn freely, so their atoms are made equal only once the polar ones are fixed.
     apart = np.where(alkyl, -1 - np.arange(molecule.atoms), classes)
     charges = _stage(matrix, vector, molecule.charge, apart, _WEAK * heavy)
@@ -75,9 +73,9 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
         own = matrix[np.ix_(alkyl, alkyl)], rest, charges[alkyl].sum()
         charges[alkyl] = _stage(*own, classes[alkyl], _STRONG * heavy[alkyl])
 
-    missed = sum(np.square(design @ charges - values).sum() for design, values in strips())
-    rms, relative = np.sqrt([missed / len(points), missed / (potential @ potential)])
-    return EspFit(charges, float(rms), float(relative))
+    missed = np.concatenate([design @ charges - values for design, values in strips()])
+    rms = float(np.sqrt(np.mean(missed**2)))
+    return EspFit(charges, rms, rms / float(np.sqrt(np.mean(potential**2))))
 
 
 def equivalence_classes(atomic_numbers: Ints, bonded: Ints) -> Ints:

@@ -43,4 +43,5 @@ def caption(density: Density) -> str:
     charge = f", charge {molecule.charge:+d}" * bool(molecule.charge)
     origin = "predicted" if density.scf_cycles is None else "computed with Kohn-Sham DFT"
     marks = "".join(f" {doubt.upper()}." for doubt in density.doubts)
-    return f"{name} ({molecule.formula}{charge}), {origin} by sofdft.{marks}"
+    geometry = " on a geometry generated from SMILES" * molecule.generated
+    return f"{name} ({molecule.formula}{charge}), {origin} by sofdft{geometry}.{marks}"

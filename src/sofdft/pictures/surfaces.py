@@ -78,4 +78,5 @@ def draw_molecule(axes: Axes, numbers: Ints, positions: Floats, bonds: Ints) -> 
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2))
     for atom in np.argsort(positions[:, 2]):
         size, colour = 0.22 if numbers[atom] == 1 else 0.36, ATOM_COLOURS[numbers[atom]]
-        axes.add_patch(Circle(positions[atom, :2], size, fc=colour, ec=style.INK, lw=0.5, zorder=3))
+        x, y, _ = positions[atom]
+        axes.add_patch(Circle((x, y), size, fc=colour, ec=style.INK, lw=0.5, zorder=3))
