@@ -144,8 +144,8 @@ def test_the_shells_cover_the_exposed_surface_evenly():
 def test_an_unknown_kind_and_too_many_atoms_are_refused(labels):
     with pytest.raises(InputError, match="choose hirshfeld, esp"):
         labels[0].charges("mulliken")
-    many = Molecule("", np.ones(3002, int), np.arange(9006.0).reshape(-1, 3))
-    with pytest.raises(InputError, match="up to 3,000 atoms"):
+    many = Molecule("", np.ones(1002, int), np.arange(3006.0).reshape(-1, 3))
+    with pytest.raises(InputError, match="up to 1,000 atoms"):
         Density(many, np.zeros(STANDARD.size(many.atomic_numbers))).charges("esp")
 
 

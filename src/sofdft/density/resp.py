@@ -15,7 +15,7 @@ from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.neighbours import Neighbours
 
-MAX_ATOMS = 3000
+MAX_ATOMS = 1000  # the cost grows with the cube, and ever more atoms are buried
 _WEAK, _STRONG, _WIDTH = 0.0005, 0.001, 0.1  # a of each stage, and b, in a Σ √(q² + b²)
 _SETTLED, _MAX_STEPS = 1e-7, 1000  # elementary charges
 _BLOCK = 2000  # points
