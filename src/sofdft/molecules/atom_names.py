@@ -17,11 +17,16 @@ _NAME = re.compile(
     r"""\d?(?!cl)([hcnofps])[a-z]{0,3}[\d'*"]{0,4}(?:[._][a-z\d]{0,3})?""", re.I | re.A
 )
 # In ångström. Calcium, mercury and the like have no neighbour as near as the atoms CA and HG have.
-_LONGEST_BOND = {1: 1.45, 6: 1.55, 7: 1.55, 8: 1.55}
+_LONGEST_BOND = {1: 1.45, 6: 1.55, 7: 1.55, 8: 1.55, 15: 1.75}
 
 
 def is_label(text: str) -> bool:
     return bool(_LABEL.fullmatch(text) or _NAME.fullmatch(text))
+
+
+def element_of(symbol: str) -> int:
+    """The atomic number of a plain symbol in any case, or zero."""
+    return _NUMBERS.get(symbol.capitalize(), 0)
 
 
 def parse_element(label: str, row: int) -> int:

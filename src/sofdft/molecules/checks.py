@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+from sofdft.arrays import Floats
 from sofdft.errors import InputError, InputWarning
 from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.plausibility import check_geometry
@@ -61,5 +62,9 @@ def _check_arrays(molecule: Molecule) -> None:
         raise RecordError(f"positions must be an array of numbers with shape ({len(numbers)}, 3)")
     if not isinstance(molecule.charge, int | np.integer):
         raise RecordError(f"the charge must be an integer, not {molecule.charge!r}")
+    check_coordinates(positions)
+
+
+def check_coordinates(positions: Floats) -> None:
     if not (np.abs(positions) < _LARGEST_COORDINATE).all():
         raise RecordError(f"coordinates must be finite and below {_LARGEST_COORDINATE:,.0f} Å")

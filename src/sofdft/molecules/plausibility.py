@@ -1,5 +1,7 @@
 """Telling from a geometry alone a drawing, a wrong unit, overlapping atoms or missing hydrogens."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import combinations
 
 import numpy as np
@@ -32,24 +34,39 @@ def check_geometry(molecule: Molecule, unit: str) -> str | None:
     if molecule.atoms == 1:
         _check_lone_atom(molecule)
         return None
-    if not np.ptp(positions, axis=0).any():
-        raise RecordError("all atoms coincide: 3D coordinates are needed")
-    near = Neighbours.of(molecule)
-    flat = _is_flat(positions)
-    if flat:
-        _check_not_drawn(numbers, near)
-    try:
-        _check_scale(near, unit)
-        _check_no_overlap(near)
+    with _sound_distances(molecule, unit) as near:
         doubt = _check_valences(molecule, near)
-    except RecordError as error:
-        if flat:
-            raise RecordError(f"{error} (it is flat, so it may also be a 2D drawing)") from None
-        raise
-    if flat and (angles := _drawn_angles(numbers, positions, near)):
+    if _is_flat(positions) and (angles := _drawn_angles(numbers, positions, near)):
         return f"flat, with {angles}: this may be a 2D drawing"
     doubts = _short_hydrogens(numbers, near), doubt, closed_shell_doubt(molecule, near)
     return "; ".join(filter(None, doubts)) or None
+
+
+def check_uncharged(molecule: Molecule, unit: str) -> None:
+    """Raise the errors of `check_geometry` that no net charge could mend."""
+    if molecule.atoms > 1:
+        with _sound_distances(molecule, unit) as near:
+            numbers = molecule.atomic_numbers
+            for atom in _unfilled(numbers, near):
+                if not _may_be_anion(numbers, near, atom):
+                    raise _missing_hydrogens(numbers, atom)
+
+
+@contextmanager
+def _sound_distances(molecule: Molecule, unit: str) -> Iterator[Neighbours]:
+    """Refuse drawings, wrong units and overlaps. Errors of the block, too, say if it is flat."""
+    if not np.ptp(molecule.positions_angstrom, axis=0).any():
+        raise RecordError("all atoms coincide: 3D coordinates are needed")
+    near, flat = Neighbours.of(molecule), _is_flat(molecule.positions_angstrom)
+    if flat:
+        _check_not_drawn(molecule.atomic_numbers, near)
+    try:
+        _check_scale(near, unit)
+        _check_no_overlap(near)
+        yield near
+    except RecordError as error:
+        error.args = (f"{error}" + " (it is flat, so it may also be a 2D drawing)" * flat,)
+        raise
 
 
 def why_unsaturated(molecule: Molecule, atoms: list[int]) -> tuple[int, str] | None:
@@ -107,36 +124,42 @@ def _check_lone_atom(molecule: Molecule) -> None:
     if molecule.electrons < 1:
         raise RecordError("it has no electrons")
     if molecule.atomic_numbers[0] in _NONMETALS and molecule.electrons not in _FULL_SHELLS:
-        raise MissingHydrogens(_missing_hydrogens(molecule.atomic_numbers, 0))
+        raise _missing_hydrogens(molecule.atomic_numbers, 0)
 
 
-def _check_valences(molecule: Molecule, near: Neighbours) -> str | None:
-    """Look for missing hydrogens: atoms whose bonds are too few and too long to satisfy them."""
-    numbers = molecule.atomic_numbers
+def _unfilled(numbers: Ints, near: Neighbours) -> list[int]:
+    """The atoms whose bonds are too few and too long to satisfy them."""
     partners, valences = np.where(near.order > 0, numbers[near.atom], 0), near.order.sum(axis=1)
     has_hydrogen = bool((numbers == _H).any())
-    unfilled = [
+    return [
         atom
         for atom, (number, row) in enumerate(zip(numbers.tolist(), partners.tolist(), strict=True))
         if valences[atom] < _least_valence(number, [z for z in row if z], has_hydrogen)
     ]
-    if not unfilled or _are_anions(molecule, near, unfilled):
+
+
+def _may_be_anion(numbers: Ints, near: Neighbours, atom: int) -> bool:
+    return bool(near.order[atom].sum() > (_ACETYLIDE if numbers[atom] == _C else 0))
+
+
+def _check_valences(molecule: Molecule, near: Neighbours) -> str | None:
+    """Look for missing hydrogens, unless a stated charge explains them, as in OH⁻ and N₃⁻."""
+    numbers = molecule.atomic_numbers
+    if not (unfilled := _unfilled(numbers, near)):
         return None
-    for atom in unfilled:
-        # Conformer generators give the O⁻ of a zwitterion the bond length of an OH.
-        if not (numbers[atom] == _O and partners[atom].any() and has_hydrogen and _N in numbers):
-            raise MissingHydrogens(_missing_hydrogens(numbers, atom))
-    return f"{_missing_hydrogens(numbers, unfilled[-1])}, unless this is an unrelaxed zwitterion"
-
-
-def _are_anions(molecule: Molecule, near: Neighbours, atoms: list[int]) -> bool:
-    """Whether a stated charge explains the open valences, as in OH⁻, N₃⁻ and CN⁻."""
     formal = molecule.topology.formal_charges if molecule.topology else ()
-    if molecule.charge >= 0 and min(formal, default=0) >= 0:
-        return False
-    least = np.where(molecule.atomic_numbers[atoms] == _C, _ACETYLIDE, 0)
-    bonded = (near.order[atoms].sum(axis=1) > least).all()
-    return bool(bonded) and not closed_shell_doubt(molecule, near)
+    if (
+        min((molecule.charge, *formal)) < 0
+        and all(_may_be_anion(numbers, near, atom) for atom in unfilled)
+        and not closed_shell_doubt(molecule, near)
+    ):
+        return None
+    # Conformer generators give the O⁻ of a zwitterion the bond length of an OH.
+    may_be_zwitterion = _H in numbers and _N in numbers
+    for atom in unfilled:
+        if not (numbers[atom] == _O and near.order[atom].any() and may_be_zwitterion):
+            raise _missing_hydrogens(numbers, atom)
+    return f"{_missing_hydrogens(numbers, unfilled[-1])}, unless this is an unrelaxed zwitterion"
 
 
 def _least_valence(number: int, partners: list[int], has_hydrogen: bool) -> float:
@@ -169,10 +192,11 @@ def _least_valence(number: int, partners: list[int], has_hydrogen: bool) -> floa
     return 0.0
 
 
-def _missing_hydrogens(numbers: Ints, atom: int) -> str:
-    return (
+def _missing_hydrogens(numbers: Ints, atom: int) -> MissingHydrogens:
+    return MissingHydrogens(
         f"atom {atom + 1} ({SYMBOLS[numbers[atom]]}) has too few bonds for their lengths: "
-        "hydrogens seem to be missing"
+        "hydrogens seem to be missing",
+        atom,
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from sofdft.errors import InputError, InputWarning
-from sofdft.molecules import sdf, smiles, xyz
+from sofdft.molecules import mmcif, mol2, pdb, sdf, smiles, xyz
 from sofdft.molecules.checks import examine
 from sofdft.molecules.molecule import Failure, Molecule, angstrom_per
 from sofdft.molecules.records import (
@@ -27,14 +27,16 @@ from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
 
 Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
-_FORMATS |= {".smi": smiles, ".smiles": smiles}
+_FORMATS |= {".smi": smiles, ".smiles": smiles, ".mol2": mol2, ".ml2": mol2}
+_FORMATS |= {".pdb": pdb, ".ent": pdb, ".cif": mmcif, ".mmcif": mmcif}
+_KINDS = "XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES"
 _TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 
 
 def read_molecules(
     path: str | os.PathLike[str], unit: str = "angstrom", *, skip_bad: bool = False
 ) -> list[Molecule]:
-    """Read an XYZ, SDF or MOL file, plain or compressed, or a folder of them.
+    """Read an XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES file, compressed or not, or a folder.
 
     Args:
         path: The file or folder.
@@ -71,10 +73,10 @@ def read_records(
             yield record
         if skipped:
             names = ", ".join(skipped[:3]) + ", ..." * (len(skipped) > 3)
-            cause = f"skipped {len(skipped):,} file(s) without a suffix of XYZ, SDF or MOL"
+            cause = f"skipped {len(skipped):,} file(s) without a suffix of {_KINDS}"
             warnings.warn(f"{path}: {cause}: {names}", InputWarning, 2)
         if empty:
-            yield Failure(path.name, f"{path}: the folder holds no XYZ, SDF or MOL file")
+            yield Failure(path.name, f"{path}: the folder holds no {_KINDS} file")
 
 
 def smiles_records(texts: Iterable[str], scope: Scope = DEFAULT_SCOPE) -> Records:
@@ -85,7 +87,7 @@ def smiles_records(texts: Iterable[str], scope: Scope = DEFAULT_SCOPE) -> Record
             yield Failure(text, f"SMILES {quote(text)}: no molecule found")
         for record in records:
             line = record.lines[0].strip()
-            yield _checked(smiles, record, line, f"SMILES {quote(line)}", "angstrom", scope, False)
+            yield _checked(smiles, record, line, f"SMILES {quote(line)}", "angstrom", scope)
 
 
 def _checked(
@@ -95,9 +97,10 @@ def _checked(
     place: str,
     unit: str,
     scope: Scope,
-    in_file: bool = True,
+    said: set[str] | None = None,
 ) -> Molecule | Failure:
-    name = form.title(record) or unnamed
+    """``said`` holds the notes that the record's file has had. Text from no file has no lines."""
+    name, in_file = form.title(record) or unnamed, said is not None
     try:
         if OVERLONG in record.lines:
             raise RecordError(_TOO_LONG, record.lines.index(OVERLONG))
@@ -107,7 +110,10 @@ def _checked(
         return (
             error.as_failure(name, place, record) if in_file else Failure(name, f"{place}: {error}")
         )
-    if remarks := "; ".join(filter(None, [*record.notes, doubt])):
+    notes = [note for note in record.notes if note not in (said or ())]
+    if said is not None:
+        said.update(notes)
+    if remarks := "; ".join(filter(None, [*notes, doubt])):
         line = f", line {record.start}" * in_file
         warnings.warn(f"{place}{line}: {remarks}", InputWarning, 3)
     return molecule
@@ -134,13 +140,14 @@ def _read_folder(
 
 
 def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
-    index = 0
+    index, said = 0, set[str]()
     try:
         with open_bytes(path) as stream:
             form, lines = _detect_format(path, decode_lines(stream))
             for index, record in enumerate(form.split_records(lines), 1):
                 unnamed = stem if index == 1 else f"{stem}#{index}"
-                yield _checked(form, record, unnamed, f"{path}, record {index}", unit, scope)
+                place = f"{path}, record {index}"
+                yield _checked(form, record, unnamed, place, unit, scope, said)
     except READ_ERRORS as error:
         place = f"{path}, after record {index}" if index else str(path)
         yield Failure(stem, f"{place}: {describe(error)}")
@@ -148,7 +155,7 @@ def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
         yield Failure(stem, f"{path}: {error}")
     else:
         if index == 0:
-            yield Failure(stem, f"{path}: no molecule found; expected XYZ, SDF or MOL")
+            yield Failure(stem, f"{path}: no molecule found; expected {_KINDS}")
 
 
 def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterator[str]]:
@@ -157,7 +164,7 @@ def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterat
         raise RecordError(f"it starts with {_TOO_LONG}" if first else "the file is empty")
     head = [first or "", *islice(lines, 7)]
     if any("\0" in line for line in head):
-        raise RecordError("not a text file; expected XYZ, SDF or MOL")
+        raise RecordError(f"not a text file; expected {_KINDS}")
     form = _FORMATS.get(_without_compression(path).suffix.lower())
     if any(map(sdf.is_counts_line, head)):
         form = sdf
@@ -165,8 +172,12 @@ def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterat
         form = xyz
     elif xyz.is_tinker(head):
         raise RecordError("Tinker's layout of XYZ is not read: convert it to plain XYZ or SDF")
+    elif mol2.starts_file(head):
+        form = mol2
+    elif form in (None, pdb, mmcif):  # a name in another format may look like their lines
+        form = next((other for other in (mmcif, pdb, smiles) if other.starts_file(head)), form)
     if form is None:
-        raise RecordError("not an XYZ, SDF or MOL file")
+        raise RecordError(f"not an {_KINDS} file")
     return form, chain(head, lines)
 
 

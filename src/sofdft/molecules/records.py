@@ -48,7 +48,11 @@ class RecordError(InputError):
 
 
 class MissingHydrogens(RecordError):
-    """A format may have its own advice on how to add them."""
+    """An ``atom``, counted from zero, has an open valence. A format may add its own advice."""
+
+    def __init__(self, cause: str, atom: int, row: int = 0) -> None:
+        super().__init__(cause, row)
+        self.atom = atom
 
 
 @contextmanager

@@ -1,21 +1,23 @@
 """Lists of SMILES: on each line one, and perhaps a name."""
 
+import csv
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sofdft.molecules import state
 from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.records import Record, RecordError, quote
+from sofdft.molecules.records import OVERLONG, Record, RecordError, quote
 from sofdft.molecules.scope import Scope
 from sofdft.molecules.state import Statement
 from sofdft.molecules.topology import Topology
 
 MAX_ATOMS = 300  # with hydrogens. The time of embedding grows with the cube.
 _LONGEST = 20 * MAX_ATOMS  # characters
-_HEADER = re.compile(r"""["']?[\w .-]*?smiles?\b|["']?smi\b""", re.I)
+_SMILES_COLUMN = re.compile(r"[\w .-]*smiles?[\w .()-]*|smi", re.I)
+_NAME_COLUMN = re.compile(r".*(?:(name|title)|id|identifier)", re.I)
 # The SMILES, an extension of ChemAxon's, and the name up to a further column
 _LINE = re.compile(
     r"""\s*["']?(?P<smiles>[^\s,;"']*)(?P<extension>\ \|[^|]*\|)?["']?
@@ -24,12 +26,67 @@ _LINE = re.compile(
 )
 
 
+class _Header(NamedTuple):
+    """How a table parts its columns, how many it has, and which hold SMILES and name."""
+
+    delimiter: str
+    columns: int
+    smiles: int
+    name: int
+
+    @classmethod
+    def of(cls, line: str) -> "_Header | None":
+        if "smi" not in line.lower() or len(line) > _LONGEST:
+            return None
+        from rdkit import Chem, rdBase
+
+        delimiter = next((mark for mark in "\t,;" if mark in line), " ")
+        cells = _cells(line, delimiter)
+        found = [i for i, cell in enumerate(cells) if _SMILES_COLUMN.fullmatch(cell)]
+        with rdBase.BlockLogs():  # a molecule may be named "smiles_1"
+            if not found or any(
+                cell and cell.isascii() and Chem.MolFromSmiles(cell) for cell in cells
+            ):
+                return None
+        if found[0] and not all(re.fullmatch(r"[\w .#-]*", cell) for cell in cells[: found[0]]):
+            return None
+        named = {
+            i: match for i, cell in enumerate(cells) if (match := _NAME_COLUMN.fullmatch(cell))
+        }
+        name = min(named, key=lambda i: not named[i][1], default=0 if found[0] else 1)
+        return cls(delimiter, len(cells), found[0], name)
+
+    def plain(self, line: str) -> str:
+        """The SMILES, a tab and the name."""
+        if self.smiles == 0 and (self.columns <= 2 or self.delimiter not in line):
+            return line
+        cells = dict(enumerate(_cells(line[: 10 * _LONGEST], self.delimiter)))
+        return f"{cells.get(self.smiles, '') or '?'}\t{cells.get(self.name, '')}"
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.strip(" ")
+    return [
+        cell.strip()
+        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    ]
+
+
+def starts_file(lines: list[str]) -> bool:
+    """Whether these lines begin a table that has a column of SMILES."""
+    return _Header.of(next(filter(str.strip, lines), "")) is not None
+
+
 def split_records(lines: Iterable[str]) -> Iterator[Record]:
     """Leave out blank lines, comments and headers, which joined files repeat."""
+    header = None
     for number, line in enumerate(lines, 1):
-        first = _fields(line)[0]
-        if first and not first.startswith(("#", "//")) and not _HEADER.match(first):
-            yield Record(number, [line])
+        if not line.strip(' \t,;"\xa0') or line.lstrip().startswith(("#", "//")):
+            continue
+        if found := _Header.of(line):
+            header = found
+        else:
+            yield Record(number, [header.plain(line) if header and line != OVERLONG else line])
 
 
 def title(record: Record) -> str:
@@ -44,7 +101,7 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
     from sofdft.molecules.conformer import make_conformer
 
     with rdBase.BlockLogs():
-        graph = _graph(_fields(record.lines[0])[0])
+        graph = _graph(text := _fields(record.lines[0])[0])
         numbers: Any = [atom.GetAtomicNum() for atom in graph.GetAtoms()]
         charge, parts = Chem.GetFormalCharge(graph), len(Chem.GetMolFrags(graph))
         try:
@@ -56,7 +113,9 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
         state.net_charge([Statement("multiplicity", 1 + unpaired)])
         positions = make_conformer(graph)
         if parts > 1:
-            record.notes.append(f"its {parts} fragments are placed in one arbitrary contact")
+            record.notes.append(
+                f"the {parts} fragments of {quote(text)} are placed in one arbitrary contact"
+            )
         if chosen := _chosen_isomer(graph, positions):
             record.notes.append(f"the SMILES leaves stereochemistry open: took {chosen}")
         Chem.Kekulize(graph, clearAromaticFlags=True)

@@ -21,6 +21,9 @@ class Residue(NamedTuple):
     number: str = "1"
     chain: str = ""
 
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.name, self.chain, self.number)))
+
 
 @dataclass(frozen=True)
 class Topology:

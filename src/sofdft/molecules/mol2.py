@@ -1,0 +1,188 @@
+"""Tripos mol2 files, with the atom types of Sybyl or of a force field such as GAFF.
+
+RDKit is not used here, since it takes GAFF's types for elements and needs Corina's conventions.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sofdft.molecules.atom_names import element_of, parse_element
+from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_coordinates
+from sofdft.molecules.molecule import Molecule, angstrom_per
+from sofdft.molecules.protonation import with_net_charge
+from sofdft.molecules.records import Record, RecordError, parse_number, quote
+from sofdft.molecules.scope import Scope
+from sofdft.molecules.sites import CLUSTER
+from sofdft.molecules.topology import Bond, Residue, Topology
+
+_SECTION = re.compile(r"\s*@<TRIPOS>(\w+)", re.I)
+_VIRTUAL = re.compile(r"LP\w*|EP\w*", re.I)  # lone pairs, and the extra sites of water models
+_KINDS = {"1", "2", "3", "am", "ar"}
+_MOST_LINES = 10 * MAX_ATOMS
+_WHOLE = 0.05  # how far partial charges may add up from a net charge
+
+_Section = list[tuple[int, list[str]]]  # the row and the fields of each line
+
+
+class _Atom(NamedTuple):
+    row: int
+    name: str
+    position: list[float]
+    type: str
+    residue: Residue | None
+    charge: float
+
+
+def starts_file(lines: list[str]) -> bool:
+    return any(map(_SECTION.match, lines))
+
+
+def split_records(lines: Iterable[str]) -> Iterator[Record]:
+    record = None
+    for number, line in enumerate(lines, 1):
+        if (section := _SECTION.match(line)) and section[1].upper() == "MOLECULE":
+            if record:
+                yield record
+            record = Record(number, [])
+        if record and len(record.lines) < _MOST_LINES:
+            record.lines.append(line)
+    if record:
+        yield record
+
+
+def title(record: Record) -> str:
+    """The name that a record gives itself, or an empty string."""
+    row = _counts_row(record)
+    name = next(filter(None, map(str.strip, record.lines[1:row])), "")
+    return name if name.strip("*") else ""
+
+
+def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Molecule:
+    """Read a record and find its charge. Refuse missing hydrogens and what is out of scope."""
+    sections = _sections(record)
+    listed = {fields[0]: _atom(fields, row) for row, fields in sections["ATOM"]}
+    if len(listed) < len(sections["ATOM"]):
+        raise RecordError("two atoms have the same number", sections["ATOM"][0][0])
+    keys = [key for key, atom in listed.items() if not _VIRTUAL.fullmatch(atom.type)]
+    atoms, index = [listed[key] for key in keys], {key: i for i, key in enumerate(keys)}
+    check_atom_count(len(atoms))
+    bonds = _bonds(sections["BOND"], set(listed), index)
+    bonded = {end for bond in bonds for end in bond[:2]} if bonds or len(atoms) == 1 else None
+    numbers = [
+        _element(atom, bonded is not None and i not in bonded) for i, atom in enumerate(atoms)
+    ]
+    residues = tuple(atom.residue for atom in atoms if atom.residue)
+    topology = Topology(
+        tuple(numbers),
+        bonds,
+        atom_names=tuple(atom.name for atom in atoms),
+        atom_types=tuple(atom.type for atom in atoms),
+        residues=residues if len(residues) == len(atoms) else (),
+    )
+    positions = np.array([atom.position for atom in atoms]) * angstrom_per(unit)
+    check_coordinates(positions)
+    molecule = Molecule(name, np.array(numbers), positions, topology=topology)
+    scope.check(molecule, rows := [atom.row for atom in atoms])
+
+    partial = sum(atom.charge for atom in listed.values())
+    if abs(partial - round(partial)) < _WHOLE:
+        molecule = replace(molecule, charge=round(partial))
+    formal = _formal_charges(sections["UNITY_ATOM_ATTR"])
+    molecule, notes = with_net_charge(molecule, [formal.get(key, 0) for key in keys], rows, unit)
+    if any(atom.charge for atom in atoms) and round(partial) != molecule.charge:
+        sums = f"the partial charges add up to {partial:z.2f}, but the hydrogens imply"
+        notes.append(f"{sums} {molecule.charge:+d}, which is taken")
+    if len(listed) > len(atoms):
+        notes.append(f"left out {len(listed) - len(atoms):,} virtual sites, which are no atoms")
+    record.notes += notes + [CLUSTER] * bool(sections["CRYSIN"])
+    scope.check(molecule, rows)
+    return molecule
+
+
+def _counts_row(record: Record) -> int:
+    """The name comes first and may be a number, but editors add and drop blank lines."""
+    found = 0
+    for row, line in enumerate(record.lines[1:], 1):
+        if re.fullmatch(r"\s*\d{1,9}(\s+\d{1,9})*\s*", line):
+            found = row
+        elif line.strip() and (found or _SECTION.match(line)):
+            break
+    return found
+
+
+def _sections(record: Record) -> defaultdict[str, _Section]:
+    """Split the lines, and see that atoms and bonds are as many as the record says."""
+    if not (counts_row := _counts_row(record)):
+        raise RecordError("expected a name, then the counts of atoms and bonds")
+    counts = [int(text) for text in record.lines[counts_row].split()]
+    check_atom_count(counts[0], counts_row)
+    sections, current = defaultdict[str, _Section](list), ""
+    for row, line in enumerate(record.lines):
+        if section := _SECTION.match(line):
+            current = section[1].upper()
+        elif (fields := line.split()) and not fields[0].startswith("#"):
+            sections[current].append((row, fields))
+    for key, count in zip(("ATOM", "BOND"), counts, strict=False):
+        if (found := len(sections[key])) != count:
+            cause = f"the count says {count} {key.lower()}s, but {found} follow"
+            raise RecordError(cause, counts_row)
+    return sections
+
+
+def _atom(fields: list[str], row: int) -> _Atom:
+    if len(fields) < 6:
+        found = quote(" ".join(fields))
+        raise RecordError(f"expected an atom's number, name, x, y, z and type; found {found}", row)
+    position = [parse_number(text, row) for text in fields[2:5]]
+    residue = Residue(fields[7], fields[6]) if len(fields) > 7 else None
+    charge = parse_number(fields[8], row) if len(fields) > 8 and fields[8].strip("*") else 0.0
+    return _Atom(row, fields[1], position, fields[5], residue, charge)
+
+
+def _element(atom: _Atom, lone: bool) -> int:
+    """Types such as ``ca``, ``NA``, ``os`` and ``2C`` go by their first letter, but not on ions."""
+    if atom.type.lower().startswith(("du", "any", "hal", "het", "hev")):
+        raise RecordError(
+            f"the type {quote(atom.type)} of atom {atom.name} is no element", atom.row
+        )
+    letters = re.sub(r"^\d|[^A-Za-z].*", "", atom.type)
+    is_symbol = (
+        lone or "." in atom.type or letters.istitle() or letters[0:1].upper() not in "HCNOPS"
+    )
+    if is_symbol and (number := element_of(letters)):
+        return number
+    halogen = letters[:2].lower() in ("cl", "br") and atom.name[:2].lower() == letters[:2].lower()
+    if halogen or letters in ("cl", "br", "si", "se", "SI", "SE"):
+        return element_of(letters[:2])
+    return element_of(letters[:1]) or parse_element(atom.type, atom.row)
+
+
+def _bonds(section: _Section, listed: set[str], index: dict[str, int]) -> tuple[Bond, ...]:
+    """Keep one bond of a pair of atoms that is listed twice."""
+    bonds: dict[frozenset[str], Bond] = {}
+    for row, fields in section:
+        if len(fields) < 4 or fields[1] == fields[2]:
+            raise RecordError(f"expected a bond, found {quote(' '.join(fields))}", row)
+        first, second, kind = fields[1], fields[2], fields[3].lower()
+        if unknown := {first, second} - listed:
+            raise RecordError(f"there is no atom {min(unknown)}", row)
+        if first in index and second in index and kind != "nc":  # not connected
+            bond = Bond(index[first], index[second], kind if kind in _KINDS else "un")
+            bonds.setdefault(frozenset((first, second)), bond)
+    return tuple(bonds.values())
+
+
+def _formal_charges(section: _Section) -> dict[str, int]:
+    """Open Babel gives an atom's number and its count of attributes, then each on a line."""
+    charges, atom = {}, ""
+    for row, (key, *values) in section:
+        if key.isdigit():
+            atom = key
+        elif key.lower() == "charge" and values:
+            charges[atom] = round(parse_number(values[0], row))
+    return charges

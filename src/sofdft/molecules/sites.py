@@ -1,0 +1,120 @@
+"""From the atoms that a PDB or mmCIF model lists to one molecule."""
+
+import re
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from sofdft.arrays import Floats, Ints
+from sofdft.molecules.atom_names import element_of, parse_elements
+from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_coordinates
+from sofdft.molecules.molecule import Molecule, angstrom_per
+from sofdft.molecules.protonation import WATERS, with_net_charge
+from sofdft.molecules.records import MissingHydrogens, Record, RecordError
+from sofdft.molecules.scope import Scope
+from sofdft.molecules.topology import Residue, Topology
+
+MOST_SITES = 3 * MAX_ATOMS  # with alternate locations and virtual sites
+CLUSTER = "the crystal or box record is ignored: the atoms are taken as one cluster in vacuum"
+# Lone pairs, the extra sites of water models, and the pseudoatoms of NMR
+_VIRTUAL = re.compile(r"(?:LP|EP|Q)\w*|MW\d?|VS", re.I)
+_VIRTUAL_IN_WATER = re.compile(r"O?M\w*", re.I)
+_CHARMM_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "LIT": "Li", "CES": "Cs"}
+_CLASH = 1.6  # Å. Molecules whose atoms are closer cannot both be there.
+
+
+class Site(NamedTuple):
+    """One atom as a file lists it. Text is empty where it is not given."""
+
+    row: int
+    name: str
+    residue: Residue
+    position: list[float]
+    element: str = ""
+    location: str = ""
+    occupancy: float = 1.0
+    charge: int = 0
+
+
+def check_site_count(sites: int) -> None:
+    if sites > MOST_SITES:
+        raise RecordError(f"over {MOST_SITES:,} atoms, but the limit is {MAX_ATOMS:,}")
+
+
+def assemble(sites: list[Site], record: Record, name: str, scope: Scope, unit: str) -> Molecule:
+    """Keep the file's order, find the net charge, and add to the record's notes."""
+    real = [site for site in sites if not _is_virtual(site)]
+    if dropped := len(sites) - len(real):
+        record.notes.append(f"left out {dropped:,} virtual sites, which are no atoms")
+    sites = _one_location(real, record.notes)
+    check_atom_count(len(sites))
+    positions = np.array([site.position for site in sites]) * angstrom_per(unit)
+    check_coordinates(positions)
+    numbers, rows = _elements(sites, positions), [site.row for site in sites]
+    names, residues = tuple(site.name for site in sites), tuple(site.residue for site in sites)
+    topology = Topology(tuple(numbers.tolist()), atom_names=names, residues=residues)
+    scope.check(molecule := Molecule(name, numbers, positions, topology=topology), rows)
+    try:
+        molecule, notes = with_net_charge(molecule, [site.charge for site in sites], rows, unit)
+    except MissingHydrogens as error:
+        if CLUSTER not in record.notes or 1 not in numbers:
+            raise
+        raise RecordError(
+            f"{error}. Make whole any molecule that the box cuts", error.row
+        ) from None
+    record.notes += notes
+    scope.check(molecule, rows)
+    return molecule
+
+
+def _is_virtual(site: Site) -> bool:
+    if element_of(site.element):
+        return False
+    in_water = site.residue.name in WATERS and _VIRTUAL_IN_WATER.fullmatch(site.name)
+    return bool(in_water or _VIRTUAL.fullmatch(site.name))
+
+
+def _one_location(sites: list[Site], notes: list[str]) -> list[Site]:
+    """Prefer the same location throughout, since those of neighbouring residues go together."""
+    occupancy, labels = defaultdict[str, float](float), defaultdict(set)
+    for site in sites:
+        if site.location:
+            occupancy[site.location] += site.occupancy
+            labels[site.residue[1:]].add(site.location)  # the alternatives may differ in name
+    if len(occupancy) < 2:
+        return sites
+    ranking = sorted(occupancy, key=lambda label: -round(occupancy[label], 3))
+    chosen = {residue: min(own, key=ranking.index) for residue, own in labels.items()}
+    # What has only another location, often a water, may stand where the chosen one does.
+    taken = np.array([site.position for site in sites if site.location == ranking[0]])
+    for site in sites:
+        alone = site.location != ranking[0] and labels.get(site.residue[1:]) == {site.location}
+        if alone and np.linalg.norm(taken - site.position, axis=1).min() < _CLASH:
+            chosen[site.residue[1:]] = ""
+    kept = [site for site in sites if site.location in ("", chosen.get(site.residue[1:]))]
+    if len(kept) < len(sites):
+        left = f"left out {len(sites) - len(kept):,} atoms of others"
+        notes.append(f"took the most occupied alternate location, {ranking[0]}, and {left}")
+    return kept
+
+
+def _elements(sites: list[Site], positions: Floats) -> Ints:
+    """Where the file gives no element, the name tells it. Shapes are (atoms, 3) and (atoms,)."""
+    sizes = Counter(site.residue for site in sites)
+    labels = [_label(site, sizes[site.residue] == 1) for site in sites]
+    return parse_elements(labels, positions, [site.row for site in sites])
+
+
+def _label(site: Site, alone: bool) -> str:
+    if element_of(site.element):
+        return site.element.capitalize()
+    letters = re.sub(r"^\d|[^A-Za-z].*", "", site.name)
+    if alone and (symbol := _CHARMM_IONS.get(letters.upper(), letters.capitalize())):
+        if element_of(symbol):
+            return symbol
+    if letters[:2].upper() in ("CL", "BR"):
+        return letters[:2].capitalize()
+    if site.residue.name in WATERS or len(letters) > 2 or not element_of(letters):
+        return letters[:1] or site.name
+    return letters
