@@ -1,9 +1,10 @@
-# Geometries from SMILES.
+# Geometries from SMILES, and from the files of a user's own data set.
 channels:
   - conda-forge
 dependencies:
   - python=3.11
   - ase=3.29.0
+  - gemmi=0.7.5
   - numpy=2.4.6
   - rdkit=2026.03.6
   - rich=15.0.0

@@ -118,7 +118,7 @@ rule split_own:
     wildcard_constraints:
         dataset=one_of(LAYOUT.with_source("files")),
     conda:
-        COMPUTE_ENV
+        str(ROOT / "envs/geometry.yaml")
     resources:
         **request("measurement"),
     params:

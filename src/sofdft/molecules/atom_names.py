@@ -12,6 +12,7 @@ from sofdft.molecules.neighbours import Neighbours
 from sofdft.molecules.records import RecordError, quote
 
 _NUMBERS = NUMBERS | {"D": 1, "T": 1}
+_CHARMM_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "LIT": "Li", "CES": "Cs"}
 _LABEL = re.compile(r"([A-Za-z]{1,2})(?:[-_:(]?\d\w*\)?)?'*|(\d{1,3})(?:\.0*)?")
 _NAME = re.compile(
     r"""\d?(?!cl)([hcnofps])[a-z]{0,3}[\d'*"]{0,4}(?:[._][a-z\d]{0,3})?""", re.I | re.A
@@ -27,6 +28,17 @@ def is_label(text: str) -> bool:
 def element_of(symbol: str) -> int:
     """The atomic number of a plain symbol in any case, or zero."""
     return _NUMBERS.get(symbol.capitalize(), 0)
+
+
+def ion_named(name: str) -> int:
+    """The atomic number of a lone atom with a name such as ``CA``, ``Cl-`` or ``SOD``, or zero."""
+    letters = letters_of(name).upper()
+    return element_of(_CHARMM_IONS.get(letters, letters))
+
+
+def letters_of(name: str) -> str:
+    """The first letters of an atom's name or type: ``HB`` of ``2HB1``."""
+    return re.sub(r"^\d|[^A-Za-z].*", "", name)
 
 
 def parse_element(label: str, row: int) -> int:

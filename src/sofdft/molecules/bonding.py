@@ -16,6 +16,7 @@ _IONS = {3: 1, 11: 1, 19: 1, 37: 1, 55: 1, 12: 2, 20: 2, 30: 2, 38: 2, 56: 2}
 _IONS |= dict.fromkeys((2, 10, 18, 36, 54), 0)
 _STATED_ORDERS = {"1": 1.0, "am": 1.0, "ar": 1.5, "2": 2.0, "3": 3.0}
 _EXPANDING = (15, 16, 34)
+_CLASH, _SATURATED = 0.5, 3.6  # Pauling's orders: of one bond, and of a carbon's others
 _SECONDS = 60.0
 
 
@@ -74,7 +75,7 @@ def _skeleton(molecule: Molecule, bonds: tuple[Bond, ...]) -> Skeleton:
     """Stated orders count as much as the lengths, since programs guess them and some omit them."""
     numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
     if not bonds:
-        return Skeleton.of(numbers, Neighbours.of(molecule))
+        return _without_clashes(numbers, Skeleton.of(numbers, Neighbours.of(molecule)))
     first, second = (pairs := _pairs(bonds)).T
     lengths = np.linalg.norm(positions[first] - positions[second], axis=1)
     orders = pauling_order(numbers[first], numbers[second], lengths).clip(min=0.1)
@@ -82,6 +83,14 @@ def _skeleton(molecule: Molecule, bonds: tuple[Bond, ...]) -> Skeleton:
     if stated.max() > 1:
         orders = np.where(stated > 0, np.sqrt(orders * stated), orders)
     return Skeleton.with_bonds(numbers, pairs, orders)
+
+
+def _without_clashes(numbers: Ints, skeleton: Skeleton) -> Skeleton:
+    """A very long bond to a carbon that needs none is a clash, as in an unrelaxed model."""
+    pairs, orders = skeleton.pairs, skeleton.orders
+    others = np.bincount(pairs.ravel(), orders.repeat(2), len(numbers))[pairs] - orders[:, None]
+    kept = (orders > _CLASH) | ~((numbers[pairs] == 6) & (others > _SATURATED)).any(axis=1)
+    return Skeleton.with_bonds(numbers, pairs[kept], orders[kept])
 
 
 def _beyond_octets(numbers: Ints, bonding: Bonding) -> Bonding:

@@ -7,6 +7,7 @@ raises the formal charges of its two atoms by one, so the net charge fixes how m
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.molecules.molecule import Molecule
@@ -28,6 +29,7 @@ ELEMENTS = {
     35: (1, 4, 3.0, 1.0),
     53: (1, 4, 3.0, 1.0),
 }
+_TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
 _EVEN_ORDER = 1.3  # at which a π bond neither gains nor costs
 
@@ -52,7 +54,7 @@ class Skeleton(NamedTuple):
         """Two atoms are bonded if each has the other among the few nearest that it can hold."""
         most = np.array([ELEMENTS[z][1] for z in numbers.tolist()])
         ranks = near.stretch.argsort(axis=1).argsort(axis=1)
-        first, column = np.nonzero((near.order > 0) & (ranks < most[:, None]))
+        first, column = np.nonzero((near.order > 0) & (ranks < most[:, None]) & ~_across(near))
         second = near.atom[first, column]
         mutual = np.isin(first * len(numbers) + second, second * len(numbers) + first)
         kept = mutual & (first < second)
@@ -65,6 +67,18 @@ class Skeleton(NamedTuple):
         degrees = np.bincount(pairs.ravel(), minlength=len(numbers))
         charges = np.where(degrees > 4, 8 - usual - degrees, degrees - usual)
         return cls(pairs, orders, degrees, charges)
+
+
+def _across(near: Neighbours) -> NDArray[np.bool_]:
+    """Those that are near only through a third atom, as in P–O–P. Shape (atoms, neighbours)."""
+    tight = (near.order > 0) & (near.stretch < _TIGHT)
+    across = (near.order > 0) & ~tight
+    for atom, column in np.argwhere(across):
+        other = near.atom[atom, column]
+        across[atom, column] = np.isin(
+            near.atom[atom, tight[atom]], near.atom[other, tight[other]]
+        ).any()
+    return across
 
 
 class Structure(NamedTuple):

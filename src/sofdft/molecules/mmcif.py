@@ -94,7 +94,7 @@ def _models(block: Any, lines: list[str]) -> list[_Model]:
             break
     else:
         return []
-    tag = table.tags[0]
+    tag = table.tags[0].lower()
     header = (block.find_loop_item(tag) or block.find_pair_item(tag)).line_number
     cell = cif.as_number(block.find_value("_cell.length_a") or "?") > 1  # 1 Å stands for none
     models, counts = dict[str, _Model](), defaultdict[str, int](int)
@@ -123,7 +123,7 @@ def _site(row: int, given: dict[str, str]) -> Site:
     place = (values["number"] or "1") + values["insertion"]
     return Site(
         row,
-        values["name"],
+        values["name"].strip(),
         Residue(values["residue"], place, values["chain"]),
         [number(axis, "?") for axis in "xyz"],
         values["element"],

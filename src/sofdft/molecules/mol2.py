@@ -4,16 +4,16 @@ RDKit is not used here, since it takes GAFF's types for elements and needs Corin
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sofdft.molecules.atom_names import element_of, parse_element
+from sofdft.molecules.atom_names import element_of, ion_named, letters_of, parse_element
 from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_coordinates
-from sofdft.molecules.molecule import Molecule, angstrom_per
+from sofdft.molecules.molecule import SYMBOLS, Molecule, angstrom_per
 from sofdft.molecules.protonation import with_net_charge
 from sofdft.molecules.records import Record, RecordError, parse_number, quote
 from sofdft.molecules.scope import Scope
@@ -65,13 +65,12 @@ def title(record: Record) -> str:
 def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Molecule:
     """Read a record and find its charge. Refuse missing hydrogens and what is out of scope."""
     sections = _sections(record)
-    listed = {fields[0]: _atom(fields, row) for row, fields in sections["ATOM"]}
-    if len(listed) < len(sections["ATOM"]):
-        raise RecordError("two atoms have the same number", sections["ATOM"][0][0])
-    keys = [key for key, atom in listed.items() if not _VIRTUAL.fullmatch(atom.type)]
+    listed = _atoms(sections["ATOM"])
+    keys = [key for key, atom in listed.items() if not _is_virtual(atom)]
     atoms, index = [listed[key] for key in keys], {key: i for i, key in enumerate(keys)}
     check_atom_count(len(atoms))
     bonds = _bonds(sections["BOND"], set(listed), index)
+    bonds = _without_braces(bonds, atoms)
     bonded = {end for bond in bonds for end in bond[:2]} if bonds or len(atoms) == 1 else None
     numbers = [
         _element(atom, bonded is not None and i not in bonded) for i, atom in enumerate(atoms)
@@ -94,9 +93,9 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
         molecule = replace(molecule, charge=round(partial))
     formal = _formal_charges(sections["UNITY_ATOM_ATTR"])
     molecule, notes = with_net_charge(molecule, [formal.get(key, 0) for key in keys], rows, unit)
-    if any(atom.charge for atom in atoms) and round(partial) != molecule.charge:
+    if any(atom.charge for atom in atoms) and abs(partial - molecule.charge) > 0.5:
         sums = f"the partial charges add up to {partial:z.2f}, but the hydrogens imply"
-        notes.append(f"{sums} {molecule.charge:+d}, which is taken")
+        notes.append(f"{sums} {molecule.charge}, which is taken")
     if len(listed) > len(atoms):
         notes.append(f"left out {len(listed) - len(atoms):,} virtual sites, which are no atoms")
     record.notes += notes + [CLUSTER] * bool(sections["CRYSIN"])
@@ -134,6 +133,21 @@ def _sections(record: Record) -> defaultdict[str, _Section]:
     return sections
 
 
+def _atoms(section: _Section) -> dict[str, _Atom]:
+    """By the number that bonds call them. LEaP prints only its last three digits."""
+    atoms: dict[str, _Atom] = {}
+    for count, (row, fields) in enumerate(section, 1):
+        key = str(count) if fields[0] == str(count)[-3:] else fields[0]
+        if key in atoms:
+            raise RecordError(f"two atoms have the number {key}", row)
+        atoms[key] = _atom(fields, row)
+    return atoms
+
+
+def _is_virtual(atom: _Atom) -> bool:
+    return bool(_VIRTUAL.fullmatch(atom.name if atom.type in ("E", "L") else atom.type))
+
+
 def _atom(fields: list[str], row: int) -> _Atom:
     if len(fields) < 6:
         found = quote(" ".join(fields))
@@ -150,7 +164,9 @@ def _element(atom: _Atom, lone: bool) -> int:
         raise RecordError(
             f"the type {quote(atom.type)} of atom {atom.name} is no element", atom.row
         )
-    letters = re.sub(r"^\d|[^A-Za-z].*", "", atom.type)
+    letters = letters_of(atom.type)
+    if lone and len(letters) == 1 and atom.name.startswith(letters):  # LEaP's C for Cl-
+        letters = SYMBOLS.get(ion_named(atom.name), letters)
     is_symbol = (
         lone or "." in atom.type or letters.istitle() or letters[0:1].upper() not in "HCNOPS"
     )
@@ -175,6 +191,13 @@ def _bonds(section: _Section, listed: set[str], index: dict[str, int]) -> tuple[
             bond = Bond(index[first], index[second], kind if kind in _KINDS else "un")
             bonds.setdefault(frozenset((first, second)), bond)
     return tuple(bonds.values())
+
+
+def _without_braces(bonds: tuple[Bond, ...], atoms: list[_Atom]) -> tuple[Bond, ...]:
+    """Force fields keep water rigid by a bond between its hydrogens."""
+    degrees = Counter(end for bond in bonds for end in bond[:2])
+    braced = {i for i, atom in enumerate(atoms) if degrees[i] == 2 and atom.type[0] in "Hh"}
+    return tuple(bond for bond in bonds if not braced.issuperset(bond[:2]))
 
 
 def _formal_charges(section: _Section) -> dict[str, int]:

@@ -14,17 +14,19 @@ from sofdft.molecules.molecule import SYMBOLS, Molecule
 from sofdft.molecules.neighbours import Neighbours, pauling_order
 from sofdft.molecules.plausibility import check_uncharged
 from sofdft.molecules.records import MissingHydrogens, RecordError
-from sofdft.molecules.topology import Bond, Residue
+from sofdft.molecules.topology import Bond
 
 WATERS = {"HOH", "WAT", "SOL", "H2O", "DOD", "SPC", "SPCE", "OPC", "T3P", "T4P"}
 WATERS |= {"TIP", "TIP3", "TIP4", "TIP5", "TP3", "TP4", "TP5"}
 _HALOGENS = (9, 17, 35, 53)
-_ACIDIC_IN_PROTEINS = {"OH", "SG", "SE", "ND1", "NE2"}  # of tyrosine, cysteine and histidine
+_ACIDIC = {"OH", "SG", "SE", "ND1", "NE2"}  # of tyrosine, cysteine and histidine
 _LEAST_MULTIPLE = 1.1  # Pauling's order of a double bond: 1.50 Å between carbons
 _ADVICE = (
-    "Add every hydrogen, also to ligands and waters: with `obabel IN -O OUT -p 7.4`, "
-    "or for a protein with `pdbfixer IN --add-atoms=all --ph=7.4`"
+    "Add every hydrogen, also to ligands and waters: to a protein with "
+    "`pdbfixer IN --ph=7.4 --output=OUT`, to a small molecule with `obabel IN -O OUT -p 7.4`"
 )
+
+_Partners = dict[int, list[int]]  # the atoms that each is bonded to
 
 
 def with_net_charge(
@@ -85,33 +87,40 @@ def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> 
     valences = np.bincount(pairs.ravel(), orders.repeat(2), molecule.atoms)
     stated = bool(molecule.charge) or 0 != sum(formal) == charges.sum()
     for atom in np.flatnonzero((numbers == 6) & (valences < 4)).tolist():
-        terminal = valences[atom] == 3 and numbers[partners[atom]].tolist() in ([7], [8])
-        if not (terminal or formal[atom] or (stated and valences[atom] == 3)):
+        terminal = numbers[partners[atom]].tolist() in ([7], [8])  # as in CO and isocyanides
+        if valences[atom] < 3 or not (terminal or formal[atom] or stated):
             raise MissingHydrogens("", atom)
-    lengths = np.linalg.norm(np.subtract(*molecule.positions_angstrom[pairs.T]), axis=1)
-    slack = (orders > 1) & (pauling_order(*numbers[pairs.T], lengths) < _LEAST_MULTIPLE)
-    for ends in pairs[slack & (numbers[pairs] < 9).all(axis=1)].tolist():
-        if carbons := [atom for atom in ends if numbers[atom] == 6]:
-            raise MissingHydrogens("", carbons[0])
+    _check_double_bonds(molecule, bonding, partners)
     anions = np.flatnonzero((charges < 0) & (numbers != 6) & ~np.isin(numbers, _HALOGENS))
     unusual = [
         atom
         for atom in anions.tolist()
-        if not formal[atom] and not _is_usual_anion(atom, numbers, charges, partners)
+        if not (stated or formal[atom] or _is_usual_anion(atom, numbers, charges, partners))
     ]
-    biological = _amino_acids_and_waters(molecule)
+    never_acidic = _never_acidic(molecule) if unusual else set()
     for atom in unusual:
-        assert molecule.topology
-        known = molecule.topology.residues and molecule.topology.residues[atom] in biological
-        acidic = known and molecule.topology.atom_names[atom] in _ACIDIC_IN_PROTEINS
-        if not stated and (charges[atom] < -1 or (known and not acidic)):
+        if charges[atom] < -1 or atom in never_acidic:
             raise MissingHydrogens("", atom)
-    return [] if stated else unusual
+    return unusual
 
 
-def _is_usual_anion(
-    atom: int, numbers: Ints, charges: Ints, partners: dict[int, list[int]]
-) -> bool:
+def _check_double_bonds(molecule: Molecule, bonding: Bonding, partners: _Partners) -> None:
+    """One that has a single bond's length, and is not in the file, hides two hydrogens."""
+    assert molecule.topology
+    numbers, pairs = molecule.atomic_numbers, bonding.pairs
+    first, second = pairs.T
+    positions = molecule.positions_angstrom
+    lengths = np.linalg.norm(positions[first] - positions[second], axis=1)
+    slack = pauling_order(numbers[first], numbers[second], lengths) < _LEAST_MULTIPLE
+    given = {bond[:2] for bond in molecule.topology.bonds if bond.kind in ("2", "3", "ar", "am")}
+    for ends in pairs[slack & (bonding.orders > 1) & (numbers[pairs] < 9).all(axis=1)].tolist():
+        for atom in ends * (tuple(ends) not in given):
+            # No hydrogen is missing in the middle of a guanidine or a carbamate.
+            if numbers[atom] == 6 and (numbers[partners[atom]] > 6).sum() < 3:
+                raise MissingHydrogens("", atom)
+
+
+def _is_usual_anion(atom: int, numbers: Ints, charges: Ints, partners: _Partners) -> bool:
     """Whether it is beside a cation, as in a nitro group, or is an oxygen of an acid's anion."""
     if (charges[partners[atom]] > 0).any():
         return True
@@ -121,14 +130,18 @@ def _is_usual_anion(
     )
 
 
-def _amino_acids_and_waters(molecule: Molecule) -> set[Residue]:
+def _never_acidic(molecule: Molecule) -> set[int]:
+    """The atoms of waters and amino acids that keep their hydrogens at any pH."""
     assert molecule.topology
+    atoms = list(zip(molecule.topology.residues, molecule.topology.atom_names, strict=False))
     names = defaultdict(set)
-    for residue, name in zip(
-        molecule.topology.residues, molecule.topology.atom_names, strict=False
-    ):
+    for residue, name in atoms:
         names[residue].add(name)
-    return {r for r, atoms in names.items() if r.name in WATERS or {"N", "CA", "C"} <= atoms}
+    return {
+        atom
+        for atom, (residue, name) in enumerate(atoms)
+        if residue.name in WATERS or ({"N", "CA", "C"} <= names[residue] and name not in _ACIDIC)
+    }
 
 
 def _describe(molecule: Molecule, atom: int) -> str:

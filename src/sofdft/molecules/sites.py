@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.molecules.atom_names import element_of, parse_elements
+from sofdft.molecules.atom_names import element_of, ion_named, letters_of, parse_elements
 from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_coordinates
-from sofdft.molecules.molecule import Molecule, angstrom_per
+from sofdft.molecules.molecule import SYMBOLS, Molecule, angstrom_per
 from sofdft.molecules.protonation import WATERS, with_net_charge
 from sofdft.molecules.records import MissingHydrogens, Record, RecordError
 from sofdft.molecules.scope import Scope
@@ -20,7 +20,6 @@ CLUSTER = "the crystal or box record is ignored: the atoms are taken as one clus
 # Lone pairs, the extra sites of water models, and the pseudoatoms of NMR
 _VIRTUAL = re.compile(r"(?:LP|EP|Q)\w*|MW\d?|VS", re.I)
 _VIRTUAL_IN_WATER = re.compile(r"O?M\w*", re.I)
-_CHARMM_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "LIT": "Li", "CES": "Cs"}
 _CLASH = 1.6  # Å. Molecules whose atoms are closer cannot both be there.
 
 
@@ -107,12 +106,12 @@ def _elements(sites: list[Site], positions: Floats) -> Ints:
 
 
 def _label(site: Site, alone: bool) -> str:
-    if element_of(site.element):
-        return site.element.capitalize()
-    letters = re.sub(r"^\d|[^A-Za-z].*", "", site.name)
-    if alone and (symbol := _CHARMM_IONS.get(letters.upper(), letters.capitalize())):
-        if element_of(symbol):
-            return symbol
+    stated, letters = element_of(site.element), letters_of(site.name)
+    # Converters take the ion Cl for carbon, by its first letter.
+    if alone and stated in (0, element_of(letters[:1])) and (ion := ion_named(site.name)):
+        return SYMBOLS[ion]
+    if stated:
+        return SYMBOLS[stated]
     if letters[:2].upper() in ("CL", "BR"):
         return letters[:2].capitalize()
     if site.residue.name in WATERS or len(letters) > 2 or not element_of(letters):

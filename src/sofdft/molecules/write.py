@@ -1,8 +1,8 @@
 """Write molecules with partial charges, as mol2 or SDF."""
 
 import warnings
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -139,29 +139,30 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str) -> str:
         ends = ((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in graph.GetBonds())
         bonds = tuple(Bond(*pair, kind) for pair, kind in zip(ends, kinds, strict=True))
     residues = given.residues or (Residue("MOL"),) * molecule.atoms
-    ids = _residue_ids(residues)
+    names = given.atom_names or _numbered(molecule)
+    ids = _residue_ids(residues, names)
+    roots = sorted({number: atom for atom, number in reversed(list(enumerate(ids)))}.values())
     lines = [
         "@<TRIPOS>MOLECULE",
         _one_line(molecule.name) or "****",
-        f"{molecule.atoms:5d} {len(bonds):5d} {len(ids):5d}     0     0",
+        f"{molecule.atoms:5d} {len(bonds):5d} {len(roots):5d}     0     0",
         "SMALL",
         "USER_CHARGES",
         "****",
         f"{kind} charges from sofdft" + f", geometry {_GENERATED}" * molecule.generated,
         "@<TRIPOS>ATOM",
     ]
-    names = given.atom_names or _numbered(molecule)
     for i, (x, y, z) in enumerate(molecule.positions_angstrom.tolist()):
         lines.append(
             f"{i + 1:7d} {_word(names[i]):<8} {x:z10.4f} {y:z10.4f} {z:z10.4f} {types[i]:<6} "
-            f"{ids[residues[i]]:5d} {_word(residues[i].name):<8} {charges[i]:>10}"
+            f"{ids[i]:5d} {_word(residues[i].name):<8} {charges[i]:>10}"
         )
     lines.append("@<TRIPOS>BOND")
     lines += (f"{i:6d} {b.first + 1:5d} {b.second + 1:5d} {b.kind}" for i, b in enumerate(bonds, 1))
     lines.append("@<TRIPOS>SUBSTRUCTURE")
-    for residue, number in ids.items():
-        name, root = _word(residue.name), residues.index(residue) + 1
-        lines.append(f"{number:6d} {name:<8} {root:5d} RESIDUE 0 {_word(residue.chain)} {name}")
+    for root in roots:
+        name, chain = _word(residues[root].name), _word(residues[root].chain)
+        lines.append(f"{ids[root]:6d} {name:<8} {root + 1:5d} RESIDUE 0 {chain} {name}")
     return "\n".join(lines) + "\n"
 
 
@@ -174,10 +175,18 @@ def _numbered(molecule: Molecule) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _residue_ids(residues: tuple[Residue, ...]) -> dict[Residue, int]:
-    """The input's own numbers, unless they repeat or are no counting numbers."""
-    distinct = list(dict.fromkeys(residues))
-    numbers = [int(r.number) if r.number.isdecimal() else 0 for r in distinct]
-    if not all(numbers) or len(set(numbers)) < len(numbers):
-        numbers = list(range(1, len(numbers) + 1))
-    return dict(zip(distinct, numbers, strict=True))
+def _residue_ids(residues: Sequence[Residue], names: Sequence[str]) -> list[int]:
+    """A number for each atom: the input's own, unless they repeat or are no counting numbers."""
+    copies, seen = Counter[Residue](), defaultdict[Residue, set[str]](set)
+    keys: list[tuple[Residue, int]] = []
+    for residue, name in zip(residues, names, strict=True):
+        # Unnamed chains count from one again. Hydrogens that were appended have new names, or "H".
+        if name in seen[residue] and keys[-1][0] != residue and not name.startswith("H"):
+            copies[residue] += 1
+            seen[residue].clear()
+        seen[residue].add(name)
+        keys.append((residue, copies[residue]))
+    ids = {key: int(key[0].number) if key[0].number.isdecimal() else 0 for key in keys}
+    if not all(ids.values()) or len(set(ids.values())) < len(ids):
+        ids = {key: count for count, key in enumerate(ids, 1)}
+    return [ids[key] for key in keys]
