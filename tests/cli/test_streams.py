@@ -137,7 +137,7 @@ def test_a_lower_memory_limit_keeps_what_is_labelled(tmp_path):
             [H2], output := tmp_path / "out.h5", FastSolver(), 10**9, lambda r: [*r, 1 / 0]
         )
     with pytest.raises(typer.Exit):
-        label([xyz], output, memory="100M", threads=1)
+        label([xyz], output=output, memory="100M", threads=1)
     stored = read_densities(output)
     (density,), (failure,) = stored.densities, stored.failures
     assert density.total_energy_hartree == pytest.approx(-1.165, abs=2e-3)
