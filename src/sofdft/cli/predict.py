@@ -28,7 +28,6 @@ COLUMNS = (
 
 def predict(
     inputs: options.Inputs = None,
-    smiles: options.Smiles = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -68,6 +67,7 @@ def predict(
     ] = False,
     esp_charges: options.EspCharges = False,
     potential: options.Potential = None,
+    smiles: options.Smiles = None,
     unit: options.Unit = "angstrom",
     device: options.Device = "cpu",
     threads: console.Threads = None,
