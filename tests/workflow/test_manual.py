@@ -34,6 +34,7 @@ SMALL = {
     "scaling.py": "--atoms 12",
     "scf_guess.py": "hydrogen.h5",
     "costs.py": "--heavy-atoms 1 --only others",
+    "properties.py": "--atoms 12 --no-am1-bcc",
     "gpu.py": "--device cpu --method m-ofdft --heavy-atoms 1 --batch-size 1",
     "training_memory.py": "--molecules 4 --method natrep",
     "streaming.py": "--molecules 5",

@@ -96,6 +96,7 @@ def predict(
         from sofdft.model.model_file import load_model
 
     loaded = load_model(model, device)
+    report.strong = loaded.functional.gives_energy
     results = report.watch(loaded.stream(chain([first], records)))
     if output and wanted.filed:
         wanted.write(output, results)
@@ -124,6 +125,7 @@ class _Report:
     plot: Path | None
     potential: Path | None
     nothing: str
+    strong: bool = False  # only such a model's table has a column of energies
     read: bool = True  # whether anything still reads the table
     counts: Counter[str] = field(default_factory=Counter)
     names: options.FileNames = field(default_factory=options.FileNames)
@@ -165,7 +167,7 @@ class _Report:
 
     def _show(self, density: "Density") -> "Floats | None":
         """Give any charges for a file: shape (atoms,)."""
-        energy = [f"{own:.6f}"] if (own := density.total_energy_hartree) is not None else []
+        energy = [f"{density.total_energy_hartree:.6f}"] if self.strong else []
         if self.table and not self.counts["predicted"]:
             self.read &= console.row(
                 *COLUMNS, *["total_energy_hartree"] * len(energy), *self.charges.columns
