@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import ase.build
@@ -132,3 +133,23 @@ def test_the_largest_molecule_is_checked_too():
     assert examine(make(numbers, positions)) is None
     positions[-1] = positions[1]
     assert "atoms 2 and 10000 coincide" in refusal(make(numbers, positions))
+
+
+@pytest.mark.parametrize(
+    "smiles",
+    ["[F-]", "[Cl-]", "[Na+]", "[OH-]", "[N-]=[N+]=[N-]", "[C-]#N", "C#[C-]", "C[O-]", "[NH2-]"],
+)
+def test_a_stated_charge_explains_the_open_valence_of_a_small_ion(made, smiles):
+    assert examine(replace(made(smiles), topology=None)) is None
+
+
+@pytest.mark.parametrize(
+    ("smiles", "kept", "charge"), [("O", 1, 0), ("C", 1, -2), ("CC(=O)[O-]", 4, -1), ("CO", 2, -2)]
+)
+def test_a_stated_charge_does_not_explain_all_missing_hydrogens(made, smiles, kept, charge):
+    stripped = replace(keep(made(smiles), slice(kept)), charge=charge)
+    assert re.search("hydrogens (seem|must)", refusal(stripped))
+
+
+def test_a_bare_proton_has_no_density():
+    assert "no electrons" in refusal(replace(make([1], [[0, 0, 0]]), charge=1))

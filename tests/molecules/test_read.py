@@ -44,7 +44,11 @@ def test_content_outranks_the_suffix(read, name):
         (b"\n\n", "a.sdf", "no molecule found"),
         (b"<html>Not found</html>", "a.xyz", "no molecule found"),
         (b"PK\x03\x04\x00\x00", "a.xyz", "not a text file"),
-        (b"HETATM    1  O   HOH", "a.pdb", "not an XYZ, SDF or MOL file"),
+        (b"%chk=water", "a.gjf", "not an XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES file"),
+        (b"HEADER    NO ATOMS", "a.pdb", "no molecule found"),
+        (b"# nothing", "a.mol2", "no molecule found"),
+        (b"data_a\n_entry.id a", "a.cif", "no molecule found"),
+        (b"smiles name", "a.smi", "no molecule found"),
     ],
 )
 def test_files_without_molecules(read, content, name, cause):
@@ -55,7 +59,7 @@ def test_files_without_molecules(read, content, name, cause):
 def test_missing_files_and_empty_folders(tmp_path):
     missing, empty = read_records([tmp_path / "a.xyz", tmp_path])
     assert "a.xyz: cannot be read: no such file" in missing.reason
-    assert empty.reason == f"{tmp_path}: the folder holds no XYZ, SDF or MOL file"
+    assert empty.reason.startswith(f"{tmp_path}: the folder holds no XYZ, SDF, MOL, mol2, PDB")
 
 
 def test_folders_are_read_in_order_without_other_files(tmp_path):
@@ -82,7 +86,7 @@ def test_reading_imports_nothing_slow():
     code = "import sys, sofdft.molecules.read; print(*sys.modules)"
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     modules = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
-    assert not {"scipy", "torch", "pyscf", "http.client"} & set(modules.split())
+    assert not {"scipy", "torch", "pyscf", "http.client", "rdkit", "gemmi"} & set(modules.split())
 
 
 @pytest.mark.parametrize(

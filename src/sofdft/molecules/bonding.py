@@ -17,6 +17,7 @@ _IONS |= dict.fromkeys((2, 10, 18, 36, 54), 0)
 _STATED_ORDERS = {"1": 1.0, "am": 1.0, "ar": 1.5, "2": 2.0, "3": 3.0}
 _EXPANDING = (15, 16, 34)
 _CLASH, _SATURATED = 0.5, 3.6  # Pauling's orders: of one bond, and of a carbon's others
+_CONJUGATED = 1.45  # Pauling's order of 1.42 Å between carbons
 _SECONDS = 60.0
 
 
@@ -56,7 +57,7 @@ def find_bonding(molecule: Molecule, any_charge: bool = False) -> Bonding:
     part = Molecule("", numbers[covalent], molecule.positions_angstrom[covalent], charge)
     index = {atom: i for i, atom in enumerate(covalent.tolist())}
     inside = [Bond(index[a], index[b], kind) for a, b, kind in bonds if a in index and b in index]
-    skeleton = _skeleton(part, tuple(inside))
+    skeleton = _against_quinoids(part.atomic_numbers, _skeleton(part, tuple(inside)))
     try:
         structure = best_structure(part, skeleton, not any_charge, _SECONDS)
     except TimeoutError:
@@ -83,6 +84,21 @@ def _skeleton(molecule: Molecule, bonds: tuple[Bond, ...]) -> Skeleton:
     if stated.max() > 1:
         orders = np.where(stated > 0, np.sqrt(orders * stated), orders)
     return Skeleton.with_bonds(numbers, pairs, orders)
+
+
+def _against_quinoids(numbers: Ints, skeleton: Skeleton) -> Skeleton:
+    """Ask more of a double bond where a single one is short, since two charges hang on it.
+
+    Otherwise paraquat would pass for a neutral quinoid, and a phenolate for a quinone's cation.
+    """
+    low, high = np.sort(numbers[skeleton.pairs], axis=1).T
+    on_oxide = (low == 6) & (high == 8) & (skeleton.degrees[skeleton.pairs] == 1).any(axis=1)
+    weights = np.select(
+        [(low == 6) & (high == 6), on_oxide | ((low == 7) & (high == 7))],
+        [np.square(skeleton.orders / _CONJUGATED).clip(0.7, 1), 0.75],
+        1.0,
+    )
+    return skeleton._replace(orders=skeleton.orders * weights)
 
 
 def _without_clashes(numbers: Ints, skeleton: Skeleton) -> Skeleton:

@@ -14,10 +14,14 @@ _RADICAL_CARBON = 3.4  # a sum of bond orders. An ylide may have one carbon belo
 _SECONDS = 5.0  # for one search, after which nothing is said
 
 
+def can_judge(molecule: Molecule) -> bool:
+    return ELEMENTS.keys() >= set(molecule.atomic_numbers.tolist())
+
+
 def closed_shell_doubt(molecule: Molecule, near: Neighbours) -> str | None:
     """Say why no closed-shell structure fits, if none does. Other elements are not judged."""
     numbers = molecule.atomic_numbers
-    if not ELEMENTS.keys() >= set(numbers.tolist()) or not (misfit := _misfit(molecule, near)):
+    if not can_judge(molecule) or not (misfit := _misfit(molecule, near)):
         return None
     cause, atoms = misfit
     named = [f"{atom + 1} ({SYMBOLS[numbers[atom]]})" for atom in atoms[:6]]

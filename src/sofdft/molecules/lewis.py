@@ -30,6 +30,7 @@ ELEMENTS = {
     53: (1, 4, 3.0, 1.0),
 }
 _TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
+_BENT = 140  # degrees
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
 _EVEN_ORDER = 1.3  # at which a π bond neither gains nor costs
 
@@ -81,6 +82,15 @@ def _across(near: Neighbours) -> NDArray[np.bool_]:
     return across
 
 
+def is_bent(molecule: Molecule, pairs: Ints) -> NDArray[np.bool_]:
+    """Whether an atom has two bonds, at too small an angle for two π bonds. Shape (atoms,)."""
+    positions, sums = molecule.positions_angstrom, np.zeros((molecule.atoms, 3))
+    vectors = positions[pairs[:, ::-1]] - positions[pairs]
+    np.add.at(sums, pairs, vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
+    two = np.bincount(pairs.ravel(), minlength=molecule.atoms) == 2
+    return two & (np.linalg.norm(sums, axis=1) > 2 * np.cos(np.radians(_BENT) / 2))
+
+
 class Structure(NamedTuple):
     """A skeleton with π bonds.
 
@@ -103,7 +113,8 @@ def best_structure(
 
     numbers, atoms = molecule.atomic_numbers, molecule.atoms
     room = np.where(numbers > 1, np.maximum(4 - skeleton.degrees, 0), 0)
-    usable = room[skeleton.pairs].all(axis=1)
+    room[(numbers == 7) & is_bent(molecule, skeleton.pairs)] = 1  # or tetrazolate could be a cation
+    usable = np.flatnonzero(room[skeleton.pairs].all(axis=1))
     pairs, orders = skeleton.pairs[usable], skeleton.orders[usable]
     bonds = len(pairs)
     ends = sparse.coo_array(
@@ -134,6 +145,6 @@ def best_structure(
     if not result.success:
         return None
     positive, negative = result.x[-2 * atoms :].reshape(2, atoms)
-    multiplicities = np.ones(len(usable), np.int64)
+    multiplicities = np.ones(len(skeleton.pairs), np.int64)
     multiplicities[usable] += result.x[:bonds].round().astype(np.int64)
     return Structure(multiplicities, (positive - negative).round().astype(np.int64), result.fun)

@@ -3,6 +3,7 @@
 RDKit is not used here, since it takes GAFF's types for elements and needs Corina's conventions.
 """
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ import numpy as np
 
 from sofdft.molecules.atom_names import element_of, ion_named, letters_of, parse_element
 from sofdft.molecules.checks import MAX_ATOMS, check_atom_count, check_coordinates
-from sofdft.molecules.molecule import SYMBOLS, Molecule, angstrom_per
+from sofdft.molecules.molecule import Molecule, angstrom_per
 from sofdft.molecules.protonation import with_net_charge
 from sofdft.molecules.records import Record, RecordError, parse_number, quote
 from sofdft.molecules.scope import Scope
@@ -22,8 +23,11 @@ from sofdft.molecules.topology import Bond, Residue, Topology
 
 _SECTION = re.compile(r"\s*@<TRIPOS>(\w+)", re.I)
 _VIRTUAL = re.compile(r"LP\w*|EP\w*", re.I)  # lone pairs, and the extra sites of water models
+_WILDCARDS = {"du", "any", "hal", "het", "hev"}
+_ORGANIC = set("HBCNOFPS")  # the first letters of the types of force fields
 _KINDS = {"1", "2", "3", "am", "ar"}
 _MOST_LINES = 10 * MAX_ATOMS
+_LONGEST_BOND = 3.3  # Å
 _WHOLE = 0.05  # how far partial charges may add up from a net charge
 
 _Section = list[tuple[int, list[str]]]  # the row and the fields of each line
@@ -69,12 +73,13 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
     keys = [key for key, atom in listed.items() if not _is_virtual(atom)]
     atoms, index = [listed[key] for key in keys], {key: i for i, key in enumerate(keys)}
     check_atom_count(len(atoms))
-    bonds = _bonds(sections["BOND"], set(listed), index)
-    bonds = _without_braces(bonds, atoms)
-    bonded = {end for bond in bonds for end in bond[:2]} if bonds or len(atoms) == 1 else None
-    numbers = [
-        _element(atom, bonded is not None and i not in bonded) for i, atom in enumerate(atoms)
-    ]
+    positions = np.array([atom.position for atom in atoms]) * angstrom_per(unit)
+    check_coordinates(positions)
+    bonds = _without_braces(_bonds(sections["BOND"], set(listed), index), atoms)
+    if any(math.dist(positions[a], positions[b]) > _LONGEST_BOND for a, b, _ in bonds):
+        record.notes.append("its bonds join distant atoms, so they are perceived anew")
+        bonds = ()  # LEaP numbers them wrongly once it has added ions
+    numbers = list(map(_element, atoms, _lone(atoms, bonds)))
     residues = tuple(atom.residue for atom in atoms if atom.residue)
     topology = Topology(
         tuple(numbers),
@@ -83,17 +88,16 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
         atom_types=tuple(atom.type for atom in atoms),
         residues=residues if len(residues) == len(atoms) else (),
     )
-    positions = np.array([atom.position for atom in atoms]) * angstrom_per(unit)
-    check_coordinates(positions)
     molecule = Molecule(name, np.array(numbers), positions, topology=topology)
     scope.check(molecule, rows := [atom.row for atom in atoms])
 
-    partial = sum(atom.charge for atom in listed.values())
-    if abs(partial - round(partial)) < _WHOLE:
+    partial, charged = sum(a.charge for a in listed.values()), any(a.charge for a in atoms)
+    if whole := charged and abs(partial - round(partial)) < _WHOLE:
         molecule = replace(molecule, charge=round(partial))
-    formal = _formal_charges(sections["UNITY_ATOM_ATTR"])
-    molecule, notes = with_net_charge(molecule, [formal.get(key, 0) for key in keys], rows, unit)
-    if any(atom.charge for atom in atoms) and abs(partial - molecule.charge) > 0.5:
+    stated = _formal_charges(sections["UNITY_ATOM_ATTR"])
+    formal = [stated.get(key, 0) for key in keys]
+    molecule, notes = with_net_charge(molecule, formal, rows, unit, whole and not molecule.charge)
+    if charged and abs(partial - molecule.charge) > 0.5:
         sums = f"the partial charges add up to {partial:z.2f}, but the hydrogens imply"
         notes.append(f"{sums} {molecule.charge}, which is taken")
     if len(listed) > len(atoms):
@@ -158,24 +162,32 @@ def _atom(fields: list[str], row: int) -> _Atom:
     return _Atom(row, fields[1], position, fields[5], residue, charge)
 
 
+def _lone(atoms: list[_Atom], bonds: tuple[Bond, ...]) -> list[bool]:
+    """Whether each atom has no bond or, if no bonds are given, a residue of its own."""
+    if bonds:
+        bonded = {end for bond in bonds for end in bond[:2]}
+        return [atom not in bonded for atom in range(len(atoms))]
+    sizes = Counter(atom.residue for atom in atoms)
+    return [sizes[atom.residue] == 1 for atom in atoms]
+
+
 def _element(atom: _Atom, lone: bool) -> int:
     """Types such as ``ca``, ``NA``, ``os`` and ``2C`` go by their first letter, but not on ions."""
-    if atom.type.lower().startswith(("du", "any", "hal", "het", "hev")):
-        raise RecordError(
-            f"the type {quote(atom.type)} of atom {atom.name} is no element", atom.row
-        )
-    letters = letters_of(atom.type)
-    if lone and len(letters) == 1 and atom.name.startswith(letters):  # LEaP's C for Cl-
-        letters = SYMBOLS.get(ion_named(atom.name), letters)
-    is_symbol = (
-        lone or "." in atom.type or letters.istitle() or letters[0:1].upper() not in "HCNOPS"
-    )
-    if is_symbol and (number := element_of(letters)):
+    letters, named = letters_of(atom.type), letters_of(atom.name).capitalize()
+    first, number = letters[:1].upper(), element_of(letters)
+    if letters.lower() in _WILDCARDS:
+        raise RecordError(f"atom {atom.name} has the type {atom.type}, no element's", atom.row)
+    if lone and (ion := ion_named(atom.name)) and (len(letters) == 1 or not number):
+        return ion if named.startswith(first) or not number else number  # LEaP's C for Cl-
+    if first not in _ORGANIC and named[:1] in _ORGANIC and not (number and letters.istitle()):
+        return element_of(named[0])  # Amber's XC
+    if number and (lone or "." in atom.type or letters.istitle() or first not in _ORGANIC):
         return number
-    halogen = letters[:2].lower() in ("cl", "br") and atom.name[:2].lower() == letters[:2].lower()
-    if halogen or letters in ("cl", "br", "si", "se", "SI", "SE"):
+    if letters[:2].capitalize() in ("Cl", "Br", "Si", "Se") and (
+        letters.islower() or named[:2] == letters[:2].capitalize()
+    ):
         return element_of(letters[:2])
-    return element_of(letters[:1]) or parse_element(atom.type, atom.row)
+    return element_of(first) or parse_element(atom.type, atom.row)
 
 
 def _bonds(section: _Section, listed: set[str], index: dict[str, int]) -> tuple[Bond, ...]:

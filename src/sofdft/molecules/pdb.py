@@ -12,7 +12,10 @@ from sofdft.molecules.scope import Scope
 from sofdft.molecules.sites import CLUSTER, MOST_SITES, Site, assemble, check_site_count
 from sofdft.molecules.topology import Residue
 
-_ATOM = re.compile(r"ATOM[ \t\d]|HETATM")
+# An atom's line that other text precedes is caught too, so that it is not passed over.
+_ATOM = re.compile(
+    r"ATOM\b|ATOM\d|HETATM|(?![A-Z][A-Z\d ]{5}).{0,9}?(?:ATOM|HETATM).*\d\.\d{3}.*\d\.\d{3}", re.A
+)
 _START = re.compile(r"ATOM +\d|HETATM|HEADER |CRYST1 |REMARK\b|MODEL +\d|COMPND |TITLE  ")
 _COORDINATE = re.compile(r"-?\d*\.\d+")
 _CHARGE = re.compile(r"(\d)([-+])|([-+])(\d)")
@@ -20,13 +23,14 @@ _CELL = re.compile(r"CRYST1\s*(\d+\.?\d*)")
 
 
 def starts_file(lines: list[str]) -> bool:
-    return any(map(_START.match, lines))
+    return any(_START.match(line.lstrip()) for line in lines)
 
 
 def split_records(lines: Iterable[str]) -> Iterator[Record]:
     """Cut a file at each model, and at ``END``, which parts frames and joined files."""
     record, atoms, periodic = Record(1, []), 0, False
     for number, line in enumerate(lines, 1):
+        line = line.replace("\xa0", " ").lstrip()  # as pasted from a page
         if atoms and line.startswith(("END", "MODEL", "HEADER")):
             yield record
             record, atoms = Record(number + line.startswith("END"), []), 0
@@ -55,6 +59,8 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
 
 
 def _site(line: str, row: int) -> Site:
+    if not line.startswith(("ATOM", "HETATM")):
+        raise RecordError(f"expected a line that starts with ATOM, found {quote(line)}", row)
     texts = [line[start : start + 8] for start in (30, 38, 46)]
     if len(line.rstrip()) < 53 or "\t" in line[:54] or len({x.find(".") for x in texts}) > 1:
         return _site_without_columns(line, row)

@@ -9,7 +9,8 @@ import numpy as np
 
 from sofdft.arrays import Ints
 from sofdft.molecules.bonding import Bonding, find_bonding
-from sofdft.molecules.closed_shell import closed_shell_doubt
+from sofdft.molecules.closed_shell import can_judge, closed_shell_doubt
+from sofdft.molecules.lewis import is_bent
 from sofdft.molecules.molecule import SYMBOLS, Molecule
 from sofdft.molecules.neighbours import Neighbours, pauling_order
 from sofdft.molecules.plausibility import check_uncharged
@@ -20,9 +21,10 @@ WATERS = {"HOH", "WAT", "SOL", "H2O", "DOD", "SPC", "SPCE", "OPC", "T3P", "T4P"}
 WATERS |= {"TIP", "TIP3", "TIP4", "TIP5", "TP3", "TP4", "TP5"}
 _HALOGENS = (9, 17, 35, 53)
 _ACIDIC = {"OH", "SG", "SE", "ND1", "NE2"}  # of tyrosine, cysteine and histidine
-_LEAST_MULTIPLE = 1.1  # Pauling's order of a double bond: 1.50 Å between carbons
+# Pauling's least order of a single, double and triple bond: 1.50 and 1.29 Å between carbons
+_LEAST_ORDERS = np.array([0, 1.1, 2.3])
 _ADVICE = (
-    "Add every hydrogen, also to ligands and waters: to a protein with "
+    "Complete the residues and add every hydrogen, also to waters: to a protein with "
     "`pdbfixer IN --ph=7.4 --output=OUT`, to a small molecule with `obabel IN -O OUT -p 7.4`"
 )
 
@@ -30,7 +32,7 @@ _Partners = dict[int, list[int]]  # the atoms that each is bonded to
 
 
 def with_net_charge(
-    molecule: Molecule, formal: Sequence[int], rows: Sequence[int], unit: str
+    molecule: Molecule, formal: Sequence[int], rows: Sequence[int], unit: str, neutral: bool = False
 ) -> tuple[Molecule, list[str]]:
     """Give the molecule with its charge, bonds and formal charges, and notes for the user.
 
@@ -39,22 +41,24 @@ def with_net_charge(
         formal: The formal charge that the file gives each atom. Most files leave some out.
         rows: Where each atom stands in its record.
         unit: What the file was read in.
+        neutral: Whether it has partial charges that add up to zero.
 
     Raises:
         RecordError: The geometry is implausible, or would be an ion only for want of hydrogens.
     """
     try:
         check_uncharged(molecule, unit)
-        bonding = _bonding(molecule, sum(formal))
+        bonding = _bonding(molecule, formal, neutral)
         if not bonding:
             return molecule, []  # the checks of every molecule say why its charge does not fit
         doubtful = _check_ions(molecule, bonding, formal)
     except MissingHydrogens as error:
-        cause = f"hydrogens are missing: {_describe(molecule, error.atom)} has an open valence"
+        place = _describe(molecule, error.atom)
+        cause = f"hydrogens seem to be missing: {place} has an open valence, or is in a clash"
         raise MissingHydrogens(f"{cause}. {_ADVICE}", error.atom, rows[error.atom]) from None
     assert molecule.topology
     pairs, orders, charges = (array.tolist() for array in bonding)
-    found = tuple(Bond(*pair, str(order)) for pair, order in zip(pairs, orders, strict=True))
+    found = tuple(Bond(a, b, str(order)) for (a, b), order in zip(pairs, orders, strict=True))
     bonds = molecule.topology.bonds or found
     agree = bonds == found or not all(bond.kind.isdigit() for bond in bonds)
     topology = replace(molecule.topology, bonds=bonds, formal_charges=tuple(charges) * agree)
@@ -64,17 +68,21 @@ def with_net_charge(
     return replace(molecule, charge=sum(charges), topology=topology), notes
 
 
-def _bonding(molecule: Molecule, formal: int) -> Bonding | None:
-    """The likeliest structure, or that of the file's charge if it is about as good."""
-    bonding = find_bonding(molecule, any_charge=True)
-    stated = replace(molecule, charge=molecule.charge or formal)
-    difference = stated.charge - bonding.charges.sum()
-    if not stated.charge or not difference:
-        return bonding
-    if difference % 2 == 0 and not closed_shell_doubt(stated, Neighbours.of(stated)):
-        with suppress(RecordError):
-            return find_bonding(stated)
-    return None if molecule.charge else bonding
+def _bonding(molecule: Molecule, formal: Sequence[int], neutral: bool) -> Bonding | None:
+    """The likeliest structure, or that of the file's charge if it is complete or about as good."""
+    likeliest = find_bonding(molecule, any_charge=True)
+    stated = replace(molecule, charge=molecule.charge or sum(formal))
+    if not (stated.charge or neutral or any(formal)) or stated.charge == likeliest.charges.sum():
+        return likeliest
+    with suppress(RecordError):
+        if stated.electrons % 2 == 0:
+            bonding = find_bonding(stated)
+            complete = np.abs(bonding.charges).sum() <= np.abs(formal).sum()
+            if complete or (
+                can_judge(stated) and not closed_shell_doubt(stated, Neighbours.of(stated))
+            ):
+                return bonding
+    return None if molecule.charge else likeliest
 
 
 def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> list[int]:
@@ -90,7 +98,10 @@ def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> 
         terminal = numbers[partners[atom]].tolist() in ([7], [8])  # as in CO and isocyanides
         if valences[atom] < 3 or not (terminal or formal[atom] or stated):
             raise MissingHydrogens("", atom)
-    _check_double_bonds(molecule, bonding, partners)
+    bent = np.flatnonzero((numbers == 6) & (valences == 4) & is_bent(molecule, pairs))
+    if bent.size and not stated:
+        raise MissingHydrogens("", bent[0])
+    _check_multiple_bonds(molecule, bonding, partners)
     anions = np.flatnonzero((charges < 0) & (numbers != 6) & ~np.isin(numbers, _HALOGENS))
     unusual = [
         atom
@@ -99,21 +110,23 @@ def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> 
     ]
     never_acidic = _never_acidic(molecule) if unusual else set()
     for atom in unusual:
-        if charges[atom] < -1 or atom in never_acidic:
+        if charges[atom] < -1 or numbers[atom] == 1 or atom in never_acidic:
             raise MissingHydrogens("", atom)
     return unusual
 
 
-def _check_double_bonds(molecule: Molecule, bonding: Bonding, partners: _Partners) -> None:
-    """One that has a single bond's length, and is not in the file, hides two hydrogens."""
+def _check_multiple_bonds(molecule: Molecule, bonding: Bonding, partners: _Partners) -> None:
+    """One that is too long for its order, and is not in the file, hides missing atoms."""
     assert molecule.topology
     numbers, pairs = molecule.atomic_numbers, bonding.pairs
     first, second = pairs.T
     positions = molecule.positions_angstrom
     lengths = np.linalg.norm(positions[first] - positions[second], axis=1)
-    slack = pauling_order(numbers[first], numbers[second], lengths) < _LEAST_MULTIPLE
+    slack = (
+        pauling_order(numbers[first], numbers[second], lengths) < _LEAST_ORDERS[bonding.orders - 1]
+    )
     given = {bond[:2] for bond in molecule.topology.bonds if bond.kind in ("2", "3", "ar", "am")}
-    for ends in pairs[slack & (bonding.orders > 1) & (numbers[pairs] < 9).all(axis=1)].tolist():
+    for ends in pairs[slack & (numbers[pairs] < 9).all(axis=1)].tolist():
         for atom in ends * (tuple(ends) not in given):
             # No hydrogen is missing in the middle of a guanidine or a carbamate.
             if numbers[atom] == 6 and (numbers[partners[atom]] > 6).sum() < 3:

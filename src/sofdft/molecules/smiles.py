@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from sofdft.molecules.topology import Topology
 
 MAX_ATOMS = 300  # with hydrogens. The time of embedding grows with the cube.
 _LONGEST = 20 * MAX_ATOMS  # characters
+_TITLE_LINES = 8
 _SMILES_COLUMN = re.compile(r"[\w .-]*smiles?[\w .()-]*|smi", re.I)
-_NAME_COLUMN = re.compile(r".*(?:(name|title)|id|identifier)", re.I)
+_NAME_COLUMN = re.compile(r".*(?:(name|title)|id|identifier|compound|molecule|label)", re.I)
 # The SMILES, an extension of ChemAxon's, and the name up to a further column
 _LINE = re.compile(
     r"""\s*["']?(?P<smiles>[^\s,;"']*)(?P<extension>\ \|[^|]*\|)?["']?
@@ -38,49 +40,51 @@ class _Header(NamedTuple):
     def of(cls, line: str) -> "_Header | None":
         if "smi" not in line.lower() or len(line) > _LONGEST:
             return None
-        from rdkit import Chem, rdBase
-
         delimiter = next((mark for mark in "\t,;" if mark in line), " ")
         cells = _cells(line, delimiter)
         found = [i for i, cell in enumerate(cells) if _SMILES_COLUMN.fullmatch(cell)]
-        with rdBase.BlockLogs():  # a molecule may be named "smiles_1"
-            if not found or any(
-                cell and cell.isascii() and Chem.MolFromSmiles(cell) for cell in cells
-            ):
-                return None
-        if found[0] and not all(re.fullmatch(r"[\w .#-]*", cell) for cell in cells[: found[0]]):
+        if not found or any(map(_is_smiles, cells)):  # a molecule may be named "smiles_1"
             return None
-        named = {
-            i: match for i, cell in enumerate(cells) if (match := _NAME_COLUMN.fullmatch(cell))
-        }
-        name = min(named, key=lambda i: not named[i][1], default=0 if found[0] else 1)
+        if not all(re.fullmatch(r"[\w .#-]*", cell) for cell in cells[: found[0]]):
+            return None
+        named = {i: hit for i, cell in enumerate(cells) if (hit := _NAME_COLUMN.fullmatch(cell))}
+        name = min(named, key=lambda i: not named[i][1], default=-1)
         return cls(delimiter, len(cells), found[0], name)
 
     def plain(self, line: str) -> str:
-        """The SMILES, a tab and the name."""
-        if self.smiles == 0 and (self.columns <= 2 or self.delimiter not in line):
+        """The SMILES, a tab and the name. A last column that is the name keeps its spaces."""
+        if self.smiles == 0 and (self[1:] == (2, 0, 1) or self.delimiter not in line):
             return line
         cells = dict(enumerate(_cells(line[: 10 * _LONGEST], self.delimiter)))
-        return f"{cells.get(self.smiles, '') or '?'}\t{cells.get(self.name, '')}"
+        return f'"{cells.get(self.smiles, "")}"\t{cells.get(self.name, "")}'
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.strip(" ")
-    return [
-        cell.strip()
-        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
+    rows = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(rows)]
+
+
+def _is_smiles(text: str) -> bool:
+    from rdkit import Chem, rdBase
+
+    with rdBase.BlockLogs():
+        return bool(text and text.isascii() and Chem.MolFromSmiles(text[:_LONGEST]))
 
 
 def starts_file(lines: list[str]) -> bool:
-    """Whether these lines begin a table that has a column of SMILES."""
-    return _Header.of(next(filter(str.strip, lines), "")) is not None
+    """Whether these lines hold the header of a table that has a column of SMILES."""
+    return any(map(_Header.of, lines))
 
 
 def split_records(lines: Iterable[str]) -> Iterator[Record]:
-    """Leave out blank lines, comments and headers, which joined files repeat."""
-    header = None
-    for number, line in enumerate(lines, 1):
+    """Leave out blank lines, comments, titles and headers, which joined files repeat."""
+    rest = iter(lines)
+    head, header = list(islice(rest, _TITLE_LINES)), None
+    headers = {row: found for row, line in enumerate(head) if (found := _Header.of(line))}
+    titles = max(headers, key=lambda row: headers[row].delimiter != " ", default=0)
+    if any(_is_smiles(_fields(line)[0]) for line in head[:titles]):
+        titles = 0
+    for number, line in enumerate(chain(head[titles:], rest), titles + 1):
         if not line.strip(' \t,;"\xa0') or line.lstrip().startswith(("#", "//")):
             continue
         if found := _Header.of(line):
@@ -137,6 +141,8 @@ def _graph(text: str) -> Any:
     """An RDKit ``Mol`` with every hydrogen."""
     from rdkit import Chem
 
+    if not text:
+        raise RecordError("the line has no SMILES")
     if len(text) > _LONGEST:
         raise RecordError(f"a SMILES of {len(text):,} characters, but the limit is {_LONGEST:,}")
     # RDKit would stop reading at another character, and take what came before for the whole.
