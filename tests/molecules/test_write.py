@@ -122,6 +122,13 @@ def test_the_bonds_of_an_sdf_are_kept_in_order(tmp_path, read, made, everything,
     assert table == text.partition("M  END")[0]
 
 
+@pytest.mark.parametrize("second", ["  2  1  1  0\n", ""])
+def test_a_faulty_table_of_bonds_is_perceived_anew(tmp_path, read, made, second):
+    text = write(tmp_path / "a.sdf", made("O")).read_text().replace("  1  3  1  0\n", second)
+    [water] = read(text if second else text.replace("  3  2  0", "  3  1  0"), "b.sdf")
+    assert Chem.MolToSmiles(Chem.MolFromMolFile(str(write(tmp_path / "c.sdf", water)))) == "O"
+
+
 def test_residues_of_unnamed_chains_stay_apart(tmp_path, read):
     atoms = [("O", 0, 0), ("H1", 0.76, 0.59), ("H2", -0.76, 0.59)]
     text = "".join(

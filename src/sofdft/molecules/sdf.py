@@ -112,19 +112,20 @@ def _molecule(name: str, atoms: list[_Atom], unit: str = "angstrom", charge: int
 
 
 def _topology(atoms: list[_Atom], complete: bool) -> Topology:
-    index = {atom.row: i for i, atom in enumerate(atoms)}
-    bonds = {
+    """A table that leaves a hydrogen loose, or lists a bond twice, gives no bonds to keep."""
+    elements, index = tuple(atom.number for atom in atoms), {a.row: i for i, a in enumerate(atoms)}
+    by_row = {
         row: Bond(index[atom.row], index[other.row], _BOND_KINDS[kind])
         for atom in atoms
         for row, other, kind in atom.begun
         if kind in _BOND_KINDS
     }
+    bonds = tuple(by_row[row] for row in sorted(by_row))
+    distinct = {frozenset(bond[:2]) for bond in bonds if bond.first != bond.second}
+    if len(distinct) < len(bonds) or any(atom.number == 1 and not atom.bonds for atom in atoms):
+        return Topology(elements)
     charges = tuple(atom.charge + atom.lacks_charge for atom in atoms)
-    return Topology(
-        tuple(atom.number for atom in atoms),
-        tuple(bonds[row] for row in sorted(bonds)),
-        charges if complete else (),
-    )
+    return Topology(elements, bonds, charges if complete else ())
 
 
 def _header_is_data(lines: list[str]) -> bool:
