@@ -103,3 +103,11 @@ def test_with_nothing_usable_the_old_file_stays(tmp_path, command, inputs, smile
     with pytest.raises(InputError, match=message):
         command([tmp_path / name for name in inputs], smiles=smiles, output=old, threads=1)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier work"]
+
+
+@pytest.mark.parametrize("name", ["out.mol2", "out.sdf"])
+def test_charges_of_a_doubtful_density_are_marked_in_their_file(name, tmp_path):
+    predict(output=tmp_path / name, smiles=["[HH]", "CCCC(C)=O"], threads=1)
+    text = (tmp_path / name).read_text()
+    assert text.count("Unlike the training data.") == 1
+    assert text.index("Unlike the training data.") < text.index("CCCC(C)=O")

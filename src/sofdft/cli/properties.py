@@ -25,7 +25,7 @@ def write_potential(density: "Density", folder: Path, stem: str, spacing: float)
     from sofdft.pictures.potential_surface import PotentialSurface
 
     cube, picture, page = (folder / f"{stem}.potential.{end}" for end in ("cube", "png", "html"))
-    write_potential_cube(cube, *density.content, spacing, density.cube_remark)
+    write_potential_cube(cube, *density.content, spacing, density.remark)
     surface = PotentialSurface.of(density)
     style.save(potential_map.draw(surface), picture)
     write_text(page, potential_page.page(surface))
@@ -69,7 +69,7 @@ class Charges:
         from sofdft.molecules.write import write_charged
 
         entries = (
-            (result.molecule, charges)
+            (result.molecule, charges, result.remark)
             for result, charges in results
             if isinstance(result, Density) and charges is not None
         )

@@ -38,7 +38,7 @@ class Density:
     Attributes:
         coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in ``basis``.
         total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. A prediction
-            has it only from a strong surrogate.
+            has it only from a strong surrogate or a baseline.
         scf_cycles: Labels only.
         scf_fallback: Whether DIIS stalled and a level shift was needed. Labels only.
         converged: Whether density optimisation met its stopping rule. Predictions only.
@@ -98,8 +98,8 @@ class Density:
         return -DEBYE * self.coefficients @ moments
 
     @property
-    def cube_remark(self) -> str:
-        """Its doubts, as the head of a cube file states them."""
+    def remark(self) -> str:
+        """Its doubts, as a cube, mol2 or SDF file states them."""
         remarks = {"unconverged": "NOT CONVERGED.", "unfamiliar": "Unlike the training data."}
         return " ".join(remarks[doubt] for doubt in self.doubts)
 
@@ -166,7 +166,7 @@ class Density:
         """
         from sofdft.density.cube import write_cube
 
-        write_cube(Path(path), *self.content, spacing, averages, self.cube_remark)
+        write_cube(Path(path), *self.content, spacing, averages, self.remark)
 
     @property
     def properties(self) -> dict[str, float]:

@@ -21,7 +21,9 @@ _DECIMALS = 6
 _GENERATED = "generated from SMILES"
 
 
-def write_charged(path: Path, entries: Iterable[tuple[Molecule, Floats]], *, kind: str) -> None:
+def write_charged(
+    path: Path, entries: Iterable[tuple[Molecule, Floats, str]], *, kind: str
+) -> None:
     """Write each molecule as it comes. The file appears whole or not at all.
 
     Atoms keep their order, and whatever names, types and bonds their input gave. Other bonds are
@@ -29,7 +31,8 @@ def write_charged(path: Path, entries: Iterable[tuple[Molecule, Floats]], *, kin
 
     Args:
         path: Its suffix, one of `SUFFIXES` in any case, chooses the format.
-        entries: Each molecule with its partial charges, of shape (atoms,), in elementary charges.
+        entries: Each molecule with its partial charges, of shape (atoms,), in elementary charges,
+            and any warning about them.
         kind: What the file calls the charges, such as ``hirshfeld`` or ``esp``.
 
     Raises:
@@ -39,8 +42,10 @@ def write_charged(path: Path, entries: Iterable[tuple[Molecule, Floats]], *, kin
         raise InputError(f"{path}: charges are written to {' or '.join(SUFFIXES)} files")
     text = _mol2 if path.suffix.lower() == ".mol2" else _sdf
     with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
-        for molecule, charges in entries:
-            file.write(text(molecule, _rounded(molecule, charges), _one_line(kind)))
+        for molecule, charges, warning in entries:
+            file.write(
+                text(molecule, _rounded(molecule, charges), _one_line(kind), _one_line(warning))
+            )
 
 
 def _rounded(molecule: Molecule, charges: Floats) -> list[str]:
@@ -101,7 +106,7 @@ def _graph(molecule: Molecule) -> Any:
     return graph
 
 
-def _sdf(molecule: Molecule, charges: list[str], kind: str) -> str:
+def _sdf(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str:
     """Values per atom are data items, named so that RDKit hands them to the atoms."""
     from rdkit import Chem
 
@@ -116,7 +121,11 @@ def _sdf(molecule: Molecule, charges: list[str], kind: str) -> str:
         "atom.prop.ResidueNumber": [residue.number for residue in given.residues],
     }
     values = {key: _wrapped(words) for key, words in items.items()}
-    values |= {"PartialChargeKind": kind, "Geometry": _GENERATED * molecule.generated}
+    values |= {
+        "PartialChargeKind": kind,
+        "Geometry": _GENERATED * molecule.generated,
+        "Warning": warning,
+    }
     data = "".join(f">  <{key}>\n{value}\n\n" for key, value in values.items() if value)
     return f"{Chem.MolToMolBlock(graph, kekulize=False)}{data}$$$$\n"
 
@@ -127,7 +136,7 @@ def _wrapped(words: Iterable[str]) -> str:
     return "\n".join(" ".join(words[start : start + 16]) for start in range(0, len(words), 16))
 
 
-def _mol2(molecule: Molecule, charges: list[str], kind: str) -> str:
+def _mol2(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str:
     given = molecule.topology or Topology(())
     types, bonds = given.atom_types, given.bonds
     if not (types and bonds):
@@ -142,6 +151,7 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str) -> str:
     names = given.atom_names or _numbered(molecule)
     ids = _residue_ids(residues, names)
     roots = sorted({number: atom for atom, number in reversed(list(enumerate(ids)))}.values())
+    geometry = f", geometry {_GENERATED}" * molecule.generated
     lines = [
         "@<TRIPOS>MOLECULE",
         _one_line(molecule.name) or "****",
@@ -149,7 +159,7 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str) -> str:
         "SMALL",
         "USER_CHARGES",
         "****",
-        f"{kind} charges from sofdft" + f", geometry {_GENERATED}" * molecule.generated,
+        f"{warning} {kind} charges from sofdft{geometry}".lstrip(),
         "@<TRIPOS>ATOM",
     ]
     for i, (x, y, z) in enumerate(molecule.positions_angstrom.tolist()):
