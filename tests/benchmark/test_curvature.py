@@ -6,7 +6,8 @@ from sofdft.benchmark.measurements.curvature import curvatures
 from support import WATER, Bowl, random_model, systems
 
 
-def test_a_bowls_curvatures_interlace_with_those_at_fixed_electron_count(dsad):
+def test_a_bowls_curvatures_interlace_with_those_at_fixed_electron_count(dsad, monkeypatch):
+    monkeypatch.setattr("sofdft.benchmark.measurements.curvature._BATCH", 1)  # as the bowl needs
     (system,) = systems(random_model(dsad), WATER)
     known = np.linspace(-2, 9, len(system.guess))
     bowl = Bowl(torch.tensor(system.guess), torch.tensor(known))

@@ -65,6 +65,7 @@ KINDS = {
     "package": starting("pip install .", "sofdft "),
     "python": [c for c in starting("python ") if c not in starting("python scripts/")],
     "run by test_cited_figures.py": starting("python scripts/cited_figures.py"),
+    "builds an environment of its own, by hand": starting("scripts/test-lowest"),
 }
 
 
