@@ -61,10 +61,4 @@ methods:
     <<: *smaller
     title: STRUCTURES25, 300 geometries, with a parabola
     functional: {parabola: 3.0}
-  no-natrep-overlap:
-    like: no-natrep
-    title: surrogate, no-natrep, overlap norm
-    published_row: no-natrep
-    coordinates: local
-    loss: {norm: overlap}
   cosine: null

@@ -88,7 +88,9 @@ def test_the_baselines_defaults_are_the_published_ones(method, part):
     entry = dict(PRESET["methods"][method][part])
     parameters = inspect.signature(PARTS[entry.pop("name")]).parameters
     defaults = {key: p.default for key, p in parameters.items() if key != "basis"}
-    assert json.loads(json.dumps(defaults)) == entry
+    assert json.loads(json.dumps(defaults)) == entry | (
+        {"parabola": 0} if part == "functional" else {}
+    )
 
 
 def test_a_presets_methods_and_options_go_with_what_they_were_for():
