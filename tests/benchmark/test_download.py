@@ -50,7 +50,6 @@ class Handler(BaseHTTPRequestHandler):
 
     def answer(self, status, body=b"", headers=None):
         self.send_response(status)
-        self.send_header("Connection", "close")  # or wget may retry on one that is being closed
         for key, value in ({"Content-Length": len(body)} | (headers or {})).items():
             self.send_header(key, str(value))
         self.end_headers()
@@ -87,7 +86,7 @@ def target(tmp_path):
     [
         ("202", "0 bytes instead of 4,000", 1),
         ("403", "status 8", 1),
-        ("503", "status 8", 10),
+        ("503", "status [48]", 10),  # wget's versions differ
         ("html", "20 bytes instead of 4,000", 1),
         ("corrupt", "wrong checksum", 1),
         ("other-size", "8,000 bytes instead of 4,000", 1),
