@@ -55,6 +55,31 @@ def headline(table1: pd.DataFrame) -> Rows:
         }
 
 
+def ethanol(table1: pd.DataFrame, measures: pd.DataFrame) -> Rows:
+    energies = measures.set_index("method").energy_error_hartree
+    for row in table1[table1.method != "dsad"].itertuples():
+        energy = energies[row.method]
+        yield {
+            "Method": row.title,
+            "Training geometries": f"{row.training_molecules:,}",
+            f"L2 density error, {row.molecules} geometries": f"{row.l2_error:.4f}",
+            "Converged": f"{row.molecules - row.unconverged:.0f}",
+            "Energy error (mhartree)": "–" if pd.isna(energy) else f"{1000 * energy:.1f}",
+            "Published error on QM9": f"{row.published_l2_error}",
+        }
+
+
+def curvature(table1: pd.DataFrame, rows: pd.DataFrame) -> Rows:
+    titles = table1.set_index("method").title
+    for method, mean in rows.groupby("method", sort=False).mean(numeric_only=True).iterrows():
+        yield {
+            "Functional": titles[method],
+            "Gradient norm": f"{mean.gradient_norm:.3f}",
+            "Lowest curvature": f"{mean.lowest:.2f}",
+            f"Directions with curvature below 1, of {mean.directions:.0f}": f"{mean.soft:.0f}",
+        }
+
+
 def fit_check(checks: pd.DataFrame) -> Rows:
     for method, title in ("m-ofdft", "M-OFDFT"), ("structures25", "STRUCTURES25"):
         mean = checks[checks.method == method].mean(numeric_only=True)
@@ -161,8 +186,11 @@ def run_times(runs: pd.DataFrame) -> Rows:
         yield {"Preset": f"`{row.preset}`", "Minutes on two cores": f"{60 * row.elapsed_hours:.0f}"}
 
 
+ETHANOL = "results/ethanol/tables"
 TABLES = {
     "headline": (headline, "results/laptop/tables/test/table1.csv"),
+    "ethanol": (ethanol, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/test/measures.csv"),
+    "curvature": (curvature, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/curvature.csv"),
     "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),

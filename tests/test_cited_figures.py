@@ -34,7 +34,7 @@ GIVEN = {
     "equivariant.md": {"90%", "99%"},  # what the error estimate is calibrated for
     "labels.md": {"249 GB"},  # sizes of others' archives
     "method.md": {"21 times"},  # a setting
-    "molecules.md": {"86 MB", "7.2 GB", "0.6 times", "1.3 times"},  # and bounds of the checks
+    "molecules.md": {"86 MB", "7.2 GB", "0.6 times", "1.3 times", "100 MB"},  # and limits
 }
 
 
@@ -73,12 +73,13 @@ def test_every_table_stands_once_in_the_manual():
     assert sorted(BLOCK.findall(manual)) == sorted(TABLES)
 
 
-def test_every_published_table_is_the_one_that_its_provenance_names():
-    paths = list(ROOT.glob("results/laptop/tables/**/*provenance.json"))
+@pytest.mark.parametrize("preset", ["laptop", "ethanol"])
+def test_every_published_table_is_the_one_that_its_provenance_names(preset):
+    paths = list(ROOT.glob(f"results/{preset}/tables/**/*provenance.json"))
     assert paths
     for path in paths:
         known = json.loads(path.read_text())
-        assert known["config"]["preset"] == "laptop"
+        assert known["config"]["preset"] == preset
         for name, digest in known["tables"].items():
             assert hashlib.sha256(path.with_name(name).read_bytes()).hexdigest() == digest, name
 
