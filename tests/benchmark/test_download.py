@@ -50,6 +50,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def answer(self, status, body=b"", headers=None):
         self.send_response(status)
+        self.send_header("Connection", "close")  # or wget may spend a try on a closing connection
         for key, value in ({"Content-Length": len(body)} | (headers or {})).items():
             self.send_header(key, str(value))
         self.end_headers()
