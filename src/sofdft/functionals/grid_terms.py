@@ -49,16 +49,17 @@ class _Anchored:
     microhartree, which is as much as a late step gains.
     """
 
-    def __init__(self, linear: Callable[[Tensor], Tensor]) -> None:
-        self._linear = linear
+    def __init__(self) -> None:
         self._first: tuple[Tensor, Tensor] | None = None
 
-    def __call__(self, vector: Tensor) -> Tensor:
+    def __call__(self, linear: Callable[[Tensor], Tensor], vector: Tensor) -> Tensor:
+        """Apply the map. It is not kept, as it would hold its owner in a reference cycle."""
         if self._first is None:
-            self._first = vector, self._linear(vector)
+            self._first = vector, linear(vector)
+            return self._first[1].clone()
         change = vector - self._first[0]
         # Denormal numbers slow some processors a hundredfold.
-        return self._first[1] + self._linear(change.hardshrink(1e-20).float())
+        return self._first[1] + linear(change.hardshrink(1e-20).float())
 
 
 class GridTerms:
@@ -69,7 +70,7 @@ class GridTerms:
         self._grid = density_grid(molecule, basis, level, Budget(0), single=True)
         self._weights = torch.from_numpy(self._grid.weights)
         self._kept: list[tuple[Tensor, Tensor]] = []
-        self._density, self._gradient = _Anchored(self._on_points), _Anchored(self._on_functions)
+        self._density, self._gradient = _Anchored(), _Anchored()
 
     def __call__(self, coefficients: Tensor) -> tuple[Tensor, Tensor]:
         """Give the energy in hartree, and its gradient. All vectors are (functions,), float64."""
@@ -77,14 +78,14 @@ class GridTerms:
         if not self._kept and (coefficients.is_cuda or self._grid.bytes < GRID_BYTES):
             self._kept = list(self._blocks())
         with torch.enable_grad():
-            fields = self._density(coefficients).requires_grad_()
+            fields = self._density(self._on_points, coefficients).requires_grad_()
             rho = fields[0].clamp_min(_FAINT)
             fermi = (3 * math.pi**2 * rho).log().div(3).exp()
             s2 = fields[1:].square().sum(dim=0) / (2 * fermi * rho).square()
             per_electron = sum(PER_ELECTRON[term](fermi, s2) for term in self._terms)
             energy = (self._weights * (fields[0] > _FAINT)) @ (rho * per_electron)
             (potential,) = torch.autograd.grad(energy, fields)
-        return energy.detach(), self._gradient(potential)
+        return energy.detach(), self._gradient(self._on_functions, potential)
 
     def _blocks(self) -> Iterator[tuple[Tensor, Tensor]]:
         """Yield each block's functions, (reaching,), and their values, (reaching, 4 × points)."""

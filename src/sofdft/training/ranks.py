@@ -108,6 +108,8 @@ def _join(
         torch.cuda.set_device(device)
     backend = "nccl" if device.type == "cuda" else "gloo"
     distributed.init_process_group(backend, meeting, _PATIENCE, len(devices), rank)
+    # Else a rank that fails at once breaks the others' set-up, whose error then hides its own.
+    distributed.barrier()
     try:
         work(Rank(device, rank, len(devices)))
     except BaseException:
