@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import threading
+import time
 
 import torch
 
@@ -52,3 +54,11 @@ def fail(rank):
     if rank.number:
         sys.exit(2)
     signal.pause()
+
+
+def fail_slowly(rank):
+    """The other rank loses its connection, and ends before the one that failed."""
+    if rank.number:
+        threading.Thread(target=time.sleep, args=[60], daemon=False).start()
+        sys.exit(2)
+    rank.any(True)

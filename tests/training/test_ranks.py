@@ -61,10 +61,11 @@ def test_sigterm_to_one_rank_stops_all_at_one_step_and_changes_no_bit(outcomes):
         torch.testing.assert_close(own["resumed"], own["cache"], rtol=0, atol=0)
 
 
-def test_a_rank_that_fails_ends_the_others_and_leaves_no_scratch(tmp_path, monkeypatch):
+@pytest.mark.parametrize("work", [rank_work.fail, rank_work.fail_slowly])
+def test_a_rank_that_fails_ends_the_others_and_leaves_no_scratch(work, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(SystemExit, match="2"):
-        launch(rank_work.fail, 2, "cpu")
+        launch(work, 2, "cpu")
     assert not list(tmp_path.iterdir())
 
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import torch
 from torch import Tensor, distributed, nn
-from torch.multiprocessing.spawn import ProcessExitedException, spawn
+from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedException, spawn
 from torch.nn.parallel import DistributedDataParallel
 
 from sofdft.errors import CalculationError
@@ -77,7 +77,8 @@ def launch(work: Callable[[Rank], object], size: int, device: str) -> None:
     if first.type == "cuda":
         devices = [torch_device(f"cuda:{(first.index or 0) + rank}") for rank in range(size)]
     with TemporaryDirectory(prefix="sofdft-") as scratch:
-        arguments = work, devices, Path(scratch, "meeting").as_uri()
+        status = torch.zeros((), dtype=torch.int64).share_memory_()  # of a rank that gave up
+        arguments = work, devices, Path(scratch, "meeting").as_uri(), status
         ranks = spawn(_join, arguments, size, join=False)
 
         def pass_on(*_: object) -> None:
@@ -88,6 +89,10 @@ def launch(work: Callable[[Rank], object], size: int, device: str) -> None:
         try:
             while not ranks.join():
                 pass
+        except ProcessRaisedException:
+            if not status:
+                raise
+            sys.exit(int(status))  # the others only lost their connection to it, and ended sooner
         except ProcessExitedException as error:
             if error.exit_code < 0:
                 message = f"rank {error.error_index} was killed by {error.signal_name}"
@@ -95,11 +100,16 @@ def launch(work: Callable[[Rank], object], size: int, device: str) -> None:
             sys.exit(error.exit_code)
         finally:
             signal.signal(signal.SIGTERM, before)
+            for report in ranks.error_files:
+                Path(report).unlink(missing_ok=True)
 
 
-@speaking()
 def _join(
-    rank: int, work: Callable[[Rank], object], devices: list[torch.device], meeting: str
+    rank: int,
+    work: Callable[[Rank], object],
+    devices: list[torch.device],
+    meeting: str,
+    status: Tensor,
 ) -> None:
     device = devices[rank]
     if sys.platform == "linux":  # the ranks share a machine, so no port faces the network
@@ -108,11 +118,12 @@ def _join(
         torch.cuda.set_device(device)
     backend = "nccl" if device.type == "cuda" else "gloo"
     distributed.init_process_group(backend, meeting, _PATIENCE, len(devices), rank)
-    # Else a rank that fails at once breaks the others' set-up, whose error then hides its own.
-    distributed.barrier()
     try:
-        work(Rank(device, rank, len(devices)))
-    except BaseException:
+        with speaking():
+            work(Rank(device, rank, len(devices)))
+    except BaseException as error:
+        if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code:
+            status.fill_(error.code)
         if device.type != "cuda":  # NCCL would wait for the others, which wait for this rank
             distributed.destroy_process_group()
         raise
