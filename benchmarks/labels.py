@@ -16,13 +16,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from pyscf import dft
 
 from sofdft.benchmark.datasets.splits import draw_qm9
 from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
-from sofdft.density.basis import STANDARD
+from sofdft.density.basis import EXTENDED
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError, InputError
@@ -30,11 +31,11 @@ from sofdft.files import write_csv
 from sofdft.machine import limit_threads, processor
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.read import read_molecules
+from sofdft.molecules.read import read_records
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.kohn_sham import FUNCTIONAL, GroundState, orbital_mole
-from sofdft.reference.label import SOLVERS, label
+from sofdft.reference.label import SOLVERS, Request, label
 from sofdft.reference.memory import parse_size
 from sofdft.reference.screening import Screen
 
@@ -47,7 +48,11 @@ app = console.application()
 class TunedPyscf:
     """PySCF at its best: density fitting in memory, the fast solver's grid and tolerance."""
 
-    def solve(self, molecule: Molecule, spare_bytes: int) -> GroundState:
+    basis = EXTENDED
+
+    def states(
+        self, molecule: Molecule, spare_bytes: int, places: object, forces: bool
+    ) -> Iterator[GroundState]:
         fast, mole = FastSolver(), orbital_mole(molecule)
         mole.max_memory = spare_bytes / 1e6
         mean_field = dft.RKS(mole, xc=FUNCTIONAL).density_fit("def2-universal-jfit")
@@ -59,10 +64,11 @@ class TunedPyscf:
         if not mean_field.converged:
             raise CalculationError("the SCF did not converge")
         screen = Screen(
-            mole, density_mole(molecule, STANDARD), fast.pair_threshold, fast.reach_threshold
+            mole, density_mole(molecule, EXTENDED), fast.pair_threshold, fast.reach_threshold
         )
-        coefficients = fit_density_matrix(molecule, STANDARD, screen, mean_field.make_rdm1())
-        return GroundState(coefficients, energy, mean_field.cycles)
+        coefficients = fit_density_matrix(molecule, EXTENDED, screen, mean_field.make_rdm1())
+        force = -mean_field.nuc_grad_method().kernel() if forces else None
+        yield GroundState(coefficients, energy, mean_field.cycles, forces=force)
 
 
 CONTENDERS = {**SOLVERS, "tuned-pyscf": TunedPyscf}
@@ -86,11 +92,15 @@ def usual_limits(solver: str, molecule: Molecule) -> list[str]:
     return ["4G", "10G"] if solver == "reference" else ["4G"]
 
 
-def compare(molecule: Molecule, runs: list[tuple[str, str]]) -> Iterator[dict[str, Any]]:
+def compare(
+    molecule: Molecule, runs: list[tuple[str, str]], forces: bool
+) -> Iterator[dict[str, Any]]:
     """Yield one row per solver and memory limit. Later rows are held against the first."""
     first = None
     for name, memory in runs:
-        density, cost = measure(label, molecule, CONTENDERS[name](), parse_size(memory))
+        density, cost = measure(
+            label, molecule, CONTENDERS[name](), parse_size(memory), Request(forces)
+        )
         if isinstance(density, Failure):
             raise CalculationError(density.reason)
         first = first or density
@@ -99,6 +109,9 @@ def compare(molecule: Molecule, runs: list[tuple[str, str]]) -> Iterator[dict[st
             "l2_from_first_solver": f"{l2_error(density, first):.1e}",
             "hartree_from_first_solver": f"{energies[0] - energies[1]:.1e}",
         }
+        if forces:
+            error = np.sqrt(np.mean((density.forces - first.forces) ** 2))
+            differences["force_from_first_solver"] = f"{error:.1e}"
         yield {
             "name": molecule.name,
             "formula": molecule.formula,
@@ -129,9 +142,14 @@ def main(
         typer.Option(help="May be repeated.", show_default="4G up to 25 heavy atoms, then 10G"),
     ] = None,
     formula: Annotated[str | None, typer.Option(help="Only molecules of this formula.")] = None,
+    forces: Annotated[bool, typer.Option("--forces", help="For a table of its own.")] = False,
 ) -> None:
     limit_threads(1)
-    molecules = [m for path in files for m in read_molecules(path)] if files else ladder(count)
+    molecules = (
+        list(read_records(files, scope=EXTENDED.scope("labels", True))) if files else ladder(count)
+    )
+    if refused := [one.reason for one in molecules if isinstance(one, Failure)]:
+        raise InputError("\n".join(refused))
     if not (molecules := [m for m in molecules if formula in (None, m.formula)]):
         raise InputError(f"no molecule has the formula {formula}")
     before = csv.DictReader(output.read_text().splitlines()) if output.exists() else ()
@@ -140,7 +158,7 @@ def main(
         size = molecule.heavy_atoms
         solvers = solver or [name for name, largest in LARGEST.items() if size <= largest]
         runs = [(name, own) for name in solvers for own in memory or usual_limits(name, molecule)]
-        for row in compare(molecule, runs):
+        for row in compare(molecule, runs, forces):
             rows[key(row)] = row
             write_csv(output, list(row), rows.values())
             console.row(*row.values())

@@ -25,7 +25,7 @@ from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
 COMMAND = [sys.executable, "-m", "sofdft"]
-SULFIDE = "3\nname=sulfide\nS 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
+SELENIDE = "3\nname=selenide\nSe 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
 
 
 def molecule(name, *atoms):

@@ -35,6 +35,7 @@ GIVEN = {
     "labels.md": {"249 GB"},  # sizes of others' archives
     "method.md": {"21 times"},  # a setting
     "molecules.md": {"86 MB", "7.2 GB", "0.6 times", "1.3 times", "100 MB"},  # and limits
+    "second-label-set.md": {"3 times", "4%", "8%"},  # settings of the recipes
 }
 
 

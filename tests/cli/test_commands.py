@@ -8,7 +8,7 @@ import pytest
 
 from sofdft.density.store import read_densities, write_densities
 from sofdft.molecules.catalogue import write_xyz
-from support import CHIRAL, COMMAND, ENV, H2, HF, SULFIDE, WATER, sofdft
+from support import CHIRAL, COMMAND, ENV, H2, HF, SELENIDE, WATER, sofdft
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def test_label_then_compare(xyz, tmp_path):
 
 
 def test_a_bad_record_is_named_and_the_rest_are_written(xyz, tmp_path):
-    xyz.write_text(SULFIDE + xyz.read_text())
+    xyz.write_text(SELENIDE + xyz.read_text())
     result = sofdft("label", xyz, tmp_path / "missing.sdf", "-o", tmp_path / "out.h5")
     assert result.returncode == 1
     assert "in.xyz, record 1" in result.stderr
@@ -70,6 +70,21 @@ def test_with_nothing_usable_the_old_output_stays(xyz, tmp_path, options, messag
     assert "Traceback" not in result.stderr
     assert (tmp_path / "out.h5").read_text() == "earlier work"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_an_ion_in_surroundings_gets_forces_and_is_told_from_its_vacuum(tmp_path):
+    (tmp_path / "in.xyz").write_text("1\n\nCl 0 0 0\n")
+    (tmp_path / "q.csv").write_text("x,y,z,q\n0,0,10,0.5\n")
+    command = "label", "in.xyz", "--charge", "-1", "--forces"
+    outside = "--field", "-0.002", "0", "0", "--point-charges", "q.csv"
+    assert sofdft(*command, *outside, "-o", "a.jsonl", cwd=tmp_path).returncode == 0
+    line = json.loads((tmp_path / "a.jsonl").read_text())
+    assert (line["charge"], line["format_version"]) == (-1, 2)
+    pull = 0.5 / (10 / 0.529177) ** 2
+    assert line["forces_hartree_per_bohr"][0] == pytest.approx([0.002, 0, pull], abs=3e-5)
+    assert sofdft(*command, "-o", "b.h5", cwd=tmp_path).returncode == 0
+    assert "another field" in sofdft("compare", "a.jsonl", "b.h5", cwd=tmp_path).stderr
+    assert "cannot hold forces" in sofdft(*command, "-o", "c.sdf", cwd=tmp_path).stderr
 
 
 def test_compare_names_what_it_cannot_pair(labels, tmp_path):

@@ -13,7 +13,7 @@ from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
 from sofdft.model.model_file import save_model
 from sofdft.molecules.catalogue import write_xyz
-from support import BENZENE, CHIRAL, H2, SULFIDE, WATER, sofdft
+from support import BENZENE, CHIRAL, H2, SELENIDE, WATER, sofdft
 
 
 def table(result):
@@ -52,7 +52,7 @@ def test_any_names_become_distinct_plain_file_names(texts):
 
 def test_bad_records_cost_only_themselves_and_the_order_is_kept(tmp_path, labels):
     write_xyz(good := tmp_path / "good.xyz", [CHIRAL, WATER])
-    (tmp_path / "in.xyz").write_text(2 * (SULFIDE + good.read_text()))
+    (tmp_path / "in.xyz").write_text(2 * (SELENIDE + good.read_text()))
     for suffix in "h5", "jsonl":
         result = sofdft("predict", "in.xyz", "-o", f"out.{suffix}", cwd=tmp_path)
         assert (result.returncode, result.stdout) == (1, "")

@@ -25,7 +25,7 @@ from sofdft.model import model
 from sofdft.molecules.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import write_labels
-from support import COMMAND, ENV, H2, ROOT, SULFIDE, WATER, moved
+from support import COMMAND, ENV, H2, ROOT, SELENIDE, WATER, moved
 
 LABELS = ROOT / "tests/release/2b39dc1/labels.h5"
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1"]
@@ -91,7 +91,7 @@ def test_compare_goes_on_after_running_out_of_memory(monkeypatch, capsys):
 
 def test_the_output_is_written_though_nothing_reads_the_messages(tmp_path):
     write_xyz(xyz := tmp_path / "in.xyz", [H2])
-    xyz.write_text(SULFIDE + xyz.read_text())
+    xyz.write_text(SELENIDE + xyz.read_text())
     command = [*COMMAND, "label", xyz, "-o", output := tmp_path / "out.h5", "--threads", "1"]
     with unread() as pipe:
         assert subprocess.run(command, env=ENV, stdout=pipe, stderr=pipe).returncode == 1

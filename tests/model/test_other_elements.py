@@ -91,7 +91,10 @@ def test_a_refusal_names_the_molecule_the_element_and_the_model():
     assert load_model().scope == DEFAULT_SCOPE
     with pytest.raises(InputError, match=r"'sulfide': element S .* by the model 'strong'"):
         load_model("strong").predict(SULFIDE)
-    assert "element S is not supported by the solver" in label(SULFIDE, FastSolver(), 10**9).reason
+    assert (
+        "element S is not supported by the solver"
+        in label(SULFIDE, FastSolver(basis=STANDARD), 10**9).reason
+    )
 
 
 @pytest.mark.parametrize("suffix", ["h5", "jsonl"])
@@ -133,4 +136,3 @@ def test_a_charge_counts_in_the_digest_and_the_electrons_and_is_refused(tmp_path
     assert next(read_catalogue(tmp_path / "ion.xyz")).charge == 2
     with pytest.raises(InputError, match=r"net charge \+2"):
         load_model().predict(ion)
-    assert "net charge +2" in label(ion, FastSolver(), 10**9).reason

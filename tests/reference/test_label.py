@@ -15,13 +15,13 @@ MEMORY = 10**9
 
 @pytest.fixture
 def solved(monkeypatch):
-    names, solve = [], FastSolver.solve
+    names, solve = [], FastSolver.states
 
-    def spy(solver, molecule, spare):
+    def spy(solver, molecule, *more):
         names.append(molecule.name)
-        return solve(solver, molecule, spare)
+        return solve(solver, molecule, *more)
 
-    monkeypatch.setattr(FastSolver, "solve", spy)
+    monkeypatch.setattr(FastSolver, "states", spy)
     return names
 
 
@@ -43,7 +43,7 @@ def test_a_molecule_that_fails_is_recorded_and_the_shard_goes_on(tmp_path, monke
     shard = read_densities(path)
     assert [density.molecule.name for density in shard.densities] == ["hydrogen"]
     (failure,) = shard.failures
-    assert failure.reason.startswith("water (H2O): the SCF did not converge in 7 cycles")
+    assert failure.reason.startswith("water (H2O): the SCF did not converge in 8 cycles")
 
 
 def test_an_interrupted_run_resumes_even_after_a_torn_write(tmp_path, solved):

@@ -20,12 +20,14 @@ from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.origin import commit
 from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run
-from support import ROOT, SULFIDE, WATER, moved, write_sdf
+from support import ROOT, SELENIDE, WATER, moved, write_sdf
 
 # These need other settings, and run in the last tests or in those of the manual.
 LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_labels"}
 LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own", "validation"}
 LATER |= {"gather_ethanol", "shared_scf", "time_alone"}
+LATER |= {"recipe_geometries", "gather_group", "xtb_charges", "score_peers", "starting_line"}
+LATER |= {"starting_line_table"}
 
 
 @pytest.fixture(scope="module")
@@ -238,13 +240,13 @@ def test_the_manuals_own_data_set_is_labelled_trained_on_and_scored(run, folder)
     settings = yaml.safe_load(re.search("```yaml\n(.*?)```", manual, re.DOTALL)[1])
     write_sdf(folder / "molecules.sdf", [moved(WATER, s * np.eye(3)) for s in (0.97, 1, 1.03)])
     write_xyz(folder / "more/{odd} name.xyz", [moved(WATER, s * np.eye(3)) for s in (0.99, 1.01)])
-    (folder / "more/bad.xyz").write_text(SULFIDE)
+    (folder / "more/bad.xyz").write_text(SELENIDE)
     run("results/test/tables/test/measures.csv", **settings)
     table = pd.read_csv(folder / "results/test/tables/test/table1.csv").query("dataset == 'mine'")
     assert table.method.tolist() == ["dsad", "bundled-on-mine", "on-mine"]
     assert (table.molecules.tolist(), table.training_molecules.iloc[2]) == ([2] * 3, 1)
     assert pd.read_csv(folder / "results/test/molecules/mine/refused.csv").name.tolist() == [
-        "sulfide"
+        "selenide"
     ]
     (folder / "more/bad.xyz").touch()
     assert run("--dry-run", **settings)["split_own"] == 1

@@ -17,7 +17,7 @@ from sofdft.benchmark.config.settings import read_preset, resolve
 from sofdft.benchmark.config.trials import STUDIES as STUDY_NAMES
 from sofdft.benchmark.plan import recovery, sizes, slurm_states
 from sofdft.benchmark.plan.code import with_digest
-from sofdft.benchmark.plan.data import ARCHIVES, EMBEDDED, GEOMETRIES, Data
+from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
 from sofdft.benchmark.plan.figures import Figures
 from sofdft.benchmark.plan.layout import CATALOGUE, DENSITIES, LABELS, RECEIPTS, RUNS, SHARD
@@ -25,7 +25,7 @@ from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, TIMED, Layout
 from sofdft.benchmark.plan.methods import GUESS, MODEL, RECORD, Methods, recipe
 from sofdft.benchmark.plan.resources import JobResources
 from sofdft.benchmark.plan.studies import Studies, study_files
-from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, Tables, table_files
+from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, PEER, Tables, table_files
 from sofdft.errors import InputError
 
 

@@ -21,7 +21,7 @@ rule label:
     benchmark:
         f"<results>/benchmarks/label/{SHARD}.tsv"
     wildcard_constraints:
-        dataset=one_of(LAYOUT.with_source("embedded", "download", "generate", "files")),
+        dataset=one_of(LAYOUT.with_source("embedded", "download", "generate", "files", "recipes")),
     retries: request.retries("label")
     group:
         request.group("label")
@@ -32,6 +32,8 @@ rule label:
         **request("label"),
     params:
         call=function("stages.labels.label"),
+        forces=DATA.wants("forces"),
+        responses=DATA.wants("responses"),
         solver=DATA.solver,
     script:
         JOB

@@ -48,6 +48,18 @@ properties:
         then:
           properties: {train: {maximum: 1000}, validation: {maximum: 30}, test: {maximum: 100}}
         else: *own_files
+      neutral: &group
+        $ref: "#/$defs/dataset"
+        if: {properties: {source: {const: recipes}}}
+        then:
+          properties: {train: {type: integer}, validation: {type: integer}, test: {type: integer}}
+        else: *own_files
+      elements: *group
+      ions: *group
+      zwitterions: *group
+      contacts: *group
+      forcefield: *group
+      response: *group
   tracks:
     type: object
     description: What methods learn from and are scored on.
@@ -223,6 +235,8 @@ $defs:
       heavy_atoms:
         $ref: "#/$defs/range"
         description: "The least and most, for sizing jobs. For your own files, 5 and 30 if left out."
+      forces: {type: boolean, description: Store the forces of the labels that the run computes.}
+      responses: {type: boolean, description: Label those in seeded fields and charges too.}
       files:
         type: array
         minItems: 1

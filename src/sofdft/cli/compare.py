@@ -29,7 +29,7 @@ def compare(
     """
     limit_threads(threads)
     from sofdft.density.matching import References
-    from sofdft.density.measures import MEASURES, all_errors
+    from sofdft.density.measures import MEASURES, POTENTIAL, all_errors
     from sofdft.density.records import Compatibility
     from sofdft.density.store import read_densities, stream_densities
     from sofdft.molecules.molecule import Failure
@@ -40,6 +40,7 @@ def compare(
     memory_bytes = parse_size(memory)
     floors = [f"floor_{key}" for key in MEASURES if floor]
     columns = ["l2_error", "electron_error", "energy_error_hartree", *MEASURES[1:], *floors]
+    columns.append(POTENTIAL)
     known = read_densities(reference)
     for failure in known.failures:
         tell(f"warning: no reference from {failure.reason}")
@@ -51,7 +52,7 @@ def compare(
     for record in console.progress(stream_densities([predicted], compatibility), "comparing"):
         if not isinstance(record, Failure):
             try:
-                label = references.find(record.molecule)
+                label = references.find(record.molecule, record.surroundings)
                 row = all_errors(record, label)
             except InputError as error:
                 record = Failure.of(record.molecule, f"{error} in {reference}")
@@ -69,7 +70,11 @@ def compare(
         if ours is not None and theirs is not None:
             row["energy_error_hartree"] = ours - theirs
         try:
-            lost = fit_errors(label.molecule, label.basis, memory_bytes) if floor else {}
+            lost = (
+                fit_errors(label.molecule, label.basis, memory_bytes, label.surroundings)
+                if floor
+                else {}
+            )
         except SCF_ERRORS as error:
             lost, failed = {}, failed + 1
             tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
@@ -79,7 +84,7 @@ def compare(
             break
     if not rows:
         raise InputError(f"nothing in {predicted} could be compared with {reference}")
-    whole = (key for key in (*MEASURES, *floors) if all(key in row for row in rows))
+    whole = (key for key in (*MEASURES, *floors, POTENTIAL) if all(key in row for row in rows))
     means = {key: fmean(row[key] for row in rows) for key in whole}
     console.row(f"mean of {len(rows)}", "", *_fields(means, columns))
     if failed:

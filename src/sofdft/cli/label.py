@@ -37,6 +37,18 @@ def label(
         typer.Option(help="'reference' is unmodified PySCF at the published settings."),
     ] = "fast",
     memory: Annotated[str, typer.Option(help="Memory to stay within.")] = "4G",
+    charge: Annotated[
+        int | None, typer.Option(help="The net charge, for files that state none.")
+    ] = None,
+    forces: Annotated[bool, typer.Option("--forces", help="Store the nuclei's forces.")] = False,
+    field: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(metavar="X Y Z", help="A uniform electric field, in atomic units."),
+    ] = None,
+    point_charges: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Outside charges: a line 'x y z q', then one for each."),
+    ] = None,
     esp_charges: options.EspCharges = False,
     potential: options.Potential = None,
     unit: options.Unit = "angstrom",
@@ -44,23 +56,33 @@ def label(
 ) -> None:
     """Compute Kohn-Sham reference densities (PBE/6-31G(2df,p)).
 
+    It takes closed-shell molecules and ions of H, C, N, O, F, P, S, Cl and Br.
+
     An interrupted run goes on where it stopped. The exit status is 0 if all molecules were
     labelled, 1 if some failed and the rest were written, and 2 if nothing was.
     """
     limit_threads(threads)
     from sofdft.density.density import CUBE_SPACING
     from sofdft.molecules.molecule import Failure
-    from sofdft.reference.journal import Journal
-    from sofdft.reference.label import SOLVERS, admit, label_settings, write_labels
-    from sofdft.reference.label import label as label_one
+    from sofdft.molecules.point_charges import read_point_charges
+    from sofdft.molecules.surroundings import Surroundings
+    from sofdft.reference import label as labelling
     from sofdft.reference.memory import parse_size
 
     wanted = Charges(False, esp_charges, options.takes_charges(output, inputs))
     memory_bytes = parse_size(memory)
-    chosen = SOLVERS[solver]()
-    read = options.molecules(inputs, smiles, unit, chosen.basis.scope(f"the solver {solver!r}"))
-    done = Journal(output, label_settings(chosen))
-    records = [one if one in done else admit(one, chosen, memory_bytes) for one in read]
+    if forces and wanted.filed:
+        raise InputError(f"{output} cannot hold forces: choose a name that ends in .h5 or .jsonl")
+    outside = Surroundings.of(
+        field, read_point_charges(point_charges, unit) if point_charges else None
+    )
+    chosen, request = labelling.SOLVERS[solver](), labelling.Request(forces, outside)
+    scope = chosen.basis.scope(f"the solver {solver!r}", ions=True)
+    done = labelling.journal_of(output, chosen, request)
+    records = [
+        one if one in done else labelling.admit(one, chosen, memory_bytes, request)
+        for one in options.molecules(inputs, smiles, unit, scope, charge)
+    ]
     failures = [record for record in records if isinstance(record, Failure)]
     for failure in failures:
         tell(f"failed: {failure.reason}")
@@ -68,6 +90,8 @@ def label(
 
     def show(density: "Density") -> "Floats | None":
         charges = None
+        for doubt in density.doubts.values():
+            tell(f"warning: {doubt}")
         try:
             more, charges = wanted.of(density)
             console.row(*fields(density), *more)
@@ -97,13 +121,13 @@ def label(
             options.check_writable(potential)
         console.row(*COLUMNS, *wanted.columns)
     if wanted.filed:
-        results = done.results(
-            records, lambda new: (label_one(m, chosen, memory_bytes) for m in new)
-        )
+        results = labelling.resumed_labels(records, done, chosen, memory_bytes, request)
         wanted.write(output, list(watch(results)))
         done.delete()
     else:
-        write_labels(records, output, chosen, memory_bytes, lambda own: (r for r, _ in watch(own)))
+        labelling.write_labels(
+            records, output, chosen, memory_bytes, lambda own: (r for r, _ in watch(own)), request
+        )
     tell(f"{len(records) - len(failures)} labelled, {len(failures)} failed: {output}")
     if failures or incomplete:
         raise typer.Exit(SOME_FAILED)

@@ -43,14 +43,19 @@ Device = Annotated[str, typer.Option(help="cpu, cuda or cuda:N.")]
 
 
 def molecules(
-    inputs: list[Path] | None, smiles: list[str] | None, unit: str, scope: "Scope"
+    inputs: list[Path] | None,
+    smiles: list[str] | None,
+    unit: str,
+    scope: "Scope",
+    charge: int | None = None,
 ) -> Iterator["Molecule | Failure"]:
     """Give the records of the files, and then those of ``--smiles``."""
     from sofdft.molecules.read import read_records, smiles_records
 
     if not (inputs or smiles):
         raise InputError("no molecule was given: name an INPUT, or use --smiles")
-    return chain(read_records(inputs or (), unit, scope), smiles_records(smiles or (), scope))
+    from_files = read_records(inputs or (), unit, scope, charge)
+    return chain(from_files, smiles_records(smiles or (), scope, charge))
 
 
 def takes_charges(output: Path, inputs: list[Path] | None) -> bool:

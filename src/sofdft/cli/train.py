@@ -120,7 +120,7 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
 
     molecule = label.molecule
     try:
-        check_molecule(molecule, base.scope if start else label.basis.scope("its basis"))
+        check_molecule(molecule, base.scope if start else label.basis.scope("the model"))
         if start:
             base.dsad(molecule)
         if label.steps is not None:
@@ -129,8 +129,10 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
             raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:
             raise InputError("it did not converge")
-        if abs(label.electrons - molecule.electrons) > 0.1 + 1e-3 * molecule.electrons:
-            raise InputError(f"it holds {label.electrons:.2f} electrons, not {molecule.electrons}")
+        if label.surroundings:
+            raise InputError("it lies in a field or among point charges, which no model sees")
+        if label.flaw:
+            raise InputError(label.flaw)
     except SofdftError as error:
         return f"{molecule.name} ({molecule.formula}): {error}"
     return None

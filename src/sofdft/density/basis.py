@@ -6,7 +6,7 @@ one function of one element; statistics and network inputs are laid out over the
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from sofdft.molecules.molecule import NUMBERS, SYMBOLS
 from sofdft.molecules.scope import Scope
 
 ORBITAL_BASIS = "6-31G(2df,p)"
+ORBITAL_BASES = {"default": ORBITAL_BASIS, "Br": "def2-TZVP"}  # PySCF's first ends with argon
 NAME = f"even-tempered(2.5)/{ORBITAL_BASIS}"
 RATIO = 2.5
 
@@ -58,8 +59,13 @@ class Basis:
         self.check_agrees(other)
         return self if other == self else Basis(tuple(sorted({*self.series, *other.series})))
 
-    def scope(self, owner: str) -> Scope:
-        return Scope(owner, self.elements)
+    def narrowed(self, atomic_numbers: Ints) -> "Basis":
+        """Cut ``EXTENDED`` down to ``STANDARD`` and the elements of shape (atoms,). Others stay."""
+        wanted = frozenset([*STANDARD.elements, *atomic_numbers.tolist()])
+        return _part_of_extended(wanted) if self == EXTENDED else self
+
+    def scope(self, owner: str, ions: bool = False) -> Scope:
+        return Scope(owner, self.elements, ions)
 
     @cached_property
     def elements(self) -> tuple[int, ...]:
@@ -137,6 +143,12 @@ class Basis:
         return np.searchsorted(self.elements, atomic_numbers)
 
 
+@cache
+def _part_of_extended(elements: frozenset[int]) -> Basis:
+    """Give equal bases as one object, so that they share their tables."""
+    return Basis(tuple(entry for entry in EXTENDED.series if entry[0] in elements))
+
+
 # The published basis, and that of every version-1 file. It is PySCF's aug_etb(beta=2.5), written
 # out because PySCF has two recipes of that name, and stored numbers must keep their meaning.
 STANDARD = Basis.of(
@@ -146,5 +158,17 @@ STANDARD = Basis.of(
         "N": [(0.4240626, 11), (0.4240626, 8), (0.4240626, 7), (0.62222918, 4), (0.913, 2)],
         "O": [(0.5400116, 11), (0.5400116, 8), (0.5400116, 7), (0.83528138, 4), (1.292, 2)],
         "F": [(0.71630279, 11), (0.71630279, 8), (0.71630279, 7), (1.11961148, 4), (1.75, 2)],
+    }
+)
+# What the solvers take. The further elements follow the same recipe.
+EXTENDED = STANDARD | Basis.of(
+    {
+        "P": [(0.1996634, 14), (0.1996634, 12), (0.1996634, 9), (0.33138327, 6), (0.55, 2)],
+        "S": [(0.234334, 14), (0.234334, 12), (0.234334, 9), (0.39027823, 6), (0.65, 2)],
+        "Cl": [(0.285314, 14), (0.285314, 12), (0.285314, 9), (0.46258567, 6), (0.75, 2)],
+        "Br": [
+            *((0.33226754, 15), (0.25886352, 13), (0.2016758, 12), (0.29810127, 10)),
+            *((0.4406298, 8), (0.70926171, 4), (1.14166624, 1)),
+        ],
     }
 )

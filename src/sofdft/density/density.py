@@ -13,14 +13,17 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
+from sofdft.molecules.surroundings import Surroundings
 
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr
+LEAST_GAP = 0.004  # hartree, about 0.1 eV
 # The optional fields of a Density, which files store beside the coefficients.
 PROPERTIES: dict[str, type] = {
     "total_energy_hartree": float,
     "scf_cycles": int,
     "scf_fallback": bool,
+    "gap_hartree": float,
     "converged": bool,
     "steps": int,
     "seconds": float,
@@ -49,6 +52,9 @@ class Density:
             come only from a calibrated model.
         error_bound: What nine in ten L2 errors stay below.
         unfamiliar: Whether the molecule is unlike the training data, so that neither holds.
+        gap_hartree: From the highest occupied orbital up to the lowest empty one. Labels only.
+        forces: On the nuclei, shape (atoms, 3), hartree per bohr. Only if they were asked for.
+        surroundings: The field and point charges that it was found in, or None for a vacuum.
     """
 
     molecule: Molecule
@@ -64,6 +70,9 @@ class Density:
     error_bound: float | None = None
     unfamiliar: bool | None = None
     basis: Basis = STANDARD
+    gap_hartree: float | None = None
+    forces: Floats | None = None
+    surroundings: Surroundings | None = None
 
     def __post_init__(self) -> None:
         expected = self.basis.size(self.molecule.atomic_numbers)
@@ -72,6 +81,8 @@ class Density:
                 f"{self.molecule.formula} needs a flat list of {expected} coefficients, "
                 f"but the shape given is {self.coefficients.shape}"
             )
+        if self.forces is not None and self.forces.shape != (self.molecule.atoms, 3):
+            raise InputError(f"{self.molecule.formula} needs three forces for each of its atoms")
 
     @property
     def electrons(self) -> float:
@@ -80,13 +91,26 @@ class Density:
 
     @property
     def doubts(self) -> dict[str, str]:
-        """Why not to rely on it: a sentence under "unconverged", under "unfamiliar", or none."""
+        """Why not to rely on it: a sentence under "unconverged", "unfamiliar" or "gapless"."""
         name, found = f"{self.molecule.name} ({self.molecule.formula})".lstrip(), {}
         if self.converged is False:
             found["unconverged"] = f"{name} did not converge in {self.steps} steps"
         if self.unfamiliar:
             found["unfamiliar"] = f"{name} is unlike the training data, so its error may be large"
+        if self.gap_hartree is not None and self.gap_hartree < LEAST_GAP:
+            found["gapless"] = (
+                f"{name} has no gap ({self.gap_hartree:.4f} hartree), so its charge may leak"
+            )
         return found
+
+    @property
+    def flaw(self) -> str | None:
+        """Why no model should learn from this label, if none should."""
+        if "gapless" in self.doubts:
+            return f"it has no gap ({self.gap_hartree:.4f} hartree)"
+        if abs(self.electrons - (due := self.molecule.electrons)) > 0.1 + 1e-3 * due:
+            return f"it holds {self.electrons:.2f} electrons, not {due}"
+        return None
 
     @property
     def dipole(self) -> Floats:
@@ -101,6 +125,7 @@ class Density:
     def remark(self) -> str:
         """Its doubts, as a cube, mol2 or SDF file states them."""
         remarks = {"unconverged": "NOT CONVERGED.", "unfamiliar": "Unlike the training data."}
+        remarks["gapless"] = "NO GAP."
         return " ".join(remarks[doubt] for doubt in self.doubts)
 
     @property

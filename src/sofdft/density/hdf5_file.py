@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from sofdft.density.basis import STANDARD, Basis
-from sofdft.density.records import Settings, check_version, format_keys
+from sofdft.density.records import Settings, check_version, format_keys, is_electric
 from sofdft.density.seal import seal, verify
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
@@ -47,15 +47,15 @@ def writing(
     The file's version and basis follow from the records that the block has taken.
     """
     basis: Basis | None = None
-    charged = False
+    electric = False
 
     def noted() -> Iterator[Record]:
-        nonlocal basis, charged
+        nonlocal basis, electric
         for record in records:
             raw.check()
             if not isinstance(record, Failure):
                 basis = (basis or record.basis) | record.basis
-                charged |= bool(record.molecule.charge)
+                electric |= is_electric(record)
             yield record
 
     with _Patient(path, "w+") as raw:
@@ -63,7 +63,7 @@ def writing(
             with h5py.File(raw, "w") as file:
                 file.attrs.update(format=kind, settings=json.dumps(settings))
                 yield file, noted()
-                for key, value in format_keys(basis or STANDARD, charged).items():
+                for key, value in format_keys(basis or STANDARD, electric).items():
                     file.attrs[key] = json.dumps(value) if key == "basis" else value
         finally:
             raw.check()

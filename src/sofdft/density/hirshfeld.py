@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density.basis import ORBITAL_BASIS, Basis
+from sofdft.density.basis import ORBITAL_BASES, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.density.polynomials import by_atom
 from sofdft.molecules.molecule import Molecule
@@ -26,8 +26,7 @@ _STEPS = round(_REACH / _STEP) + 1  # the last is empty
 @cache
 def _free_atom(z: int) -> Floats:
     """Give log ρ on ``_RADII`` for the spherical, spin-restricted PBE atom."""
-    basis_set = ORBITAL_BASIS if z <= 18 else "def2-tzvp"  # PySCF's has no heavier elements
-    atom = gto.M(atom=[(z, (0, 0, 0))], basis=basis_set, spin=z % 2, verbose=0)
+    atom = gto.M(atom=[(z, (0, 0, 0))], basis=ORBITAL_BASES, spin=z % 2, verbose=0)
     # On a spherical density, so few directions are exact.
     ((_, _, orbitals, occupations),) = atom_ks.get_atm_nrks(atom, xc="PBE", grid=(100, 26)).values()
     values = atom.eval_gto("GTOval", np.outer(_RADII, [0, 0, 1])) @ orbitals

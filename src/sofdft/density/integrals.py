@@ -18,7 +18,8 @@ def pyscf_molecule(molecule: Molecule, basis_set: str | dict[str, Any]) -> gto.M
 
 def density_mole(molecule: Molecule, basis: Basis) -> gto.Mole:
     """Build a PySCF molecule whose basis functions are the ω."""
-    shells = {SYMBOLS[z]: [[ell, [a, 1.0]] for ell, a in own] for z, own in basis.shells.items()}
+    present = set(molecule.atomic_numbers.tolist())
+    shells = {SYMBOLS[z]: [[ell, [a, 1.0]] for ell, a in basis.shells[z]] for z in present}
     return pyscf_molecule(molecule, shells)
 
 

@@ -10,15 +10,18 @@ import numpy as np
 
 from sofdft.density.density import PROPERTIES, Density
 from sofdft.density.records import (
+    FORCES,
     Settings,
     check_version,
     format_keys,
+    is_electric,
     stated_basis,
     stored_density,
 )
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 from sofdft.molecules.records import decode_lines
+from sofdft.molecules.surroundings import Surroundings
 
 FORMAT_VERSION = 2
 
@@ -27,12 +30,14 @@ def encode(density: Density, settings: Settings) -> str:
     """Give one line, with its line end."""
     molecule = density.molecule
     record = {
-        **format_keys(density.basis, bool(molecule.charge)),
+        **format_keys(density.basis, is_electric(density)),
         "name": molecule.name,
         **({"charge": int(molecule.charge)} if molecule.charge else {}),
         "atomic_numbers": molecule.atomic_numbers.tolist(),
         "positions_angstrom": molecule.positions_angstrom.tolist(),
+        **(density.surroundings.as_json() if density.surroundings else {}),
         **density.properties,
+        **({} if density.forces is None else {FORCES: density.forces.tolist()}),
         **({} if density.converged is None else {"electrons": density.electrons}),
         "coefficients": density.coefficients.tolist(),
         "settings": settings,
@@ -74,7 +79,12 @@ def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in found.items():
         if not isinstance(value, int | float) or PROPERTIES[key](value) != value:
             raise InputError(f"{key!r} must be of type {PROPERTIES[key].__name__}, not {value!r}")
-    return {key: PROPERTIES[key](value) for key, value in found.items()}
+    found = {key: PROPERTIES[key](value) for key, value in found.items()}
+    if record.get(FORCES) is not None:
+        found["forces"] = np.array(record[FORCES], dtype=float)
+    if "basis" in record:  # in version 1, these keys are the user's own
+        found["surroundings"] = Surroundings.of(record.get("field"), record.get("point_charges"))
+    return found
 
 
 def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
+from sofdft.molecules.surroundings import Surroundings
 
 # Atoms moved this far change the density by far less than any error of interest, and files
 # that round to six decimals still match.
@@ -26,15 +27,20 @@ class References:
             for name in entry[1].molecule.name, None:
                 self._groups[name].append(entry)
 
-    def find(self, molecule: Molecule) -> Density:
-        """Give the density of the same atoms, in the same order and places."""
+    def find(self, molecule: Molecule, surroundings: Surroundings | None = None) -> Density:
+        """Give the density of the same atoms, in the same order, places and surroundings."""
+        elsewhere = False
         namesakes, middle = self._groups.get(molecule.name, []), _projection(molecule)
         for group in namesakes, self._groups[None]:
             first = bisect_left(group, middle - _SAME_PLACE_ANGSTROM, key=itemgetter(0))
             last = bisect_right(group, middle + _SAME_PLACE_ANGSTROM, key=itemgetter(0))
             for index in range(first, last):
                 if _same_geometry(molecule, (candidate := group[index][1]).molecule):
-                    return candidate
+                    if candidate.surroundings == surroundings:
+                        return candidate
+                    elsewhere = True
+        if elsewhere:
+            raise InputError("the reference of this geometry has another field or point charges")
         if namesakes:
             raise InputError("the reference of that name has other atoms, order or positions")
         raise InputError("no reference has this geometry")

@@ -1,5 +1,7 @@
 """How far one density lies from another."""
 
+from collections.abc import Callable
+
 import numpy as np
 from pyscf import dft
 
@@ -8,6 +10,8 @@ from sofdft.density.basis import Basis
 from sofdft.density.blocks import density_at
 from sofdft.density.density import Density
 from sofdft.density.integrals import density_mole
+from sofdft.density.potential import KCAL_PER_MOL, Potential
+from sofdft.density.shells import shell_points
 from sofdft.density.sparse_overlap import upper_strips
 from sofdft.molecules.molecule import SYMBOLS, Molecule
 
@@ -15,6 +19,7 @@ _DECAY = 50.0  # the overlaps that are left out then vanish in rounding
 GRID_LEVEL = 1  # PySCF's
 GRID_ATOMS = 300  # the most that get a grid, whose cost grows with the cube of their number
 MEASURES = ("l2_error", "nmae", "dipole_error_debye", "negative_share")
+POTENTIAL = "potential_error_kcal"
 
 
 def l2_error(density: Density, reference: Density) -> float:
@@ -24,6 +29,17 @@ def l2_error(density: Density, reference: Density) -> float:
     strips = upper_strips(reference.molecule, basis, _DECAY)
     upper = sum(difference[rows] @ block @ difference[columns] for rows, columns, block in strips)
     return float(np.sqrt(np.maximum(difference @ difference + 2 * upper, 0)))
+
+
+def potential_error(potential: Callable[[Floats], Floats], reference: Density) -> float:
+    """Give the root mean square error on the shells around a molecule, in kcal/mol/e.
+
+    Args:
+        potential: Maps points of shape (points, 3) in bohr to hartree/e, of shape (points,).
+    """
+    points = shell_points(reference.molecule, per_square_angstrom=1.0)
+    errors = potential(points) - Potential(*reference.content)(points)
+    return KCAL_PER_MOL * float(np.sqrt(np.mean(errors**2)))
 
 
 class Quadrature:
@@ -56,7 +72,7 @@ class Quadrature:
 
 
 def all_errors(density: Density, reference: Density) -> dict[str, float]:
-    """Give ``MEASURES`` and, for each element that occurs, ``l2_per_SYMBOL``."""
+    """Give ``MEASURES``, ``POTENTIAL`` and, for each element that occurs, ``l2_per_SYMBOL``."""
     molecule, basis, on_grid = reference.molecule, density.basis | reference.basis, {}
     if molecule.atoms <= GRID_ATOMS:
         grid = Quadrature(molecule, basis)
@@ -65,4 +81,5 @@ def all_errors(density: Density, reference: Density) -> dict[str, float]:
     return on_grid | {
         "l2_error": l2_error(density, reference),
         "dipole_error_debye": float(np.linalg.norm(density.dipole - reference.dipole)),
+        POTENTIAL: potential_error(Potential(*density.content), reference),
     }

@@ -15,6 +15,7 @@ from sofdft.errors import InputError
 from sofdft.molecules.molecule import Molecule
 
 Settings = Mapping[str, Any]
+FORCES = "forces_hartree_per_bohr"
 
 # Densities that differ in one of these describe different things. Solvers, grids and library
 # versions only change how closely the same thing is approached.
@@ -57,11 +58,20 @@ def check_version(found: object, newest: int) -> None:
         )
 
 
-def format_keys(basis: Basis, charged: bool = False) -> dict[str, Any]:
-    """Give the oldest format version that holds such content, and a basis that it must state."""
-    if basis == STANDARD and not charged:
+def format_keys(basis: Basis, electric: bool = False) -> dict[str, Any]:
+    """Give the oldest format version that holds such content, and a basis that it must state.
+
+    Args:
+        electric: Whether there is a net charge, a field or a point charge.
+    """
+    if basis == STANDARD and not electric:
         return {"format_version": 1}
     return {"format_version": 2, "basis": basis.as_json()}
+
+
+def is_electric(record: Any) -> bool:
+    """Say that of a density or of an SCF run."""
+    return bool(record.molecule.charge or getattr(record, "surroundings", None))
 
 
 def stated_basis(keys: Mapping[str, Any]) -> Basis:
@@ -85,6 +95,8 @@ def stored_density(
         raise InputError(f"{name!r} needs three coordinates for each of its atoms")
     if not (np.isfinite(positions_angstrom).all() and np.isfinite(coefficients).all()):
         raise InputError(f"{name!r} holds a number that is not finite")
+    if properties.get("forces") is not None and not np.isfinite(properties["forces"]).all():
+        raise InputError(f"{name!r} holds a force that is not finite")
     basis.scope("its density basis").check(Molecule(name, atomic_numbers, positions_angstrom))
     molecule = Molecule(name, atomic_numbers.astype(np.int64), positions_angstrom, charge)
     return Density(molecule, coefficients.astype(np.float64), basis=basis, **properties)

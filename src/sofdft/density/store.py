@@ -25,6 +25,11 @@ class DensitySet:
     failures: list[Failure]
     settings: Settings
 
+    @property
+    def in_vacuum(self) -> list[Density]:
+        """The densities that have no field or point charges around them."""
+        return [density for density in self.densities if not density.surroundings]
+
 
 def format_of(path: Path) -> ModuleType:
     """Give the module that reads and writes ``path``."""

@@ -1,4 +1,4 @@
-"""Refuse molecules on which a neutral, closed-shell calculation would run and mean nothing."""
+"""Refuse molecules on which a closed-shell calculation would run and mean nothing."""
 
 import warnings
 
@@ -49,8 +49,10 @@ def check_electrons(molecule: Molecule) -> None:
     if molecule.electrons % 2:
         raise RecordError(
             f"{molecule.formula} has an odd number of electrons ({molecule.electrons}), so a spin: "
-            "only singlets are supported, not radicals and ions, and all hydrogens must be given"
+            "only singlets are supported. An ion must state its charge, and all hydrogens be given"
         )
+    if molecule.electrons <= 0:
+        raise RecordError(f"{molecule.formula} has no electron at charge {molecule.charge:+d}")
 
 
 def _check_arrays(molecule: Molecule) -> None:

@@ -24,7 +24,7 @@ _DISPLACEMENT = 1e-4  # Å
 _LEAST_CURVATURE = 0.3  # eV/Å², which bounds steps along torsions and rigid motions
 
 
-class _Refusal(Exception):
+class Refusal(Exception):
     """Why a SMILES gets no geometry."""
 
 
@@ -39,12 +39,12 @@ def make_geometry(
     try:
         graph = _parse(smiles)
         numbers = np.array([atom.GetAtomicNum() for atom in graph.GetAtoms()], dtype=np.int64)
-        positions, hessian = _embed(graph, seed)
-        positions = _relax(Atoms(numbers, positions), hessian, max_steps)
+        positions, hessian = embed(graph, seed)
+        positions = relax(Atoms(numbers, positions), hessian, max_steps)
         molecule = Molecule(name, numbers, positions.round(_DECIMALS))
         if bonds_of(perceive(molecule)) != bonds_of(graph):
-            raise _Refusal("its connectivity changed during the relaxation")
-    except _Refusal as refusal:
+            raise Refusal("its connectivity changed during the relaxation")
+    except Refusal as refusal:
         return Failure(name, f"{name} ({smiles}): {refusal}")
     return molecule
 
@@ -53,27 +53,25 @@ def _parse(smiles: str) -> Chem.Mol:
     with rdBase.BlockLogs():
         graph = Chem.MolFromSmiles(smiles)
     if graph is None:
-        raise _Refusal("not a valid SMILES")
+        raise Refusal("not a valid SMILES")
     graph = Chem.AddHs(graph)
     if any(atom.GetAtomicNum() not in DEFAULT_SCOPE.elements for atom in graph.GetAtoms()):
-        raise _Refusal(
-            f"only {', '.join(SYMBOLS[z] for z in DEFAULT_SCOPE.elements)} are supported"
-        )
+        raise Refusal(f"only {', '.join(SYMBOLS[z] for z in DEFAULT_SCOPE.elements)} are supported")
     if Chem.GetFormalCharge(graph) or any(a.GetNumRadicalElectrons() for a in graph.GetAtoms()):
-        raise _Refusal("radicals and ions are not supported")
+        raise Refusal("radicals and ions are not supported")
     if len(Chem.GetMolFrags(graph)) != 1:
-        raise _Refusal("not a single fragment")
+        raise Refusal("not a single fragment")
     return graph
 
 
-def _embed(graph: Chem.Mol, seed: int) -> tuple[Floats, Floats]:
+def embed(graph: Chem.Mol, seed: int, conformers: int = _CONFORMERS) -> tuple[Floats, Floats]:
     """The lowest MMFF94s minimum found, (atoms, 3) in Å, and its Hessian, (3 atoms,)² in eV/Å²."""
     properties = rdForceFieldHelpers.MMFFGetMoleculeProperties(graph, "MMFF94s")
     if properties is None:
-        raise _Refusal("MMFF94s has no parameters for it")
+        raise Refusal("MMFF94s has no parameters for it")
     # RDKit multiplies its seed by the conformer's number, so 0 would give one conformer only.
-    if not rdDistGeom.EmbedMultipleConfs(graph, _CONFORMERS, randomSeed=seed + 1, ETversion=2):
-        raise _Refusal("it cannot be embedded in three dimensions")
+    if not rdDistGeom.EmbedMultipleConfs(graph, conformers, randomSeed=seed + 1, ETversion=2):
+        raise Refusal("it cannot be embedded in three dimensions")
     outcomes = rdForceFieldHelpers.MMFFOptimizeMoleculeConfs(graph, 1, 500, "MMFF94s")
     best = int(np.argmin([energy for _, energy in outcomes]))
     positions = graph.GetConformer(best).GetPositions()
@@ -88,18 +86,18 @@ def _embed(graph: Chem.Mol, seed: int) -> tuple[Floats, Floats]:
     return positions, np.array([gradient(s) - gradient(-s) for s in shifts]) / (2 * _DISPLACEMENT)
 
 
-def _relax(atoms: Atoms, hessian: Floats, max_steps: int) -> Floats:
+def relax(atoms: Atoms, hessian: Floats, max_steps: int, charge: int = 0) -> Floats:
     """A GFN2-xTB minimum, (atoms, 3) in Å. BFGS starts from the force field's Hessian."""
-    atoms.calc = TBLite(method="GFN2-xTB", verbosity=0)
+    atoms.calc = TBLite(method="GFN2-xTB", charge=charge, verbosity=0)
     curvatures, modes = np.linalg.eigh((hessian + hessian.T) / 2)
     optimiser = BFGS(atoms, logfile=None)
     optimiser.H0 = modes * np.maximum(curvatures, _LEAST_CURVATURE) @ modes.T
     try:
         converged = optimiser.run(fmax=FORCE_TOLERANCE, steps=max_steps)
     except CalculatorError as error:
-        raise _Refusal(f"GFN2-xTB failed: {error}") from error
+        raise Refusal(f"GFN2-xTB failed: {error}") from error
     if not converged:
-        raise _Refusal(f"not converged to {FORCE_TOLERANCE} eV/Å in {max_steps} steps")
+        raise Refusal(f"not converged to {FORCE_TOLERANCE} eV/Å in {max_steps} steps")
     return atoms.get_positions()
 
 

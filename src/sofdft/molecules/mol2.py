@@ -88,15 +88,16 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
         atom_types=tuple(atom.type for atom in atoms),
         residues=residues if len(residues) == len(atoms) else (),
     )
-    molecule = Molecule(name, np.array(numbers), positions, topology=topology)
+    molecule = Molecule(name, np.array(numbers), positions, record.charge or 0, topology=topology)
     scope.check(molecule, rows := [atom.row for atom in atoms])
 
     partial, charged = sum(a.charge for a in listed.values()), any(a.charge for a in atoms)
     if whole := charged and abs(partial - round(partial)) < _WHOLE:
-        molecule = replace(molecule, charge=round(partial))
+        molecule = replace(molecule, charge=round(partial) or molecule.charge)
     stated = _formal_charges(sections["UNITY_ATOM_ATTR"])
     formal = [stated.get(key, 0) for key in keys]
-    molecule, notes = with_net_charge(molecule, formal, rows, unit, whole and not molecule.charge)
+    neutral = (whole or record.charge == 0) and not molecule.charge
+    molecule, notes = with_net_charge(molecule, formal, rows, unit, neutral)
     if charged and abs(partial - molecule.charge) > 0.5:
         sums = f"the partial charges add up to {partial:z.2f}, but the hydrogens imply"
         notes.append(f"{sums} {molecule.charge}, which is taken")

@@ -58,11 +58,18 @@ def read_molecules(
 
 
 def read_records(
-    paths: Iterable[Path], unit: str = "angstrom", scope: Scope = DEFAULT_SCOPE
+    paths: Iterable[Path],
+    unit: str = "angstrom",
+    scope: Scope = DEFAULT_SCOPE,
+    charge: int | None = None,
 ) -> Records:
-    """Yield each record of the files and folders in order, as a checked molecule or a failure."""
+    """Yield each record of the files and folders in order, as a checked molecule or a failure.
+
+    Args:
+        charge: The net charge of every molecule. One that states another is a failure.
+    """
     angstrom_per(unit)
-    read_file = partial(_read_file, unit=unit, scope=scope)
+    read_file = partial(_read_file, unit=unit, scope=scope, charge=charge)
     for path in paths:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
             yield from read_file(path, _without_compression(Path(path.name)).stem)
@@ -79,14 +86,16 @@ def read_records(
             yield Failure(path.name, f"{path}: the folder holds no {_KINDS} file")
 
 
-def smiles_records(texts: Iterable[str], scope: Scope = DEFAULT_SCOPE) -> Records:
+def smiles_records(
+    texts: Iterable[str], scope: Scope = DEFAULT_SCOPE, charge: int | None = None
+) -> Records:
     """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
     for text in texts:
         records = list(smiles.split_records(text.splitlines()))
         if not records:
             yield Failure(text, f"SMILES {quote(text)}: no molecule found")
         for record in records:
-            line = record.lines[0].strip()
+            line, record.charge = record.lines[0].strip(), charge
             yield _checked(smiles, record, line, f"SMILES {quote(line)}", "angstrom", scope)
 
 
@@ -105,6 +114,10 @@ def _checked(
         if OVERLONG in record.lines:
             raise RecordError(_TOO_LONG, record.lines.index(OVERLONG))
         molecule = form.parse(record, name, scope, unit)
+        if record.charge not in (None, molecule.charge):
+            raise RecordError(
+                f"its net charge is {molecule.charge}, but {record.charge} was given for all"
+            )
         doubt = examine(molecule, unit)
     except RecordError as error:
         return (
@@ -139,14 +152,14 @@ def _read_folder(
             skipped.append(path.relative_to(root).as_posix())
 
 
-def _read_file(path: Path, stem: str, unit: str, scope: Scope) -> Records:
+def _read_file(path: Path, stem: str, unit: str, scope: Scope, charge: int | None) -> Records:
     index, said = 0, set[str]()
     try:
         with open_bytes(path) as stream:
             form, lines = _detect_format(path, decode_lines(stream))
             for index, record in enumerate(form.split_records(lines), 1):
                 unnamed = stem if index == 1 else f"{stem}#{index}"
-                place = f"{path}, record {index}"
+                place, record.charge = f"{path}, record {index}", charge
                 yield _checked(form, record, unnamed, place, unit, scope, said)
     except READ_ERRORS as error:
         place = f"{path}, after record {index}" if index else str(path)

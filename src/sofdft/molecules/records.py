@@ -29,11 +29,13 @@ class Record:
     """The text of one molecule: its lines without line ends, and the number of the first.
 
     A reader adds to ``notes`` what it chose, and the user is told if the molecule is accepted.
+    ``charge`` is the net charge that the user gave, for a record that states none.
     """
 
     start: int
     lines: list[str]
     notes: list[str] = field(default_factory=list)
+    charge: int | None = field(default=None, kw_only=True)
 
 
 class RecordError(InputError):

@@ -9,10 +9,11 @@ from sofdft.molecules.records import RecordError
 
 @dataclass(frozen=True)
 class Scope:
-    """What a model or solver takes: neutral molecules of its elements, by atomic number."""
+    """What a model or solver takes: its elements, by atomic number, and perhaps ions."""
 
     name: str
     elements: tuple[int, ...]
+    ions: bool = False
 
     def check(self, molecule: Molecule, rows: Sequence[int] = (), charge_row: int = 0) -> None:
         """Raise `RecordError` for any other. The rows are those of a record's atoms and charge."""
@@ -23,7 +24,7 @@ class Scope:
                     f"{', '.join(SYMBOLS[z] for z in self.elements)} (in {molecule.name!r})",
                     rows[atom] if rows else 0,
                 )
-        if molecule.charge:
+        if molecule.charge and not self.ions:
             cause = f"net charge {molecule.charge:+d} is not supported by {self.name}"
             raise RecordError(f"{cause}, only neutral molecules", charge_row)
 

@@ -92,7 +92,7 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
     stated = [Statement("charge", formal), *_in_data_items(record.lines)]
     stated += [Statement("multiplicity", atom.multiplicity, atom.row) for atom in atoms]
     charge = state.net_charge(stated)
-    molecule = _molecule(name, atoms, unit, charge.value)
+    molecule = _molecule(name, atoms, unit, charge.value or record.charge or 0)
     scope.check(molecule, [atom.row for atom in atoms], charge.row)
     if unfilled and any(atom.bonds for atom in atoms):  # otherwise only the geometry can tell
         _check_no_implicit_hydrogens(molecule, atoms, unfilled)

@@ -53,9 +53,11 @@ def assemble(sites: list[Site], record: Record, name: str, scope: Scope, unit: s
     numbers, rows = _elements(sites, positions), [site.row for site in sites]
     names, residues = tuple(site.name for site in sites), tuple(site.residue for site in sites)
     topology = Topology(tuple(numbers.tolist()), atom_names=names, residues=residues)
-    scope.check(molecule := Molecule(name, numbers, positions, topology=topology), rows)
+    molecule = Molecule(name, numbers, positions, record.charge or 0, topology=topology)
+    scope.check(molecule, rows)
+    formal = [site.charge for site in sites]
     try:
-        molecule, notes = with_net_charge(molecule, [site.charge for site in sites], rows, unit)
+        molecule, notes = with_net_charge(molecule, formal, rows, unit, record.charge == 0)
     except MissingHydrogens as error:
         if CLUSTER not in record.notes or 1 not in numbers:
             raise

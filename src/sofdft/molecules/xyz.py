@@ -103,7 +103,7 @@ def parse(record: Record, name: str, scope: Scope, unit: str = "angstrom") -> Mo
     for key, column in columns.items():
         stated += state.in_column(key, _numbers(rows, column), 1)
     charge = state.net_charge(stated)
-    molecule = Molecule(name, numbers, positions, charge.value)
+    molecule = Molecule(name, numbers, positions, charge.value or record.charge or 0)
     scope.check(molecule, places, charge.row)
     return molecule
 

@@ -7,15 +7,19 @@ from sofdft.density.blocks import blocks, density_at
 from sofdft.density.density import DEBYE, Density
 from sofdft.density.measures import Quadrature
 from sofdft.molecules.molecule import Molecule
+from sofdft.molecules.surroundings import Surroundings
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.kohn_sham import orbital_mole, spare_bytes
 
 _GRID_LEVEL = 2  # the fit's error has finer structure than a model's
 
 
-def fit_errors(molecule: Molecule, basis: Basis, memory_bytes: int) -> dict[str, float]:
+def fit_errors(
+    molecule: Molecule, basis: Basis, memory_bytes: int, outside: Surroundings | None = None
+) -> dict[str, float]:
     """Run an SCF, and compare the fitted density with that of the orbitals as ``all_errors``."""
-    state = FastSolver(basis=basis).solve(molecule, spare_bytes(molecule, basis, memory_bytes))
+    spare = spare_bytes(molecule, basis, memory_bytes)
+    state = next(FastSolver(basis=basis).states(molecule, spare, [outside]))
     assert state.occupied is not None
     grid, mole = Quadrature(molecule, basis, _GRID_LEVEL), orbital_mole(molecule)
     exact = np.zeros(len(grid.points))

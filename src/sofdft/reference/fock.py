@@ -1,23 +1,29 @@
-"""The ``fast`` solver's Fock matrix: density fitting in the density basis itself, and two grids."""
+"""The ``fast`` solver's Fock matrix: a fitted Coulomb term, and two grids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyscf import dft
+from pyscf.grad.rhf import grad_nuc
 
 from sofdft.arrays import Floats
-from sofdft.density.basis import STANDARD, Basis
+from sofdft.density.basis import EXTENDED, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
-from sofdft.reference.fit import MatrixFit, fit_density_matrix
+from sofdft.molecules.surroundings import Surroundings
+from sofdft.reference.coulomb_basis import coulomb_basis, shared_functions
+from sofdft.reference.fit import CoulombFit, MatrixFit, fit_density_matrix, metric_slopes
 from sofdft.reference.grid import XcGrid
 from sofdft.reference.kohn_sham import minao_orbitals, orbital_mole
 from sofdft.reference.memory import Budget
+from sofdft.reference.outside import attraction_gradients, outside_gradient, outside_terms, per_atom
 from sofdft.reference.screening import Screen
+from sofdft.reference.three_centre import coulomb_slopes
 
 # The coarse grid only steers the iteration; no result depends on it.
 _COARSE_POINTS = {"H": (15, 26), "default": (25, 50)}  # radial and angular
 _COARSE_THRESHOLD = 1e-3
+_SLOPE_THRESHOLDS = 1e-4, 1e-5  # of pairs and of reach, since no fit magnifies a gradient's error
 
 
 @dataclass(frozen=True)
@@ -29,14 +35,14 @@ class Accuracy:
         grid_threshold: Orbital shells that stay below this on a block of points leave it.
         pair_threshold: Shell pairs that overlap less than this leave the Coulomb term.
         reach_threshold: Density shells that overlap a pair less act on it as point multipoles.
-        basis: That of the density, in which the Coulomb term is fitted too.
+        basis: That of the density. The Coulomb term is fitted in it, or in a wider one.
     """
 
     grid_level: int = 1
     grid_threshold: float = 1e-5
     pair_threshold: float = 1e-5
     reach_threshold: float = 1e-8
-    basis: Basis = STANDARD
+    basis: Basis = EXTENDED
 
     def screen(self, molecule: Molecule) -> Screen:
         moles = orbital_mole(molecule), density_mole(molecule, self.basis)
@@ -60,10 +66,24 @@ class FockBuilder:
         fine = dft.Grids(mole).set(level=accuracy.grid_level)
         # What costs most to recompute, byte for byte, gets the budget first.
         anchor = self.guess @ self.guess.T
-        self._fit = MatrixFit(molecule, accuracy.basis, self.screen, anchor, budget)
+        wide = replace(accuracy, basis=coulomb_basis(molecule, accuracy.basis))
+        screen = self.screen if wide == accuracy else wide.screen(molecule)
+        self._functions = screen.functions
+        self._fit = MatrixFit(molecule, wide.basis, screen, anchor, budget)
+        self._label_fit = self._fit if wide == accuracy else CoulombFit(molecule, accuracy.basis)
+        self._shared = shared_functions(molecule, wide.basis, accuracy.basis)
         self._coarse = XcGrid(coarse, _COARSE_THRESHOLD, budget)
         self._fine = XcGrid(fine, accuracy.grid_threshold, budget)
-        self._core = mole.intor_symmetric("int1e_kin") + self._fit.attraction_matrix
+        self._own_core = mole.intor_symmetric("int1e_kin") + self._fit.attraction_matrix
+        self._outside: Surroundings | None = None
+        self._nuclear, self._core = mole.energy_nuc(), self._own_core
+
+    def place(self, outside: Surroundings | None) -> None:
+        """Put the molecule into these surroundings, in place of any before."""
+        if outside != self._outside:
+            energy, matrix = outside_terms(self.mole, outside) if outside else (0.0, 0.0)
+            self._nuclear, self._core = self.mole.energy_nuc() + energy, self._own_core + matrix
+            self._outside = outside
 
     def fock(self, occupied: Floats) -> tuple[float, Floats]:
         """Give the total energy and the Fock matrix."""
@@ -77,7 +97,7 @@ class FockBuilder:
         coefficients = self._fit.solve(potentials)
         energy = np.vdot(self._core, density_matrix) + potentials @ coefficients / 2
         coulomb = self._fit.integrals.matrix(coefficients)
-        return energy + self.mole.energy_nuc(), self._core + coulomb
+        return energy + self._nuclear, self._core + coulomb
 
     def xc(self, occupied: Floats) -> tuple[float, Floats]:
         """Give the exchange-correlation energy and matrix."""
@@ -87,9 +107,33 @@ class FockBuilder:
         """Give that matrix on a grid of a fifth the points."""
         return self._coarse.evaluate(occupied)[1]
 
+    def gradient(self, occupied: Floats, weighted: Floats) -> Floats:
+        """Give the energy's slope by the positions at self-consistency: (atoms, 3), per bohr.
+
+        Args:
+            weighted: The density matrix, weighted by the orbitals' energies.
+        """
+        mole, functions, density_matrix = self.mole, self._functions, occupied @ occupied.T
+        screen = Screen(mole, functions, *_SLOPE_THRESHOLDS)
+        coefficients = self._fit.solve(self._fit.integrals.potentials(density_matrix))
+        by_orbital, by_function = coulomb_slopes(screen, coefficients, density_matrix)
+        by_function += metric_slopes(functions, coefficients)
+        by_orbital += self._fine.slopes(occupied)
+        by_orbital += 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipovlp"), weighted)
+        by_orbital -= 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipkin"), density_matrix)
+        nuclei = mole.atom_coords(), mole.atom_charges()
+        attraction = sum(attraction_gradients(mole, *nuclei, density_matrix))
+        electronic = per_atom(mole, by_orbital) + per_atom(functions, by_function) + attraction
+        if self._outside:
+            electronic += outside_gradient(mole, self._outside, density_matrix)
+        return electronic + grad_nuc(mole)
+
     def fitted(self, occupied: Floats) -> Floats:
         """Give the density's coefficients: shape (functions,), electrons per bohr^(3/2)."""
-        return self._fit(occupied @ occupied.T)
+        density_matrix = occupied @ occupied.T
+        potentials = self._fit.integrals.potentials(density_matrix, exact=True)[self._shared]
+        attraction = float(np.vdot(self._fit.attraction_matrix, density_matrix))
+        return self._label_fit.coefficients(potentials, attraction)
 
 
 def fitted_minao(molecule: Molecule, basis: Basis) -> Floats:

@@ -11,6 +11,8 @@ from sofdft.density.blocks import Block, blocks
 from sofdft.reference.kohn_sham import FUNCTIONAL
 from sofdft.reference.memory import Budget
 
+_SECOND_DERIVATIVES = (4, 5, 6), (5, 7, 8), (6, 8, 9)  # their places among PySCF's values
+
 
 class Grid:
     """Yields, block by block, what an integral over the grid needs.
@@ -36,6 +38,11 @@ class Grid:
     def points(self) -> list[Floats]:
         """Each block's points: shape (points, 3), bohr."""
         return [block.coords for block, _ in self._blocks]
+
+    @property
+    def blocks(self) -> list[tuple[Block, Floats]]:
+        """Each block, with its weights: shape (points,), bohr³."""
+        return [(block, self._weights[block.points]) for block, _ in self._blocks]
 
     @property
     def weights(self) -> Floats:
@@ -81,11 +88,43 @@ class XcGrid:
         for orbitals, weights, values in self._grid:
             own = factor[orbitals]
             contracted = np.linalg.multi_dot([own, own.T, values[0]])
-            rho = np.einsum("xap,ap->xp", values, contracted).astype(np.float64)
-            rho[1:] *= 2
-            per_electron, (d_rho, d_sigma, *_) = dft.libxc.eval_xc(FUNCTIONAL, rho)[:2]
-            energy += float((weights * rho[0]) @ per_electron)
-            potential = to_single(weights * np.vstack([d_rho / 2, 2 * d_sigma * rho[1:]]))
-            weighted = np.einsum("xap,xp->ap", values, potential)
+            share, potential = _potential(values, contracted, weights)
+            energy += share
+            weighted = np.einsum("xap,xp->ap", values, to_single(potential))
             half[np.ix_(orbitals, orbitals)] += values[0] @ weighted.T
         return energy, half + half.T
+
+    def slopes(self, occupied: Floats) -> Floats:
+        """Give E_xc's slopes by the orbitals' centres, on a fixed grid: (orbitals, 3), per bohr."""
+        factor, total = to_single(occupied), np.zeros((len(occupied), 3))
+        for block, weights in self._grid.blocks:
+            values = block.mole.eval_gto("GTOval_sph_deriv2", block.coords, cutoff=1e-10)
+            values, own = to_single(values.transpose(0, 2, 1)), factor[block.functions]
+            contracted = own @ (own.T @ values[0])
+            potential = _potential(values[:4], contracted, weights)[1]
+            # The rounding of to_single depends on the sign, which heavy cores would magnify.
+            potential = np.where(abs(potential) > 1e-18, potential, 0).astype(np.float32)
+            weighted = own @ (own.T @ np.einsum("xap,xp->ap", values[:4], potential))
+            weighted += potential[0] * contracted
+            slopes = np.einsum("xap,ap->ax", values[1:4], weighted)
+            for axis, seconds in enumerate(_SECOND_DERIVATIVES):
+                for second, along in zip(seconds, potential[1:], strict=True):
+                    slopes[:, axis] += (values[second] * contracted) @ along
+            total[block.functions] -= 2 * slopes
+        return total
+
+
+def _potential(
+    values: NDArray[np.floating], contracted: NDArray[np.floating], weights: Floats
+) -> tuple[float, Floats]:
+    """Give a block's energy, and its weighted derivatives by 2ρ and by ∇ρ: shape (4, points).
+
+    Args:
+        values: The orbitals and their slopes, shape (4, orbitals, points).
+        contracted: The density matrix times the orbitals, shape (orbitals, points).
+    """
+    rho = np.einsum("xap,ap->xp", values, contracted).astype(np.float64)
+    rho[1:] *= 2
+    per_electron, (d_rho, d_sigma, *_) = dft.libxc.eval_xc(FUNCTIONAL, rho)[:2]
+    potential = weights * np.vstack([d_rho / 2, 2 * d_sigma * rho[1:]])
+    return float((weights * rho[0]) @ per_electron), potential

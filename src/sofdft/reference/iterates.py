@@ -94,7 +94,7 @@ def label_rows(molecule: Molecule, solver: Solver, iterates: Iterates) -> ScfRun
     A row's orbitals are the ground state of the potential that was diagonalised, so the slope of
     T_s is minus that potential: ∇T_s(p_k) = −Σ π_kj u_j − S c_k, with u = Jp + v + ∇E_xc.
     """
-    basis = solver.basis
+    basis = solver.basis.narrowed(molecule.atomic_numbers)
     p, attraction = iterates.coefficients, integrals.nuclear_attraction(molecule, basis)
     grid = Semilocal(molecule, basis, solver.grid_level, Budget(0))
     (xc, apbe), (xc_gradient, apbe_gradient) = grid.evaluate(("xc", "apbe"), p)

@@ -1,7 +1,10 @@
 """Labelling molecules with their Kohn-Sham densities."""
 
+import hashlib
+import json
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
 from sofdft.machine import processor
 from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecules.surroundings import Surroundings
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.journal import Journal
@@ -32,6 +36,17 @@ DEFINITION = {
     "density_basis": NAME,
     "fit": fit.NAME,
 }
+
+
+@dataclass(frozen=True)
+class Request:
+    """Whether labels get forces, and what they are computed in."""
+
+    forces: bool = False
+    surroundings: Surroundings | None = None
+
+
+PLAIN = Request()
 
 
 def solver_from(entry: Mapping[str, Any]) -> Solver:
@@ -53,31 +68,75 @@ def label_settings(solver: Solver) -> dict[str, Any]:
     }
 
 
-def admit(record: Molecule | Failure, solver: Solver, memory_bytes: int) -> Molecule | Failure:
+def admit(
+    record: Molecule | Failure, solver: Solver, memory_bytes: int, request: Request = PLAIN
+) -> Molecule | Failure:
     """Turn a molecule that cannot be labelled within the memory into a Failure, at no cost."""
     if isinstance(record, Molecule):
         try:
-            spare_bytes(record, solver.basis, memory_bytes)
+            spare_bytes(record, solver.basis, memory_bytes, forces=request.forces)
         except SofdftError as error:
             return Failure.of(record, error)
     return record
 
 
-def label(molecule: Molecule, solver: Solver, memory_bytes: int) -> Density | Failure:
+def label(
+    molecule: Molecule, solver: Solver, memory_bytes: int, request: Request = PLAIN
+) -> Density | Failure:
     """Compute one label. A molecule that fails gives a Failure, not an exception."""
+    return next(labels_in([request.surroundings], molecule, solver, memory_bytes, request.forces))
+
+
+def labels_in(
+    places: Sequence[Surroundings | None],
+    molecule: Molecule,
+    solver: Solver,
+    memory_bytes: int,
+    forces: bool = False,
+) -> Iterator[Density | Failure]:
+    """Yield a molecule's label in each place, up to a failure. Only the first gets forces."""
     start = time.process_time()
     try:
-        state = solver.solve(molecule, spare_bytes(molecule, solver.basis, memory_bytes))
+        spare = spare_bytes(molecule, solver.basis, memory_bytes, forces=forces)
+        for place in filter(None, places):
+            place.check_clear_of(molecule)
+        for outside, state in zip(
+            places, solver.states(molecule, spare, places, forces), strict=True
+        ):
+            yield Density(
+                molecule,
+                state.coefficients,
+                total_energy_hartree=state.total_energy_hartree,
+                scf_cycles=state.cycles,
+                scf_fallback=state.fallback,
+                seconds=time.process_time() - start,
+                basis=solver.basis.narrowed(molecule.atomic_numbers),
+                gap_hartree=state.gap_hartree,
+                forces=state.forces,
+                surroundings=outside,
+            )
+            start = time.process_time()
     except SCF_ERRORS as error:
-        return Failure.of(molecule, str(error) or type(error).__name__)
-    return Density(
-        molecule,
-        state.coefficients,
-        total_energy_hartree=state.total_energy_hartree,
-        scf_cycles=state.cycles,
-        scf_fallback=state.fallback,
-        seconds=time.process_time() - start,
-        basis=solver.basis,
+        yield Failure.of(molecule, str(error) or type(error).__name__)
+
+
+def journal_of(output: Path, solver: Solver, request: Request) -> Journal:
+    """Give the journal of a run. That of another solver or request is of no use to it."""
+    outside = request.surroundings and request.surroundings.as_json()
+    asked = hashlib.sha256(json.dumps([request.forces, outside]).encode()).hexdigest()
+    return Journal(output, label_settings(solver) | {"request": asked})
+
+
+def resumed_labels(
+    records: Sequence[Molecule | Failure],
+    journal: Journal,
+    solver: Solver,
+    memory_bytes: int,
+    request: Request,
+) -> Iterator[Density | Failure]:
+    """Yield each record's result, from the journal or else into it."""
+    return journal.results(
+        records, lambda new: (label(one, solver, memory_bytes, request) for one in new)
     )
 
 
@@ -87,18 +146,16 @@ def write_labels(
     solver: Solver,
     memory_bytes: int,
     watch: Callable[[Iterator[Density | Failure]], Iterable[Density | Failure]] = iter,
+    request: Request = PLAIN,
 ) -> None:
     """Label molecules into ``output``, taking up where an interrupted run stopped.
 
     Args:
         watch: Passes the results on. It may report them, or raise to leave ``output`` untouched.
     """
-    settings = label_settings(solver)
-    journal = Journal(output, settings)
-    results = journal.results(
-        list(records), lambda molecules: (label(one, solver, memory_bytes) for one in molecules)
-    )
+    journal = journal_of(output, solver, request)
+    results = resumed_labels(list(records), journal, solver, memory_bytes, request)
     output.parent.mkdir(parents=True, exist_ok=True)
     finished = list(watch(results))  # all first: a killed run then leaves no draft
-    write_densities(output, finished, settings | {"hardware": processor()})
+    write_densities(output, finished, label_settings(solver) | {"hardware": processor()})
     journal.delete()

@@ -74,7 +74,7 @@ class _Pieces:
     """The finished runs that are meant for ``output``, in a hidden folder beside it."""
 
     def __init__(self, output: Path, solver: Solver, seed: int | None) -> None:
-        self.output, self.seed = output, seed
+        self.output = output
         self.folder = output.with_name(f".{output.name}.journal")
         self._settings = {**label_settings(solver), "perturbation_seed": seed}
         self._failures: dict[Path, Failure] = {}

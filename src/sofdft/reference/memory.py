@@ -31,11 +31,12 @@ class Budget:
         return True
 
 
-def least_scf_bytes(functions: int, orbitals: int) -> float:
+def least_scf_bytes(functions: int, orbitals: int, forces: bool = False) -> float:
     """Give the memory that a Kohn-Sham solver cannot do without."""
     return _PROCESS_BYTES + 8 * (
         functions**2  # the Coulomb matrix
         + functions * orbitals  # the screen
         + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
+        + forces * (functions * 14 + 18_000) * min(orbitals, 1200)  # their slopes, and the grid's
         + 36 * orbitals**2  # the matrices of the SCF and of DIIS
     )

@@ -39,15 +39,15 @@ class _Engine:
         )  # fmt: skip
         self._orbital_shells, self._function_shells = np.split(bas, [orbitals.nbas])
 
-    def compute(self, integral: str, strip: _Strip) -> Floats:
-        """Give shape (computed functions, pairs)."""
+    def compute(self, integral: str, strip: _Strip, components: int = 1) -> Floats:
+        """Give shape (components × computed functions, pairs)."""
         shells = np.vstack(
             [self._orbital_shells[strip.partners], self._function_shells[strip.shells]]
         )
         count = len(strip.partners)
         span = (count - 1, count, 0, count, count, len(shells))
-        values = gto.moleintor.getints3c(integral, self._atm, shells, self._env, span)
-        return values.T.reshape(-1, len(strip.pairs))
+        values = gto.moleintor.getints3c(integral, self._atm, shells, self._env, span, components)
+        return np.swapaxes(values, -1, -3).reshape(-1, len(strip.pairs))
 
 
 class ThreeCentre:
@@ -120,6 +120,29 @@ def coulomb_matrix(screen: Screen, coefficients: Floats) -> Floats:
         values = engine.compute("int3c2e_cart" if cartesian else "int3c2e_sph", strip)
         half.put(strip.pairs, own @ values * strip.weights)
     return (half + half.T) / 2
+
+
+def coulomb_slopes(
+    screen: Screen, coefficients: Floats, density_matrix: Floats
+) -> tuple[Floats, Floats]:
+    """Give the slopes of Σ D_ab (ab|μ) p_μ by the centres of the orbitals and of the functions.
+
+    Returns:
+        Shapes (orbitals, 3) and (functions, 3). Only their sums over an atom have a meaning.
+    """
+    engine, size = _Engine(screen), screen.orbitals.nao
+    shell_of = np.repeat(np.arange(screen.functions.nbas), np.diff(screen.functions.ao_loc_nr()))
+    by_orbital, by_function = np.zeros((size, 3)), np.zeros((len(coefficients), 3))
+    for strip in _strips(screen):
+        weighted = density_matrix.take(strip.pairs) * strip.weights
+        own, shape = strip.fold @ coefficients, (3, -1, len(strip.pairs))
+        first = own @ engine.compute("int3c2e_ip1_sph", strip, 3).reshape(shape) * weighted
+        third = engine.compute("int3c2e_ip2_sph", strip, 3).reshape(shape)
+        by_function[np.isin(shell_of, strip.shells)] -= (third @ weighted * own).T
+        by_orbital[strip.pairs[0] % size] -= first.sum(axis=1)
+        # Moving all three centres changes nothing, which gives the partners' share.
+        np.add.at(by_orbital, strip.pairs // size, (first + own @ third * weighted).T)
+    return by_orbital, by_function
 
 
 def _cartesian_forms(mole: gto.Mole) -> list[Floats]:

@@ -1,25 +1,30 @@
 """The ``reference`` solver: PySCF as it comes, with exact integrals."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from pyscf import dft
 
 from sofdft.arrays import Floats
-from sofdft.density.basis import STANDARD, Basis
+from sofdft.density.basis import EXTENDED, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.errors import CalculationError
 from sofdft.molecules.molecule import Molecule
+from sofdft.molecules.surroundings import Surroundings
 from sofdft.reference.fit import MatrixFit, fit_density_matrix
 from sofdft.reference.kohn_sham import (
     DIIS_VECTORS,
+    FALLBACK_CYCLES,
     FUNCTIONAL,
+    LEVEL_SHIFTS,
     MAX_CYCLES,
     GroundState,
     minao_orbitals,
     orbital_mole,
 )
 from sofdft.reference.memory import Budget
+from sofdft.reference.outside import outside_gradient, outside_terms
 from sofdft.reference.screening import Screen
 
 
@@ -35,7 +40,7 @@ class ReferenceSolver:
 
     grid_level: int = 3
     tolerance: float = 1e-9
-    basis: Basis = STANDARD
+    basis: Basis = EXTENDED
 
     def mean_field(self, molecule: Molecule, spare_bytes: int) -> dft.rks.RKS:
         """Set PySCF up. It keeps its integrals if they fit in ``spare_bytes``."""
@@ -54,14 +59,30 @@ class ReferenceSolver:
 
     def solve(self, molecule: Molecule, spare_bytes: int) -> GroundState:
         """Find the ground state."""
-        mean_field = self.mean_field(molecule, spare_bytes)
-        energy = float(mean_field.kernel())
-        if not mean_field.converged:
-            raise CalculationError(f"the SCF did not converge in {MAX_CYCLES} cycles")
+        return next(self.states(molecule, spare_bytes, [None]))
 
-        unscreened = Screen(mean_field.mol, density_mole(molecule, self.basis))
-        coefficients = fit_density_matrix(molecule, self.basis, unscreened, mean_field.make_rdm1())
-        return GroundState(coefficients, energy, int(mean_field.cycles))
+    def states(
+        self,
+        molecule: Molecule,
+        spare_bytes: int,
+        places: Sequence[Surroundings | None],
+        forces: bool = False,
+    ) -> Iterator[GroundState]:
+        """Yield the ground state in each place. The first gets the forces, and starts the rest."""
+        start = None
+        for outside in places:
+            mean_field = self.mean_field(molecule, spare_bytes)
+            cycles, fallback = _converge(_placed(mean_field, outside), start)
+            mole, density_matrix, force = mean_field.mol, mean_field.make_rdm1(), None
+            if forces and start is None:
+                force = -mean_field.nuc_grad_method().kernel()
+                force -= outside_gradient(mole, outside, density_matrix) if outside else 0
+            unscreened = Screen(mole, density_mole(molecule, self.basis))
+            coefficients = fit_density_matrix(molecule, self.basis, unscreened, density_matrix)
+            levels, filled = mean_field.mo_energy, mean_field.mo_occ > 0
+            gap, energy = float(levels[~filled].min() - levels[filled].max()), mean_field.e_tot
+            yield GroundState(coefficients, float(energy), cycles, fallback, None, gap, force)
+            start = density_matrix if start is None else start
 
     def builder(self, molecule: Molecule, spare_bytes: int) -> "ExactBuilder":
         half = spare_bytes // 2
@@ -70,6 +91,32 @@ class ReferenceSolver:
     def converged(self, energy_change: float, commutator: float) -> bool:
         """Apply PySCF's test. Its orbital gradient is the commutator's norm over √2."""
         return abs(energy_change) < self.tolerance and commutator**2 / 2 < self.tolerance
+
+
+def _placed(mean_field: dft.rks.RKS, outside: Surroundings | None) -> dft.rks.RKS:
+    if outside:
+        energy, matrix = outside_terms(mean_field.mol, outside)
+        nuclear, core = mean_field.energy_nuc() + energy, mean_field.get_hcore() + matrix
+        mean_field.energy_nuc, mean_field.get_hcore = lambda *_: nuclear, lambda *_: core
+    return mean_field
+
+
+def _converge(mean_field: dft.rks.RKS, start: Floats | None) -> tuple[int, bool]:
+    """Run from a density matrix or the guess. Give the cycles, and whether a shift was needed."""
+    mean_field.kernel(start)
+    cycles = int(mean_field.cycles)
+    if mean_field.converged:
+        return cycles, False
+    # A state with no gap is a saddle. Tight tolerances leave it, and so does the closing cycle.
+    mean_field.set(conv_tol=1e-6, conv_tol_grad=5e-4, conv_check=False, max_cycle=FALLBACK_CYCLES)
+    for mean_field.level_shift in LEVEL_SHIFTS:
+        mean_field.kernel(mean_field.get_init_guess() if start is None else start)
+        cycles += int(mean_field.cycles)
+        if mean_field.converged:
+            unshifted = mean_field.canonicalize(mean_field.mo_coeff, mean_field.mo_occ)
+            mean_field.mo_energy, mean_field.mo_coeff = unshifted
+            return cycles, True
+    raise CalculationError(f"the SCF did not converge in {cycles} cycles, even with a level shift")
 
 
 class ExactBuilder:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sofdft.benchmark.datasets.splits import write_splits
-from sofdft.density.basis import STANDARD
+from sofdft.density.basis import EXTENDED
 from sofdft.errors import InputError, InputWarning
 from sofdft.files import write_csv
 from sofdft.molecules.molecule import Failure, Molecule
@@ -24,12 +24,13 @@ def draw_own(
     """
     molecules: dict[bytes, Molecule] = {}
     failures = []
-    for record in read_records(paths, unit, STANDARD.scope("the benchmark")):
+    for record in read_records(paths, unit, EXTENDED.scope("the benchmark", ions=True)):
         if isinstance(record, Failure):
             failures.append(record)
             continue
         rounded = np.round(record.positions_angstrom, 6) + 0.0
-        first = molecules.setdefault(Molecule("", record.atomic_numbers, rounded).digest, record)
+        geometry = Molecule("", record.atomic_numbers, rounded, record.charge)
+        first = molecules.setdefault(geometry.digest, record)
         if first is not record:
             failures.append(Failure.of(record, f"it repeats the geometry of {first.name}"))
     if len(molecules) < train + validation + test:

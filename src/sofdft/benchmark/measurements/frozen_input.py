@@ -33,7 +33,7 @@ def compare(model: Model, labels: Sequence[Density]) -> dict[str, float]:
 
 
 def write(method: str, dataset: str, model: Path, labels: list[Path], table: Path) -> None:
-    means = compare(load_model(model), read_densities(*labels).densities)
+    means = compare(load_model(model), read_densities(*labels).in_vacuum)
     write_csv(
         table, ("method", "dataset", *means), [{"method": method, "dataset": dataset, **means}]
     )

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sofdft.density.basis import STANDARD
+from sofdft.density.basis import EXTENDED, STANDARD
 from sofdft.density.density import Density
 from sofdft.density.matching import References
-from sofdft.density.measures import MEASURES, all_errors
+from sofdft.density.measures import MEASURES, POTENTIAL, all_errors
 from sofdft.density.store import DensitySet, read_densities, read_settings
 from sofdft.errors import InputError
 from sofdft.files import write_csv
@@ -37,8 +37,11 @@ COLUMNS = (
     *(f"l2_per_{symbol}" for symbol in STANDARD.as_json()),
     *_ESTIMATE,
     "energy_error_hartree",
+    POTENTIAL,
+    *(f"l2_per_{symbol}" for symbol in EXTENDED.as_json() if symbol not in STANDARD.as_json()),
 )
-LABEL_COLUMNS = ("dataset", "split", "solver", "precomputed", *_MOLECULE, *_COST, "reason")
+_ORIGIN = "dataset", "split", "solver", "precomputed"
+LABEL_COLUMNS = (*_ORIGIN, *_MOLECULE, *_COST, "reason", "gap_hartree", "forces", "responses")
 _STATUS = {True: "converged", False: "unconverged", None: "guess"}
 
 
@@ -72,7 +75,7 @@ def with_times(densities: list[Density], timed: list[Density]) -> Iterator[Densi
 def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
     """Score the starting guess, taken as if it were a prediction."""
     guesses = DensitySet([], [], {})
-    for molecule in (label.molecule for label in labels.densities):
+    for molecule in (label.molecule for label in labels.in_vacuum):
         start = time.perf_counter()
         try:
             density = Density(molecule, dsad(molecule), steps=0, basis=dsad.basis)
@@ -108,7 +111,7 @@ def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> N
 def write_fit(labels: Path, molecules: int, mem_mb: int, dataset: str, table: Path) -> None:
     """Score the first labels' own fit, against the density of the orbitals."""
     rows = []
-    for label in read_densities(labels).densities[:molecules]:
+    for label in read_densities(labels).in_vacuum[:molecules]:
         try:
             errors = fit_errors(label.molecule, label.basis, mem_mb * 10**6)
             rows.append(_molecule(label.molecule) | errors)
@@ -118,15 +121,20 @@ def write_fit(labels: Path, molecules: int, mem_mb: int, dataset: str, table: Pa
 
 
 def write_labelling(labels: list[Path], dataset: str, split: str, table: Path) -> None:
-    """List what each label cost, or why it failed."""
-    rows = []
+    """List what each label cost, and why it failed or is not trained on."""
+    rows: list[Row] = []
     for path in labels:
         shard, settings = read_densities(path), read_settings(path)
         origin = {"dataset": dataset, "split": split, "solver": settings["solver"]}
         origin["precomputed"] = "precomputed" in settings
         for label in shard.densities:
-            cost = {key: getattr(label, key) for key in _COST}
-            rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | cost)
+            if label.surroundings:  # it follows its molecule's label
+                rows[-1]["responses"] += 1
+                rows[-1]["seconds"] += label.seconds
+                continue
+            own = {key: getattr(label, key) for key in (*_COST, "gap_hartree")}
+            own |= {"forces": label.forces is not None, "responses": 0, "reason": label.flaw}
+            rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | own)
         rows += (origin | _failure(failure) for failure in shard.failures)
     write_csv(table, LABEL_COLUMNS, rows)
 

@@ -21,6 +21,7 @@ from sofdft.reference.memory import least_scf_bytes
 _START_SECONDS = 5  # activating the environment, and imports
 _FOCK_BUILDS = {None: 12, "ordinary": 12, "perturbed": 35}  # and as many rows
 _SHARED_BUILDS = 6  # with which both kinds of run begin
+_EXTRAS = {"forces": 1.3, "responses": 1.7}  # what they add to a label, in labels
 _SCF_THREADS, _SCF_HOURS = 8, 8  # an SCF job gets up to so many threads, to end in that time
 _SET_UP_THREADS = 8  # so that a GPU waits less for integrals and natrep
 # Of density optimisation. The last two kinds go on to their limit.
@@ -108,6 +109,9 @@ class Costs:
     def druglike_geometries(self, w: Wildcards) -> Cost:
         return Cost(_START_SECONDS + 20 * molecules([w]))
 
+    def recipe_geometries(self, w: Wildcards) -> Cost:
+        return Cost(_START_SECONDS + 10 + 0.3 * molecules([w]))
+
     def scf_memory_mb(self, place: Place) -> int:
         """The config's, unless the largest molecules would be refused with that."""
         largest = self._sizes(place)[-1]
@@ -134,7 +138,9 @@ class Costs:
         if not kind and self.layout.shipped(place):
             return Cost(memory_mb=self._settings["labels"]["memory_mb"], disk_mb=disk)
         seconds = self._total(f"run_{kind}" if kind else "label_fast", place)
-        return self._solving(place, seconds, _FOCK_BUILDS[kind], disk)
+        own = self._settings["datasets"][place["dataset"]]
+        scfs = 1 if kind else 1 + sum(more for key, more in _EXTRAS.items() if own.get(key))
+        return self._solving(place, scfs * seconds, round(scfs * _FOCK_BUILDS[kind]), disk)
 
     def _solving(self, place: Place, seconds: float, builds: int, disk: float) -> Cost:
         """Add to the fast solver's seconds those of exact Fock builds, if they are used."""

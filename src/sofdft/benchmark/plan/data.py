@@ -1,6 +1,7 @@
 """Where the molecules and labels of each data set come from. Methods take a job's wildcards."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from sofdft.errors import InputError
 
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
 EMBEDDED = ROOT / "resources/molecules"
+DRAWN = "<results>/molecules/{dataset}/{split}/{start}-{stop}.xyz.gz"
 GEOMETRIES = "<results>/molecules/druglike/geometries/{start}-{stop}"
 
 
@@ -53,6 +55,9 @@ class Data:
         name = self.layout.settings["labels"]["solver"]
         return {"name": name, **(self.of(w).get("reference", {}) if name == "reference" else {})}
 
+    def wants(self, key: str) -> Callable[[Wildcards], bool]:
+        return lambda w: self.of(w).get(key, False)
+
     def perturbation_seed(self, w: Wildcards) -> int | None:
         return (
             self.layout.settings["labels"]["perturbation_seed"]
@@ -75,5 +80,5 @@ class Data:
         return [
             RECEIPTS.format(**place)
             for place in self.layout.places(self.layout.parts)
-            if not (self.layout.shipped(place) or self.of(place)["source"] == "files")
+            if not (self.layout.shipped(place) or self.of(place)["source"] in ("files", "recipes"))
         ]

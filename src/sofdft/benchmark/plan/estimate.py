@@ -18,7 +18,14 @@ from sofdft.errors import InputError
 PLAN_ONLY = "SOFDFT_PLAN_ONLY"
 # The rules that take the time, by stage. Those for figures and tables are left out.
 STAGES = {
-    "molecules": ("extract", "split_qm9", "split_qmugs", "split_own", "druglike_geometries"),
+    "molecules": (
+        "extract",
+        "split_qm9",
+        "split_qmugs",
+        "split_own",
+        "druglike_geometries",
+        "recipe_geometries",
+    ),
     "labels": ("label", "import_labels"),
     "SCF runs": ("scf_runs", "shared_scf", "import_runs"),
     "encoding": ("fit_dsad", "encode", "encode_runs"),

@@ -100,7 +100,7 @@ class Layout:
     def shipped(self, place: Place) -> list[Path]:
         """Give the precomputed files that cover a shard, or none if they leave a gap in it."""
         source = self.settings["datasets"].get(place["dataset"], {}).get("source")
-        if self.label_set is None or source in ("structures25", "files"):
+        if self.label_set is None or source in ("structures25", "files", "recipes"):
             return []
         folder = self.label_set / place["dataset"] / place["split"]
         found, reached = list[Path](), int(place["start"])

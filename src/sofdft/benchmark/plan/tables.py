@@ -14,6 +14,8 @@ from sofdft.errors import InputError
 DIAGNOSTICS = {"fit_check": "supervised", "curvature": "supervised", "frozen_input": "equivariant"}
 # What stands before "provenance.json", in the folder of tables.
 BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
+BESIDE += ["starting_line."]
+PEER = MODEL.format(method="bundled")  # the model of the starting line
 BESIDE += [f"studies/{name}." for name in STUDIES]
 
 
@@ -107,11 +109,20 @@ class Tables:
         scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
         return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
 
+    def group_tests(self) -> list[str]:
+        if (groups := self.layout.with_source("recipes")) and "bundled" in self.layout.methods:
+            return [f"{group}/test" for group in groups]
+        raise InputError("starting_line needs recipes and the method bundled: use preset=chemistry")
+
     def behind(self, w: Wildcards) -> dict[str, list[str]]:
         """Give the tables that one provenance file stands beside, and what they rest on."""
         layout, name = self.layout, w["beside"][:-1]
         if name.startswith("studies/"):
             return Studies(self.methods).behind(name.removeprefix("studies/"))
+        if name == "starting_line":
+            labels = layout.files(LABELS, self.group_tests())
+            tables = [f"<results>/tables/{name}.csv"]
+            return {"tables": tables, "labels": labels, "models": [PEER], "densities": []}
         if name in DIAGNOSTICS:
             tracks = [layout.track_of(method) for method in self._checked_by(name)]
             parts = {part for track in tracks for part in parts_in(track)}
@@ -123,9 +134,9 @@ class Tables:
                 "models": [MODEL.format(method=method) for method in self._checked_by(name)],
                 "densities": [],
             }
-        tables = ("table1", "measures", "molecules", "labels")
+        names = ("table1", "measures", "molecules", "labels")
         return {
-            "tables": [f"<results>/tables/{name}/{table}.csv" for table in tables]
+            "tables": [f"<results>/tables/{name}/{table}.csv" for table in names]
             + self.spot_check({"split": name}),
             "labels": layout.files(LABELS, self.parts_behind(name), layout.in_table),
             "models": list(map(self.methods.final_model, self.methods.in_table)),

@@ -23,7 +23,7 @@ def optimise(
     if one_thread:
         limit_threads(1)
     known = read_densities(labels)
-    molecules = [label.molecule for label in known.densities]
+    molecules = [label.molecule for label in known.in_vacuum]
     _write(model, molecules, known.settings, shard, batch_size, device)
 
 
@@ -31,7 +31,7 @@ def time_alone(model: Path, labels: list[Path], shard: Path, timed: int, device:
     """Optimise so many of a part's molecules one at a time. They are spread evenly over size."""
     limit_threads(1)
     known = read_densities(*labels)
-    molecules = sorted((label.molecule for label in known.densities), key=lambda one: one.atoms)
+    molecules = sorted((label.molecule for label in known.in_vacuum), key=lambda one: one.atoms)
     groups = np.array_split(np.arange(len(molecules)), timed)
     sample = [molecules[group[len(group) // 2]] for group in groups if len(group)]
     _write(model, sample, known.settings, shard, 1, device)

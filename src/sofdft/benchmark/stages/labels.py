@@ -6,12 +6,14 @@ from typing import TypeVar
 
 from sofdft.benchmark.config.merging import Settings
 from sofdft.benchmark.datasets import precomputed
+from sofdft.benchmark.datasets.chemistry.responses import draw_surroundings
 from sofdft.density.density import Density
-from sofdft.density.store import read_densities
+from sofdft.density.store import read_densities, write_densities
+from sofdft.machine import processor
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.process import tell
-from sofdft.reference.label import solver_from, write_labels
+from sofdft.reference.label import Request, label_settings, labels_in, solver_from, write_labels
 from sofdft.reference.label_runs import write_labelled_runs
 from sofdft.reference.scf_run import ScfRun
 
@@ -34,13 +36,25 @@ def label(
     shard: Path,
     solver: Settings,
     mem_mb: int,
+    split: str = "train",
+    forces: bool = False,
+    responses: bool = False,
 ) -> None:
     """Label one shard, or take it from ``shipped`` files. Molecules that fail are recorded."""
     molecules = list(read_catalogue(catalogue, start, stop))
     if shipped:
         precomputed.reuse(molecules, shipped, shard)
-    else:
-        write_labels(molecules, shard, solver_from(solver), mem_mb * 10**6, partial(map, _logged))
+        return
+    chosen, memory = solver_from(solver), mem_mb * 10**6
+    if not responses:
+        write_labels(molecules, shard, chosen, memory, partial(map, _logged), Request(forces))
+        return
+    results: list[Density | Failure] = []
+    for molecule in molecules:
+        places = [None, *draw_surroundings(molecule, split)]
+        own = list(map(_logged, labels_in(places, molecule, chosen, memory, forces)))
+        results += own[-1:] if isinstance(own[-1], Failure) else own
+    write_densities(shard, results, label_settings(chosen) | {"hardware": processor()})
 
 
 def scf_runs(

@@ -1,0 +1,1 @@
+"""The second label set: seeded recipes for the molecules that chemists have."""

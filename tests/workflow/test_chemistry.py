@@ -1,0 +1,29 @@
+import json
+
+import pandas as pd
+
+from sofdft.density.store import read_densities
+
+TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}
+
+
+def test_a_group_gets_forces_and_responses(snakemake, planned, tmp_path):
+    datasets = {"ions": TINY | {"forces": True, "responses": True}}
+    planned(snakemake(tmp_path, target := "results/test/labels/ions/train.csv", datasets=datasets))
+    labels = read_densities(tmp_path / "results/test/labels/ions/train/000000-000002.h5")
+    found = [(one.molecule.formula, one.molecule.charge) for one in labels.in_vacuum]
+    assert found == [("H4N", 1), ("Cl", -1)]
+    table = pd.read_csv(tmp_path / target)
+    assert table.responses.tolist() == [3, 3] and table.forces.all()
+    assert (table.gap_hartree > 0.3).all()
+
+
+def test_the_starting_line_holds_both_methods_against_a_label(snakemake, planned, tmp_path):
+    planned(snakemake(tmp_path, "starting_line", datasets={"contacts": TINY}))
+    tables = tmp_path / "results/test/tables"
+    table = pd.read_csv(tables / "starting_line.csv", index_col="method")
+    assert table.scored.to_dict() == {"model": 1, "GFN2-xTB": 1}
+    assert table.potential_error_kcal.between(0.05, 8).all()
+    assert table.dipole_error_debye.between(0.001, 1.5).all()
+    provenance = json.loads((tables / "starting_line.provenance.json").read_text())
+    assert provenance["labels"]["contacts/test"]["molecules"] == 1
