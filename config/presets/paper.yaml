@@ -251,7 +251,8 @@ studies:
       loss: {name: gdi, beta: 0.9}
       sampler: {name: cache}
       procedure: {name: gradient_descent, step_size: 0.1, max_steps: 1000}
-      training: {<<: *budget, steps: null, epochs: 4, optimiser: soap, learning_rate: 4.0e-3}
+      training:
+        {<<: *budget, steps: null, epochs: 4, batch_size: 32, optimiser: soap, learning_rate: 4.0e-3}
     equivariant:
       coordinates: raw
       functional: {name: equivariant, width: 32, channels: 16, layers: 3}
