@@ -10,12 +10,12 @@ from pyscf import dft, gto
 from pyscf.scf import atom_ks
 
 from sofdft import InputError
-from sofdft.density.basis import STANDARD
+from sofdft.density.basis import ORBITAL_BASIS, STANDARD
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import all_errors
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
 from sofdft.reference.floor import fit_errors
-from sofdft.reference.kohn_sham import ORBITAL_BASIS, orbital_mole
+from sofdft.reference.kohn_sham import orbital_mole
 from support import WATER, moved
 
 

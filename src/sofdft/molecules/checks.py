@@ -49,10 +49,10 @@ def check_electrons(molecule: Molecule) -> None:
     if molecule.electrons % 2:
         raise RecordError(
             f"{molecule.formula} has an odd number of electrons ({molecule.electrons}), so a spin: "
-            "only singlets are supported. An ion must state its charge, and all hydrogens be given"
+            "only singlets are supported. All hydrogens must be given, and an ion's charge"
         )
     if molecule.electrons <= 0:
-        raise RecordError(f"{molecule.formula} has no electron at charge {molecule.charge:+d}")
+        raise RecordError(f"{molecule.formula} has no electrons at charge {molecule.charge:+d}")
 
 
 def _check_arrays(molecule: Molecule) -> None:

@@ -121,8 +121,6 @@ def _check_no_overlap(near: Neighbours) -> None:
 
 
 def _check_lone_atom(molecule: Molecule) -> None:
-    if molecule.electrons < 1:
-        raise RecordError("it has no electrons")
     if molecule.atomic_numbers[0] in _NONMETALS and molecule.electrons not in _FULL_SHELLS:
         raise _missing_hydrogens(molecule.atomic_numbers, 0)
 
