@@ -34,6 +34,12 @@ def test_a_label_of_another_geometry_is_not_reused(shipped, tmp_path):
         reuse([moved(WATER, shift=1e-3)], [shipped], tmp_path / "out.h5")
 
 
+@pytest.mark.parametrize("wanted", ["forces", "responses"])
+def test_a_label_that_lacks_what_is_asked_for_is_not_reused(shipped, tmp_path, wanted):
+    with pytest.raises(InputError, match=rf"water.* lacks {wanted}.*labels\.precomputed"):
+        reuse([WATER], [shipped], tmp_path / "out.h5", **{wanted: True})
+
+
 def test_a_shipped_shard_is_never_rewritten(shipped, labels, tmp_path):
     before = shipped.read_bytes()
     write_densities(tmp_path / "other.h5", labels[:1], {})

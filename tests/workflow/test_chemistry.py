@@ -2,7 +2,9 @@ import json
 
 import pandas as pd
 
+from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
+from sofdft.molecules.catalogue import read_catalogue
 
 TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}
 
@@ -16,6 +18,27 @@ def test_a_group_gets_forces_and_responses(snakemake, planned, tmp_path):
     table = pd.read_csv(tmp_path / target)
     assert table.responses.tolist() == [3, 3] and table.forces.all()
     assert (table.gap_hartree > 0.3).all()
+
+
+def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
+    ions = TINY | {"forces": True, "responses": True}
+    settings = {"datasets": {"ions": ions}, "labels": {"precomputed": str(tmp_path / "set")}}
+    planned(snakemake(tmp_path, "results/test/shipped/ions/train/000000-000002.done", **settings))
+    made = read_densities(tmp_path / "results/test/labels/ions/train/000000-000002.h5").densities
+
+    (other := tmp_path / "other").mkdir()
+    shard = "results/test/labels/ions/train/000000-000002.h5"
+    assert planned(snakemake(other, shard, **settings)) == {"gather_group": 1, "label": 1}
+    for found, original in zip(read_densities(other / shard).densities, made, strict=True):
+        assert found.surroundings == original.surroundings
+        assert 0 < l2_error(found, original) < 1e-4
+
+    ions["train"] = 3
+    planned(snakemake(other, catalogue := "results/test/molecules/ions/train.xyz.gz", **settings))
+    assert [one.formula for one in read_catalogue(other / catalogue)] == ["H4N", "Cl", "F"]
+    assert [path.name for path in other.glob("results/test/molecules/ions/train/*")] == [
+        "000002-000003.xyz.gz"
+    ]
 
 
 def test_the_starting_line_holds_both_methods_against_a_label(snakemake, planned, tmp_path):

@@ -18,7 +18,7 @@ rule recipe_geometries:
 
 use rule gather_druglike as gather_group with:
     input:
-        pieces=lambda w: LAYOUT.files(DRAWN, [f"{w.dataset}/{w.split}"]),
+        pieces=DATA.drawn_pieces,
     output:
         catalogue=CATALOGUE,
     log:

@@ -177,6 +177,7 @@ rule ship_shard:
     """The shipped file is no output, so that Snakemake never deletes or remakes it."""
     input:
         shard=LABELS,
+        drawn=DATA.drawn_catalogue,
     output:
         touch(RECEIPTS),
     log:

@@ -235,8 +235,8 @@ $defs:
       heavy_atoms:
         $ref: "#/$defs/range"
         description: "The least and most, for sizing jobs. For your own files, 5 and 30 if left out."
-      forces: {type: boolean, description: Store the forces of the labels that the run computes.}
-      responses: {type: boolean, description: Label those in seeded fields and charges too.}
+      forces: {type: boolean, description: Labels hold forces.}
+      responses: {type: boolean, description: Label in seeded fields and charges too.}
       files:
         type: array
         minItems: 1

@@ -1,50 +1,95 @@
 """Label sets that are computed once and then handed out: adding to one, using it, checking it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.density.matching import References
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, read_settings, write_densities
 from sofdft.errors import CalculationError, InputError
 from sofdft.files import write_csv
+from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference.fast import FastSolver
-from sofdft.reference.label import label
+from sofdft.reference.label import Request, label
 
 # Rounding to this step makes a shard a third the size. It moves a QM9 density by 1e-5 in L2,
 # a tenth of the fast solver's own error.
 ROUNDING = 2.0**-20
+# For training on recipes, which would else outgrow the repository. It errs as much as the solver.
+COARSE_ROUNDING = 2.0**-16
 # Another processor may end the SCF a cycle sooner or later. These bounds allow for that.
 L2_TOLERANCE, ENERGY_TOLERANCE_HARTREE = 5e-4, 2e-4
 
 
-def ship(shard: Path, target: Path) -> None:
-    """Add a shard to a label set. A set only grows: a file that is there stays as it is."""
+def ship(
+    shard: Path,
+    target: Path,
+    drawn: Sequence[Path] = (),
+    split: str = "test",
+    start: int = 0,
+    stop: int = 0,
+) -> None:
+    """Add a shard to a label set. A set only grows: a file that is there stays as it is.
+
+    Args:
+        drawn: The catalogue, if a recipe drew it. Its geometries ``start`` up to ``stop`` go along.
+    """
     if target.exists():
         return
+    for catalogue in drawn:
+        write_xyz(target.with_suffix(".xyz.xz"), read_catalogue(catalogue, start, stop))
     content = read_densities(shard)
+    step = COARSE_ROUNDING if drawn and split == "train" else ROUNDING
     rounded = [
-        replace(density, coefficients=np.round(density.coefficients / ROUNDING) * ROUNDING)
+        replace(
+            density,
+            coefficients=_rounded(density.coefficients, step),
+            forces=None if density.forces is None else _rounded(density.forces, ROUNDING),
+        )
         for density in content.densities
     ]
-    settings = {**read_settings(shard), "rounding": ROUNDING}
+    settings = {**read_settings(shard), "rounding": step}
     write_densities(target, [*rounded, *content.failures], settings)
 
 
-def reuse(molecules: Iterable[Molecule], shipped: Sequence[Path], output: Path) -> None:
+def _rounded(values: Floats, step: float) -> Floats:
+    return np.round(values / step) * step + 0.0  # a zero's sign would cost space
+
+
+def reuse(
+    molecules: Iterable[Molecule],
+    shipped: Sequence[Path],
+    output: Path,
+    forces: bool = False,
+    responses: bool = False,
+) -> None:
     """Write the molecules' labels, or their recorded failures, from a set's files."""
     content = read_densities(*shipped)
     references, failures = References(content.densities), {f.name: f for f in content.failures}
+    placed = defaultdict(list)
+    for density in content.densities:
+        if responses and density.surroundings:
+            placed[density.molecule.name].append(density)
 
-    def find(molecule: Molecule) -> Density | Failure:
+    def find(molecule: Molecule) -> list[Density | Failure]:
+        if molecule.name in failures:
+            return [failures[molecule.name]]
         try:
-            return failures.get(molecule.name) or references.find(molecule)
+            found = references.find(molecule)
+            if forces and found.forces is None:
+                raise InputError("the one there lacks forces")
+            if responses and found.molecule.name not in placed:
+                raise InputError("the one there lacks responses")
+            return [found, *placed[found.molecule.name]]
         except InputError as error:
             raise InputError(
                 f"{shipped[0].parent} has no label for {molecule.name}: {error}. "
@@ -54,7 +99,7 @@ def reuse(molecules: Iterable[Molecule], shipped: Sequence[Path], output: Path) 
     sources = {path.name: read_settings(path) for path in shipped}
     solvers = " and ".join(sorted({str(settings.get("solver")) for settings in sources.values()}))
     settings = {**content.settings, "solver": solvers, "precomputed": sources}
-    write_densities(output, map(find, molecules), settings)
+    write_densities(output, chain.from_iterable(map(find, molecules)), settings)
 
 
 def spot_check(
@@ -63,7 +108,8 @@ def spot_check(
     """Recompute a seeded sample of labels, yield the differences, and raise at a mismatch."""
     for index in np.random.default_rng(seed).permutation(len(labels))[:count]:
         stored = labels[index]
-        name, fresh = stored.molecule.name, label(stored.molecule, FastSolver(), memory_bytes)
+        name, request = stored.molecule.name, Request(surroundings=stored.surroundings)
+        fresh = label(stored.molecule, FastSolver(), memory_bytes, request)
         if isinstance(fresh, Failure):
             raise CalculationError(f"a precomputed label cannot be recomputed: {fresh.reason}")
         density_error = l2_error(stored, fresh)

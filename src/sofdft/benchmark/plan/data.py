@@ -38,6 +38,25 @@ class Data:
         spans = self.layout.spans(min(wanted, lines))
         return [GEOMETRIES.format(**span) + ".xyz.gz" for span in spans]
 
+    def drawn_pieces(self, w: Wildcards) -> list[str]:
+        """Precomputed labels bring their geometries, which another machine would draw otherwise."""
+        shipped = {start: (stop, path) for start, stop, path in self.layout.all_shipped(w)}
+        size = self.layout.size(w["dataset"], w["split"])
+        step = self.layout.settings["labels"]["shard_size"]
+        pieces, start = [], 0
+        while start < size:
+            if start in shipped:
+                stop, path = shipped[start]
+                pieces.append(str(path.with_suffix(".xyz.xz")))
+            else:
+                stop = min(start + step, size, *(own for own in shipped if own > start))
+                pieces.append(DRAWN.format(**w, start=f"{start:06d}", stop=f"{stop:06d}"))
+            start = stop
+        return pieces
+
+    def drawn_catalogue(self, w: Wildcards) -> list[str]:
+        return [CATALOGUE.format(**w)] * (self.of(w)["source"] == "recipes")
+
     def own_files(self, w: Wildcards) -> list[str]:
         return [str(Path(path).expanduser()) for path in self.of(w)["files"]]
 
@@ -80,5 +99,5 @@ class Data:
         return [
             RECEIPTS.format(**place)
             for place in self.layout.places(self.layout.parts)
-            if not (self.layout.shipped(place) or self.of(place)["source"] in ("files", "recipes"))
+            if not (self.layout.shipped(place) or self.of(place)["source"] == "files")
         ]

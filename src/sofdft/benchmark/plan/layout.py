@@ -97,15 +97,19 @@ class Layout:
             return None
         return ROOT / labels["precomputed"]
 
+    def all_shipped(self, part: Place) -> list[tuple[int, int, Path]]:
+        """Give the start, stop and path of each precomputed file of a data set's split."""
+        source = self.settings["datasets"].get(part["dataset"], {}).get("source")
+        if self.label_set is None or source in ("structures25", "files"):
+            return []
+        paths = sorted((self.label_set / part["dataset"] / part["split"]).glob("[0-9]*-[0-9]*.h5"))
+        spans = (map(int, path.stem.split("-")) for path in paths)
+        return [(start, stop, path) for (start, stop), path in zip(spans, paths, strict=True)]
+
     def shipped(self, place: Place) -> list[Path]:
         """Give the precomputed files that cover a shard, or none if they leave a gap in it."""
-        source = self.settings["datasets"].get(place["dataset"], {}).get("source")
-        if self.label_set is None or source in ("structures25", "files", "recipes"):
-            return []
-        folder = self.label_set / place["dataset"] / place["split"]
         found, reached = list[Path](), int(place["start"])
-        for path in sorted(folder.glob("[0-9]*-[0-9]*.h5")):
-            start, stop = map(int, path.stem.split("-"))
+        for start, stop, path in self.all_shipped(place):
             if start <= reached < min(stop, int(place["stop"])):
                 found, reached = [*found, path], stop
         return found if reached >= int(place["stop"]) else []

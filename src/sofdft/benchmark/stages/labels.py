@@ -43,7 +43,7 @@ def label(
     """Label one shard, or take it from ``shipped`` files. Molecules that fail are recorded."""
     molecules = list(read_catalogue(catalogue, start, stop))
     if shipped:
-        precomputed.reuse(molecules, shipped, shard)
+        precomputed.reuse(molecules, shipped, shard, forces, responses)
         return
     chosen, memory = solver_from(solver), mem_mb * 10**6
     if not responses:
