@@ -16,6 +16,9 @@ FILES = {
     "spreadsheet": b'\xef\xbb\xbf"Charge","X","Y","Z"\r\n0.25,1.5,0,-2\r\n-1,0,3,0\r\n,,,\r\n',
     "German spreadsheet": b"x;y;z;q\r\n1,5;0;-2;0,25\r\n0;3;0;-1",
     "savetxt": b"# from a force field\n# x y z q\n1.5e0 0 -2 .25  # water\n0 3 0 -1\n",
+    "pandas": b',atom,x,y,z,q\n0,"O, water",1.5,0,-2,0.25\n1,,0,3,0,-1\n',
+    "titled": b"sep=;\nCharges of 2 sites;;;\n\nx;y;z;q;\n1,5;0;-2;0,25;\n0;3;0;-1;\n",
+    "pasted": b"x\ty\tz\tq\n1,5\t0\t-2\t0,25\n0\t3\t0\t-1\n",
     "Notepad": PLAIN.encode("utf-16"),
     "gzip": gzip.compress(PLAIN.encode()),
 }
@@ -45,6 +48,8 @@ def test_point_charges_as_they_are_saved(kind, tmp_path):
         ("3\n1 0 0 0\n", "the count says 3 charges, but 1 follow"),
         ("x y z q\n1,5 0 0 1\n", "line 2: expected x y z q"),
         ("x y z q\n1 0 nan 1\n", "line 2: 'nan' is not a finite number"),
+        ("x,y,z,q\n#N/A,0,0,1\n1,0,0,1\n", "line 2: '#N/A' is not a number"),
+        ("x,y,z,q,n\n1,,0,1,7\n", "line 2: '' is not a number"),
         ("99999999\n", "line 1: over 1,000,000 charges"),
         ("", "holds no charge"),
     ],
