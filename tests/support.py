@@ -159,7 +159,7 @@ def baseline(name, **changes):
 
 
 def ours(name, **changes):
-    """The paper preset's entry for equivariant or direct, with a small network."""
+    """The paper preset's entry for one of our methods, with a small network."""
     paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
     entry = paper["methods"][name]
     small = {

@@ -42,6 +42,29 @@ tracks:
     validation: [qm9/validation, qmugs/validation]
     guess: [qm9/train, qmugs/train]
     score: [qm9, qmugs]
+  chemistry:  # ours: both label sets
+    train: &both
+      - qm9/train
+      - druglike/train
+      - neutral/train
+      - elements/train
+      - ions/train
+      - zwitterions/train
+      - contacts/train
+      - forcefield/train
+      - response/train
+    validation:
+      - qm9/validation
+      - druglike/validation
+      - neutral/validation
+      - elements/validation
+      - ions/validation
+      - zwitterions/validation
+      - contacts/validation
+      - forcefield/validation
+      - response/validation
+    guess: *both
+    score: [qm9]
 
 labels:
   solver: reference
@@ -215,6 +238,19 @@ methods:
     functional: {name: direct}
     loss: {name: guess_correction, norm: overlap}
     sampler: {name: cache, reset_probability: 1.0, guess_share: 1.0}  # always dSAD
+  partial:
+    <<: *equivariant
+    title: partial surrogate
+    track: chemistry
+    functional: {name: partial}
+    loss:
+      name: sum
+      terms:
+        - {name: gdi, beta: 0.1, norm: overlap}
+        - {name: gdi, beta: 0.1, norm: potential, weight: 2.0}
+        - {name: response, norms: {overlap: 1.0, potential: 4.0}}
+    sampler: {name: descended}
+    procedure: {name: guarded_descent, step_size: 0.6, tolerance: 1.0e-5, max_steps: 100}
 
   cosine:  # for Figure 6 of [1]
     coordinates: natrep

@@ -22,7 +22,9 @@ def test_training_names_the_labels_that_it_leaves_out(tmp_path, capsys):
     fit_dsad([labels], guess := tmp_path / "guess.json")
     write_densities(labels, [*records, other], {})
     encode(labels, guess, "raw", shard := tmp_path / "shard.safetensors")
-    assert [one.system.molecule.name for one in SampleStore.of([shard])] == [H2.name]
+    (sample,) = SampleStore.of([shard])
+    assert sample.system.molecule.name == H2.name and len(sample.responses.pairs) == 1
+    encode(labels, guess, "local", shard)
     said = capsys.readouterr().err
     for words in "anion (H2): it is an ion", "metal (ClH): it has no gap", "model held Cl":
         assert words in said

@@ -294,20 +294,21 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [graphormer, supervised, equivariant, strong, direct]}}
+      properties: {name: {enum: [graphormer, supervised, equivariant, strong, direct, partial]}}
       allOf:
         - {if: {properties: {name: {const: graphormer}}}, then: {$ref: "#/$defs/graphormer"}}
         - {if: {properties: {name: {const: supervised}}}, then: {$ref: "#/$defs/supervised"}}
         - {if: {properties: {name: {const: equivariant}}}, then: {$ref: "#/$defs/equivariant"}}
         - {if: {properties: {name: {const: strong}}}, then: {$ref: "#/$defs/strong"}}
         - {if: {properties: {name: {const: direct}}}, then: {$ref: "#/$defs/direct"}}
+        - {if: {properties: {name: {const: partial}}}, then: {$ref: "#/$defs/partial"}}
 
   loss:
     type: object
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, total_energy, sum]}}
+      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, total_energy, response, sum]}}
       allOf:
         - {if: {properties: {name: {const: gdi}}}, then: {$ref: "#/$defs/gdi"}}
         - {if: {properties: {name: {const: lower_bound}}}, then: {$ref: "#/$defs/lower_bound"}}
@@ -316,6 +317,7 @@ $defs:
         - {if: {properties: {name: {const: energy_and_gradient}}}, then: {$ref: "#/$defs/energy_and_gradient"}}
         - {if: {properties: {name: {const: guess_correction}}}, then: {$ref: "#/$defs/guess_correction"}}
         - {if: {properties: {name: {const: total_energy}}}, then: {$ref: "#/$defs/total_energy"}}
+        - {if: {properties: {name: {const: response}}}, then: {$ref: "#/$defs/response"}}
         - {if: {properties: {name: {const: sum}}}, then: {$ref: "#/$defs/sum"}}
 
   sampler:
@@ -323,11 +325,12 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [cache, momentum_cache, static, scf_rows]}}
+      properties: {name: {enum: [cache, momentum_cache, static, descended, scf_rows]}}
       allOf:
         - {if: {properties: {name: {const: cache}}}, then: {$ref: "#/$defs/cache"}}
         - {if: {properties: {name: {const: momentum_cache}}}, then: {$ref: "#/$defs/momentum_cache"}}
         - {if: {properties: {name: {const: static}}}, then: {$ref: "#/$defs/static"}}
+        - {if: {properties: {name: {const: descended}}}, then: {$ref: "#/$defs/descended"}}
         - {if: {properties: {name: {const: scf_rows}}}, then: {$ref: "#/$defs/scf_rows"}}
 
   procedure:
@@ -372,7 +375,7 @@ $defs:
 
   equivariant: &equivariant
     additionalProperties: false
-    properties:
+    properties: &trunk
       name: true
       width: {$ref: "#/$defs/count", description: Channels of an edge.}
       channels: {$ref: "#/$defs/count", description: "Channels of an atom, for each l and m."}
@@ -390,6 +393,12 @@ $defs:
 
   direct: *equivariant
 
+  partial:
+    additionalProperties: false
+    properties:
+      <<: *trunk
+      smoothing: {$ref: "#/$defs/positive", description: "σ of the kernel erf(r/σ)/r, in bohr."}
+
   gdi:
     <<: &term
       additionalProperties: false
@@ -398,8 +407,10 @@ $defs:
       name: true
       beta: {$ref: "#/$defs/share", description: Contraction asked of each step.}
       norm: &norm
-        enum: [euclidean, overlap]
-        description: "Of the distance to the ground state. Overlap needs raw or local coordinates."
+        enum: [euclidean, overlap, potential]
+        description: >-
+          Of the distance to the ground state. Overlap needs raw or local coordinates, and potential
+          raw ones.
 
   lower_bound: {<<: *term, properties: {name: true}}
 
@@ -428,6 +439,18 @@ $defs:
 
   guess_correction: {<<: *term, properties: {name: true, norm: *norm}}
 
+  response:
+    <<: *term
+    required: [norms]
+    properties:
+      name: true
+      norms:
+        type: object
+        propertyNames: {enum: [euclidean, overlap, potential]}
+        additionalProperties: {$ref: "#/$defs/nonnegative"}
+        description: The weight of each norm of the error in a response.
+      steps: &settling {type: integer, minimum: 0, description: Taken before the one that is judged.}
+
   sum:
     <<: *term
     required: [terms]
@@ -450,6 +473,8 @@ $defs:
       guess_share: {$ref: "#/$defs/share", description: Share of new entries that start at dSAD.}
 
   momentum_cache: *cache
+
+  descended: {additionalProperties: false, properties: {name: true, steps: *settling}}
 
   scf_rows:
     additionalProperties: false

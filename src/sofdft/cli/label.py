@@ -37,9 +37,7 @@ def label(
         typer.Option(help="'reference' is unmodified PySCF at the published settings."),
     ] = "fast",
     memory: Annotated[str, typer.Option(help="Memory to stay within.")] = "4G",
-    charge: Annotated[
-        int | None, typer.Option(help="The net charge, for files that state none.")
-    ] = None,
+    charge: options.Charge = None,
     forces: Annotated[bool, typer.Option("--forces", help="Store the nuclei's forces.")] = False,
     field: Annotated[
         tuple[float, float, float] | None,

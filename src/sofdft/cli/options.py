@@ -28,6 +28,7 @@ Smiles = Annotated[
     list[str] | None,
     typer.Option(metavar="TEXT", help="A SMILES, and after a space any name. May be repeated."),
 ]
+Charge = Annotated[int | None, typer.Option(help="The net charge, for files that state none.")]
 EspCharges = Annotated[
     bool,
     typer.Option("--esp-charges", help="Print charges fitted to the potential, and their misfit."),

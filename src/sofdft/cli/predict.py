@@ -68,6 +68,7 @@ def predict(
     esp_charges: options.EspCharges = False,
     potential: options.Potential = None,
     smiles: options.Smiles = None,
+    charge: options.Charge = None,
     unit: options.Unit = "angstrom",
     device: options.Device = "cpu",
     threads: console.Threads = None,
@@ -87,7 +88,7 @@ def predict(
     report = _Report(table, wanted, cube, spacing, averages, plot, potential, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
     header = read_header(model)
-    records = options.molecules(inputs, smiles, unit, header.basis.scope(header.name))
+    records = options.molecules(inputs, smiles, unit, header.scope, charge)
     refused, first = report.until_usable(records)
     for folder in filter(None, (output and output.parent, cube, plot, potential)):
         options.check_writable(folder)

@@ -1,5 +1,7 @@
 """``sofdft train``."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -78,6 +80,15 @@ def train(
                 tell(f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}")
             elif not isinstance(record, Failure):
                 usable.append(record)
+    placed = defaultdict(list)
+    for label in filter(lambda label: label.surroundings, usable):
+        placed[label.molecule.digest].append(label)
+    usable = [label for label in usable if not label.surroundings]
+    for digest in placed.keys() - {label.molecule.digest for label in usable}:
+        failed += len(placed[digest])
+        tell(
+            f"failed: {placed[digest][0].molecule.name}: a response needs its label in a vacuum too"
+        )
     if not usable:
         raise InputError(f"no label could be used, so {output} was not written")
     options.check_writable(output.parent)
@@ -85,7 +96,7 @@ def train(
     parts = own_labels.hold_out(usable, validation, seed)
     method = own_labels.recipe(base, len(parts[0]), bool(start), steps, learning_rate)
     dsad = base.dsad if start else Dsad.fit(parts[0])
-    training, held_out = (_samples(part, base, dsad) for part in parts)
+    training, held_out = (_samples(part, placed, base, dsad) for part in parts)
     torch.set_flush_denormal(True)
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
     folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
@@ -120,7 +131,9 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
 
     molecule = label.molecule
     try:
-        check_molecule(molecule, base.scope if start else label.basis.scope("the model"))
+        check_molecule(
+            molecule, base.scope if start else label.basis.scope("the model", base.scope.ions)
+        )
         if start:
             base.dsad(molecule)
         if label.steps is not None:
@@ -129,8 +142,10 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
             raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:
             raise InputError("it did not converge")
-        if label.surroundings:
-            raise InputError("it lies in a field or among point charges, which no model sees")
+        if label.surroundings and not base.functional.sees_charges:
+            raise InputError(
+                "it lies in a field or among point charges, which this model cannot see"
+            )
         if label.flaw:
             raise InputError(label.flaw)
     except SofdftError as error:
@@ -138,8 +153,12 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
     return None
 
 
-def _samples(labels: list["Density"], base: "Model", dsad: "Dsad") -> list["Sample"]:
+def _samples(
+    labels: list["Density"], placed: Mapping[bytes, list["Density"]], base: "Model", dsad: "Dsad"
+) -> list["Sample"]:
     from sofdft.training.samples import Sample
 
     watched = console.progress(labels, "preparing", len(labels))
-    return [Sample.build(label, base.coordinates, dsad) for label in watched]
+    return [
+        Sample.build(one, base.coordinates, dsad, placed[one.molecule.digest]) for one in watched
+    ]

@@ -7,6 +7,7 @@ one function of one element; statistics and network inputs are laid out over the
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from math import gamma
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,17 @@ class Basis:
     def slot_l(self) -> Ints:
         """Angular momenta: shape (slots,)."""
         return np.array([ell for _, ell, *_ in self._functions])
+
+    @cached_property
+    def slot_m(self) -> Ints:
+        """The place within a shell, from 0 to 2l: shape (slots,)."""
+        return np.array([m for _, _, m, _ in self._functions])
+
+    @cached_property
+    def slot_moment(self) -> Floats:
+        """∫rˡYω, with its own harmonic at mean square 1: shape (slots,), atomic units."""
+        shells = ((ell + 1.5, a) for _, ell, _, a in self._functions)
+        return np.sqrt([2 * np.pi * gamma(power) * (2 / a) ** power for power, a in shells])
 
     @cached_property
     def slot_integral(self) -> Floats:

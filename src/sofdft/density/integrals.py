@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 from pyscf import gto
 
-from sofdft.arrays import Floats
+from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecules.surroundings import Surroundings
+
+_AT_ONCE = 2_000_000  # integrals
 
 
 def pyscf_molecule(molecule: Molecule, basis_set: str | dict[str, Any]) -> gto.Mole:
@@ -35,7 +39,23 @@ def coulomb(molecule: Molecule, basis: Basis) -> Floats:
 
 def nuclear_attraction(molecule: Molecule, basis: Basis) -> Floats:
     """Give v = ∫ω v_ext: shape (functions,), atomic units."""
-    nuclei = gto.fakemol_for_charges(molecule.positions_bohr)
-    return (
-        -gto.intor_cross("int2c2e", density_mole(molecule, basis), nuclei) @ molecule.atomic_numbers
-    )
+    return _attraction(molecule, basis, molecule.positions_bohr, molecule.atomic_numbers)
+
+
+def outside_potential(molecule: Molecule, basis: Basis, outside: Surroundings) -> Floats:
+    """Give ∫ωv, where v is an electron's energy in them: shape (functions,), atomic units."""
+    numbers = molecule.atomic_numbers
+    slots, at_atoms = basis.slots(numbers), molecule.positions_bohr @ outside.field
+    uniform = basis.slot_integral[slots] * at_atoms.repeat(basis.atom_sizes(numbers))
+    attraction = _attraction(molecule, basis, outside.positions_bohr, outside.charges)
+    return uniform + basis.slot_dipole[slots] @ outside.field + attraction
+
+
+def _attraction(molecule: Molecule, basis: Basis, points: Floats, charges: Floats | Ints) -> Floats:
+    """Give −Σ q ∫ω/|r − R|, for points (charges, 3) in bohr: shape (functions,)."""
+    mole = density_mole(molecule, basis)
+    total, step = np.zeros(mole.nao), max(_AT_ONCE // mole.nao, 1)
+    for part in (slice(start, start + step) for start in range(0, len(charges), step)):
+        sources = gto.fakemol_for_charges(points[part])
+        total -= gto.intor_cross("int2c2e", mole, sources) @ charges[part]
+    return total

@@ -33,6 +33,21 @@ class Lifted:
         return self.bowl(x) + self.minimum.to(x.dtype)
 
 
+class Polarisable(ABC):
+    """A surface that is minimised in variables of its own, and that responds to a potential."""
+
+    @abstractmethod
+    def slope(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Give the energies, and the gradient by those variables as a move of x: (functions,)."""
+
+    @abstractmethod
+    def change_of_slope(self, shift: Tensor, potential: Tensor) -> Tensor:
+        """Give what a shift of x and a further ∫ωv add to it. All have shape (functions,)."""
+
+    def __call__(self, x: Tensor) -> Tensor:
+        return self.slope(x)[0]
+
+
 class Functional(nn.Module, ABC):
     """Maps molecules and densities to energies. A surrogate's energy has no physical unit.
 
@@ -41,11 +56,13 @@ class Functional(nn.Module, ABC):
             surrogate has none.
         only_coordinates: The name of the coordinates that it needs, if not all will do.
         gives_energy: Whether its minimum is the total Kohn-Sham energy, in hartree.
+        sees_charges: Whether it takes ions, fields and point charges.
     """
 
     learned_terms: Mapping[str, float] = MappingProxyType({})
     only_coordinates: str | None = None
     gives_energy = False
+    sees_charges = False
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:
@@ -93,6 +110,10 @@ def evaluate(
     Args:
         differentiable: Let a loss on the results reach the functional's weights.
     """
+    if isinstance(surface, Polarisable):
+        with torch.set_grad_enabled(differentiable):
+            energies, gradient = surface.slope(x.detach())
+            return energies, batch.project(gradient)
     with torch.enable_grad():
         x = x.detach().requires_grad_()
         energies = surface(x)

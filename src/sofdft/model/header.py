@@ -14,6 +14,7 @@ from safetensors import SafetensorError, safe_open
 from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
 from sofdft.errors import InputError
+from sofdft.molecules.scope import Scope
 from sofdft.process import out_of_memory
 
 FORMAT_VERSION = 2
@@ -31,6 +32,11 @@ class Header:
     basis: Basis
     method: dict[str, Any]
     record: dict[str, Any]
+    ions: bool = False
+
+    @property
+    def scope(self) -> Scope:
+        return self.basis.scope(self.name, self.ions)
 
 
 def read_header(name: str | os.PathLike[str] | None) -> Header:
@@ -55,7 +61,14 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
                 raise InputError("damaged or altered: its checksum does not match")
         Compatibility().add(stored, "the model")
         called = f"the model {str(name)!r}"
-        return Header(path, called, stated_basis(stored), stored["method"], stored["record"])
+        return Header(
+            path,
+            called,
+            stated_basis(stored),
+            stored["method"],
+            stored["record"],
+            stored.get("ions", False),
+        )
 
 
 def with_checksum(content: bytes, stated: str = BLANK) -> bytes:

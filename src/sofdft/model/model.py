@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 
 from sofdft import components
-from sofdft.density.density import Density
+from sofdft.arrays import Floats
+from sofdft.density.density import DEBYE, Density
+from sofdft.density.integrals import outside_potential
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
@@ -23,6 +26,7 @@ from sofdft.functionals.equivariant.functionals import (
     EquivariantNetwork,
     Strong,
 )
+from sofdft.functionals.equivariant.partial import Partial
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.procedure import (
@@ -39,6 +43,7 @@ from sofdft.model.error_model import ErrorModel
 from sofdft.molecules.convert import as_molecule
 from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
 from sofdft.molecules.scope import Scope
+from sofdft.molecules.surroundings import Surroundings
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 
@@ -48,6 +53,7 @@ FUNCTIONALS: dict[str, type] = {
     "equivariant": Equivariant,
     "strong": Strong,
     "direct": Direct,
+    "partial": Partial,
 }
 PROCEDURES: dict[str, type] = {
     "gradient_descent": GradientDescent,
@@ -90,7 +96,7 @@ class Model:
 
     @property
     def scope(self) -> Scope:
-        return self.basis.scope(self.name)
+        return self.basis.scope(self.name, ions=self.functional.sees_charges)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -102,13 +108,43 @@ class Model:
             "versions": library_versions("torch", "numpy", "pyscf"),
         }
 
-    def predict(self, molecule: Any) -> Density:
+    def predict(
+        self,
+        molecule: Any,
+        field: ArrayLike | None = None,
+        point_charges: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> Density:
         """Give the density of a `Molecule`, or of a molecule of ASE, RDKit or PySCF.
 
         One that did not converge or is unlike the training data comes with a `DensityWarning`.
+
+        Args:
+            field: Shape (3,), atomic units. It adds field·r to an electron's energy.
+            point_charges: Positions of shape (charges, 3) in ångström, and charges in e.
         """
-        (density,) = self.predict_many([molecule])
-        return density
+        outside = Surroundings.of(field, point_charges)
+        if outside is None:
+            (density,) = self.predict_many([molecule])
+            return density
+        self._check_polarisable()
+        outside.check_clear_of(own := as_molecule(molecule, self.scope))
+        return _delivered(next(self.optimise([own], surroundings=outside)))
+
+    def polarisability(self, molecule: Any) -> Floats:
+        """Give how the dipole grows with a field: shape (3, 3), atomic units."""
+        self._check_polarisable()
+        alone = self.predict(molecule)
+        # The response is linear, so the field's strength only sets the digits that are kept.
+        fields = (Surroundings.of(field) for field in np.eye(3))
+        placed = (_delivered(next(self.optimise([alone.molecule], 1, own))) for own in fields)
+        tensor = np.array([density.dipole - alone.dipole for density in placed]) / DEBYE
+        return (tensor + tensor.T) / 2
+
+    def _check_polarisable(self) -> None:
+        if not self.functional.sees_charges:
+            raise InputError(
+                f"{self.name} sees no field or point charges: only the functional partial does"
+            )
 
     def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
         """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed.
@@ -131,35 +167,48 @@ class Model:
             yield from [batch] if isinstance(batch, Failure) else self.optimise(batch, len(batch))
 
     def optimise(
-        self, molecules: Iterable[Molecule], batch_size: int = 1
+        self,
+        molecules: Iterable[Molecule],
+        batch_size: int = 1,
+        surroundings: Surroundings | None = None,
     ) -> Iterator[Density | Failure]:
         """Optimise in float64 and in input order. A batch's time is shared evenly."""
+        if surroundings:
+            self._check_polarisable()
         with torch.inference_mode(False):
             self.functional.to(self.device, torch.float64).eval()
         stream = iter(molecules)
         while chunk := list(islice(stream, batch_size)):
-            yield from self._within_memory(chunk)
+            yield from self._within_memory(chunk, surroundings)
 
-    def set_up(self, coordinates: Coordinates) -> System:
+    def set_up(self, coordinates: Coordinates, outside: Surroundings | None = None) -> System:
         """Compute all that one molecule's optimisation needs, apart from the network."""
         system = System.build(coordinates, self.dsad)
         system = replace(system, exact_terms=self.functional.exact_terms(coordinates))
+        if outside:
+            system = replace(
+                system, outside=outside_potential(system.molecule, self.basis, outside)
+            )
         return self.procedure.prepare(system, coordinates)
 
-    def _within_memory(self, molecules: list[Molecule]) -> list[Density | Failure]:
+    def _within_memory(
+        self, molecules: list[Molecule], outside: Surroundings | None
+    ) -> list[Density | Failure]:
         """Optimise a batch, or its molecules one by one if memory runs out."""
         try:
-            return self._optimise_batch(molecules)
+            return self._optimise_batch(molecules, outside)
         except (MemoryError, RuntimeError) as error:
             if not out_of_memory(error):
                 raise
         # Only here has the error let go of the batch's arrays.
         if len(molecules) == 1:
             return [Failure.of(molecules[0], f"out of memory on {self.device}")]
-        return [result for one in molecules for result in self._within_memory([one])]
+        return [result for one in molecules for result in self._within_memory([one], outside)]
 
     @torch.inference_mode(False)
-    def _optimise_batch(self, molecules: list[Molecule]) -> list[Density | Failure]:
+    def _optimise_batch(
+        self, molecules: list[Molecule], outside: Surroundings | None
+    ) -> list[Density | Failure]:
         start = time.perf_counter()
         results: dict[int, Density | Failure] = {}
         ready, systems = [], []
@@ -167,7 +216,7 @@ class Model:
             try:
                 self.scope.check(molecule)
                 coordinates = self.coordinates(molecule)
-                systems.append(self.set_up(coordinates))
+                systems.append(self.set_up(coordinates, outside))
                 ready.append((index, coordinates))
             except SofdftError as error:
                 results[index] = Failure.of(molecule, error)
@@ -180,7 +229,11 @@ class Model:
                 times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
                 outcome = self._outcome(system, optimum)
                 results[index] = Density(
-                    molecule, coefficients, basis=self.basis, **times | outcome
+                    molecule,
+                    coefficients,
+                    basis=self.basis,
+                    surroundings=outside,
+                    **times | outcome,
                 )
             else:
                 results[index] = Failure.of(molecule, "the optimisation overflowed")

@@ -26,7 +26,8 @@ def save_model(model: Model, path: Path) -> None:
         for name, tensor in model.functional.state_dict().items()
     }
     description = {
-        **format_keys(model.basis),
+        **format_keys(model.basis, model.scope.ions),
+        **({"ions": True} if model.scope.ions else {}),
         "sha256": BLANK,
         "density_basis": NAME,
         "method": model.method,

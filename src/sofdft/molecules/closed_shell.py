@@ -35,7 +35,7 @@ def _misfit(molecule: Molecule, near: Neighbours) -> tuple[str, Ints] | None:
     carbons = (molecule.atomic_numbers == 6) & np.isin(skeleton.degrees, (2, 3))
     if len(unfilled := np.flatnonzero(carbons & (near.order.sum(axis=1) < _RADICAL_CARBON))) > 1:
         return "carbons have unpaired electrons, or lack hydrogens", unfilled
-    if not molecule.charge and _pairs_up(skeleton):
+    if not molecule.charge and pairs_up(skeleton):
         return None
     try:
         stated = best = best_structure(molecule, skeleton, False, _SECONDS)
@@ -52,7 +52,7 @@ def _misfit(molecule: Molecule, near: Neighbours) -> tuple[str, Ints] | None:
     return None
 
 
-def _pairs_up(skeleton: Skeleton) -> bool:
+def pairs_up(skeleton: Skeleton) -> bool:
     """Try greedily to leave no formal charge. Most molecules need no more than that."""
     lacking = (-skeleton.charges).tolist()
     partners = defaultdict(set)

@@ -44,7 +44,7 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     for sample, optimum in optima(model, model.procedure, samples, _BATCH):
         if optimum.descriptors is None:
             raise InputError(
-                "only the functionals equivariant, strong and direct can be calibrated"
+                "only the functionals equivariant, strong, direct and partial can be calibrated"
             )
         elements = model.basis.element_indices(sample.system.molecule.atomic_numbers)
         found.append(Outcome(elements, optimum.descriptors, sample.distance(optimum.x)))

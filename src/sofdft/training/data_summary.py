@@ -22,6 +22,7 @@ class DataSummary:
         slot_mean: The mean target, zero for elements that do not occur: shape (slots,).
         per_atom: The energies that best add up to the labels', by atomic number: shape
             (elements,), hartree. None if a label has no energy.
+        ions: How many molecules have a net charge.
         record: What a model's record says of the data. ``data_sha256`` hashes the samples'
             digests, joined in order, if all have one.
     """
@@ -29,12 +30,13 @@ class DataSummary:
     functions: Ints
     slot_mean: Floats
     per_atom: Floats | None
+    ions: int
     record: dict[str, Any]
 
     @classmethod
     def of(cls, basis: Basis, samples: Iterable[Sample]) -> "DataSummary":
         moments, digests, functions = SlotMoments(basis), hashlib.sha256(), []
-        rows, seconds, hashed = 0, 0.0, True
+        rows, ions, seconds, hashed = 0, 0, 0.0, True
         normal, right = np.zeros((basis.table_size,) * 2), np.zeros(basis.table_size)
         for sample in samples:
             counts = np.bincount(sample.system.molecule.atomic_numbers, minlength=len(right))
@@ -42,6 +44,7 @@ class DataSummary:
             moments.add(sample.system.molecule.atomic_numbers, sample.target)
             functions.append(len(sample.target))
             rows += len(sample.rows.x) if sample.rows else 0
+            ions += bool(sample.system.molecule.charge)
             seconds += sample.seconds
             hashed &= sample.digest is not None
             digests.update((sample.digest or "").encode())
@@ -53,4 +56,4 @@ class DataSummary:
         }
         known = np.isfinite(right).all()
         per_atom = np.linalg.lstsq(normal, right)[0].astype(float) if known else None
-        return cls(np.array(functions), moments.mean, per_atom, record)
+        return cls(np.array(functions), moments.mean, per_atom, ions, record)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import torch
 from torch import Tensor
@@ -10,6 +11,9 @@ from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional, Surface
+from sofdft.functionals.procedure import Procedure
+from sofdft.training.samples import Responses
+from sofdft.training.shell_potential import ShellPotential
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Evaluation:
         overlaps: Each molecule's S, in raw or local coordinates.
         mean_functions: Per molecule of the whole batch, where ``batch`` is one device's part.
         total_energies: Those of the labels, in float64: shape (molecules,), hartree.
+        responses: Each molecule's, if it has any.
+        procedure: That which took the step.
     """
 
     batch: Batch
@@ -57,18 +63,31 @@ class Evaluation:
     overlaps: Sequence[SparseOverlap | None] = ()
     mean_functions: float | None = None
     total_energies: Tensor | None = None
+    responses: Sequence[Responses | None] = ()
+    procedure: Procedure | None = None
 
     def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
-        """Give how far x is from the ground states: shape (functions,) to (molecules,).
+        """Give how far x is from the ground states: shape (functions,) to (molecules,)."""
+        return self.size(x - self.target, norm)
+
+    @cached_property
+    def _potential(self) -> ShellPotential:
+        return ShellPotential(self.batch)
+
+    def size(self, offset: Tensor, norm: str) -> Tensor:
+        """Measure a difference of densities: shape (functions,) to (molecules,).
 
         Args:
-            norm: "euclidean", or with ``overlaps`` "overlap", the L2 distance of the densities.
+            norm: "euclidean"; with ``overlaps`` "overlap", its L2 norm; or in raw coordinates
+                "potential", the root mean square of its potential around the molecule in hartree/e.
         """
-        batch, offset = self.batch, x - self.target
+        batch = self.batch
+        if norm == "potential":
+            return self._potential.norm(offset)
         if norm == "euclidean":
             return batch.norm(offset)
         if norm != "overlap":
-            raise InputError(f"norm {norm!r} is unknown: use euclidean or overlap")
+            raise InputError(f"norm {norm!r} is unknown: use euclidean, overlap or potential")
         known = [overlap for overlap in self.overlaps if overlap is not None]
         if len(known) != len(batch):
             raise InputError("the overlap norm needs raw or local coordinates")

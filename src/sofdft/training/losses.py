@@ -1,15 +1,16 @@
 """Losses: what a functional's energy surface is asked to do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import torch
 from torch import Tensor
 
 from sofdft import components
 from sofdft.errors import InputError
-from sofdft.functionals.functional import Lifted
+from sofdft.functionals.functional import Lifted, Polarisable
 from sofdft.training.checkpoints import State, Stateful
 from sofdft.training.evaluation import Evaluation
 
@@ -111,6 +112,43 @@ class TotalEnergy(Loss):
         return (evaluation.surface.minimum - evaluation.total_energies).abs().to(evaluation.x.dtype)
 
 
+@dataclass(frozen=True)
+class Response(Loss):
+    """How far the minimum's shift in fields and beside charges is from the labelled one.
+
+    It is summed over a molecule's responses, and so zero for a molecule without any.
+
+    Attributes:
+        norms: The weight of each norm that measures it.
+        steps: Those that lead from the labelled shift towards the functional's own, unrecorded.
+    """
+
+    norms: Mapping[str, float]
+    steps: int = 2
+
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        batch, surface, procedure = evaluation.batch, evaluation.surface, evaluation.procedure
+        if not isinstance(surface, Polarisable) or procedure is None:
+            raise InputError("response needs the partial functional")
+        total = evaluation.x.new_zeros(len(batch))
+        own = [() if one is None else one.pairs for one in evaluation.responses]
+        for pairs in zip_longest(*own):
+            potential, target = torch.cat(
+                [
+                    total.new_zeros(2, len(system.guess)) if pair is None else batch.join([pair])
+                    for system, pair in zip(batch.systems, pairs, strict=True)
+                ],
+                dim=1,
+            )
+            shift = target
+            for left in range(self.steps, -1, -1):
+                with torch.set_grad_enabled(not left):
+                    shift = procedure.step(shift, surface.change_of_slope(shift, potential))
+            for norm, weight in self.norms.items():
+                total = total + weight * evaluation.size(shift - target, norm)
+        return total
+
+
 class WeightedSum(Loss):
     """Adds losses up.
 
@@ -143,5 +181,6 @@ LOSSES: dict[str, type] = {
     "energy_and_gradient": EnergyAndGradient,
     "guess_correction": GuessCorrection,
     "total_energy": TotalEnergy,
+    "response": Response,
     "sum": WeightedSum,
 }

@@ -20,15 +20,17 @@ from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
 from sofdft.functionals.system import System
+from sofdft.molecules.charge_groups import ChargeGroups
 from sofdft.molecules.molecule import Molecule
 from sofdft.reference.scf_run import TERMS
-from sofdft.training.samples import Rows, Sample
+from sofdft.training.samples import Responses, Rows, Sample
 
 FORMAT_VERSION = 2
 _KEY = "sofdft_samples"
 _ROWS = ("x", "energies", "gradients")
 _OVERLAP = ("overlap.data", "overlap.indices", "overlap.indptr")
-_ARRAYS = ("numbers", "positions", "frames", "vectors", *_ROWS, *_OVERLAP)
+_GROUPS = ChargeGroups._fields
+_ARRAYS = ("numbers", "positions", "frames", "vectors", *_ROWS, *_OVERLAP, *_GROUPS, "pairs")
 _TYPES = {"F64": "<f8", "F32": "<f4", "I64": "<i8", "I32": "<i4"}
 
 
@@ -45,12 +47,17 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
         }
         if sample.rows:
             own |= vars(sample.rows)
+        if sample.responses:
+            own |= vars(sample.responses)
+        if system.groups:
+            own |= system.groups._asdict()
         if sample.overlap:
             upper = sample.overlap.upper
             own |= zip(_OVERLAP, (upper.data, upper.indices, upper.indptr), strict=True)
         arrays |= {f"{index}.{key}": np.ascontiguousarray(array) for key, array in own.items()}
     description = {
         "names": [sample.system.molecule.name for sample in samples],
+        "charges": [int(sample.system.molecule.charge) for sample in samples],
         "seconds": [sample.seconds for sample in samples],
         "digests": [sample.digest for sample in samples],
         "energies": [sample.energy for sample in samples],
@@ -81,6 +88,7 @@ class _Shard:
         self.names: list[str] = description["names"]
         self._basis = stated_basis(description)
         self.failed: int = description.get("failed", 0)
+        self.charges = description.get("charges", [0] * len(self.names))
         self._seconds = description.get("seconds", [np.nan] * len(self.names))
         self._digests = description.get("digests", [None] * len(self.names))
         self._energies = description.get("energies", [np.nan] * len(self.names))
@@ -105,11 +113,15 @@ class _Shard:
                     if file.readinto(arrays[key].data) != arrays[key].nbytes:
                         raise InputError(f"{self.path}: truncated while it was in use")
         molecule = Molecule(
-            self.names[index], arrays["numbers"], arrays["positions"].reshape(-1, 3)
+            self.names[index],
+            arrays["numbers"],
+            arrays["positions"].reshape(-1, 3),
+            self.charges[index],
         )
         guess, charge_direction, target = arrays["vectors"].reshape(3, -1)
         frames = arrays["frames"].reshape(-1, 3, 3)
-        system = System(molecule, self._basis, frames, guess, charge_direction)
+        groups = ChargeGroups(*(arrays[key] for key in _GROUPS)) if "group" in arrays else None
+        system = System(molecule, self._basis, frames, guess, charge_direction, groups=groups)
         size, rows, overlap = len(target), None, None
         if "x" in arrays:
             shapes = (-1, size), (len(TERMS), -1), (len(TERMS), -1, size)
@@ -117,32 +129,36 @@ class _Shard:
         if "overlap.data" in arrays:
             overlap = SparseOverlap(csr_array(tuple(map(arrays.get, _OVERLAP)), shape=(size, size)))
         seconds, digest, energy = self._seconds[index], self._digests[index], self._energies[index]
-        return Sample(system, target, rows, seconds, overlap, digest, energy)
+        responses = Responses(arrays["pairs"].reshape(-1, 2, size)) if "pairs" in arrays else None
+        return Sample(system, target, rows, seconds, overlap, digest, energy, responses)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampleStore(Sequence[Sample]):
     """The samples of some files, each read when it is asked for. A slice reads nothing.
 
     Attributes:
         starts: The number of each shard's first sample, shape (shards,).
-        chosen: The numbers of the samples that are in this sequence.
+        chosen: The numbers of the samples that are in this sequence, shape (samples,).
+        left_out: How many ions the files hold besides.
     """
 
     shards: list[_Shard]
     starts: Ints
-    chosen: range
+    chosen: Ints
+    left_out: int = 0
 
     @classmethod
-    def of(cls, paths: Sequence[Path]) -> "SampleStore":
+    def of(cls, paths: Sequence[Path], ions: bool = True) -> "SampleStore":
         shards = list(map(_Shard, paths))
         starts = np.cumsum([0, *(len(shard.names) for shard in shards)])
-        return cls(shards, starts[:-1], range(starts[-1]))
+        chosen = np.flatnonzero([ions or not own for shard in shards for own in shard.charges])
+        return cls(shards, starts[:-1], chosen, int(starts[-1]) - len(chosen))
 
     @property
     def failed_labels(self) -> int:
-        """The molecules of the files' shards that have no label."""
-        return sum(shard.failed for shard in self.shards)
+        """The molecules of the files' shards that have no label, or one that was left out."""
+        return self.left_out + sum(shard.failed for shard in self.shards)
 
     def __len__(self) -> int:
         return len(self.chosen)

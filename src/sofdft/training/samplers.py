@@ -11,6 +11,7 @@ from torch import Tensor
 
 from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.functional import Surface, evaluate
 from sofdft.functionals.procedure import Procedure
 from sofdft.training.cached_vectors import CachedVectors, Storage
 from sofdft.training.checkpoints import State, Stateful
@@ -31,6 +32,10 @@ class Sampler(Stateful, ABC):
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
         """Give the densities at which to evaluate the functional."""
+
+    def settle(self, surface: Surface, batch: Batch, procedure: Procedure, x: Tensor) -> Tensor:
+        """Move the drawn densities, once the surface is known."""
+        return x
 
     def step_from(
         self, keys: Sequence[int], batch: Batch, procedure: Procedure, x: Tensor, gradient: Tensor
@@ -88,6 +93,26 @@ class Static(Sampler):
         direction = batch.project(batch.join(noise))
         radius = batch.join([rng.normal(self.radius_mean, self.radius_std, 1) for rng in own])
         return target + batch.spread(radius / batch.norm(direction)) * direction
+
+
+@dataclass(frozen=True)
+class Descended(Sampler):
+    """Where so many steps lead from the ground state: close to the functional's own minimum.
+
+    It serves where the energy is convex by its form, so that only the minimum's place is learned.
+    """
+
+    steps: int = 2
+
+    def draw(
+        self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
+    ) -> Tensor:
+        return target
+
+    def settle(self, surface: Surface, batch: Batch, procedure: Procedure, x: Tensor) -> Tensor:
+        for _ in range(self.steps):
+            x = procedure.step(x, evaluate(surface, batch, x)[1])
+        return x
 
 
 class Cache(Sampler):
@@ -221,5 +246,6 @@ SAMPLERS: dict[str, type] = {
     "cache": Cache,
     "momentum_cache": MomentumCache,
     "static": Static,
+    "descended": Descended,
     "scf_rows": ScfRows,
 }

@@ -5,20 +5,23 @@ shard and keeps the result for every training run. Raw and local ones bring thei
 """
 
 import hashlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
+from sofdft.density.integrals import outside_potential
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
-from sofdft.functionals.coordinates import Coordinates
+from sofdft.functionals.coordinates import Coordinates, RawCoordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
+from sofdft.molecules.charge_groups import ChargeGroups
 from sofdft.reference.scf_run import TERMS, ScfRun
 
 
@@ -56,6 +59,30 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
+class Responses:
+    """How a ground state shifts in some surroundings, in raw coordinates.
+
+    Attributes:
+        pairs: For each, ∫ωv and then the shift at fixed electron count: shape (responses, 2,
+            functions), atomic units.
+    """
+
+    pairs: NDArray[np.float32]
+
+    @classmethod
+    def build(cls, alone: Density, placed: Sequence[Density], system: System) -> "Responses":
+        pairs = [
+            (
+                outside_potential(system.molecule, system.basis, own.surroundings),
+                system.neutral(own.coefficients) - system.neutral(alone.coefficients),
+            )
+            for own in placed
+            if own.surroundings
+        ]
+        return cls(np.array(pairs, np.float32))
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     """A molecule and the density that its optimisation should reach.
 
@@ -67,6 +94,7 @@ class Sample:
         overlap: Only in raw and local coordinates.
         digest: The SHA-256 of the molecule and its label's coefficients, in hex, if known.
         energy: The total Kohn-Sham energy in hartree, or NaN.
+        responses: Only in raw coordinates.
     """
 
     system: System
@@ -76,20 +104,34 @@ class Sample:
     overlap: SparseOverlap | None = None
     digest: str | None = None
     energy: float = np.nan
+    responses: Responses | None = None
 
     @classmethod
     def build(
-        cls, label: Density | ScfRun, coordinates: Callable[..., Coordinates], dsad: Dsad
+        cls,
+        label: Density | ScfRun,
+        coordinates: Callable[..., Coordinates],
+        dsad: Dsad,
+        placed: Sequence[Density] = (),
     ) -> "Sample":
+        """Encode a label. Those in ``placed`` are of the same geometry, in surroundings."""
         dsad.basis.check_agrees(label.basis)
-        dsad.basis.scope("the model").check(label.molecule)
+        dsad.basis.scope("the model", ions=True).check(label.molecule)
         own = coordinates(label.molecule, basis=dsad.basis)
         system = System.build(own, dsad)
         target = system.neutral(own.encode(np.atleast_2d(label.coefficients)[-1]))
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
         energy = getattr(label, "total_energy_hartree", None) or np.nan
-        return cls(system, target, rows, seconds, own.overlap(), label_digest(label), energy)
+        responses, digest = None, label_digest(label)
+        if isinstance(own, RawCoordinates) and isinstance(label, Density):
+            system = replace(system, groups=ChargeGroups.of(label.molecule))
+            if placed:
+                responses = Responses.build(label, placed, system)
+                digest = hashlib.sha256(
+                    "".join(map(label_digest, [label, *placed])).encode()
+                ).hexdigest()
+        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses)
 
     def distance(self, x: Floats) -> float:
         """Give how far x, of shape (functions,), is from the target: in any overlap it has."""
@@ -106,6 +148,16 @@ class Sample:
         """Give the rows, labelled with a weighted sum of terms."""
         numbers, rows = self.system.molecule.atomic_numbers, self.scf_rows()
         return LabelledRows(numbers, rows.x, self.target, *rows.labels(terms))
+
+
+def with_responses(
+    labels: Iterable[Density | ScfRun],
+) -> Iterator[tuple[Density | ScfRun, list[Density]]]:
+    """Yield each label in a vacuum, with those of its geometry in surroundings that follow it."""
+    for _, run in groupby(labels, lambda label: label.molecule.digest):
+        own = list(run)
+        placed = [one for one in own if isinstance(one, Density) and one.surroundings]
+        yield from ((one, placed) for one in own if one not in placed)
 
 
 def label_digest(label: Density | ScfRun) -> str:

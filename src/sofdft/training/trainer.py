@@ -93,6 +93,10 @@ class Trainer:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(self.seed)
             model = Model(method, dsad)
+        if self._summary.ions and not model.functional.sees_charges:
+            raise InputError(
+                f"{self._summary.ions} of the molecules are ions, which only partial takes"
+            )
         model.functional.calibrate(torch.from_numpy(self._summary.slot_mean))
         if terms := model.functional.learned_terms:
             rows = (sample.labelled(terms) for sample in self.samples)
@@ -194,6 +198,7 @@ class Trainer:
         if not (functional := self.model.functional).training:
             functional.train()
         surface, terms = functional.surface(batch), functional.learned_terms
+        x = self.sampler.settle(surface, batch, self.model.procedure, x)
         energies, gradient = evaluate(surface, batch, x, differentiable=True)
         labelled = [sample.energy for sample in samples]
         return Evaluation(
@@ -204,6 +209,8 @@ class Trainer:
             overlaps=[sample.overlap for sample in samples],
             mean_functions=mean_functions,
             total_energies=torch.tensor(labelled, dtype=torch.float64, device=batch.device),
+            responses=[sample.responses for sample in samples],
+            procedure=self.model.procedure,
         )
 
     def _update(self, rate: float) -> None:

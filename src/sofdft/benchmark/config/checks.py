@@ -23,6 +23,7 @@ _NEEDS = {
     "raw_descent": "supervised",
     "strong": "total_energy",
     "total_energy": "strong",
+    "response": "partial",
 }
 
 
@@ -111,8 +112,12 @@ def _check_parts(place: str, method: Settings) -> None:
         raise InputError(f"{place}: guess_correction needs {needed}")
     on_raw = [name for name in EQUIVARIANT if name in names]
     if method.get("calibrate") and not on_raw:
-        raise InputError(f"{place}: calibrate works only with equivariant, strong or direct")
-    built_in = (entry for entry in entries_in(method["loss"]) if ":" not in entry["name"])
+        raise InputError(
+            f"{place}: calibrate works only with equivariant, strong, direct or partial"
+        )
+    built_in = [entry for entry in entries_in(method["loss"]) if ":" not in entry["name"]]
+    if method["coordinates"] != "raw" and any(own.get("norm") == "potential" for own in built_in):
+        raise InputError(f"{place}: the potential norm needs raw coordinates")
     if on_raw and method["coordinates"] != "raw":
         raise InputError(f"{place}: {on_raw[0]} needs raw coordinates")
     overlap = any(entry.get("norm") == "overlap" for entry in built_in)

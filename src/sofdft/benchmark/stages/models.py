@@ -11,6 +11,7 @@ from sofdft.benchmark.stages.gpus import claimed
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
+from sofdft.model.model import Model
 from sofdft.model.model_file import load_model, save_with_record
 from sofdft.process import tell
 from sofdft.training import calibration
@@ -48,8 +49,11 @@ def train(
             return launch(partial(train, recipe, *files, *how), devices, first)
     limit_threads(max(threads // devices, 1))
     torch.set_flush_denormal(True)
-    samples, commit = SampleStore.of(training), origin.commit()
-    trainer = Trainer(recipe, Dsad.load(guess), samples, seed, rank, cache=cache)
+    ions = Model(recipe, dsad := Dsad.load(guess)).functional.sees_charges
+    samples, commit = SampleStore.of(training, ions), origin.commit()
+    if samples.left_out and rank.leads:
+        tell(f"left out: {samples.left_out} ion(s), which only the functional partial takes")
+    trainer = Trainer(recipe, dsad, samples, seed, rank, cache=cache)
     # No output of the rule, since Snakemake deletes those when a job fails.
     folder = model.parent / "checkpoints" / trainer.fingerprint(*map(origin.file_sha256, code))
     trainer.resume(checkpoints := Checkpoints(folder, rank, checkpoint_seconds / 60))
@@ -59,7 +63,7 @@ def train(
             write_csv(curve, list(row), trainer.curve)
             tell("  ".join(f"{key} {value:.6g}" for key, value in row.items()))
 
-    trained = trainer.fit(SampleStore.of(validation), report, checkpoints=checkpoints)
+    trained = trainer.fit(SampleStore.of(validation, ions), report, checkpoints=checkpoints)
     if rank.leads:
         trained.record |= {"failed_labels": samples.failed_labels, "commit": commit}
         write_csv(curve, list(trainer.curve[0]), trainer.curve)
@@ -82,7 +86,8 @@ def calibrate(
     with claimed(device) as own:
         loaded = load_model(trained, own)
         loaded.functional.to(loaded.device)
-        calibration.calibrate(loaded, SampleStore.of(training), SampleStore.of(validation))
+        parts = (SampleStore.of(part, loaded.scope.ions) for part in (training, validation))
+        calibration.calibrate(loaded, *parts)
     save_with_record(loaded, model, record)
 
 

@@ -1,5 +1,6 @@
 """From labels to what training needs."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from sofdft.density.density import Density
@@ -13,22 +14,20 @@ from sofdft.process import tell
 from sofdft.reference.run_store import read_runs
 from sofdft.reference.scf_run import ScfRun
 from sofdft.training.sample_store import write_samples
-from sofdft.training.samples import Sample
+from sofdft.training.samples import Sample, with_responses
 
 
 def fit_dsad(labels: list[Path], guess: Path) -> None:
     records = stream_densities(labels, Compatibility())
-    densities = (one for one in records if isinstance(one, Density) and not one.surroundings)
-    Dsad.fit(density for density in densities if not _left_out(density)).save(guess)
+    alone = (one for one in records if isinstance(one, Density) and not one.surroundings)
+    Dsad.fit(one for one in alone if not (one.molecule.charge or one.flaw)).save(guess)
 
 
-def _left_out(label: Density | ScfRun) -> str | None:
-    if label.molecule.charge:
-        return "it is an ion, which no model takes"
-    return label.flaw if isinstance(label, Density) else None
-
-
-def _unseen(label: Density | ScfRun, dsad: Dsad) -> str | None:
+def _left_out(label: Density | ScfRun, dsad: Dsad, coordinates: str) -> str | None:
+    if label.molecule.charge and coordinates != "raw":
+        return "it is an ion, which only the functional partial takes"
+    if isinstance(label, Density) and label.flaw:
+        return label.flaw
     try:
         dsad(label.molecule)
     except InputError as error:
@@ -38,13 +37,19 @@ def _unseen(label: Density | ScfRun, dsad: Dsad) -> str | None:
 
 def encode(labels: Path, guess: Path, coordinates: str, shard: Path, kind: str = "") -> None:
     """Bring one shard of ground states, or of a ``kind`` of SCF runs, into coordinates."""
-    dsad, samples, failed = Dsad.load(guess), [], 0
-    for record in read_runs(labels) if kind else stream_densities([labels], Compatibility()):
-        if isinstance(record, Failure):
-            failed += 1
-        elif reason := _left_out(record) or _unseen(record, dsad):
-            failed += 1
-            tell(f"left out: {Failure.of(record.molecule, reason).reason}")
-        elif not (isinstance(record, Density) and record.surroundings):
-            samples.append(Sample.build(record, coordinates_named(coordinates), dsad))
+    dsad, failed = Dsad.load(guess), 0
+
+    def usable() -> Iterator[Density | ScfRun]:
+        nonlocal failed
+        for record in read_runs(labels) if kind else stream_densities([labels], Compatibility()):
+            if isinstance(record, Failure):
+                failed += 1
+            elif reason := _left_out(record, dsad, coordinates):
+                failed += not getattr(record, "surroundings", None)
+                tell(f"left out: {Failure.of(record.molecule, reason).reason}")
+            else:
+                yield record
+
+    named = coordinates_named(coordinates)
+    samples = [Sample.build(one, named, dsad, placed) for one, placed in with_responses(usable())]
     write_samples(shard, samples, failed)

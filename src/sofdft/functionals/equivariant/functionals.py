@@ -9,7 +9,7 @@ from torch.nn.functional import silu
 
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.equivariant.graph import Graph
+from sofdft.functionals.equivariant.graph import Graph, top_degree
 from sofdft.functionals.equivariant.layers import Trunk
 from sofdft.functionals.equivariant.readout import Readout, charges
 from sofdft.functionals.equivariant.response import LinearMap, Response
@@ -19,7 +19,7 @@ _HARTREE = 2e-3  # the unit of an atom's learned energy
 
 
 class EquivariantNetwork(Functional):
-    """Gives a deformation c of dSAD and a linear response R. Both only move charge along edges.
+    """Gives a deformation c of dSAD, which only moves charge along edges.
 
     Args:
         width: Channels of an edge.
@@ -27,10 +27,39 @@ class EquivariantNetwork(Functional):
         layers: Rounds of messages in the trunk.
         degree: The highest l of the atoms' features, but in the last layer.
         cutoffs: The reach of an edge in bohr, if it joins 0, 1 and 2 heavy atoms.
-        probes: Channels in which the response sees the density.
     """
 
     only_coordinates = "raw"
+
+    def __init__(
+        self,
+        basis: Basis,
+        width: int,
+        channels: int,
+        layers: int,
+        degree: int,
+        cutoffs: Sequence[float],
+    ) -> None:
+        super().__init__()
+        self.degree, self.cutoffs = degree, tuple(cutoffs)
+        self.trunk = Trunk(basis, width, channels, layers, degree)
+        self.readout = Readout(basis, top_degree(basis, degree), channels, scale=0.02)
+        self.transfer = nn.Parameter(torch.zeros(width))
+
+    def deform(
+        self, batch: Batch, start: Tensor | float = 0.0
+    ) -> tuple[Graph, Tensor, Tensor, Tensor]:
+        """Give the graph, c of shape (functions,), and what the trunk gives from its ``start``."""
+        graph = Graph(batch, self.cutoffs, self.degree)
+        atoms, messages = self.trunk(graph, start)
+        if not self.training:
+            batch.descriptors = _invariants(atoms.detach(), floor=0.0)
+        electrons = graph.inflow(0.02 * (messages @ self.transfer))
+        return graph, self.readout(batch, atoms) + charges(batch, electrons), atoms, messages
+
+
+class LocalNetwork(EquivariantNetwork):
+    """Also gives a linear response R to the density nearby, seen in ``probes`` channels."""
 
     def __init__(
         self,
@@ -43,11 +72,7 @@ class EquivariantNetwork(Functional):
         *,
         basis: Basis,
     ) -> None:
-        super().__init__()
-        self.degree, self.cutoffs = degree, tuple(cutoffs)
-        self.trunk = Trunk(basis, width, channels, layers, degree)
-        self.readout = Readout(basis, max(basis.max_l, degree), channels, scale=0.02)
-        self.transfer = nn.Parameter(torch.zeros(width))
+        super().__init__(basis, width, channels, layers, degree, cutoffs)
         self.response = Response(basis, width, channels, degree, probes)
 
     def bind(self, batch: Batch) -> tuple[Tensor, LinearMap, Tensor]:
@@ -55,12 +80,7 @@ class EquivariantNetwork(Functional):
 
         c has shape (functions,), and the features (components, atoms, channels).
         """
-        graph = Graph(batch, self.cutoffs, self.degree)
-        atoms, messages = self.trunk(graph)
-        if not self.training:
-            batch.descriptors = _invariants(atoms.detach(), floor=0.0)
-        electrons = graph.inflow(0.02 * (messages @ self.transfer))
-        deformation = self.readout(batch, atoms) + charges(batch, electrons)
+        graph, deformation, atoms, messages = self.deform(batch)
         return deformation, self.response.bind(batch, graph, atoms, messages), atoms
 
 
@@ -75,7 +95,7 @@ def _invariants(atoms: Tensor, floor: float) -> Tensor:
     return torch.cat([scalars[0], *lengths], dim=1)
 
 
-class Equivariant(EquivariantNetwork):
+class Equivariant(LocalNetwork):
     """Ẽ(p) = ½‖δ − c − Rδ‖², with δ = p − p̄. It is meant for gradient descent with λ = 1.
 
     Attributes:
@@ -132,7 +152,7 @@ class Strong(Equivariant):
         return Lifted(self._bowl(batch, deformation, respond), minimum)
 
 
-class Direct(EquivariantNetwork):
+class Direct(LocalNetwork):
     """Predicts p̄ + c + Rc in one pass. Its energy is flat, so a procedure takes no step."""
 
     def surface(self, batch: Batch) -> Surface:

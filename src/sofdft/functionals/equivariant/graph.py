@@ -13,12 +13,18 @@ from scipy.spatial import KDTree
 from torch import Tensor
 
 from sofdft.arrays import Floats, Ints
+from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.harmonics import solid_harmonics
 from sofdft.functionals.equivariant.sparse import Sparse, multiply
 
 RADIAL = 16  # Gaussians in log r
 _SHORTEST = 1.6  # bohr; the centre of the first one
+
+
+def top_degree(basis: Basis, degree: int) -> int:
+    """Give the highest l of the last features. Bromine's few functions above 4 stay empty."""
+    return max(min(basis.max_l, 4), degree)
 
 
 class Graph:
@@ -56,7 +62,7 @@ class Graph:
         widths = batch.join([(np.log(lengths)[:, None] - centres) / (1.5 * spacing)])
         self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
         self.envelope = batch.join([envelope])
-        basis, top = batch.basis, max(batch.basis.max_l, degree)
+        basis, top = batch.basis, top_degree(batch.basis, degree)
         harmonics = batch.join([solid_harmonics(top, offsets / lengths) * envelope])
 
         elements = basis.element_indices(numbers)
@@ -76,6 +82,10 @@ class Graph:
         rows = multiply(*self._moments[degree], edges)
         return rows.unflatten(0, (-1, len(self.elements)))
 
+    def along(self, atoms: Tensor, degree: int) -> Tensor:
+        """Give the transpose of ``moments``: Σ Y_lm(edge) × features of each edge's own atom."""
+        return multiply(*self._moments[degree][::-1], atoms.flatten(0, 1))
+
     def feedback(self, atoms: Tensor) -> Tensor:
         """Give Σ Y_lm(edge) × features over l and m, at both ends of each edge.
 
@@ -88,6 +98,11 @@ class Graph:
         """Sum what each atom takes along its edges and gives back: shape (edges,) to (atoms,)."""
         net = self.envelope * (transfers - transfers.index_select(0, self.reverse))
         return net.new_zeros(len(self.elements)).index_add(0, self.own, net)
+
+    def drop(self, potentials: Tensor) -> Tensor:
+        """Give the transpose of ``inflow``: shape (atoms,) to (edges,)."""
+        own, other = (potentials.index_select(0, end) for end in (self.own, self.other))
+        return self.envelope * (own - other)
 
     def _matrices(self, harmonics: Tensor, ends: int) -> tuple[Sparse, Sparse]:
         """Give the matrix from edges to (end, component, atom), and its transpose."""

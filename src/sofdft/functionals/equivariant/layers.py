@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch.nn.functional import pad, silu
 
 from sofdft.density.basis import Basis
-from sofdft.functionals.equivariant.graph import RADIAL, Graph
+from sofdft.functionals.equivariant.graph import RADIAL, Graph, top_degree
 from sofdft.functionals.equivariant.harmonics import degrees, quadrature, solid_harmonics
 
 
@@ -96,7 +96,7 @@ class Layer(nn.Module):
 
 
 class Trunk(nn.Module):
-    """Atoms hold features up to ``degree``, and in the last layer up to the basis's highest l."""
+    """Atoms hold features up to ``degree``, and in the last layer up to ``top_degree``."""
 
     def __init__(self, basis: Basis, width: int, channels: int, layers: int, degree: int) -> None:
         super().__init__()
@@ -104,17 +104,17 @@ class Trunk(nn.Module):
         self.offset = _scaled(nn.Embedding(elements**2, width), 0.5)
         self.slope = _scaled(nn.Embedding(elements**2, width), 0.3)
         self.length = _scaled(nn.Linear(RADIAL, 2 * width), 4.0)
-        tops = [degree] * (layers - 1) + [max(basis.max_l, degree)]
+        tops = [degree] * (layers - 1) + [top_degree(basis, degree)]
         self.layers = nn.ModuleList(
             Layer(elements, index == 0, degree, top, width, channels)
             for index, top in enumerate(tops)
         )
 
-    def forward(self, graph: Graph) -> tuple[Tensor, Tensor]:
-        """Give the atoms' features and the last messages."""
+    def forward(self, graph: Graph, start: Tensor | float = 0.0) -> tuple[Tensor, Tensor]:
+        """Give the atoms' features and the last messages. ``start`` is (atoms, channels)."""
         shared, specific = self.length(graph.radial).chunk(2, dim=1)
         edges = self.offset(graph.kinds) + shared + self.slope(graph.kinds) * specific
-        atoms = edges.new_zeros(1, len(graph.elements), self.channels)
+        atoms = edges.new_zeros(1, len(graph.elements), self.channels) + start
         for layer in self.layers:
             edges, atoms, messages = layer(graph, edges, atoms)
         return atoms, messages

@@ -64,6 +64,25 @@ def charges(batch: Batch, electrons: Tensor) -> Tensor:
     return shapes * electrons.index_select(0, batch.function_atom)
 
 
+def mean_potentials(batch: Batch, potential: Tensor) -> Tensor:
+    """Give the transpose of ``charges``: shape (functions,) to (atoms,)."""
+    shapes = batch.join([_unit_charges(batch.basis)])[batch.function_slot]
+    empty = potential.new_zeros(len(batch.atomic_numbers))
+    return empty.index_add(0, batch.function_atom, shapes * potential)
+
+
+def _by_degree(batch: Batch, vector: Tensor, top: int) -> list[Tensor]:
+    """Cut shape (functions,) into one table for each l up to ``top``: (2l + 1, atoms, shells)."""
+    basis = batch.basis
+    table = vector.new_zeros(len(batch.atomic_numbers) * basis.slot_count)
+    table = table.scatter(0, _cells(batch), vector).view(-1, basis.slot_count)
+    parts = table.split(np.bincount(basis.slot_l, minlength=top + 1).tolist(), dim=1)
+    return [
+        part.unflatten(1, (part.shape[1] // (2 * ell + 1), 2 * ell + 1)).permute(2, 0, 1)
+        for ell, part in enumerate(parts[: top + 1])
+    ]
+
+
 class Readout(nn.Module):
     """One linear map per element and l, from features to coefficients. No atom's charge changes.
 
@@ -92,6 +111,12 @@ class Readout(nn.Module):
         table = nn.functional.pad(table, (0, batch.basis.slot_count - table.shape[1]))
         return table.flatten().index_select(0, _cells(batch))
 
+    def transposed(self, batch: Batch, vector: Tensor) -> Tensor:
+        """Map shape (functions,) to (components, atoms, channels)."""
+        parts = _by_degree(batch, vector, len(self.shapes) - 1)
+        used = zip(parts, self.weights, self.shapes, strict=True)
+        return torch.cat([part @ (weight @ shapes.to(weight)).T for part, weight, shapes in used])
+
 
 class Readin(nn.Module):
     """The opposite way. Features are overlaps of an atom's density with learned functions.
@@ -111,15 +136,6 @@ class Readin(nn.Module):
 
     def forward(self, batch: Batch, coefficients: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""
-        basis = batch.basis
-        table = coefficients.new_zeros(len(batch.atomic_numbers) * basis.slot_count)
-        table = table.scatter(0, _cells(batch), coefficients).view(-1, basis.slot_count)
-        parts = table.split(np.bincount(basis.slot_l, minlength=len(self.shapes)).tolist(), dim=1)
-        used = zip(parts, self.weights, self.shapes, strict=False)
-        return torch.cat(
-            [
-                part.unflatten(1, (len(shapes), 2 * ell + 1)).permute(2, 0, 1)
-                @ (shapes.to(weight) @ weight)
-                for ell, (part, weight, shapes) in enumerate(used)
-            ]
-        )
+        parts = _by_degree(batch, coefficients, len(self.shapes) - 1)
+        used = zip(parts, self.weights, self.shapes, strict=True)
+        return torch.cat([part @ (shapes.to(weight) @ weight) for part, weight, shapes in used])

@@ -1,0 +1,78 @@
+"""The Coulomb energy of nuclei and electrons, under a kernel that is smooth at short range."""
+
+from math import pi, sqrt
+
+import torch
+from torch import Tensor
+
+from sofdft.functionals.batch import Batch
+
+_PAIRS = 250_000  # at a time, which stay in the processor's cache
+_NEAR = 0.05  # of σ. Within it the closed forms lose their digits, and a series takes over.
+
+
+class LongRange:
+    """Lets the charges and dipoles of a molecule's atoms interact by f(r) = erf(r/σ)/r.
+
+    An atom meets itself too, which makes the energy convex. All is in atomic units.
+
+    Args:
+        smoothing: σ in bohr.
+    """
+
+    def __init__(self, batch: Batch, smoothing: float) -> None:
+        self._batch, basis, owner = batch, batch.basis, batch.atom_molecule
+        slots = torch.cat(
+            [batch.join([basis.slot_integral[:, None]]), batch.join([basis.slot_dipole])], 1
+        )
+        self._moments = slots[batch.function_slot]
+        own = [system.molecule.positions_bohr for system in batch.systems]
+        positions = batch.join([one - one.mean(axis=0) for one in own]).double()
+        self._places = torch.nn.functional.pad(positions, (1, 0), value=1).to(batch.dtype)
+        self._kernels = self._places.new_empty(3, len(owner), len(owner))
+        step = max(_PAIRS // len(owner), 1)
+        for rows in (slice(start, start + step) for start in range(0, len(owner), step)):
+            lengths = torch.cdist(
+                positions[rows], positions, compute_mode="donot_use_mm_for_euclid_dist"
+            )
+            self._kernels[:, rows] = _kernels(lengths, smoothing) * (owner[rows, None] == owner)
+
+    def __call__(self, x: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
+        """Give the energies, shape (molecules,), and their gradient by x, shape (functions,)."""
+        batch = self._batch
+        sources = x.new_zeros(len(batch.atomic_numbers), 4)
+        sources[:, 0] = batch.atomic_numbers * nuclei
+        sources = sources.index_add(0, batch.function_atom, self._moments * -x[:, None])
+        potentials = self._potentials(sources[:, :1], sources[:, 1:])
+        shares = (sources * potentials).sum(dim=1) / 2
+        energies = shares.new_zeros(len(batch)).index_add(0, batch.atom_molecule, shares)
+        return energies, -(self._moments * potentials.index_select(0, batch.function_atom)).sum(1)
+
+    def _potentials(self, charges: Tensor, dipoles: Tensor) -> Tensor:
+        """Give φ and ∇φ at each atom: shapes (atoms, 1) and (atoms, 3) to (atoms, 4).
+
+        With d = rᵢ − rⱼ, φ = Σ f q − f₁ d·μ and ∇φ = Σ f₁ (q d − μ) − f₂ (d·μ) d. Each d is
+        multiplied out, which leaves products of the three kernels with a few columns.
+        """
+        places, (plain, first, second) = self._places, self._kernels
+        positions = places[:, 1:]
+        along = torch.cat([-(positions * dipoles).sum(dim=1, keepdim=True), dipoles], dim=1)
+        once = first @ torch.cat([along, charges * places], dim=1)
+        twice = second @ (places[:, :, None] * along[:, None]).flatten(1)
+        weighted = once[:, 4:] - (twice.unflatten(1, (4, 4)) * places[:, None]).sum(dim=2)
+        values = plain @ charges - (once[:, :4] * places).sum(dim=1, keepdim=True)
+        return torch.cat([values, positions * weighted[:, :1] - weighted[:, 1:] - once[:, 1:4]], 1)
+
+
+def _kernels(lengths: Tensor, smoothing: float) -> Tensor:
+    """Give f, f₁ = f′/r and f₂ = f₁′/r: shape (rows, atoms) to (3, rows, atoms)."""
+    peak, near = 2 / (sqrt(pi) * smoothing), lengths < _NEAR * smoothing
+    squares, rate = lengths.square(), 1 / smoothing**2
+    gaussian = peak * (-rate * squares).clamp_min(-50).exp()
+    plain = torch.erf(lengths / smoothing) / lengths
+    first = (gaussian - plain) / squares
+    kernels = torch.stack([plain, first, (-2 * rate * gaussian - 3 * first) / squares])
+    n, t = lengths.new_tensor([[0], [1], [2]]), rate * squares[near]
+    series = 1 / (2 * n + 1) - t / (2 * n + 3) + t**2 / (4 * n + 10)
+    kernels[:, near] = peak * (-2 * rate) ** n * series
+    return kernels
