@@ -60,7 +60,8 @@ def writing(
 
     with _Patient(path, "w+") as raw:
         try:
-            with h5py.File(raw, "w") as file:
+            # The layout of HDF5 1.8 would cost each file 25 kB more.
+            with h5py.File(raw, "w", libver="v110") as file:
                 file.attrs.update(format=kind, settings=json.dumps(settings))
                 yield file, noted()
                 for key, value in format_keys(basis or STANDARD, electric).items():

@@ -13,7 +13,7 @@ from sofdft.errors import InputError
 
 _MARK = b"sofdft sha256 "
 _LENGTH = len(_MARK) + 64
-_END_ADDRESS = slice(40, 48)  # in HDF5's superblock
+_END_ADDRESSES = slice(40, 48), slice(28, 36)  # in the superblocks of HDF5 1.8 and 1.10
 _BLOCK = 2**20
 
 
@@ -26,10 +26,11 @@ def seal(path: Path) -> None:
 def verify(path: Path) -> None:
     """Refuse a file that differs from its seal. One without a seal passes."""
     with path.open("rb") as file:
-        stated_end = int.from_bytes(file.read(_END_ADDRESS.stop)[_END_ADDRESS], "little")
+        head = file.read(48)
+        stated = {int.from_bytes(head[place], "little") for place in _END_ADDRESSES} - {0}
         end = file.seek(max(file.seek(0, os.SEEK_END) - _LENGTH, 0))
         found = file.read()
-        sealed = found.startswith(_MARK) or 0 < end == stated_end  # either may be what is damaged
+        sealed = found.startswith(_MARK) or end in stated  # either may be what is damaged
         if sealed and found != _seal_of(file, end):
             raise InputError("truncated, damaged or altered: its checksum does not match")
 
