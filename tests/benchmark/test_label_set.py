@@ -11,6 +11,7 @@ from support import ROOT
 
 FOLDER, MOLECULES = ROOT / "resources/labels", ROOT / "resources/molecules"
 SIZES = yaml.safe_load((ROOT / "config/presets/label-set.yaml").read_text())["datasets"]
+GROUPS = "neutral", "elements", "ions", "zwitterions", "contacts", "forcefield", "response"
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,22 @@ def test_the_set_holds_a_sound_label_of_each_molecule_in_order(qm9, dataset, spl
     for label in labels:
         numbers = label.molecule.atomic_numbers
         assert abs(label.total_energy_hartree - atoms[numbers].sum()) < 0.1 * len(numbers)
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
+    assert (paths := sorted(FOLDER.glob(f"{group}/*/[0-9]*.h5")))
+    geometries = [one for path in paths for one in read_catalogue(path.with_suffix(".xyz.xz"))]
+    content = read_densities(*paths)
+    failed = {failure.name for failure in content.failures}
+    assert [label.molecule.digest for label in content.in_vacuum] == [
+        one.digest for one in geometries if one.name not in failed
+    ]
+    for label in content.in_vacuum:
+        assert abs(label.forces.sum(axis=0)).max() < 5e-3
+        assert abs(label.electrons / label.molecule.electrons - 1) < 5e-3
+    responses = len(content.densities) - len(content.in_vacuum)
+    assert responses >= 2.9 * len(content.in_vacuum) if group == "response" else not responses
 
 
 def test_the_set_is_under_40_megabytes():
