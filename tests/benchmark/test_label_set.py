@@ -39,7 +39,8 @@ def test_the_set_holds_a_sound_label_of_each_molecule_in_order(qm9, dataset, spl
 
 @pytest.mark.parametrize("group", GROUPS)
 def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
-    assert (paths := sorted(FOLDER.glob(f"{group}/*/[0-9]*.h5")))
+    paths = sorted(FOLDER.glob(f"{group}/*/[0-9]*.h5"))
+    assert paths
     geometries = [one for path in paths for one in read_catalogue(path.with_suffix(".xyz.xz"))]
     content = read_densities(*paths)
     failed = {failure.name for failure in content.failures}
