@@ -25,7 +25,7 @@ def test_a_model_comes_back_with_its_procedure(model, tmp_path):
 
 def test_bad_model_files_are_named(model, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(model_file, "format_keys", lambda basis: {"format_version": 99})
+        patch.setattr(model_file, "format_keys", lambda *_: {"format_version": 99})
         model_file.save_model(model, tmp_path / "later")
     (tmp_path / "cut").write_bytes((tmp_path / "later").read_bytes()[:-10])
     save_file({"weight": np.ones(2)}, tmp_path / "foreign")
