@@ -352,12 +352,16 @@ studies:
       title: natrep
       published_row: natrep
     no-natrep-long: {<<: *long, title: no-natrep, published_row: no-natrep, coordinates: local}
-    overlap-long:
+    overlap-long: &overlap
       <<: *long
       title: no-natrep, overlap norm
       published_row: no-natrep
       coordinates: local
       loss: {norm: overlap}
+    restarts-long:
+      <<: *overlap
+      title: no-natrep, overlap norm, restarts at dSAD
+      sampler: {reset_probability: 0.02, guess_share: 1.0}
     bundled: {title: bundled model, pretrained: default, coordinates: raw}
     bundled-strong: {title: bundled strong model, pretrained: strong, coordinates: raw}
   direct: {variants: [equivariant, direct], training_sizes: [50, 250, 1000, 4000]}
@@ -374,6 +378,6 @@ studies:
   energy: {variants: [equivariant, strong, bundled, bundled-strong], training_sizes: [1000]}
   momentum: {variants: [natrep, momentum-untrained, momentum, beta-low, momentum-beta-low, steep]}
   learning:
-    variants: [natrep-long, no-natrep-long, overlap-long]
+    variants: [natrep-long, no-natrep-long, overlap-long, restarts-long]
     training_sizes: [250, 1000, 4000]
     seeds: 1
