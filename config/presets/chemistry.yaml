@@ -1,11 +1,12 @@
 # The second label set: further elements, ions, contacts and responses, with forces.
-# It is meant for the targets labels and starting_line.
+# It is meant for the targets labels and starting_line, and for training the partial surrogate.
 
 device: cpu
 
 datasets:
-  qm9: {source: embedded, train: 400, validation: 10, test: 40}  # for the default target
+  qm9: {source: embedded, train: 4000, validation: 200, test: 400}
   qmugs: null
+  druglike: {source: embedded, train: 600, validation: 10, test: 30}
   neutral: &group
     {source: recipes, train: 500, validation: 20, test: 40, forces: true, heavy_atoms: [1, 13]}
   elements: {<<: *group, train: 1300}
@@ -15,7 +16,7 @@ datasets:
   forcefield: {<<: *group, train: 600}
   response: {<<: *group, train: 350, validation: 10, test: 30, responses: true}
 
-labels: {solver: fast, shard_size: 50, memory_mb: 5000, precomputed: resources/labels}
+labels: {solver: fast, shard_size: 50, memory_mb: 6000, precomputed: resources/labels}
 
 methods:
   m-ofdft: null
@@ -23,4 +24,5 @@ methods:
   natrep: null
   no-natrep: null
   cosine: null
+  partial: {training: {steps: 100000, reports: 20}}
   bundled: {title: bundled model, pretrained: default, track: qm9}

@@ -2,6 +2,7 @@ import json
 
 import pandas as pd
 
+from sofdft import load_model
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
 from sofdft.molecules.catalogue import read_catalogue
@@ -39,6 +40,21 @@ def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
     assert [path.name for path in other.glob("results/test/molecules/ions/train/*")] == [
         "000002-000003.xyz.gz"
     ]
+
+
+def test_the_partial_surrogate_trains_on_ions_and_responses(snakemake, planned, tmp_path):
+    parts = ["neutral/train", "ions/train"]
+    small = {"width": 8, "channels": 4, "layers": 1}
+    settings = {
+        "datasets": {"neutral": TINY, "ions": TINY | {"train": 1, "responses": True}},
+        "tracks": {"chemistry": {"train": parts, "validation": parts, "guess": parts}},
+        "methods": {"partial": {"functional": small, "training": {"steps": 2, "reports": 1}}},
+    }
+    planned(
+        snakemake(tmp_path, path := "results/test/models/partial/model.safetensors", **settings)
+    )
+    model = load_model(tmp_path / path)
+    assert model.scope.ions and model.record["molecules"] == 3
 
 
 def test_the_starting_line_holds_both_methods_against_a_label(snakemake, planned, tmp_path):
