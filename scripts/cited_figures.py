@@ -101,6 +101,14 @@ def training(variants: pd.DataFrame) -> Rows:
         }
 
 
+def learning(variants: pd.DataFrame) -> Rows:
+    for title, own in variants.groupby("title", sort=False):
+        yield {"L2 error (share converged)": str(title)} | {
+            f"{row.training_molecules:,} labels": f"{row.l2_error:.4f} ({row.converged:.0%})"
+            for row in own.itertuples()
+        }
+
+
 def speed(model: pd.DataFrame, labels: pd.DataFrame) -> Rows:
     """One molecule by every route, against unmodified PySCF at each of its memory limits."""
     first = model.iloc[0]
@@ -193,6 +201,7 @@ TABLES = {
     "curvature": (curvature, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/curvature.csv"),
     "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
+    "learning": (learning, "results/laptop/tables/studies/learning.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
     "properties": (properties, "benchmarks/properties.csv"),
