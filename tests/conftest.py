@@ -6,7 +6,7 @@ from sofdft.molecules.catalogue import read_catalogue
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.reference.label_runs import label_run
-from support import CHIRAL, HCN, HF, ROOT, WATER
+from support import CHIRAL, HCN, HF, ROOT, WATER, shaken
 
 limit_threads(1)
 
@@ -70,3 +70,9 @@ def druglike(embedded):
         split: list(read_catalogue(embedded / "druglike" / f"{split}.xyz.xz"))
         for split in ("train", "validation", "test")
     }
+
+
+@pytest.fixture(scope="session")
+def moving(dsad):
+    """An untrained model that gives forces."""
+    return shaken("strong-partial", dsad)

@@ -21,6 +21,7 @@ from sofdft.functionals.system import System
 from sofdft.model.model import Model
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.molecules.read import smiles_records
 
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
@@ -62,6 +63,11 @@ BENZENE = molecule(
         for angle in np.arange(6) * np.pi / 3
     ),
 )
+
+
+def made(smiles):
+    (found,) = smiles_records([smiles], STANDARD.scope("the test", ions=True))
+    return replace(found, topology=None)
 
 
 @cache
@@ -180,6 +186,17 @@ def random_model(dsad, coordinates="natrep", **changes):
         for module in model.functional.modules():
             if isinstance(module, torch.nn.Linear):
                 module.weight *= 2
+    model.functional.double()
+    return model
+
+
+def shaken(name, dsad, **functional):
+    """One of our methods, untrained, with noise on the weights that would start at zero."""
+    torch.manual_seed(0)
+    model = Model(ours(name, functional=functional, procedure={"tolerance": 1e-10}), dsad)
+    with torch.no_grad():
+        for weight in model.functional.parameters():
+            weight += 0.1 * torch.randn_like(weight)
     model.functional.double()
     return model
 

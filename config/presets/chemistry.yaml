@@ -1,5 +1,5 @@
 # The second label set: further elements, ions, contacts and responses, with forces.
-# It is meant for the targets labels and starting_line, and for training the partial surrogate.
+# It trains the partial surrogates, for the targets groups, chemistry and study_screening.
 
 device: cpu
 
@@ -24,5 +24,8 @@ methods:
   natrep: null
   no-natrep: null
   cosine: null
-  partial: {training: {steps: 100000, reports: 20}}
+  strong-partial: {training: {steps: 100000, reports: 20}}
+  partial: {in_table: false, calibrate: false, training: {steps: 10000, reports: 5}}
+  unscreened: {like: partial, title: no Coulomb term, functional: {smoothing: null}}
+  unresponsive: {like: partial, title: direct prediction, functional: {probes: 0}}
   bundled: {title: bundled model, pretrained: default, track: qm9}

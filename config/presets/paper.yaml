@@ -238,7 +238,7 @@ methods:
     functional: {name: direct}
     loss: {name: guess_correction, norm: overlap}
     sampler: {name: cache, reset_probability: 1.0, guess_share: 1.0}  # always dSAD
-  partial:
+  partial: &partial
     <<: *equivariant
     title: partial surrogate
     track: chemistry
@@ -246,17 +246,32 @@ methods:
     loss:
       name: sum
       terms:
-        - {name: gdi, beta: 0.1, norm: overlap}
-        - {name: gdi, beta: 0.1, norm: potential, weight: 2.0}
-        - {name: response, norms: {overlap: 1.0, potential: 4.0}}
+        - &near {name: gdi, beta: 0.1, norm: overlap}
+        - &far {name: gdi, beta: 0.1, norm: potential, weight: 2.0}
+        - &response {name: response, norms: {overlap: 1.0, potential: 4.0}}
     sampler: {name: descended}
     procedure: {name: guarded_descent, step_size: 0.6, tolerance: 1.0e-5, max_steps: 100}
+  strong-partial:
+    <<: *partial
+    title: strong partial surrogate
+    functional: {name: strong_partial}
+    loss:
+      name: sum
+      terms: [*near, *far, *response, {name: total_energy, weight: 0.3}, {name: forces, weight: 0.3}]
 
   cosine:  # for Figure 6 of [1]
     coordinates: natrep
     in_table: false
     loss: {name: gradient_to_ground_state, cosine: 1.0}
     sampler: {name: static, radius_mean: 0.05, radius_std: 0.05}
+
+# Ours: the targets chemistry and study_screening, which the preset chemistry is for.
+chemistry:
+  model: strong-partial
+  energies: resources/molecules/energies
+  peers: [xtb, aimnet2]
+  sample: {torsions: 8, conformers: 5, contacts: 60, heavy_atoms: 13}
+  screening: [partial, unscreened, unresponsive]
 
 # Ours: the target studies. docs/studies.md says what each asks.
 studies:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sofdft.errors import SofdftError as SofdftError
     from sofdft.functionals.functional import Functional as Functional
     from sofdft.functionals.procedure import Procedure as Procedure
+    from sofdft.model.calculator import Calculator as Calculator
     from sofdft.model.model_file import load_model as load_model
     from sofdft.model.scf_guess import initial_guess as initial_guess
     from sofdft.molecules.molecule import Molecule as Molecule
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that reading a file does not wait for PyTorch.
 _MODULES = {
+    "Calculator": "model.calculator",
     "Density": "density.density",
     "DensityWarning": "errors",
     "Functional": "functionals.functional",

@@ -67,7 +67,8 @@ def test_the_density_moves_with_the_molecule(model, molecule, change):
 def test_the_symmetry_test_catches_harmonics_in_the_wrong_order(surrogate, monkeypatch, change):
     from sofdft.functionals.equivariant import graph
 
-    monkeypatch.setattr(graph, "solid_harmonics", lambda top, r: solid_harmonics(top, r[::-1]))
+    right = graph.unit_harmonics
+    monkeypatch.setattr(graph, "unit_harmonics", lambda top, r, scale: right(top, r.flip(0), scale))
     assert asymmetry(surrogate, CHIRAL, seed=1, **{key: key == change for key in CHANGES}) > 1e-4
 
 

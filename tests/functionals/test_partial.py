@@ -10,14 +10,12 @@ from scipy.special import erf
 from sofdft import InputError, Molecule, load_model
 from sofdft.density.basis import STANDARD
 from sofdft.density.density import DEBYE
-from sofdft.density.integrals import outside_potential
+from sofdft.density.outside import outside_potential
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.long_range import LongRange
-from sofdft.model.model import Model
 from sofdft.model.model_file import save_model
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
-from sofdft.molecules.read import smiles_records
 from sofdft.molecules.surroundings import Surroundings
 from support import (
     BENZENE,
@@ -26,10 +24,11 @@ from support import (
     WATER,
     asymmetry,
     joined,
+    made,
     moved,
     near_guess,
-    ours,
     random_rotation,
+    shaken,
     sofdft,
     systems,
 )
@@ -37,20 +36,9 @@ from support import (
 OUTSIDE = {"field": [0.004, -0.002, 0.007], "point_charges": ([[3, 1, 0], [0, -3, 2]], [0.5, -1])}
 
 
-def made(smiles):
-    (molecule,) = smiles_records([smiles], STANDARD.scope("the test", ions=True))
-    return replace(molecule, topology=None)
-
-
 @pytest.fixture(scope="module")
 def model(dsad):
-    torch.manual_seed(0)
-    model = Model(ours("partial", procedure={"tolerance": 1e-10}), dsad)
-    with torch.no_grad():
-        for weight in model.functional.parameters():
-            weight += 0.1 * torch.randn_like(weight)
-    model.functional.double()
-    return model
+    return shaken("partial", dsad)
 
 
 @pytest.mark.parametrize("molecule", [CHIRAL, BENZENE, HCN, made("[NH3+]CC(=O)[O-]")])

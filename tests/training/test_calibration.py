@@ -4,6 +4,7 @@ from scipy.stats import spearmanr
 
 from sofdft import InputError
 from sofdft.density.basis import STANDARD
+from sofdft.model.error_model import L2
 from sofdft.training.calibration import Outcome, calibrate, fit
 from support import random_model
 
@@ -16,7 +17,9 @@ def outcomes(count, seed, worse=1.0):
         descriptors = rng.normal(size=(6, 5))
         shares = np.exp(np.where(numbers == 1, descriptors[:, 0], -descriptors[:, 1]))
         error = worse * 1e-3 * np.sqrt(shares.sum()) * rng.lognormal(sigma=0.1)
-        yield Outcome(STANDARD.element_indices(numbers), 3 * descriptors + numbers[:, None], error)
+        yield Outcome(
+            STANDARD.element_indices(numbers), 3 * descriptors + numbers[:, None], {L2: error}
+        )
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +30,7 @@ def errors():
 def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(errors):
     test = list(outcomes(2000, seed=2, worse=2))
     found = [errors(one.elements, one.descriptors) for one in test]
-    true = np.array([one.error for one in test])
+    true = np.array([one.errors[L2] for one in test])
     estimates, bounds, warned = (np.array([own[key] for own in found]) for key in found[0])
     assert spearmanr(estimates, true)[0] > 0.7
     assert np.median(true / estimates) == pytest.approx(1, abs=0.03)

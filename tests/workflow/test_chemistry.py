@@ -1,11 +1,17 @@
 import json
+from dataclasses import replace
 
 import pandas as pd
+import pytest
+from xopen import xopen
 
 from sofdft import load_model
+from sofdft.benchmark.config.settings import read_preset
+from sofdft.benchmark.stages.labels import label
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
-from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from support import WATER, joined, made, moved
 
 TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}
 
@@ -42,27 +48,65 @@ def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
     ]
 
 
-def test_the_partial_surrogate_trains_on_ions_and_responses(snakemake, planned, tmp_path):
-    parts = ["neutral/train", "ions/train"]
+@pytest.fixture(scope="module")
+def trained(snakemake, planned, tmp_path_factory):
+    """A tiny strong partial surrogate with its tables, on a group of water and hydroxide."""
+    folder = tmp_path_factory.mktemp("chemistry")
+    for split in "train", "test":
+        catalogue = folder / f"labels/ions/{split}/000000-000002.xyz.xz"
+        write_xyz(catalogue, [WATER, made("[OH-]")])
+        shard = catalogue.with_name("000000-000002.h5")
+        label(catalogue, [], 0, 2, shard, {"name": "fast"}, 1000, split, True, True)
+    dimer = replace(joined(WATER, moved(WATER, shift=[2.9, 0, 0])), name="dimer")
+    write_xyz(folder / "set/frames.xyz.xz", [WATER, dimer])
+    with xopen(folder / "set/differences.csv.xz", "w") as file:
+        file.write("kind,source,series,plus,minus,reference_kcal\n")
+        file.write("contacts,made up,stack,dimer,water water,1.0\n")
     small = {"width": 8, "channels": 4, "layers": 1}
+    track = {role: ["ions/train"] for role in ("train", "validation", "guess")}
     settings = {
-        "datasets": {"neutral": TINY, "ions": TINY | {"train": 1, "responses": True}},
-        "tracks": {"chemistry": {"train": parts, "validation": parts, "guess": parts}},
-        "methods": {"partial": {"functional": small, "training": {"steps": 2, "reports": 1}}},
+        "datasets": {"ions": TINY | {"test": 2, "forces": True, "responses": True}},
+        "labels": {"precomputed": str(folder / "labels")},
+        "tracks": {"chemistry": track | {"score": ["ions"]}},
+        "methods": dict.fromkeys(read_preset("paper")["methods"])
+        | {"strong-partial": {"functional": small, "training": {"steps": 2, "reports": 1}}},
+        "chemistry": {
+            "energies": str(folder / "set"),
+            "peers": ["xtb"],
+            "sample": {"torsions": 0, "conformers": 0},
+        },
     }
-    planned(
-        snakemake(tmp_path, path := "results/test/models/partial/model.safetensors", **settings)
-    )
-    model = load_model(tmp_path / path)
-    assert model.scope.ions and model.record["molecules"] == 3
+    targets = "starting_line", "groups", "chemistry", "model_cards"
+    planned(snakemake(folder, *targets, **settings))
+    return folder / "results/test"
 
 
-def test_the_starting_line_holds_both_methods_against_a_label(snakemake, planned, tmp_path):
-    planned(snakemake(tmp_path, "starting_line", datasets={"contacts": TINY}))
-    tables = tmp_path / "results/test/tables"
-    table = pd.read_csv(tables / "starting_line.csv", index_col="method")
-    assert table.scored.to_dict() == {"model": 1, "GFN2-xTB": 1}
-    assert table.potential_error_kcal.between(0.05, 8).all()
-    assert table.dipole_error_debye.between(0.001, 1.5).all()
-    provenance = json.loads((tables / "starting_line.provenance.json").read_text())
-    assert provenance["labels"]["contacts/test"]["molecules"] == 1
+def test_the_starting_line_holds_the_bundled_model_and_its_peers(trained):
+    table = pd.read_csv(trained / "tables/starting_line.csv", index_col=["group", "method"])
+    alone = table.loc["ions"]
+    assert alone.scored.to_dict() == {"bundled model": 1, "GFN2-xTB": 2, "best atomic charges": 2}
+    errors = alone.potential_error_kcal
+    assert 0.05 < errors["best atomic charges"] < errors["GFN2-xTB"] < 12
+    assert 0.001 < alone.force_error_hartree_per_bohr["GFN2-xTB"] < 0.03
+    provenance = json.loads((trained / "tables/starting_line.provenance.json").read_text())
+    assert list(provenance["models"]) == ["bundled"]
+
+
+def test_a_partial_surrogate_is_scored_in_surroundings_and_has_error_bars(trained):
+    table = pd.read_csv(trained / "tables/groups.csv", index_col=["method", "group"])
+    ours = table.loc["strong partial surrogate"]
+    assert ours.scored[["ions", "ions, in surroundings"]].tolist() == [2, 8]
+    assert ours.loc["ions"].notna().all()
+    density = load_model(trained / "models/strong-partial/calibrated.safetensors").predict(WATER)
+    assert density.dipole_error_bound_debye > 0 and density.energy_error_estimate_hartree > 0
+    card = (trained / "models/strong-partial/card.md").read_text()
+    assert "| ions | GFN2-xTB | 2 of 2 |" in card and "Potential in bound" in card
+
+
+def test_the_target_chemistry_tells_the_models_error_from_that_of_pbe(trained):
+    (row,) = pd.read_csv(trained / "figures/chemistry.csv").to_dict("records")
+    assert abs(row["Kohn-Sham"] - row["GFN2-xTB"]) < 1.5
+    table = pd.read_csv(trained / "tables/chemistry.csv", index_col=["data", "against"])
+    own = abs(row["sofdft"] - row["Kohn-Sham"])
+    assert table.sofdft["sample", "Kohn-Sham"] == pytest.approx(own, abs=2e-3)
+    assert (trained / "figures/chemistry.png").exists()

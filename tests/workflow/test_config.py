@@ -133,7 +133,7 @@ def test_the_paper_preset_plans_the_official_download_and_the_published_split(sn
     assert "labels/qm9/train/107000-107108.h5" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda"])
+@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda", "aimnet2"])
 def test_pins_hold_the_versions_that_the_environment_asks_for(name):
     pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
     assert "://" not in pin

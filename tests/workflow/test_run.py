@@ -27,7 +27,9 @@ LATER = {"ship_labels", "ship_shard", "spot_check", "count_published", "import_l
 LATER |= {"import_runs", "druglike_geometries", "gather_druglike", "split_own", "validation"}
 LATER |= {"gather_ethanol", "shared_scf", "time_alone"}
 LATER |= {"recipe_geometries", "gather_group", "xtb_charges", "score_peers", "starting_line"}
-LATER |= {"starting_line_table"}
+LATER |= {"groups", "groups_validation", "study_screening", "score_group", "group_table"}
+LATER |= {"chemistry", "peer_energies", "model_energies", "energy_sample", "kohn_sham_energies"}
+LATER |= {"chemistry_table"}
 
 
 @pytest.fixture(scope="module")

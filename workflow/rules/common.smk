@@ -16,6 +16,7 @@ from sofdft.benchmark.config.merging import SPLITS
 from sofdft.benchmark.config.settings import read_preset, resolve
 from sofdft.benchmark.config.trials import STUDIES as STUDY_NAMES
 from sofdft.benchmark.plan import recovery, sizes, slurm_states
+from sofdft.benchmark.plan.chemistry import KINDS, SHEETS, Chemistry
 from sofdft.benchmark.plan.code import with_digest
 from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
@@ -25,7 +26,7 @@ from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, TIMED, Layout
 from sofdft.benchmark.plan.methods import GUESS, MODEL, RECORD, Methods, recipe
 from sofdft.benchmark.plan.resources import JobResources
 from sofdft.benchmark.plan.studies import Studies, study_files
-from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, PEER, Tables, table_files
+from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, Tables, table_files
 from sofdft.errors import InputError
 
 
@@ -70,12 +71,14 @@ def timing_cores(wildcards):
 LAYOUT = Layout(SETTINGS, counted)
 DATA, METHODS = Data(LAYOUT), Methods(LAYOUT)
 TABLES, FIGURES, STUDIES = Tables(METHODS), Figures(METHODS), Studies(METHODS)
+CHEMISTRY = Chemistry(METHODS)
 GROUP_SIZE = max(workflow.group_settings.group_components.values(), default=1)
 request = JobResources(LAYOUT, GROUP_SIZE, submits)
 ALL_CORES = workflow.resource_settings.cores or 1
 
 ON_GPU = SETTINGS["device"] != "cpu"
 COMPUTE_ENV = str(ROOT / "envs/compute.yaml")
+GEOMETRY_ENV = str(ROOT / "envs/geometry.yaml")
 REPORT_ENV = str(ROOT / "envs/report.yaml")
 TORCH_ENV = str(ROOT / "envs/cuda.yaml") if ON_GPU else COMPUTE_ENV
 CHECKED_ENVIRONMENTS = []

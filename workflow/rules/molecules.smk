@@ -118,7 +118,7 @@ rule split_own:
     wildcard_constraints:
         dataset=one_of(LAYOUT.with_source("files")),
     conda:
-        str(ROOT / "envs/geometry.yaml")
+        GEOMETRY_ENV
     resources:
         **request("measurement"),
     params:
@@ -143,7 +143,7 @@ rule druglike_geometries:
     benchmark:
         "<results>/benchmarks/druglike_geometries/{start}-{stop}.tsv"
     conda:
-        str(ROOT / "envs/geometry.yaml")
+        GEOMETRY_ENV
     resources:
         **request("druglike_geometries"),
     params:

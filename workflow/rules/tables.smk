@@ -73,6 +73,7 @@ rule model_card:
     input:
         training="<results>/models/{method}/calibrated.json",
         scores=TABLES.card_scores,
+        by_group=TABLES.card_groups,
     output:
         card="<results>/models/{method}/card.md",
     log:

@@ -160,6 +160,19 @@ properties:
       $ref: "#/$defs/method"
       if: {required: [pretrained], properties: {pretrained: {type: string}}}
       else: {required: [coordinates]}
+  chemistry:
+    type: object
+    additionalProperties: false
+    properties:
+      model: {type: string, description: The method whose energies the target chemistry takes.}
+      energies: {type: string, description: The folder of the frames and their differences.}
+      peers: {type: array, uniqueItems: true, items: {enum: [xtb, aimnet2]}}
+      sample:
+        type: object
+        description: The scans, molecules and dimers that get Kohn-Sham energies, and their size.
+        propertyNames: {enum: [torsions, conformers, contacts, heavy_atoms]}
+        additionalProperties: {type: integer, minimum: 0}
+      screening: {type: array, minItems: 1, items: {type: string}, description: Methods to compare.}
   studies:
     type: object
     additionalProperties: false
@@ -294,7 +307,7 @@ $defs:
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [graphormer, supervised, equivariant, strong, direct, partial]}}
+      properties: {name: {enum: [graphormer, supervised, equivariant, strong, direct, partial, strong_partial]}}
       allOf:
         - {if: {properties: {name: {const: graphormer}}}, then: {$ref: "#/$defs/graphormer"}}
         - {if: {properties: {name: {const: supervised}}}, then: {$ref: "#/$defs/supervised"}}
@@ -302,13 +315,14 @@ $defs:
         - {if: {properties: {name: {const: strong}}}, then: {$ref: "#/$defs/strong"}}
         - {if: {properties: {name: {const: direct}}}, then: {$ref: "#/$defs/direct"}}
         - {if: {properties: {name: {const: partial}}}, then: {$ref: "#/$defs/partial"}}
+        - {if: {properties: {name: {const: strong_partial}}}, then: {$ref: "#/$defs/strong_partial"}}
 
   loss:
     type: object
     if: {$ref: "#/$defs/own_part"}
     else:
       required: [name]
-      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, total_energy, response, sum]}}
+      properties: {name: {enum: [gdi, lower_bound, gradient_to_ground_state, gradient_norm_range, energy_and_gradient, guess_correction, total_energy, forces, response, sum]}}
       allOf:
         - {if: {properties: {name: {const: gdi}}}, then: {$ref: "#/$defs/gdi"}}
         - {if: {properties: {name: {const: lower_bound}}}, then: {$ref: "#/$defs/lower_bound"}}
@@ -317,6 +331,7 @@ $defs:
         - {if: {properties: {name: {const: energy_and_gradient}}}, then: {$ref: "#/$defs/energy_and_gradient"}}
         - {if: {properties: {name: {const: guess_correction}}}, then: {$ref: "#/$defs/guess_correction"}}
         - {if: {properties: {name: {const: total_energy}}}, then: {$ref: "#/$defs/total_energy"}}
+        - {if: {properties: {name: {const: forces}}}, then: {$ref: "#/$defs/forces"}}
         - {if: {properties: {name: {const: response}}}, then: {$ref: "#/$defs/response"}}
         - {if: {properties: {name: {const: sum}}}, then: {$ref: "#/$defs/sum"}}
 
@@ -393,11 +408,17 @@ $defs:
 
   direct: *equivariant
 
-  partial:
+  partial: &partial
     additionalProperties: false
     properties:
       <<: *trunk
-      smoothing: {$ref: "#/$defs/positive", description: "σ of the kernel erf(r/σ)/r, in bohr."}
+      probes: {type: integer, minimum: 0, description: "Channels that respond; 0 for no response."}
+      smoothing:
+        type: [number, "null"]
+        exclusiveMinimum: 0
+        description: "σ of the kernel erf(r/σ)/r, in bohr; null for no Coulomb term."
+
+  strong_partial: *partial
 
   gdi:
     <<: &term
@@ -415,6 +436,8 @@ $defs:
   lower_bound: {<<: *term, properties: {name: true}}
 
   total_energy: {<<: *term, properties: {name: true}}
+
+  forces: {<<: *term, properties: {name: true}}
 
   gradient_to_ground_state:
     <<: *term

@@ -9,10 +9,11 @@ from sofdft.cli import console
 from sofdft.cli.compare import compare
 from sofdft.cli.label import label
 from sofdft.cli.predict import predict
+from sofdft.cli.relax import relax
 from sofdft.cli.train import train
 
 app = console.application(sofdft.__doc__)
-for command in predict, label, compare, train:
+for command in predict, relax, label, compare, train:
     app.command()(command)
 
 

@@ -71,9 +71,13 @@ def takes_charges(output: Path, inputs: list[Path] | None) -> bool:
             f"{output}: the name must end in .h5 or .jsonl for densities, "
             "or in .mol2 or .sdf for molecules with charges"
         )
+    check_no_input(output, inputs)
+    return True
+
+
+def check_no_input(output: Path, inputs: list[Path] | None) -> None:
     if os.path.realpath(output) in map(os.path.realpath, inputs or ()):
         raise InputError(f"{output}: this is an input, and would lose data: choose another name")
-    return True
 
 
 def check_writable(folder: Path) -> None:

@@ -42,7 +42,7 @@ def predict(
         typer.Option(
             metavar="NAME|FILE",
             help="The model. 'strong' gives energies too.",
-            show_default="'default'",
+            show_default="'default', or with --forces 'strong'",
         ),
     ] = None,
     cube: Annotated[
@@ -72,6 +72,10 @@ def predict(
     unit: options.Unit = "angstrom",
     device: options.Device = "cpu",
     threads: console.Threads = None,
+    forces: Annotated[
+        bool,
+        typer.Option("--forces", help="Store the nuclei's forces, or print them."),
+    ] = False,
 ) -> None:
     """Predict ground-state densities (PBE/6-31G(2df,p)) from geometries alone.
 
@@ -83,6 +87,9 @@ def predict(
     from sofdft.model.header import read_header
 
     wanted = Charges(charges, esp_charges, bool(output and options.takes_charges(output, inputs)))
+    if forces and wanted.filed:
+        raise InputError(f"{output} cannot hold forces: choose a name that ends in .h5 or .jsonl")
+    model = "strong" if forces and model is None else model
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
     table = bool(wanted.columns or not output)
     report = _Report(table, wanted, cube, spacing, averages, plot, potential, nothing)
@@ -97,8 +104,10 @@ def predict(
         from sofdft.model.model_file import load_model
 
     loaded = load_model(model, device)
+    if forces:
+        loaded.check_forces()
     report.strong = loaded.functional.gives_energy
-    results = report.watch(loaded.stream(chain([first], records)))
+    results = report.watch(loaded.stream(chain([first], records), forces))
     if output and wanted.filed:
         wanted.write(output, results)
     elif output:
@@ -168,17 +177,15 @@ class _Report:
 
     def _show(self, density: "Density") -> "Floats | None":
         """Give any charges for a file: shape (atoms,)."""
-        energy = [f"{density.total_energy_hartree:.6f}"] if self.strong else []
+        more = _further_fields(density, self.strong)
         if self.table and not self.counts["predicted"]:
-            self.read &= console.row(
-                *COLUMNS, *["total_energy_hartree"] * len(energy), *self.charges.columns
-            )
+            self.read &= console.row(*COLUMNS, *more, *self.charges.columns)
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             tell(f"warning: {doubt}")
         fields, charges = self.charges.of(density)
         if self.table:
-            self.read &= console.row(*_fields(density), *energy, *fields)
+            self.read &= console.row(*_fields(density), *more.values(), *fields)
         return charges
 
     def _write(self, density: "Density") -> None:
@@ -209,3 +216,16 @@ def _fields(density: "Density") -> tuple[object, ...]:
         density.steps,
         f"{density.seconds:.3f}",
     )
+
+
+def _further_fields(density: "Density", strong: bool) -> dict[str, str]:
+    """Give the columns that only some models fill."""
+    from sofdft.density.density import ERROR_BARS
+    from sofdft.density.records import FORCES
+
+    fields = {"total_energy_hartree": f"{density.total_energy_hartree:.6f}"} if strong else {}
+    known = density.properties
+    fields |= {bound: f"{known[bound]:.3g}" for _, bound in ERROR_BARS.values() if bound in known}
+    if density.forces is not None:
+        fields[FORCES] = " ".join(f"{component:z.6f}" for component in density.forces.ravel())
+    return fields

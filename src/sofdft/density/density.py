@@ -18,6 +18,11 @@ from sofdft.molecules.surroundings import Surroundings
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr
 LEAST_GAP = 0.004  # hartree, about 0.1 eV
+# A measure's estimate and bound, beside those of L2.
+ERROR_BARS = {
+    measure: (f"{measure}_error_estimate_{unit}", f"{measure}_error_bound_{unit}")
+    for measure, unit in (("dipole", "debye"), ("potential", "kcal"), ("energy", "hartree"))
+}
 # The optional fields of a Density, which files store beside the coefficients.
 PROPERTIES: dict[str, type] = {
     "total_energy_hartree": float,
@@ -31,6 +36,7 @@ PROPERTIES: dict[str, type] = {
     "error_estimate": float,
     "error_bound": float,
     "unfamiliar": bool,
+    **{key: float for keys in ERROR_BARS.values() for key in keys},
 }
 
 
@@ -53,8 +59,13 @@ class Density:
         error_bound: What nine in ten L2 errors stay below.
         unfamiliar: Whether the molecule is unlike the training data, so that neither holds.
         gap_hartree: From the highest occupied orbital up to the lowest empty one. Labels only.
-        forces: On the nuclei, shape (atoms, 3), hartree per bohr. Only if they were asked for.
+        forces: On the nuclei, shape (atoms, 3), hartree per bohr. From a label that was asked
+            for them, or a model that has learned them.
         surroundings: The field and point charges that it was found in, or None for a vacuum.
+        dipole_error_estimate_debye: The length of the dipole's error to expect. This, its bound
+            and the next two pairs come only from a calibrated partial surrogate.
+        potential_error_estimate_kcal: The root mean square on the shells, in kcal/mol/e.
+        energy_error_estimate_hartree: Of the total energy.
     """
 
     molecule: Molecule
@@ -73,6 +84,12 @@ class Density:
     gap_hartree: float | None = None
     forces: Floats | None = None
     surroundings: Surroundings | None = None
+    dipole_error_estimate_debye: float | None = None
+    dipole_error_bound_debye: float | None = None
+    potential_error_estimate_kcal: float | None = None
+    potential_error_bound_kcal: float | None = None
+    energy_error_estimate_hartree: float | None = None
+    energy_error_bound_hartree: float | None = None
 
     def __post_init__(self) -> None:
         expected = self.basis.size(self.molecule.atomic_numbers)
@@ -140,6 +157,15 @@ class Density:
         from sofdft.density.multipoles import quadrupole
 
         return DEBYE * ANGSTROM_PER_BOHR * quadrupole(*self.content)
+
+    @property
+    def point_charge_forces(self) -> Floats:
+        """Those of the molecule on the point charges: shape (charges, 3), hartree per bohr."""
+        from sofdft.density.outside import outside_forces
+
+        if self.surroundings is None:
+            return np.empty((0, 3))
+        return outside_forces(*self.content, self.surroundings)[1]
 
     def values(self, points: ArrayLike, unit: str = "angstrom") -> Floats:
         """Give ρ in electrons per bohr³: points of shape (..., 3) in ``unit`` to shape (...)."""

@@ -1,5 +1,6 @@
 """Integrals over the density basis, by PySCF."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from pyscf import gto
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.molecules.molecule import SYMBOLS, Molecule
-from sofdft.molecules.surroundings import Surroundings
 
 _AT_ONCE = 2_000_000  # integrals
 
@@ -39,23 +39,20 @@ def coulomb(molecule: Molecule, basis: Basis) -> Floats:
 
 def nuclear_attraction(molecule: Molecule, basis: Basis) -> Floats:
     """Give v = ∫ω v_ext: shape (functions,), atomic units."""
-    return _attraction(molecule, basis, molecule.positions_bohr, molecule.atomic_numbers)
+    return attraction(molecule, basis, molecule.positions_bohr, molecule.atomic_numbers)
 
 
-def outside_potential(molecule: Molecule, basis: Basis, outside: Surroundings) -> Floats:
-    """Give ∫ωv, where v is an electron's energy in them: shape (functions,), atomic units."""
-    numbers = molecule.atomic_numbers
-    slots, at_atoms = basis.slots(numbers), molecule.positions_bohr @ outside.field
-    uniform = basis.slot_integral[slots] * at_atoms.repeat(basis.atom_sizes(numbers))
-    attraction = _attraction(molecule, basis, outside.positions_bohr, outside.charges)
-    return uniform + basis.slot_dipole[slots] @ outside.field + attraction
-
-
-def _attraction(molecule: Molecule, basis: Basis, points: Floats, charges: Floats | Ints) -> Floats:
+def attraction(molecule: Molecule, basis: Basis, points: Floats, charges: Floats | Ints) -> Floats:
     """Give −Σ q ∫ω/|r − R|, for points (charges, 3) in bohr: shape (functions,)."""
     mole = density_mole(molecule, basis)
-    total, step = np.zeros(mole.nao), max(_AT_ONCE // mole.nao, 1)
-    for part in (slice(start, start + step) for start in range(0, len(charges), step)):
-        sources = gto.fakemol_for_charges(points[part])
+    total = np.zeros(mole.nao)
+    for part, sources in few_charges(mole, points):
         total -= gto.intor_cross("int2c2e", mole, sources) @ charges[part]
     return total
+
+
+def few_charges(mole: gto.Mole, points: Floats) -> Iterator[tuple[slice, gto.Mole]]:
+    """Yield unit charges at points (charges, 3) in bohr, so few that their integrals fit."""
+    step = max(_AT_ONCE // mole.nao, 1)
+    for part in (slice(start, start + step) for start in range(0, len(points), step)):
+        yield part, gto.fakemol_for_charges(points[part])

@@ -58,6 +58,11 @@ class Batch:
     def __len__(self) -> int:
         return len(self.systems)
 
+    def movable(self) -> "Batch":
+        """Let surfaces that are made from now on be differentiated by the positions."""
+        self.positions = self.positions.clone().requires_grad_()
+        return self
+
     def join(self, arrays: Sequence[NDArray[np.floating]]) -> Tensor:
         """Lay one array per molecule end to end, in the batch's precision and on its device."""
         return torch.as_tensor(np.concatenate(arrays), dtype=self.dtype, device=self.device)

@@ -44,6 +44,13 @@ class Polarisable(ABC):
     def change_of_slope(self, shift: Tensor, potential: Tensor) -> Tensor:
         """Give what a shift of x and a further ∫ωv add to it. All have shape (functions,)."""
 
+    @abstractmethod
+    def forces(self, x: Tensor, energies: Tensor, differentiable: bool = False) -> Tensor:
+        """Give the forces at the minimum x, which has these energies: (atoms, 3), hartree/bohr.
+
+        The batch must be ``movable``. What acts on the atoms from outside is left out.
+        """
+
     def __call__(self, x: Tensor) -> Tensor:
         return self.slope(x)[0]
 
@@ -56,12 +63,14 @@ class Functional(nn.Module, ABC):
             surrogate has none.
         only_coordinates: The name of the coordinates that it needs, if not all will do.
         gives_energy: Whether its minimum is the total Kohn-Sham energy, in hartree.
+        gives_forces: Whether that energy has learned forces too.
         sees_charges: Whether it takes ions, fields and point charges.
     """
 
     learned_terms: Mapping[str, float] = MappingProxyType({})
     only_coordinates: str | None = None
     gives_energy = False
+    gives_forces = False
     sees_charges = False
 
     @abstractmethod

@@ -1,5 +1,6 @@
 """The Coulomb energy of nuclei and electrons, under a kernel that is smooth at short range."""
 
+from collections.abc import Iterator
 from math import pi, sqrt
 
 import torch
@@ -17,7 +18,7 @@ class LongRange:
     An atom meets itself too, which makes the energy convex. All is in atomic units.
 
     Args:
-        smoothing: σ in bohr.
+        smoothing: σ in bohr. If it is infinite, the energy is zero.
     """
 
     def __init__(self, batch: Batch, smoothing: float) -> None:
@@ -27,22 +28,31 @@ class LongRange:
         )
         self._moments = slots[batch.function_slot]
         own = [system.molecule.positions_bohr for system in batch.systems]
-        positions = batch.join([one - one.mean(axis=0) for one in own]).double()
-        self._places = torch.nn.functional.pad(positions, (1, 0), value=1).to(batch.dtype)
-        self._kernels = self._places.new_empty(3, len(owner), len(owner))
+        self._positions = batch.join([one - one.mean(axis=0) for one in own]).double()
+        self._places = torch.nn.functional.pad(self._positions, (1, 0), value=1).to(batch.dtype)
+        self._smoothing, self._kernels = smoothing, self._places.new_empty(3, *[len(owner)] * 2)
+        for rows, kernels in self._blocks(3):
+            self._kernels[:, rows] = kernels
+
+    def _blocks(self, count: int) -> Iterator[tuple[slice, Tensor]]:
+        """Yield some atoms, and so many kernels between them and all: (count, rows, atoms)."""
+        positions, owner = self._positions, self._batch.atom_molecule
         step = max(_PAIRS // len(owner), 1)
         for rows in (slice(start, start + step) for start in range(0, len(owner), step)):
             lengths = torch.cdist(
                 positions[rows], positions, compute_mode="donot_use_mm_for_euclid_dist"
             )
-            self._kernels[:, rows] = _kernels(lengths, smoothing) * (owner[rows, None] == owner)
+            yield rows, _kernels(lengths, self._smoothing, count) * (owner[rows, None] == owner)
+
+    def _sources(self, x: Tensor, nuclei: bool) -> Tensor:
+        """Give each atom's charge and dipole: shape (functions,) to (atoms, 4)."""
+        sources = x.new_zeros(len(self._places), 4)
+        sources[:, 0] = self._batch.atomic_numbers * nuclei
+        return sources.index_add(0, self._batch.function_atom, self._moments * -x[:, None])
 
     def __call__(self, x: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
         """Give the energies, shape (molecules,), and their gradient by x, shape (functions,)."""
-        batch = self._batch
-        sources = x.new_zeros(len(batch.atomic_numbers), 4)
-        sources[:, 0] = batch.atomic_numbers * nuclei
-        sources = sources.index_add(0, batch.function_atom, self._moments * -x[:, None])
+        batch, sources = self._batch, self._sources(x, nuclei)
         potentials = self._potentials(sources[:, :1], sources[:, 1:])
         shares = (sources * potentials).sum(dim=1) / 2
         energies = shares.new_zeros(len(batch)).index_add(0, batch.atom_molecule, shares)
@@ -63,16 +73,41 @@ class LongRange:
         values = plain @ charges - (once[:, :4] * places).sum(dim=1, keepdim=True)
         return torch.cat([values, positions * weighted[:, :1] - weighted[:, 1:] - once[:, 1:4]], 1)
 
+    @torch.no_grad()
+    def forces(self, x: Tensor) -> Tensor:
+        """Give minus the energies' slope by the positions at fixed x: (functions,) to (atoms, 3).
 
-def _kernels(lengths: Tensor, smoothing: float) -> Tensor:
-    """Give f, f₁ = f′/r and f₂ = f₁′/r: shape (rows, atoms) to (3, rows, atoms)."""
+        A pair's energy is f qq′ + f₁ (q′ d·μ − q d·μ′ − μ·μ′) − f₂ (d·μ)(d·μ′).
+        """
+        sources = self._sources(x, nuclei=True).double()
+        charges, dipoles, slopes = sources[:, 0], sources[:, 1:], []
+        for rows, (_, first, second, third) in self._blocks(4):
+            q, mu = sources[rows, :1], sources[rows, 1:]
+            d = self._positions[rows, None] - self._positions
+            own, other = (d * mu[:, None]).sum(dim=2), (d * dipoles).sum(dim=2)
+            radial = first * q * charges - third * own * other
+            radial += second * (charges * own - q * other - mu @ dipoles.T)
+            slopes.append(
+                (radial[:, None] @ d)[:, 0]
+                + (first * charges - second * other).sum(dim=1, keepdim=True) * mu
+                - (first * q + second * own) @ dipoles
+            )
+        return -torch.cat(slopes).to(x.dtype)
+
+
+def _kernels(lengths: Tensor, smoothing: float, count: int) -> Tensor:
+    """Give f, f₁ = f′/r, f₂ = f₁′/r and so on: shape (rows, atoms) to (count, rows, atoms)."""
     peak, near = 2 / (sqrt(pi) * smoothing), lengths < _NEAR * smoothing
     squares, rate = lengths.square(), 1 / smoothing**2
     gaussian = peak * (-rate * squares).clamp_min(-50).exp()
-    plain = torch.erf(lengths / smoothing) / lengths
-    first = (gaussian - plain) / squares
-    kernels = torch.stack([plain, first, (-2 * rate * gaussian - 3 * first) / squares])
-    n, t = lengths.new_tensor([[0], [1], [2]]), rate * squares[near]
+    found = [torch.erf(lengths / smoothing) / lengths]
+    for order in range(count - 1):
+        found.append(((-2 * rate) ** order * gaussian - (2 * order + 1) * found[-1]) / squares)
+    kernels, n, t = (
+        torch.stack(found),
+        lengths.new_tensor(range(count))[:, None],
+        rate * squares[near],
+    )
     series = 1 / (2 * n + 1) - t / (2 * n + 3) + t**2 / (4 * n + 10)
     kernels[:, near] = peak * (-2 * rate) ** n * series
     return kernels

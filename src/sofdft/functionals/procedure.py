@@ -11,7 +11,7 @@ from torch import Tensor
 from sofdft.arrays import Floats
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import Coordinates
-from sofdft.functionals.functional import Functional, evaluate, total_surface
+from sofdft.functionals.functional import Functional, Surface, evaluate, total_surface
 from sofdft.functionals.system import System
 
 DIVERGED = 1e6  # a gradient norm; beyond it the next steps would overflow
@@ -27,6 +27,7 @@ class Optimum:
         x: Shape (functions,), in the functional's coordinates.
         descriptors: As in ``Batch``: shape (atoms, features).
         energy: The functional's value there.
+        forces: Shape (atoms, 3), hartree per bohr, if they were asked for.
     """
 
     x: Floats
@@ -34,6 +35,7 @@ class Optimum:
     converged: bool
     descriptors: Floats | None = None
     energy: float = math.nan
+    forces: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,11 +80,16 @@ class Procedure(ABC):
         device: torch.device | str = "cpu",
     ) -> list[Optimum]:
         """Optimise molecules together. Each stops where it would alone."""
+        batch = Batch(systems, dtype, device)
+        return self.descend(functional, batch, total_surface(functional, batch))
+
+    @torch.no_grad()
+    def descend(self, functional: Functional, batch: Batch, surface: Surface) -> list[Optimum]:
+        """Do that on the functional's surface for a batch."""
+        systems, dtype, device = batch.systems, batch.dtype, batch.device
         optima: dict[int, Optimum] = {}
         active = list(range(len(systems)))
-        batch = Batch(systems, dtype, device)
-        surface, x = total_surface(functional, batch), self.first(functional, batch)
-        descriptors = _descriptors(batch)
+        x, descriptors = self.first(functional, batch), _descriptors(batch)
         velocity, steps = torch.zeros_like(x), 0
         factors, gradient = x.new_ones(len(batch)), torch.zeros_like(x)
         while True:

@@ -1,12 +1,32 @@
 """What error to expect of a prediction, judged by how the network sees each atom."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
+from sofdft.density.density import ERROR_BARS
 
 COVERAGE = 0.9
+L2 = "l2"
+_FIELDS = {L2: ("error_estimate", "error_bound"), **ERROR_BARS}
+
+
+class Bar(NamedTuple):
+    """The estimate of one measure's error.
+
+    Attributes:
+        weights: From ``inputs`` to the log of an atom's share of the squared error: shape
+            (elements, features + 2).
+        line: From the first so many ``scores`` to the log of the error.
+        factor: The bound over the estimate.
+    """
+
+    weights: Floats
+    line: Floats
+    factor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,17 +38,14 @@ class ErrorModel:
     Attributes:
         mean: Of the training atoms' descriptors, shape (elements, features).
         whitening: Gives those descriptors unit covariance: shape (elements, features, features).
-        weights: From ``inputs`` to the log of an atom's share of the squared L2 error: shape
-            (elements, features + 2).
-        line: From ``scores`` to the log of the L2 error, shape (3,).
-        limits: The bound over the estimate, and the greatest familiar novelty: shape (2,).
+        bars: That of L2, and any of ``ERROR_BARS``.
+        familiar: The greatest novelty that gets no warning.
     """
 
     mean: Floats
     whitening: Floats
-    weights: Floats
-    line: Floats
-    limits: Floats
+    bars: Mapping[str, Bar]
+    familiar: float
 
     def inputs(self, elements: Ints, descriptors: Floats) -> tuple[Floats, Floats]:
         """Give each atom's inputs, shape (atoms, features + 2), and its novelty, shape (atoms,).
@@ -44,19 +61,42 @@ class ErrorModel:
         bounded = white / np.sqrt(1 + novelty[:, None])
         return np.column_stack([bounded, np.log(novelty), np.ones(len(white))]), novelty
 
-    def scores(self, elements: Ints, descriptors: Floats) -> tuple[Floats, float]:
-        """Give a molecule's scores, of shape (3,), and the novelty of its most unusual atom."""
-        inputs, novelty = self.inputs(elements, descriptors)
-        shares = np.exp((inputs * self.weights[elements]).sum(axis=1))
-        typical = np.log(np.average(novelty, weights=shares))
-        return np.array([1, np.log(shares.sum()) / 2, typical]), float(novelty.max())
-
     def __call__(self, elements: Ints, descriptors: Floats) -> dict[str, float | bool]:
-        """Give the fields of a ``Density`` that describe its error."""
-        scores, novelty = self.scores(elements, descriptors)
-        estimate = float(np.exp(scores @ self.line))
-        return {
-            "error_estimate": estimate,
-            "error_bound": estimate * float(self.limits[0]),
-            "unfamiliar": bool(novelty > self.limits[1]),
+        """Give the fields of a ``Density`` that describe its errors."""
+        inputs, novelty = self.inputs(elements, descriptors)
+        fields: dict[str, float | bool] = {}
+        for measure, (weights, line, factor) in self.bars.items():
+            estimate = float(np.exp(scores(weights[elements], inputs, novelty)[: len(line)] @ line))
+            fields |= zip(_FIELDS[measure], (estimate, estimate * factor), strict=True)
+        return fields | {"unfamiliar": bool(novelty.max() > self.familiar)}
+
+    def arrays(self) -> dict[str, Floats]:
+        """Give it as a model file stores it."""
+        stored = {"mean": self.mean, "whitening": self.whitening}
+        for measure, (weights, line, factor) in self.bars.items():
+            own = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
+            stored |= {_prefix(measure) + key: array for key, array in own.items()}
+        return stored
+
+    @classmethod
+    def of(cls, arrays: Mapping[str, Floats]) -> "ErrorModel":
+        """The inverse of ``arrays``."""
+        bars = {
+            measure: Bar(arrays[f"{at}weights"], arrays[f"{at}line"], arrays[f"{at}limits"].item(0))
+            for measure in _FIELDS
+            if f"{(at := _prefix(measure))}line" in arrays
         }
+        return cls(arrays["mean"], arrays["whitening"], bars, float(arrays["limits"][1]))
+
+
+def _prefix(measure: str) -> str:
+    return "" if measure == L2 else f"{measure}."
+
+
+def scores(weights: Floats, inputs: Floats, novelty: Floats) -> Floats:
+    """Give 1, and the logs of the error by its shares, of the mean novelty and of the size.
+
+    The first two arguments have shape (atoms, features + 2), and the last (atoms,).
+    """
+    shares = np.exp((inputs * weights).sum(axis=1))
+    return np.log([np.e, shares.sum() ** 0.5, np.average(novelty, weights=shares), len(shares)])

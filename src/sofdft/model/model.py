@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sofdft import components
 from sofdft.arrays import Floats
 from sofdft.density.density import DEBYE, Density
-from sofdft.density.integrals import outside_potential
+from sofdft.density.outside import nuclear_energy, outside_forces, outside_potential
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
@@ -27,6 +27,8 @@ from sofdft.functionals.equivariant.functionals import (
     Strong,
 )
 from sofdft.functionals.equivariant.partial import Partial
+from sofdft.functionals.equivariant.strong_partial import StrongPartial
+from sofdft.functionals.forces import run_with_forces
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.procedure import (
@@ -54,6 +56,7 @@ FUNCTIONALS: dict[str, type] = {
     "strong": Strong,
     "direct": Direct,
     "partial": Partial,
+    "strong_partial": StrongPartial,
 }
 PROCEDURES: dict[str, type] = {
     "gradient_descent": GradientDescent,
@@ -62,6 +65,13 @@ PROCEDURES: dict[str, type] = {
     "raw_descent": RawDescent,
 }
 _BATCH_ATOMS = 300  # a batch is full with these; larger ones leave the processor's cache
+
+
+@dataclass(frozen=True)
+class _Task:
+    outside: Surroundings | None
+    forces: bool
+    start: Density | None
 
 
 class Model:
@@ -117,6 +127,7 @@ class Model:
         """Give the density of a `Molecule`, or of a molecule of ASE, RDKit or PySCF.
 
         One that did not converge or is unlike the training data comes with a `DensityWarning`.
+        It has forces if the model has learned any.
 
         Args:
             field: Shape (3,), atomic units. It adds field·r to an electron's energy.
@@ -128,15 +139,15 @@ class Model:
             return density
         self._check_polarisable()
         outside.check_clear_of(own := as_molecule(molecule, self.scope))
-        return _delivered(next(self.optimise([own], surroundings=outside)))
+        return delivered(next(self.optimise([own], 1, outside, self.functional.gives_forces)))
 
     def polarisability(self, molecule: Any) -> Floats:
         """Give how the dipole grows with a field: shape (3, 3), atomic units."""
         self._check_polarisable()
-        alone = self.predict(molecule)
+        alone = delivered(next(self.optimise([as_molecule(molecule, self.scope)])))
         # The response is linear, so the field's strength only sets the digits that are kept.
         fields = (Surroundings.of(field) for field in np.eye(3))
-        placed = (_delivered(next(self.optimise([alone.molecule], 1, own))) for own in fields)
+        placed = (delivered(next(self.optimise([alone.molecule], 1, own))) for own in fields)
         tensor = np.array([density.dipole - alone.dipole for density in placed]) / DEBYE
         return (tensor + tensor.T) / 2
 
@@ -146,12 +157,20 @@ class Model:
                 f"{self.name} sees no field or point charges: only the functional partial does"
             )
 
+    def check_forces(self) -> None:
+        """Refuse a model that has learned none."""
+        if not self.functional.gives_forces:
+            raise InputError(
+                f"{self.name} gives no forces: only the functional strong_partial does"
+            )
+
     def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
         """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed.
 
         A molecule that fails raises in its turn, after which the iterator can go on.
         """
-        return map(_delivered, self.stream(map(self._admitted, molecules)))
+        records = map(self._admitted, molecules)
+        return map(delivered, self.stream(records, self.functional.gives_forces))
 
     def _admitted(self, given: Any) -> Molecule | Failure:
         try:
@@ -159,27 +178,40 @@ class Model:
         except InputError as error:
             return _Refusal("", str(error))
 
-    def stream(self, records: Iterable[Molecule | Failure]) -> Iterator[Density | Failure]:
+    def stream(
+        self, records: Iterable[Molecule | Failure], forces: bool = False
+    ) -> Iterator[Density | Failure]:
         """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
         # Other functionals hold matrices per molecule, or pad a batch to its largest.
         full = _BATCH_ATOMS if isinstance(self.functional, EquivariantNetwork) else 1
         for batch in _batches(records, full):
-            yield from [batch] if isinstance(batch, Failure) else self.optimise(batch, len(batch))
+            if isinstance(batch, Failure):
+                yield batch
+            else:
+                yield from self.optimise(batch, len(batch), forces=forces)
 
     def optimise(
         self,
         molecules: Iterable[Molecule],
         batch_size: int = 1,
         surroundings: Surroundings | None = None,
+        forces: bool = False,
+        start: Density | None = None,
     ) -> Iterator[Density | Failure]:
-        """Optimise in float64 and in input order. A batch's time is shared evenly."""
+        """Optimise in float64 and in input order. A batch's time is shared evenly.
+
+        Args:
+            start: A density of the same atoms and charge, to begin at in place of the guess.
+        """
+        if forces:
+            self.check_forces()
         if surroundings:
             self._check_polarisable()
         with torch.inference_mode(False):
             self.functional.to(self.device, torch.float64).eval()
         stream = iter(molecules)
         while chunk := list(islice(stream, batch_size)):
-            yield from self._within_memory(chunk, surroundings)
+            yield from self._within_memory(chunk, _Task(surroundings, forces, start))
 
     def set_up(self, coordinates: Coordinates, outside: Surroundings | None = None) -> System:
         """Compute all that one molecule's optimisation needs, apart from the network."""
@@ -191,24 +223,20 @@ class Model:
             )
         return self.procedure.prepare(system, coordinates)
 
-    def _within_memory(
-        self, molecules: list[Molecule], outside: Surroundings | None
-    ) -> list[Density | Failure]:
+    def _within_memory(self, molecules: list[Molecule], task: _Task) -> list[Density | Failure]:
         """Optimise a batch, or its molecules one by one if memory runs out."""
         try:
-            return self._optimise_batch(molecules, outside)
+            return self._optimise_batch(molecules, task)
         except (MemoryError, RuntimeError) as error:
             if not out_of_memory(error):
                 raise
         # Only here has the error let go of the batch's arrays.
         if len(molecules) == 1:
             return [Failure.of(molecules[0], f"out of memory on {self.device}")]
-        return [result for one in molecules for result in self._within_memory([one], outside)]
+        return [result for one in molecules for result in self._within_memory([one], task)]
 
     @torch.inference_mode(False)
-    def _optimise_batch(
-        self, molecules: list[Molecule], outside: Surroundings | None
-    ) -> list[Density | Failure]:
+    def _optimise_batch(self, molecules: list[Molecule], task: _Task) -> list[Density | Failure]:
         start = time.perf_counter()
         results: dict[int, Density | Failure] = {}
         ready, systems = [], []
@@ -216,31 +244,32 @@ class Model:
             try:
                 self.scope.check(molecule)
                 coordinates = self.coordinates(molecule)
-                systems.append(self.set_up(coordinates, outside))
+                system = self.set_up(coordinates, task.outside)
+                if task.start:
+                    system = replace(system, start=coordinates.encode(task.start.coefficients))
+                systems.append(system)
                 ready.append((index, coordinates))
             except SofdftError as error:
                 results[index] = Failure.of(molecule, error)
         setup_seconds = (time.perf_counter() - start) / max(len(systems), 1)
-        optima = self.procedure.run(self.functional, systems, device=self.device) if systems else []
+        run = partial(run_with_forces, self.procedure) if task.forces else self.procedure.run
+        optima = run(self.functional, systems, device=self.device) if systems else []
         seconds = (time.perf_counter() - start) / max(len(systems), 1)
         for (index, coordinates), system, optimum in zip(ready, systems, optima, strict=True):
             molecule, coefficients = molecules[index], coordinates.decode(optimum.x)
             if np.isfinite(coefficients).all():
                 times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
                 outcome = self._outcome(system, optimum)
-                results[index] = Density(
-                    molecule,
-                    coefficients,
-                    basis=self.basis,
-                    surroundings=outside,
-                    **times | outcome,
-                )
+                density = Density(molecule, coefficients, basis=self.basis, **times | outcome)
+                results[index] = _placed(density, task.outside) if task.outside else density
             else:
                 results[index] = Failure.of(molecule, "the optimisation overflowed")
         return [results[index] for index in range(len(molecules))]
 
     def _outcome(self, system: System, optimum: Optimum) -> dict[str, Any]:
-        outcome: dict[str, Any] = {"converged": optimum.converged, "steps": optimum.steps}
+        outcome: dict[str, Any] = {
+            key: getattr(optimum, key) for key in ("converged", "steps", "forces")
+        }
         if self.functional.gives_energy:
             outcome["total_energy_hartree"] = optimum.energy
         elif system.exact_terms:
@@ -251,11 +280,22 @@ class Model:
         return outcome
 
 
+def _placed(density: Density, outside: Surroundings) -> Density:
+    """Add what a functional leaves out: the nuclei's energy in the surroundings, and their pull."""
+    molecule, energy, forces = density.molecule, density.total_energy_hartree, density.forces
+    if energy is not None:
+        energy += nuclear_energy(molecule.atomic_numbers, molecule.positions_bohr, outside)
+    if forces is not None:
+        forces = forces + outside_forces(*density.content, outside)[0]
+    return replace(density, surroundings=outside, total_energy_hartree=energy, forces=forces)
+
+
 class _Refusal(Failure):
     """The failure of what a caller gave as a molecule."""
 
 
-def _delivered(result: Density | Failure) -> Density:
+def delivered(result: Density | Failure) -> Density:
+    """Raise a failure, and warn of a density's doubts."""
     if isinstance(result, Failure):
         raise (InputError if isinstance(result, _Refusal) else SofdftError)(result.reason)
     for doubt in result.doubts.values():

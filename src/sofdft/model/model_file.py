@@ -34,7 +34,7 @@ def save_model(model: Model, path: Path) -> None:
         "record": model.record,
     }
     tensors["dsad"] = torch.from_numpy(model.dsad.table)
-    for name, array in vars(model.errors).items() if model.errors else ():
+    for name, array in model.errors.arrays().items() if model.errors else ():
         tensors[_ERRORS + name] = torch.from_numpy(array).contiguous()
     with atomic_path(path) as draft:
         draft.write_bytes(with_checksum(save(tensors, {KEY: json.dumps(description)})))
@@ -55,7 +55,7 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
             model = Model(header.method, dsad, header.name)
         if own := [name for name in tensors if name.startswith(_ERRORS)]:
             arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in own}
-            model.errors = ErrorModel(**arrays)
+            model.errors = ErrorModel.of(arrays)
         model.functional.load_state_dict({k.removeprefix(_WEIGHTS): v for k, v in tensors.items()})
     model.record = header.record
     model.device = torch_device(device)

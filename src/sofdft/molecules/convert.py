@@ -20,6 +20,12 @@ def as_molecule(given: Any, scope: Scope = DEFAULT_SCOPE) -> Molecule:
     Raises:
         InputError: It is none of these, or cannot be used.
     """
+    check_molecule(molecule := unchecked(given), scope)
+    return molecule
+
+
+def unchecked(given: Any) -> Molecule:
+    """Only copy it."""
     kinds = (f"{kind.__module__.split('.')[0]}.{kind.__name__}" for kind in type(given).__mro__)
     kind = next((kind for kind in kinds if kind in _CONVERTERS), None)
     if kind is None:
@@ -28,11 +34,9 @@ def as_molecule(given: Any, scope: Scope = DEFAULT_SCOPE) -> Molecule:
             "RDKit Mol or a PySCF Mole. For a file, call read_molecules first."
         )
     try:
-        molecule = _CONVERTERS[kind](given)
+        return _CONVERTERS[kind](given)
     except RecordError as error:
         raise InputError(f"this {kind} cannot be used: {error}") from None
-    check_molecule(molecule, scope)
-    return molecule
 
 
 def _from_ase(atoms: Any) -> Molecule:

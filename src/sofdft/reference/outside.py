@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from pyscf import gto
-from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats
+from sofdft.density.outside import nuclear_energy
 from sofdft.molecules.surroundings import Surroundings
 
 _AT_ONCE = 2_000_000  # integrals
@@ -14,13 +14,12 @@ _AT_ONCE = 2_000_000  # integrals
 
 def outside_terms(mole: gto.Mole, outside: Surroundings) -> tuple[float, Floats]:
     """Give the nuclei's energy, and the electrons' potential: shape (orbitals, orbitals)."""
-    nuclei, points = mole.atom_coords(), outside.positions_bohr
-    on_nuclei = (outside.charges / cdist(nuclei, points)).sum(axis=1) - nuclei @ outside.field
+    points = outside.positions_bohr
     matrix = np.tensordot(outside.field, mole.intor_symmetric("int1e_r"), 1)
     for part in _parts(mole, len(points)):
         integrals = mole.intor("int1e_grids", grids=points[part], hermi=1)
         matrix -= np.einsum("k,kab->ab", outside.charges[part], integrals)
-    return float(mole.atom_charges() @ on_nuclei), matrix
+    return nuclear_energy(mole.atom_charges(), mole.atom_coords(), outside), matrix
 
 
 def outside_gradient(mole: gto.Mole, outside: Surroundings, density_matrix: Floats) -> Floats:

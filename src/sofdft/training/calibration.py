@@ -1,14 +1,19 @@
 """Fitting a trained model's error estimate: its shape on training data, its scale on validation."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.optimize
 
 from sofdft.arrays import Floats, Ints
+from sofdft.density.density import Density
+from sofdft.density.measures import potential_error
+from sofdft.density.potential import Potential
 from sofdft.errors import InputError
-from sofdft.model.error_model import COVERAGE, ErrorModel
+from sofdft.functionals.procedure import Optimum
+from sofdft.model.error_model import COVERAGE, L2, Bar, ErrorModel, scores
 from sofdft.model.model import Model
 from sofdft.training.samples import Sample
 from sofdft.training.validation import optima
@@ -16,25 +21,36 @@ from sofdft.training.validation import optima
 _BATCH = 16
 _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
 _SHRINKAGE = 1e-3  # added to the descriptors' correlation matrix
-_RIDGE = 10.0  # on the weights, against the sum of squared errors in log L2
+_RIDGE = 10.0  # on the weights, against the sum of squared errors in the error's logarithm
 _FAMILIAR = 0.99  # the share of validation molecules that get no warning
+_LEAST = 0.2  # of the median; an error that vanishes by luck or symmetry is fitted as this
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A molecule's numbered elements (atoms,), descriptors (atoms, features) and L2 error."""
+    """A molecule's numbered elements (atoms,), descriptors (atoms, features) and errors."""
 
     elements: Ints
     descriptors: Floats
-    error: float
+    errors: Mapping[str, float]
 
 
-def calibrate(model: Model, training: Sequence[Sample], validation: Sequence[Sample]) -> None:
-    """Give a model its ``errors``. It must not have been trained on ``validation``."""
+def calibrate(
+    model: Model,
+    training: Sequence[Sample],
+    validation: Sequence[Sample],
+    groups: Sequence[Hashable] = (),
+) -> None:
+    """Give a model its ``errors``. It must not have been trained on ``validation``.
+
+    Args:
+        groups: That of each validation molecule. For a partial surrogate, all count alike.
+    """
     if not validation:
         raise InputError("an error estimate needs validation molecules")
     spaced = training[:: -(-len(training) // _MOST_MOLECULES)]
-    model.errors = fit(len(model.elements), outcomes(model, spaced), outcomes(model, validation))
+    found = outcomes(model, spaced), outcomes(model, validation)
+    model.errors = fit(len(model.elements), *found, groups if model.scope.ions else ())
     model.record["calibration_molecules"] = len(validation)
 
 
@@ -43,32 +59,69 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     found = []
     for sample, optimum in optima(model, model.procedure, samples, _BATCH):
         if optimum.descriptors is None:
-            raise InputError(
-                "only the functionals equivariant, strong, direct and partial can be calibrated"
-            )
+            raise InputError("only the functionals with the equivariant trunk can be calibrated")
         elements = model.basis.element_indices(sample.system.molecule.atomic_numbers)
-        found.append(Outcome(elements, optimum.descriptors, sample.distance(optimum.x)))
+        found.append(Outcome(elements, optimum.descriptors, _errors(model, sample, optimum)))
     return found
 
 
-def fit(kinds: int, training: Sequence[Outcome], validation: Sequence[Outcome]) -> ErrorModel:
+def _errors(model: Model, sample: Sample, optimum: Optimum) -> dict[str, float]:
+    """Only a partial surrogate gets more than L2, as the others' files have no place for it."""
+    errors = {L2: sample.distance(optimum.x)}
+    if model.functional.sees_charges:
+        ours, label = (
+            Density(sample.system.molecule, x.astype(float), basis=model.basis)
+            for x in (optimum.x, sample.target)
+        )
+        errors["dipole"] = float(np.linalg.norm(ours.dipole - label.dipole))
+        errors["potential"] = potential_error(Potential(*ours.content), label)
+        if model.functional.gives_energy:
+            errors["energy"] = abs(optimum.energy - sample.energy)
+    return errors
+
+
+def fit(
+    kinds: int,
+    training: Sequence[Outcome],
+    validation: Sequence[Outcome],
+    groups: Sequence[Hashable] = (),
+) -> ErrorModel:
     """Fit all parts of the estimate in turn, for so many kinds of element."""
     elements = np.concatenate([one.elements for one in training])
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
     means, whitenings = zip(*spreads, strict=True)
-    model = ErrorModel(np.stack(means), np.stack(whitenings), *[np.empty(0)] * 3)
-    inputs = model.inputs(elements, descriptors)[0]
-    model = replace(model, weights=_shares(training, np.eye(kinds)[elements], inputs))
+    model = ErrorModel(np.stack(means), np.stack(whitenings), {}, np.inf)
+    inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
+    seen = [(one.elements, *model.inputs(one.elements, one.descriptors)) for one in validation]
+    sizes = Counter(groups)
+    counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
 
-    rows, novelty = zip(*(model.scores(v.elements, v.descriptors) for v in validation), strict=True)
-    scores, errors = np.stack(rows), np.log([one.error for one in validation])
+    bars, terms = {}, 3 if training[0].errors.keys() == {L2} else 4
+    for measure in training[0].errors:
+        weights = _shares(training, _logs(training, measure), choice, inputs)
+        rows = np.stack([scores(weights[own], *rest)[:terms] for own, *rest in seen])
+        errors = _logs(validation, measure)
+        line = _line(rows, errors, counts)
+        bars[measure] = Bar(
+            weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
+        )
+    novelty = np.array([own.max() for _, _, own in seen])
+    return replace(model, bars=bars, familiar=_conformal(novelty, _FAMILIAR, counts))
+
+
+def _logs(found: Sequence[Outcome], measure: str) -> Floats:
+    errors = np.array([one.errors[measure] for one in found])
+    return np.log(np.maximum(errors, _LEAST * np.median(errors) + 1e-12))
+
+
+def _line(rows: Floats, errors: Floats, counts: Floats) -> Floats:
+    """Fit shape (molecules, terms) to (molecules,), where each molecule counts so much."""
     # The slopes are pulled towards taking the training fit as it is, which few molecules need.
-    prior, pull = np.array([0.0, 1.0, 0.0]), np.diag([0.0, 0.3, 0.3])
-    misfit = np.r_[errors - scores @ prior, np.zeros(3)]
-    line = prior + np.linalg.lstsq(np.vstack([scores, pull]), misfit)[0]
-    factor = np.exp(_conformal(errors - scores @ line, COVERAGE))
-    return replace(model, line=line, limits=np.array([factor, _conformal(novelty, _FAMILIAR)]))
+    terms, scale = rows.shape[1], np.sqrt(counts)
+    prior, pull = np.eye(terms)[1], np.diag([0.0, *[0.3] * (terms - 1)])
+    misfit = np.r_[scale * (errors - rows @ prior), np.zeros(terms)]
+    return prior + np.linalg.lstsq(np.vstack([scale[:, None] * rows, pull]), misfit)[0]
 
 
 def _spread(own: Floats, others: Floats) -> tuple[Floats, Floats]:
@@ -80,13 +133,13 @@ def _spread(own: Floats, others: Floats) -> tuple[Floats, Floats]:
     return own.mean(axis=0), vectors / np.sqrt(values + _SHRINKAGE) / scale[:, None]
 
 
-def _shares(training: Sequence[Outcome], choice: Floats, inputs: Floats) -> Floats:
+def _shares(training: Sequence[Outcome], errors: Floats, choice: Floats, inputs: Floats) -> Floats:
     """Fit the weights by which the atoms' shares add up to each molecule's squared error.
 
-    ``choice`` marks each atom's element: shape (atoms, elements).
+    ``errors`` are logarithms, of shape (molecules,). ``choice`` marks each atom's element: shape
+    (atoms, elements).
     """
     owner = np.repeat(np.arange(len(training)), [len(one.elements) for one in training])
-    errors = np.log([one.error for one in training])
     start = np.zeros((choice.shape[1], inputs.shape[1]))
     start[:, -1] = np.mean(2 * errors - np.log(np.bincount(owner)))
 
@@ -102,7 +155,8 @@ def _shares(training: Sequence[Outcome], choice: Floats, inputs: Floats) -> Floa
     return start + best.x.reshape(start.shape)
 
 
-def _conformal(values: Sequence[float] | Floats, share: float) -> float:
+def _conformal(values: Floats, share: float, counts: Floats) -> float:
     """Give the value that a new draw stays below with that chance, or else the largest."""
-    rank = min(int(np.ceil((len(values) + 1) * share)), len(values))
-    return float(np.sort(values)[rank - 1])
+    order = np.argsort(values)
+    rank = int(np.searchsorted(np.cumsum(counts[order]), (len(values) + 1) * share))
+    return float(values[order][min(rank, len(values) - 1)])

@@ -12,6 +12,8 @@ from sofdft.density.basis import Basis
 from sofdft.functionals.statistics import SlotMoments
 from sofdft.training.samples import Sample
 
+_CHARGED = 1e-4  # the weight of ions and zwitterions in the energies per atom
+
 
 @dataclass(frozen=True)
 class DataSummary:
@@ -40,7 +42,9 @@ class DataSummary:
         normal, right = np.zeros((basis.table_size,) * 2), np.zeros(basis.table_size)
         for sample in samples:
             counts = np.bincount(sample.system.molecule.atomic_numbers, minlength=len(right))
-            normal, right = normal + np.outer(counts, counts), right + sample.energy * counts
+            groups = sample.system.groups
+            weighted = counts * (_CHARGED if groups and groups.charges.any() else 1)
+            normal, right = normal + np.outer(weighted, counts), right + sample.energy * weighted
             moments.add(sample.system.molecule.atomic_numbers, sample.target)
             functions.append(len(sample.target))
             rows += len(sample.rows.x) if sample.rows else 0

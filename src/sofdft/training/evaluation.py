@@ -7,6 +7,7 @@ from functools import cached_property
 import torch
 from torch import Tensor
 
+from sofdft.arrays import Floats
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
@@ -49,6 +50,7 @@ class Evaluation:
         total_energies: Those of the labels, in float64: shape (molecules,), hartree.
         responses: Each molecule's, if it has any.
         procedure: That which took the step.
+        forces: Each molecule's labelled ones, if it has any: shape (atoms, 3), hartree per bohr.
     """
 
     batch: Batch
@@ -65,6 +67,7 @@ class Evaluation:
     total_energies: Tensor | None = None
     responses: Sequence[Responses | None] = ()
     procedure: Procedure | None = None
+    forces: Sequence[Floats | None] = ()
 
     def distance(self, x: Tensor, norm: str = "euclidean") -> Tensor:
         """Give how far x is from the ground states: shape (functions,) to (molecules,)."""

@@ -3,16 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from sofdft import components
 from sofdft.errors import InputError
+from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Lifted, Polarisable
 from sofdft.training.checkpoints import State, Stateful
 from sofdft.training.evaluation import Evaluation
+from sofdft.training.samples import Responses
 
 
 class Loss(Stateful, ABC):
@@ -107,16 +109,46 @@ class TotalEnergy(Loss):
     """How far a strong surrogate's minimum is from the Kohn-Sham energy, in hartree."""
 
     def __call__(self, evaluation: Evaluation) -> Tensor:
-        if not isinstance(evaluation.surface, Lifted) or evaluation.total_energies is None:
-            raise InputError("total_energy needs the strong functional")
-        return (evaluation.surface.minimum - evaluation.total_energies).abs().to(evaluation.x.dtype)
+        surface, functional = evaluation.surface, evaluation.functional
+        strong = isinstance(surface, Lifted) or (functional and functional.gives_energy)
+        if not strong or evaluation.total_energies is None:
+            raise InputError("total_energy needs the strong functional, or strong_partial")
+        minimum = surface.minimum if isinstance(surface, Lifted) else evaluation.energies
+        return (minimum - evaluation.total_energies).abs().to(evaluation.x.dtype)
+
+
+@dataclass(frozen=True)
+class Forces(Loss):
+    """The norm of the error in all of a molecule's forces, in hartree per bohr, if it has any.
+
+    The evaluation's density must be close to the functional's minimum.
+    """
+
+    def __call__(self, evaluation: Evaluation) -> Tensor:
+        batch, surface, functional = evaluation.batch, evaluation.surface, evaluation.functional
+        if not (isinstance(surface, Polarisable) and functional and functional.gives_forces):
+            raise InputError("forces needs the functional strong_partial")
+        squares = evaluation.x.new_zeros(len(batch))
+        if all(own is None for own in evaluation.forces):
+            return squares
+        labelled = batch.join(
+            [
+                np.full((system.molecule.atoms, 3), np.nan) if own is None else own
+                for system, own in zip(batch.systems, evaluation.forces, strict=True)
+            ]
+        )
+        found = surface.forces(evaluation.x, evaluation.energies, differentiable=True)
+        errors = torch.where(labelled.isnan(), 0, found - labelled).square().sum(dim=1)
+        squares = squares.index_add(0, batch.atom_molecule, errors)
+        return squares.clamp_min(torch.finfo(batch.dtype).tiny).sqrt()
 
 
 @dataclass(frozen=True)
 class Response(Loss):
     """How far the minimum's shift in fields and beside charges is from the labelled one.
 
-    It is summed over a molecule's responses, and so zero for a molecule without any.
+    The shift is linear, so one pass judges a random mixture of all of a molecule's responses.
+    It is zero for a molecule without any.
 
     Attributes:
         norms: The weight of each norm that measures it.
@@ -130,23 +162,27 @@ class Response(Loss):
         batch, surface, procedure = evaluation.batch, evaluation.surface, evaluation.procedure
         if not isinstance(surface, Polarisable) or procedure is None:
             raise InputError("response needs the partial functional")
-        total = evaluation.x.new_zeros(len(batch))
-        own = [() if one is None else one.pairs for one in evaluation.responses]
-        for pairs in zip_longest(*own):
-            potential, target = torch.cat(
-                [
-                    total.new_zeros(2, len(system.guess)) if pair is None else batch.join([pair])
-                    for system, pair in zip(batch.systems, pairs, strict=True)
-                ],
-                dim=1,
-            )
-            shift = target
-            for left in range(self.steps, -1, -1):
-                with torch.set_grad_enabled(not left):
-                    shift = procedure.step(shift, surface.change_of_slope(shift, potential))
-            for norm, weight in self.norms.items():
-                total = total + weight * evaluation.size(shift - target, norm)
-        return total
+        if all(own is None for own in evaluation.responses):
+            return evaluation.x.new_zeros(len(batch))
+        potential, target = torch.cat(
+            [
+                evaluation.x.new_zeros(2, len(system.guess)) if own is None else _mixed(batch, own)
+                for system, own in zip(batch.systems, evaluation.responses, strict=True)
+            ],
+            dim=1,
+        )
+        shift = target
+        for left in range(self.steps, -1, -1):
+            with torch.set_grad_enabled(not left):
+                shift = procedure.step(shift, surface.change_of_slope(shift, potential))
+        sizes = [own * evaluation.size(shift - target, norm) for norm, own in self.norms.items()]
+        return torch.stack(sizes).sum(dim=0)
+
+
+def _mixed(batch: Batch, responses: Responses) -> Tensor:
+    """Add up potentials, and shifts, with random signs: shape (2, functions)."""
+    pairs = batch.join([responses.pairs])
+    return torch.tensordot(2 * torch.randint(2, pairs.shape[:1]).to(pairs) - 1, pairs, 1)
 
 
 class WeightedSum(Loss):
@@ -181,6 +217,7 @@ LOSSES: dict[str, type] = {
     "energy_and_gradient": EnergyAndGradient,
     "guess_correction": GuessCorrection,
     "total_energy": TotalEnergy,
+    "forces": Forces,
     "response": Response,
     "sum": WeightedSum,
 }

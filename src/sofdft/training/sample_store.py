@@ -30,7 +30,8 @@ _KEY = "sofdft_samples"
 _ROWS = ("x", "energies", "gradients")
 _OVERLAP = ("overlap.data", "overlap.indices", "overlap.indptr")
 _GROUPS = ChargeGroups._fields
-_ARRAYS = ("numbers", "positions", "frames", "vectors", *_ROWS, *_OVERLAP, *_GROUPS, "pairs")
+_ALWAYS = ("numbers", "positions", "frames", "vectors")
+_ARRAYS = (*_ALWAYS, *_ROWS, *_OVERLAP, *_GROUPS, "pairs", "forces")
 _TYPES = {"F64": "<f8", "F32": "<f4", "I64": "<i8", "I32": "<i4"}
 
 
@@ -49,6 +50,8 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
             own |= vars(sample.rows)
         if sample.responses:
             own |= vars(sample.responses)
+        if sample.forces is not None:
+            own["forces"] = sample.forces
         if system.groups:
             own |= system.groups._asdict()
         if sample.overlap:
@@ -130,7 +133,8 @@ class _Shard:
             overlap = SparseOverlap(csr_array(tuple(map(arrays.get, _OVERLAP)), shape=(size, size)))
         seconds, digest, energy = self._seconds[index], self._digests[index], self._energies[index]
         responses = Responses(arrays["pairs"].reshape(-1, 2, size)) if "pairs" in arrays else None
-        return Sample(system, target, rows, seconds, overlap, digest, energy, responses)
+        forces = arrays["forces"].reshape(-1, 3) if "forces" in arrays else None
+        return Sample(system, target, rows, seconds, overlap, digest, energy, responses, forces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +163,11 @@ class SampleStore(Sequence[Sample]):
     def failed_labels(self) -> int:
         """The molecules of the files' shards that have no label, or one that was left out."""
         return self.left_out + sum(shard.failed for shard in self.shards)
+
+    @property
+    def paths(self) -> list[Path]:
+        """Each sample's file."""
+        return [self.shards[own - 1].path for own in self.starts.searchsorted(self.chosen, "right")]
 
     def __len__(self) -> int:
         return len(self.chosen)

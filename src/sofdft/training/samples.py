@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
-from sofdft.density.integrals import outside_potential
+from sofdft.density.outside import outside_potential
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.coordinates import Coordinates, RawCoordinates
@@ -95,6 +95,7 @@ class Sample:
         digest: The SHA-256 of the molecule and its label's coefficients, in hex, if known.
         energy: The total Kohn-Sham energy in hartree, or NaN.
         responses: Only in raw coordinates.
+        forces: Shape (atoms, 3), hartree per bohr, if the label has them.
     """
 
     system: System
@@ -105,6 +106,7 @@ class Sample:
     digest: str | None = None
     energy: float = np.nan
     responses: Responses | None = None
+    forces: Floats | None = None
 
     @classmethod
     def build(
@@ -131,7 +133,8 @@ class Sample:
                 digest = hashlib.sha256(
                     "".join(map(label_digest, [label, *placed])).encode()
                 ).hexdigest()
-        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses)
+        forces = getattr(label, "forces", None)
+        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses, forces)
 
     def distance(self, x: Floats) -> float:
         """Give how far x, of shape (functions,), is from the target: in any overlap it has."""

@@ -197,6 +197,9 @@ class Trainer:
         x = self.sampler.draw(keys, batch, target, rng)
         if not (functional := self.model.functional).training:
             functional.train()
+        forces = [sample.forces for sample in samples]
+        if functional.gives_forces and any(own is not None for own in forces):
+            batch.movable()
         surface, terms = functional.surface(batch), functional.learned_terms
         x = self.sampler.settle(surface, batch, self.model.procedure, x)
         energies, gradient = evaluate(surface, batch, x, differentiable=True)
@@ -211,6 +214,7 @@ class Trainer:
             total_energies=torch.tensor(labelled, dtype=torch.float64, device=batch.device),
             responses=[sample.responses for sample in samples],
             procedure=self.model.procedure,
+            forces=forces,
         )
 
     def _update(self, rate: float) -> None:

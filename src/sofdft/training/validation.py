@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
 
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.forces import run_with_forces
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import Optimum, Procedure
 from sofdft.model.model import Model
@@ -33,15 +35,22 @@ def validate(
         procedure = replace(model.procedure, max_steps=schedule.validation_steps)
         found = optima(model, procedure, samples[rank.share], schedule.batch_size)
         names += ["energy_error"] * model.functional.gives_energy
-        rows = [
-            [own.distance(end.x), end.steps, end.converged, abs(end.energy - own.energy)][
-                : len(names)
-            ]
-            for own, end in found
-        ]
-    sums = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names)).sum(dim=0)
-    means = (rank.add_up(sums) / len(samples)).tolist()
+        names += ["force_error"] * model.functional.gives_forces
+        rows = [_outcome(own, end)[: len(names)] for own, end in found]
+    table = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names))
+    counts = table.new_full([len(names)], len(samples))
+    if model.functional.gives_forces:  # which not every label has
+        counts[-1] = rank.add_up(table[:, -1:].isfinite().sum(dim=0).double())[0]
+        table[:, -1].nan_to_num_()
+    means = (rank.add_up(table.sum(dim=0)).cpu() / counts).tolist()
     return {f"validation_{name}": mean for name, mean in zip(names, means, strict=True)}
+
+
+def _outcome(sample: Sample, end: Optimum) -> list[float]:
+    """Give the columns of a surrogate. The last is the mean error of a force's component."""
+    forces = np.nan if sample.forces is None or end.forces is None else end.forces - sample.forces
+    errors = abs(end.energy - sample.energy), float(np.mean(np.abs(forces)))
+    return [sample.distance(end.x), end.steps, end.converged, *errors]
 
 
 def optima(
@@ -52,7 +61,9 @@ def optima(
     dtype = next(functional.parameters(), torch.empty(0)).dtype
     for start in range(0, len(samples), batch_size):
         own = list(samples[start : start + batch_size])
-        ends = procedure.run(functional, [sample.system for sample in own], dtype, model.device)
+        forces = functional.gives_forces and any(sample.forces is not None for sample in own)
+        run = partial(run_with_forces, procedure) if forces else procedure.run
+        ends = run(functional, [sample.system for sample in own], dtype, model.device)
         yield from zip(own, ends, strict=True)
 
 

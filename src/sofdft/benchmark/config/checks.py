@@ -18,12 +18,14 @@ from sofdft.benchmark.config.merging import (
 from sofdft.errors import InputError
 
 _NEEDS = {
-    "supervised": "scf_rows",
-    "energy_and_gradient": "supervised",
-    "raw_descent": "supervised",
-    "strong": "total_energy",
-    "total_energy": "strong",
-    "response": "partial",
+    "supervised": ["scf_rows"],
+    "energy_and_gradient": ["supervised"],
+    "raw_descent": ["supervised"],
+    "strong": ["total_energy"],
+    "strong_partial": ["total_energy"],
+    "total_energy": ["strong", "strong_partial"],
+    "forces": ["strong_partial"],
+    "response": ["partial", "strong_partial"],
 }
 
 
@@ -101,9 +103,11 @@ def _check_network(place: str, **options: Any) -> None:
 
 def _check_parts(place: str, method: Settings) -> None:
     names = names_in(method)
-    for name, other in _NEEDS.items():
-        if name in names and other not in names:
-            raise InputError(f"{place}: {name} works only together with {other}")
+    for name, others in _NEEDS.items():
+        if name in names and names.isdisjoint(others):
+            raise InputError(f"{place}: {name} works only together with {' or '.join(others)}")
+    if "strong_partial" in names and names & {"cache", "momentum_cache", "static"}:
+        raise InputError(f"{place}: strong_partial needs the sampler descended")
     if "direct" in names and "guess_correction" not in names:
         raise InputError(f"{place}: direct learns only from guess_correction")
     corrects = "direct" in names or method["functional"].get("guess_head")
@@ -112,9 +116,7 @@ def _check_parts(place: str, method: Settings) -> None:
         raise InputError(f"{place}: guess_correction needs {needed}")
     on_raw = [name for name in EQUIVARIANT if name in names]
     if method.get("calibrate") and not on_raw:
-        raise InputError(
-            f"{place}: calibrate works only with equivariant, strong, direct or partial"
-        )
+        raise InputError(f"{place}: calibrate works only with {', '.join(EQUIVARIANT)}")
     built_in = [entry for entry in entries_in(method["loss"]) if ":" not in entry["name"]]
     if method["coordinates"] != "raw" and any(own.get("norm") == "potential" for own in built_in):
         raise InputError(f"{place}: the potential norm needs raw coordinates")

@@ -9,7 +9,8 @@ Settings = Mapping[str, Any]
 SPLITS = ("train", "validation", "test")
 ROLES = ("train", "validation", "guess")  # in which a track uses parts of the data
 PARTS = ("functional", "loss", "sampler", "procedure", "training")  # of a method
-EQUIVARIANT = ("equivariant", "strong", "direct", "partial")  # those that share our trunk
+# Those that share our trunk.
+EQUIVARIANT = ("equivariant", "strong", "direct", "partial", "strong_partial")
 _SAME_OPTIONS = set(EQUIVARIANT), {"cache", "momentum_cache"}
 _ROWS_OWN = ("title", "published_row")  # a method that is like another is not that one
 

@@ -1,51 +1,133 @@
-"""A model and GFN2-xTB against the same labels, in the measures that both have."""
+"""Models and their peers against the same labels, in a chemist's measures."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from sofdft.density.density import DEBYE, Density
-from sofdft.density.measures import POTENTIAL, all_errors, potential_error
+from sofdft.arrays import Floats
+from sofdft.density.density import DEBYE, ERROR_BARS, Density
+from sofdft.density.measures import POTENTIAL, l2_error, potential_error
+from sofdft.density.potential import Potential
+from sofdft.density.shells import shell_points
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model
 from sofdft.molecules.molecule import Failure
 
-_MEASURES = "l2_error", POTENTIAL, "dipole_error_debye"
-COLUMNS = ("dataset", "method", "name", "heavy_atoms", "label", *_MEASURES, "reason")
+Row = dict[str, Any]
+DIPOLE, FORCE = "dipole_error_debye", "force_error_hartree_per_bohr"
+_BOUNDS = "error_bound", *(bound for _, bound in ERROR_BARS.values())
+COLUMNS = (
+    *("dataset", "method", "name", "heavy_atoms", "label", "rms_force_hartree_per_bohr"),
+    *("l2_error", POTENTIAL, DIPOLE, "energy_error_hartree", FORCE, "polarisability_error"),
+    *(*_BOUNDS, "unfamiliar", "converged", "steps", "reason"),
+)
 
 
-def score(
-    label: Density, model: Model, xtb: Mapping[str, Any]
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Yield each method's errors, or the reason why it has none. Neither sees surroundings."""
-    (predicted,) = model.optimise([molecule := label.molecule])
-    if isinstance(predicted, Failure):
-        yield "model", {"reason": predicted.reason}
-    else:
-        errors = all_errors(predicted, label)
-        yield "model", {key: errors[key] for key in _MEASURES}
-    if "reason" in xtb:
-        yield "GFN2-xTB", dict(xtb)
-        return
-    potential = potential_error(
-        lambda points: 1 / cdist(points, molecule.positions_bohr) @ xtb["charges"], label
+def score_model(model: Model, labels: Sequence[Density]) -> list[Row]:
+    """Score one molecule's labels. A model that sees no surroundings is not told of them."""
+    rows, found = list[Row](), []
+    for label in labels:
+        outside = label.surroundings if model.functional.sees_charges else None
+        forces = model.functional.gives_forces and label.forces is not None
+        (ours,) = model.optimise([label.molecule], 1, outside, forces)
+        if isinstance(ours, Failure):
+            return [{"reason": ours.reason}] * len(labels)
+        found.append(ours)
+        rows.append(_errors(ours, label) | {key: ours.properties.get(key) for key in COLUMNS[-8:]})
+    if model.functional.sees_charges:
+        rows[0]["polarisability_error"] = _polarisability_error(found, labels)
+    return rows
+
+
+def _errors(ours: Density, label: Density) -> Row:
+    row = {
+        "l2_error": l2_error(ours, label),
+        POTENTIAL: potential_error(Potential(*ours.content), label),
+        DIPOLE: np.linalg.norm(ours.dipole - label.dipole),
+    }
+    if ours.total_energy_hartree and label.total_energy_hartree:
+        row["energy_error_hartree"] = ours.total_energy_hartree - label.total_energy_hartree
+    if ours.forces is not None and label.forces is not None:
+        row[FORCE] = abs(ours.forces - label.forces).mean()
+    return row
+
+
+def _polarisability_error(found: Sequence[Density], labels: Sequence[Density]) -> float | None:
+    """Give ‖Δα‖/‖α‖, if the first label is followed by three in orthogonal, equal fields."""
+    fields = [own.surroundings and own.surroundings.field.any() for own in labels]
+    if sum(map(bool, fields)) != 3:
+        return None
+    ours, theirs = (
+        np.array(
+            [one.dipole - own[0].dipole for one, used in zip(own, fields, strict=True) if used]
+        )
+        for own in (found, labels)
     )
-    dipole = np.linalg.norm(DEBYE * np.array(xtb["dipole"]) - label.dipole)
-    yield "GFN2-xTB", {POTENTIAL: potential, "dipole_error_debye": float(dipole)}
+    return float(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
 
 
-def write(model: Path, charges: Path, labels: list[Path], dataset: str, table: Path) -> None:
-    loaded, xtb, known = load_model(model), json.loads(charges.read_text()), read_densities(*labels)
-    rows = [{"dataset": dataset, "label": "failed", **vars(one)} for one in known.failures]
-    for label in known.densities:
-        name, heavy_atoms = label.molecule.name, label.molecule.heavy_atoms
-        kind = "gapless" if label.doubts else "response" if label.surroundings else "vacuum"
-        about = {"dataset": dataset, "name": name, "heavy_atoms": heavy_atoms, "label": kind}
-        rows += (about | {"method": key} | own for key, own in score(label, loaded, xtb[name]))
-    write_csv(table, COLUMNS, rows)
+def score_xtb(found: Mapping[str, Any], label: Density) -> Row:
+    """GFN2-xTB is not told of surroundings."""
+    if "reason" in found:
+        return dict(found)
+    row = {
+        POTENTIAL: _charges_error(np.array(found["charges"]), label),
+        DIPOLE: np.linalg.norm(DEBYE * np.array(found["dipole"]) - label.dipole),
+    }
+    return row | (
+        {} if label.forces is None else {FORCE: abs(label.forces + found["gradient"]).mean()}
+    )
+
+
+def best_charges(label: Density) -> Floats:
+    """Fit the label's potential freely on the points that judge it: shape (atoms,), in e."""
+    points = shell_points(label.molecule, per_square_angstrom=1.0)
+    matrix, atoms = 1 / cdist(points, label.molecule.positions_bohr), label.molecule.atoms
+    even, moves = np.full(atoms, label.molecule.charge / atoms), np.eye(atoms) - 1 / atoms
+    rest = Potential(*label.content)(points) - matrix @ even
+    return even + moves @ np.linalg.lstsq(matrix @ moves, rest, rcond=1e-10)[0]
+
+
+def _charges_error(charges: Floats, label: Density) -> float:
+    centres = label.molecule.positions_bohr
+    return potential_error(lambda points: 1 / cdist(points, centres) @ charges, label)
+
+
+def _rows(
+    labels: list[Path], dataset: str, method: str, score: Callable[[list[Density]], list[Row]]
+) -> Iterator[Row]:
+    known, whose = read_densities(*labels), {"dataset": dataset, "method": method}
+    yield from (whose | {"label": "failed", **vars(one)} for one in known.failures)
+    for _, run in groupby(known.densities, lambda label: label.molecule.digest):
+        own = list(run)
+        for label, row in zip(own, score(own), strict=True):
+            kind = "flawed" if label.flaw else "response" if label.surroundings else "vacuum"
+            about = {"name": label.molecule.name, "heavy_atoms": label.molecule.heavy_atoms}
+            if label.forces is not None:
+                row = row | {"rms_force_hartree_per_bohr": np.sqrt(np.mean(label.forces**2))}
+            yield whose | about | {"label": kind} | row
+
+
+def write_model(model: Path, labels: list[Path], dataset: str, title: str, table: Path) -> None:
+    loaded = load_model(model)
+    write_csv(table, COLUMNS, _rows(labels, dataset, title, lambda own: score_model(loaded, own)))
+
+
+def write_peers(xtb: Path, labels: list[Path], dataset: str, table: Path) -> None:
+    found = json.loads(xtb.read_text())
+    scores: dict[str, Callable[[list[Density]], list[Row]]] = {
+        "GFN2-xTB": lambda own: [score_xtb(found[one.molecule.name], one) for one in own],
+        "best atomic charges": lambda own: [
+            {POTENTIAL: _charges_error(best_charges(one), one)} for one in own
+        ],
+    }
+    write_csv(
+        table, COLUMNS, (row for pair in scores.items() for row in _rows(labels, dataset, *pair))
+    )

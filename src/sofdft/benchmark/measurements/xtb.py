@@ -1,4 +1,4 @@
-"""GFN2-xTB's atomic charges and dipole, as a peer to measure against."""
+"""GFN2-xTB, as a peer to measure against."""
 
 import json
 from pathlib import Path
@@ -13,8 +13,11 @@ from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Molecule
 
 
-def charges_and_dipole(molecule: Molecule) -> dict[str, Any]:
-    """Give Mulliken charges in e, and the dipole about the centre of nuclear charge in e bohr."""
+def single_point(molecule: Molecule) -> dict[str, Any]:
+    """Give Mulliken charges, the dipole about the centre of nuclear charge, energy and gradient.
+
+    All are in atomic units. If the SCF fails, give a ``reason`` instead.
+    """
     numbers, positions = molecule.atomic_numbers, molecule.positions_bohr
     centred = positions - np.average(positions, axis=0, weights=numbers)
     calculator = Calculator("GFN2-xTB", numbers, centred, molecule.charge)
@@ -23,9 +26,10 @@ def charges_and_dipole(molecule: Molecule) -> dict[str, Any]:
         result = calculator.singlepoint()
     except TBLiteRuntimeError as error:
         return {"reason": f"{molecule.name}: GFN2-xTB failed: {error}"}
-    return {key: result.get(key).tolist() for key in ("charges", "dipole")}
+    return {key: result.get(key).tolist() for key in ("charges", "dipole", "energy", "gradient")}
 
 
-def write(catalogue: Path, charges: Path) -> None:
-    found = {one.name: charges_and_dipole(one) for one in read_catalogue(catalogue)}
-    write_text(charges, json.dumps(found))
+def write(catalogue: Path, found: Path) -> None:
+    write_text(
+        found, json.dumps({one.name: single_point(one) for one in read_catalogue(catalogue)})
+    )

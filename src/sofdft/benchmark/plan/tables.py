@@ -5,6 +5,7 @@ from typing import Any
 from sofdft.benchmark.config.merging import PARTS, SPLITS, lookup, merged, parts_in
 from sofdft.benchmark.config.settings import read_preset
 from sofdft.benchmark.config.trials import STUDIES
+from sofdft.benchmark.plan.chemistry import SHEETS, Chemistry
 from sofdft.benchmark.plan.layout import DENSITIES, LABELS, Wildcards
 from sofdft.benchmark.plan.methods import MODEL, Methods
 from sofdft.benchmark.plan.studies import Studies
@@ -14,8 +15,7 @@ from sofdft.errors import InputError
 DIAGNOSTICS = {"fit_check": "supervised", "curvature": "supervised", "frozen_input": "equivariant"}
 # What stands before "provenance.json", in the folder of tables.
 BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
-BESIDE += ["starting_line."]
-PEER = MODEL.format(method="bundled")  # the model of the starting line
+BESIDE += [f"{name}." for name in (*SHEETS, "chemistry")]
 BESIDE += [f"studies/{name}." for name in STUDIES]
 
 
@@ -93,6 +93,13 @@ class Tables:
         datasets = self.layout.track_of(w["method"])["score"]
         return [f"<results>/scores/{w['method']}/{name}/test.csv" for name in datasets]
 
+    def card_groups(self, w: Wildcards) -> list[str]:
+        """Only a model that takes ions is scored on the groups."""
+        partial = self.methods.of(w)["functional"]["name"] in ("partial", "strong_partial")
+        groups = self.layout.with_source("recipes") * partial
+        folders = f"groups/{w['method']}", "peers"
+        return [f"<results>/{folder}/{group}/test.csv" for group in groups for folder in folders]
+
     def _checked_by(self, table: str) -> list[str]:
         kind = DIAGNOSTICS[table]
         among = self.methods.trained if kind == "supervised" else self.methods.in_table
@@ -109,20 +116,13 @@ class Tables:
         scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
         return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
 
-    def group_tests(self) -> list[str]:
-        if (groups := self.layout.with_source("recipes")) and "bundled" in self.layout.methods:
-            return [f"{group}/test" for group in groups]
-        raise InputError("starting_line needs recipes and the method bundled: use preset=chemistry")
-
     def behind(self, w: Wildcards) -> dict[str, list[str]]:
         """Give the tables that one provenance file stands beside, and what they rest on."""
         layout, name = self.layout, w["beside"][:-1]
         if name.startswith("studies/"):
             return Studies(self.methods).behind(name.removeprefix("studies/"))
-        if name == "starting_line":
-            labels = layout.files(LABELS, self.group_tests())
-            tables = [f"<results>/tables/{name}.csv"]
-            return {"tables": tables, "labels": labels, "models": [PEER], "densities": []}
+        if name in (*SHEETS, "chemistry"):
+            return Chemistry(self.methods).behind(name)
         if name in DIAGNOSTICS:
             tracks = [layout.track_of(method) for method in self._checked_by(name)]
             parts = {part for track in tracks for part in parts_in(track)}

@@ -86,8 +86,8 @@ def calibrate(
     with claimed(device) as own:
         loaded = load_model(trained, own)
         loaded.functional.to(loaded.device)
-        parts = (SampleStore.of(part, loaded.scope.ions) for part in (training, validation))
-        calibration.calibrate(loaded, *parts)
+        seen, unseen = (SampleStore.of(part, loaded.scope.ions) for part in (training, validation))
+        calibration.calibrate(loaded, seen, unseen, [path.parent for path in unseen.paths])
     save_with_record(loaded, model, record)
 
 

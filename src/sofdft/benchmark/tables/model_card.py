@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofdft.benchmark.tables import markup, measures_table
+from sofdft.benchmark.tables import groups, markup, measures_table
 from sofdft.benchmark.tables.table1 import data_set_title
 from sofdft.benchmark.tables.table1_page import duration, number
 from sofdft.benchmark.tables.table_files import read_table
@@ -39,16 +39,16 @@ The labels were computed, not measured. The model file holds the whole config.
 
 ## Uses
 
-- Densities, dipoles and charges of organic molecules near their equilibrium geometry.
+- {use}
 - A start for an SCF, and a starting point for fine-tuning.
 
 ## Limits
 
-- Neutral, closed-shell molecules of H, C, N, O and F, with up to {max_atoms:,} atoms.
+- {scope}, with up to {max_atoms:,} atoms.
 - {energy_limit}
 - The errors below hold for molecules like the training data. Expect larger ones for stretched
   bonds, clusters and unusual groups.
-- An atom sees its surroundings to a finite distance, so polarisation from afar is missed.
+- {reach}
 - Nothing keeps the density from turning negative.
 - Errors are against the fitted label. Those of PBE, its basis and the fit come on top.
 
@@ -65,7 +65,7 @@ The labels were computed, not measured. The model file holds the whole config.
 The mean L2 error in one atom's share of space, in 10⁻² electrons per bohr^(3/2).
 
 {by_element}
-{energies}
+{energies}{groups}
 ## The error estimate
 
 It was calibrated on {calibration_molecules:,} validation molecules, for a bound that nine in ten
@@ -80,13 +80,39 @@ Against the label's Kohn-Sham energy, in mhartree.
 
 {}
 """
+_GROUPS = """
+### By group, beside its peers
+
+{}
+
+{}
+
+How often the 90% bounds hold there:
+
+{}
+"""
+_NO_ENERGY = "Its energy has no physical meaning, so it gives neither energies nor forces."
 _ENERGY_LIMITS = {
-    False: "Its energy has no physical meaning, so it gives neither energies nor forces.",
-    True: "Its energy is physical only at the minimum. It saw no forces, and no strained geometry.",
+    "strong": "Its energy is physical only at the minimum. It saw no forces, and no strained "
+    "geometry.",
+    "strong_partial": "Its energy and forces hold only while no bond is made or broken.",
+}
+_LOCAL = {
+    "use": "Densities, dipoles and charges of organic molecules near their equilibrium geometry.",
+    "scope": "Neutral, closed-shell molecules of H, C, N, O and F",
+    "reach": "An atom sees its surroundings to a finite distance, so polarisation from afar is "
+    "missed.",
+}
+_PARTIAL = {
+    "use": "Densities, potentials and charges of organic molecules and ions, also in surroundings.",
+    "scope": "Closed-shell molecules and ions of the elements that it was trained on",
+    "reach": "It responds linearly, and keeps distant ions' charges whole where PBE's leak.",
 }
 
 
-def write(about: Mapping[str, Any], training: Path, scores: list[Path], card: Path) -> None:
+def write(
+    about: Mapping[str, Any], training: Path, scores: list[Path], by_group: list[Path], card: Path
+) -> None:
     """``about`` has the ``title``, the ``preset`` and the training ``parts``."""
     record = json.loads(training.read_bytes())
     molecules = pd.concat(map(read_table, scores), ignore_index=True)
@@ -96,8 +122,11 @@ def write(about: Mapping[str, Any], training: Path, scores: list[Path], card: Pa
     sizes = [(_span(own.heavy_atoms), own) for _, own in bins]
     parts = ", ".join(about["parts"])
     strong = "energy_error_hartree" in scored and bool(scored.energy_error_hartree.notna().any())
+    functional = record["method"]["functional"]["name"]
     words = {
-        "energy_limit": _ENERGY_LIMITS[strong],
+        **(_PARTIAL if functional.endswith("partial") else _LOCAL),
+        "energy_limit": _ENERGY_LIMITS.get(functional, _NO_ENERGY),
+        "groups": _groups(by_group) if by_group else "",
         "energies": _ENERGIES.format(_energies(sets)) if strong else "",
         "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),
         "data": f"{record['molecules']:,} Kohn-Sham ground states: {markup.markdown_text(parts)}.",
@@ -111,35 +140,47 @@ def write(about: Mapping[str, Any], training: Path, scores: list[Path], card: Pa
     write_text(card, _TEXT.format_map({**record, **about, **words}))
 
 
+def _groups(scores: list[Path]) -> str:
+    table = groups.summarise(pd.concat(map(read_table, scores), ignore_index=True))
+    errors, shares = (
+        markup.markdown_table(groups.cells(rows, columns), text_columns=2)
+        for rows, columns in (
+            (table, groups.ERRORS),
+            (table[table.unfamiliar.notna()], groups.SHARES),
+        )
+    )
+    return _GROUPS.format(errors, "\n".join(f"- {note}" for note in groups.NOTES), shares)
+
+
 def _span(values: pd.Series) -> str:
     return "–".join(dict.fromkeys(f"{value:.0f}" for value in (values.min(), values.max())))
 
 
-def _errors(first: str, groups: list[tuple[str, pd.DataFrame]]) -> str:
+def _errors(first: str, sets: list[tuple[str, pd.DataFrame]]) -> str:
     columns = measures_table.COLUMNS
     heading = [first, "Molecules", "Unconverged", "Steps", *(w for w, _, _ in columns.values())]
     rows = [
         [name, str(len(own)), str((own.status != "converged").sum()), f"{own.steps.mean():.1f}"]
         + [number(factor * own[key].mean(), form) for key, (_, factor, form) in columns.items()]
-        for name, own in groups
+        for name, own in sets
     ]
     return markup.markdown_table([heading, *rows], text_columns=1)
 
 
-def _energies(groups: list[tuple[str, pd.DataFrame]]) -> str:
+def _energies(sets: list[tuple[str, pd.DataFrame]]) -> str:
     rows = [["Data", "Mean absolute error", "Median", "Largest", "Mean per atom"]]
-    for name, own in groups:
+    for name, own in sets:
         errors = 1000 * own.energy_error_hartree.abs()
         values = errors.mean(), errors.median(), errors.max(), (errors / own.atoms).mean()
         rows.append([name, *(f"{value:.2f}" for value in values)])
     return markup.markdown_table(rows, text_columns=1)
 
 
-def _by_element(groups: list[tuple[str, pd.DataFrame]]) -> str:
-    symbols = [key[7:] for key in groups[0][1] if re.fullmatch("l2_per_[A-Z][a-z]?", key)]
+def _by_element(sets: list[tuple[str, pd.DataFrame]]) -> str:
+    symbols = [key[7:] for key in sets[0][1] if re.fullmatch("l2_per_[A-Z][a-z]?", key)]
     rows = [
         [name, *(number(100 * own[f"l2_per_{s}"].mean(), ".3f") for s in symbols)]
-        for name, own in groups
+        for name, own in sets
     ]
     return markup.markdown_table([["Data", *symbols], *rows], text_columns=1)
 

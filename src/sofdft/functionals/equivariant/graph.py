@@ -15,8 +15,8 @@ from torch import Tensor
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.equivariant.harmonics import solid_harmonics
-from sofdft.functionals.equivariant.sparse import Sparse, multiply
+from sofdft.functionals.equivariant.harmonics import unit_harmonics
+from sofdft.functionals.equivariant.sparse import Incidence
 
 RADIAL = 16  # Gaussians in log r
 _SHORTEST = 1.6  # bohr; the centre of the first one
@@ -28,7 +28,7 @@ def top_degree(basis: Basis, degree: int) -> int:
 
 
 class Graph:
-    """Directed edges, sorted by the atom that they belong to.
+    """Directed edges, sorted by the atom that they belong to. All is smooth in the positions.
 
     Args:
         cutoffs: Where an edge has faded out, in bohr, if it joins 0, 1 and 2 heavy atoms.
@@ -45,7 +45,7 @@ class Graph:
     """
 
     def __init__(self, batch: Batch, cutoffs: Sequence[float], degree: int) -> None:
-        positions = batch.positions.cpu().double().numpy()
+        positions = batch.positions.detach().cpu().double().numpy()
         numbers = batch.atomic_numbers.cpu().numpy()
         first, second = close_pairs(positions, batch.atom_molecule.cpu().numpy(), max(cutoffs))
         cutoff = np.array(cutoffs)[(numbers[[first, second]] > 1).sum(axis=0)]
@@ -55,36 +55,35 @@ class Graph:
         reverse = np.roll(np.argsort(order), near.sum())[order]
         own, other, cutoff = own[order], other[order], np.tile(cutoff[near], 2)[order]
 
-        offsets = (positions[other] - positions[own]).T
-        lengths = np.linalg.norm(offsets, axis=0)
-        envelope = (1 - (lengths / cutoff) ** 2) ** 2
-        centres, spacing = np.linspace(log(_SHORTEST), log(max(cutoffs)), RADIAL, retstep=True)
-        widths = batch.join([(np.log(lengths)[:, None] - centres) / (1.5 * spacing)])
-        self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
-        self.envelope = batch.join([envelope])
         basis, top = batch.basis, top_degree(batch.basis, degree)
-        harmonics = batch.join([solid_harmonics(top, offsets / lengths) * envelope])
-
-        elements = basis.element_indices(numbers)
-        starts = np.searchsorted(own, np.arange(len(numbers)))
-        self.elements, self.own, self.other, self.reverse, self._starts = (
-            torch.as_tensor(array, device=batch.device)
-            for array in (elements, own, other, reverse, starts)
+        elements, starts = basis.element_indices(numbers), own.searchsorted(np.arange(len(numbers)))
+        self.elements, self.own, self.other, self.reverse, first_edges = batch.upload(
+            [elements, own, other, reverse, starts], torch.int64
         )
         self.kinds = self.elements[self.own] * len(basis.elements) + self.elements[self.other]
+
+        here, there = (batch.positions.index_select(0, end) for end in (self.own, self.other))
+        lengths = (there - here).norm(dim=1)
+        self.envelope = (1 - (lengths / batch.join([cutoff])).square()).square()
+        centres, spacing = np.linspace(log(_SHORTEST), log(max(cutoffs)), RADIAL, retstep=True)
+        widths = (lengths.log()[:, None] - batch.join([centres])) / (1.5 * spacing)
+        self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
+        harmonics = unit_harmonics(top, (there - here).T / lengths, self.envelope)
+
+        seen = torch.stack([torch.arange(len(own), device=batch.device), self.reverse])
         self._moments = {
-            ell: self._matrices(harmonics[: (ell + 1) ** 2], ends=1) for ell in {degree, top}
+            ell: Incidence(harmonics[: (ell + 1) ** 2], self.own, first_edges, seen[:1])
+            for ell in {degree, top}
         }
-        self._feedback = self._matrices(harmonics[: (degree + 1) ** 2], ends=2)[::-1]
+        self._feedback = Incidence(harmonics[: (degree + 1) ** 2], self.own, first_edges, seen)
 
     def moments(self, edges: Tensor, degree: int) -> Tensor:
         """Give Σ Y_lm(edge) × features over each atom's edges, up to ``degree``."""
-        rows = multiply(*self._moments[degree], edges)
-        return rows.unflatten(0, (-1, len(self.elements)))
+        return self._moments[degree].to_atoms(edges).unflatten(0, (-1, len(self.elements)))
 
     def along(self, atoms: Tensor, degree: int) -> Tensor:
         """Give the transpose of ``moments``: Σ Y_lm(edge) × features of each edge's own atom."""
-        return multiply(*self._moments[degree][::-1], atoms.flatten(0, 1))
+        return self._moments[degree].to_edges(atoms.flatten(0, 1))
 
     def feedback(self, atoms: Tensor) -> Tensor:
         """Give Σ Y_lm(edge) × features over l and m, at both ends of each edge.
@@ -92,7 +91,7 @@ class Graph:
         Args:
             atoms: Shape (2 × components, atoms, channels): for the own end, then for the other.
         """
-        return multiply(*self._feedback, atoms.flatten(0, 1))
+        return self._feedback.to_edges(atoms.flatten(0, 1))
 
     def inflow(self, transfers: Tensor) -> Tensor:
         """Sum what each atom takes along its edges and gives back: shape (edges,) to (atoms,)."""
@@ -103,24 +102,6 @@ class Graph:
         """Give the transpose of ``inflow``: shape (atoms,) to (edges,)."""
         own, other = (potentials.index_select(0, end) for end in (self.own, self.other))
         return self.envelope * (own - other)
-
-    def _matrices(self, harmonics: Tensor, ends: int) -> tuple[Sparse, Sparse]:
-        """Give the matrix from edges to (end, component, atom), and its transpose."""
-        (components, count), atoms = harmonics.shape, len(self.elements)
-        edges = torch.arange(count, device=harmonics.device)
-        blocks = torch.arange(ends * components, device=harmonics.device)
-        seen = torch.stack([edges, self.reverse][:ends])  # each edge as that end's atom has it
-        to_atoms = Sparse(
-            (blocks[:, None] * count + self._starts).flatten(),
-            seen.repeat_interleave(components, dim=0).flatten(),
-            harmonics.repeat(ends, 1).flatten(),
-        )
-        to_edges = Sparse(
-            edges * len(blocks),
-            (self.own[seen.T, None] + atoms * blocks.view(ends, -1)).flatten(),
-            harmonics.T.index_select(0, seen.T.flatten()).flatten(),
-        )
-        return to_atoms, to_edges
 
 
 def close_pairs(positions: Floats, atom_molecule: Ints, reach: float) -> tuple[Ints, Ints]:

@@ -1,8 +1,11 @@
 """Real spherical harmonics in PySCF's order, laid end to end: degree l fills l² to (l + 1)²."""
 
+from functools import cache
 from math import factorial, sqrt
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from sofdft.arrays import Floats, Ints
 
@@ -41,3 +44,20 @@ def quadrature(degree: int) -> tuple[Floats, Floats]:
     ring = np.sqrt(1 - z * z)
     points = np.stack(np.broadcast_arrays(ring * np.cos(angles), ring * np.sin(angles), z))
     return points.reshape(3, -1), np.tile(weights, degree + 1) / (2 * (degree + 1))
+
+
+def unit_harmonics(top: int, directions: Tensor, scale: Tensor) -> Tensor:
+    """Give Y times a ``scale`` (points,) in few operations: (3, points) to ((top + 1)², points)."""
+    parts = [scale[None]]
+    for ell in range(top):
+        products = (parts[-1][:, None] * directions).flatten(0, 1)
+        parts.append(scale.new_tensor(_raising(ell)) @ products)
+    return torch.cat(parts)
+
+
+@cache
+def _raising(ell: int) -> Floats:
+    """Give the matrix from products of one degree's Y with x, y and z to the next degree's Y."""
+    points = quadrature(2 * ell + 2)[0]
+    lower, higher = np.split(solid_harmonics(ell + 1, points)[ell**2 :], [2 * ell + 1])
+    return higher @ np.linalg.pinv(np.concatenate(lower[:, None] * points), rcond=1e-9)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from torch import Tensor, nn
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
+from sofdft.functionals.equivariant.graph import Graph
 from sofdft.functionals.equivariant.readout import charges
 from sofdft.functionals.equivariant.response import LinearMap
 from sofdft.functionals.equivariant.susceptibility import Susceptibility
@@ -20,7 +22,7 @@ from sofdft.molecules.charge_groups import ChargeGroups
 
 @dataclass(frozen=True)
 class Screened(Polarisable):
-    """E(u) = ½‖u‖² + E_long(p) + v·p, with p = p₀ + Bu.
+    """E(u) = E₀ + ½‖u‖² + E_long(p) + v·p, with p = p₀ + Bu.
 
     A step along −∇ᵤE moves p by −B∇ᵤE = −(p − p₀ + χg), where g = ∇E_long + v. So descent in u
     can be carried out on p alone. The energies are those with E_long linearised at p and then
@@ -29,6 +31,7 @@ class Screened(Polarisable):
     Attributes:
         local: p₀, shape (functions,).
         outside: v, shape (functions,), atomic units.
+        base: E₀, shape (molecules,), hartree. It is in float64, as total energies are large.
     """
 
     batch: Batch
@@ -36,12 +39,19 @@ class Screened(Polarisable):
     susceptibility: LinearMap
     long_range: LongRange
     outside: Tensor
+    base: Tensor | float
 
     def slope(self, x: Tensor) -> tuple[Tensor, Tensor]:
         coulomb, potential = self.long_range(x)
         pushed, offset = self.susceptibility(potential := potential + self.outside), x - self.local
         energies = coulomb + self.batch.sum(self.outside * x - potential * (offset + pushed / 2))
-        return energies, offset + pushed
+        return energies + self.base, offset + pushed
+
+    def forces(self, x: Tensor, energies: Tensor, differentiable: bool = False) -> Tensor:
+        # At the minimum, the energies are stationary in g too, so only the value of E_long counts.
+        positions = self.batch.positions
+        (slopes,) = torch.autograd.grad(energies.sum(), positions, create_graph=differentiable)
+        return self.long_range.forces(x) - slopes
 
     def change_of_slope(self, shift: Tensor, potential: Tensor) -> Tensor:
         return shift + self.susceptibility(self.long_range(shift, nuclei=False)[1] + potential)
@@ -51,7 +61,9 @@ class Partial(EquivariantNetwork):
     """Learns a local density p₀ and its susceptibility χ. The minimum screens both.
 
     Args:
-        smoothing: σ of the kernel erf(r/σ)/r, in bohr. What lies within it is learned.
+        smoothing: σ of the kernel erf(r/σ)/r, in bohr. What lies within it is learned. None
+            switches the Coulomb term off.
+        probes: Channels of B on an atom. With none, χ is zero, and p₀ is a direct prediction.
     """
 
     sees_charges = True
@@ -64,7 +76,7 @@ class Partial(EquivariantNetwork):
         degree: int = 2,
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 6,
-        smoothing: float = 4.0,
+        smoothing: float | None = 4.0,
         *,
         basis: Basis,
     ) -> None:
@@ -72,7 +84,9 @@ class Partial(EquivariantNetwork):
         self.smoothing = smoothing
         self.charge = nn.Parameter(torch.randn(channels))
         self.placing = nn.Parameter(torch.zeros(channels, 2))
-        self.susceptibility = Susceptibility(basis, width, channels, degree, probes)
+        self.susceptibility = (
+            Susceptibility(basis, width, channels, degree, probes) if probes else None
+        )
 
     def surface(self, batch: Batch) -> Screened:
         group, totals = _groups(batch)
@@ -83,13 +97,21 @@ class Partial(EquivariantNetwork):
         neutral = batch.join([np.array([m.atomic_numbers.sum() / m.electrons for m in molecules])])
         formal = charges(batch, self._placed(group, totals, atoms[0]))
         outside = [0 * s.guess if s.outside is None else s.outside for s in batch.systems]
+        chi = self.susceptibility and self.susceptibility.bind(batch, graph, atoms, messages)
         return Screened(
             batch,
             batch.spread(neutral) * batch.guess + deformation - formal,
-            self.susceptibility.bind(batch, graph, atoms, messages),
-            LongRange(batch, self.smoothing),
+            chi or torch.zeros_like,
+            LongRange(batch, self.smoothing or inf),
             batch.join(outside),
+            self.base(batch, graph, atoms, messages, shares),
         )
+
+    def base(
+        self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor, shares: Tensor
+    ) -> Tensor | float:
+        """Give E₀ from the trunk's features, and each atom's even share of its group's charge."""
+        return 0.0
 
     def _placed(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
         """Share each group's charge out among its atoms: shape (atoms,), in e."""

@@ -1,0 +1,49 @@
+"""Energy differences with reference values: torsion profiles, conformers and contacts."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from xopen import xopen
+
+from sofdft.molecules.catalogue import read_catalogue, write_xyz
+
+
+class Difference(NamedTuple):
+    """The energy of one frame, less those of some others.
+
+    Attributes:
+        kind: "torsions", "conformers" or "contacts".
+        series: A scan, one molecule's conformers, or a single dimer.
+        minus: None for a point of a scan, whose offset is free.
+    """
+
+    kind: str
+    source: str
+    series: str
+    plus: str
+    minus: list[str]
+    reference_kcal: float
+
+
+def read_differences(path: Path) -> list[Difference]:
+    with xopen(path, threads=0) as file:
+        return [
+            Difference(kind, source, series, plus, minus.split(), float(energy))
+            for kind, source, series, plus, minus, energy in list(csv.reader(file))[1:]
+        ]
+
+
+def write_sample(
+    frames: Path, differences: Path, kind: str, sample: Mapping[str, int], catalogue: Path
+) -> None:
+    """Write the frames of so many series of a kind, drawn among those that are quick to label."""
+    molecules = {one.name: one for one in read_catalogue(frames)}
+    own = [one for one in read_differences(differences) if one.kind == kind]
+    most = sample["heavy_atoms"]
+    small = sorted({one.series for one in own if molecules[one.plus].heavy_atoms <= most})
+    chosen = set(np.random.default_rng(0).permutation(small)[: sample[kind]])
+    names = {name for one in own if one.series in chosen for name in (one.plus, *one.minus)}
+    write_xyz(catalogue, (one for one in molecules.values() if one.name in names))

@@ -1,0 +1,33 @@
+"""AIMNet2 (ωB97M-D3, the mean of four networks), as a peer. It has an environment of its own."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import torch
+from pyaimnet2 import load_model
+
+from sofdft.files import write_text
+from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecules.molecule import Molecule
+
+_EV = 27.211386246  # per hartree
+
+
+def inputs(molecule: Molecule) -> dict[str, Any]:
+    return {
+        "coord": torch.tensor(molecule.positions_angstrom[None], dtype=torch.float32),
+        "numbers": torch.tensor(molecule.atomic_numbers[None]),
+        "charge": torch.tensor([float(molecule.charge)]),
+    }
+
+
+def write(catalogue: Path, found: Path) -> None:
+    """Write each molecule's energy in hartree."""
+    model = load_model("wb97m-d3")
+    with torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
+        energies = {
+            one.name: {"energy": model(inputs(one))["energy"].item() / _EV}
+            for one in read_catalogue(catalogue)
+        }
+    write_text(found, json.dumps(energies))

@@ -1,0 +1,101 @@
+FRAMES, DIFFERENCES = CHEMISTRY.file("frames.xyz.xz"), CHEMISTRY.file("differences.csv.xz")
+
+
+rule chemistry:
+    """Torsion profiles, conformers and contacts, beside peers and our own Kohn-Sham level."""
+    input:
+        multiext("<results>/tables/chemistry", ".md", ".provenance.json"),
+
+
+rule peer_energies:
+    input:
+        catalogue=FRAMES,
+    output:
+        found="<results>/energies/{peer}.json",
+    log:
+        "<results>/logs/energies/{peer}.log",
+    wildcard_constraints:
+        peer="xtb|aimnet2|d3",
+    conda:
+        lambda w: str(ROOT / "envs/aimnet2.yaml") if w.peer == "aimnet2" else GEOMETRY_ENV
+    resources:
+        **request("measurement"),
+    params:
+        call=lambda w: function(f"measurements.{w.peer}.write")(w),
+    script:
+        JOB
+
+
+rule model_energies:
+    input:
+        model=lambda w: METHODS.final_model(w.method),
+        catalogue=FRAMES,
+    output:
+        found="<results>/energies/models/{method}.json",
+    log:
+        "<results>/logs/energies/models/{method}.log",
+    conda:
+        COMPUTE_ENV
+    resources:
+        **request("measurement"),
+    params:
+        call=function("measurements.energies.of_model"),
+    script:
+        JOB
+
+
+rule energy_sample:
+    input:
+        frames=FRAMES,
+        differences=DIFFERENCES,
+    output:
+        catalogue="<results>/energies/kohn_sham/{kind}.xyz.gz",
+    log:
+        "<results>/logs/energy_sample/{kind}.log",
+    wildcard_constraints:
+        kind=one_of(KINDS),
+    localrule: True
+    conda:
+        COMPUTE_ENV
+    params:
+        call=function("datasets.energy_set.write_sample"),
+        sample=SETTINGS["chemistry"]["sample"],
+    script:
+        JOB
+
+
+use rule model_energies as kohn_sham_energies with:
+    input:
+        catalogue="<results>/energies/kohn_sham/{kind}.xyz.gz",
+    output:
+        found="<results>/energies/kohn_sham/{kind}.json",
+    log:
+        "<results>/logs/energies/kohn_sham/{kind}.log",
+    wildcard_constraints:
+        kind=one_of(KINDS),
+    params:
+        call=function("measurements.energies.of_kohn_sham"),
+        solver={"name": SETTINGS["labels"]["solver"]},
+
+
+rule chemistry_table:
+    input:
+        differences=DIFFERENCES,
+        model=lambda w: f"<results>/energies/models/{CHEMISTRY.model}.json",
+        kohn_sham=expand("<results>/energies/kohn_sham/{kind}.json", kind=CHEMISTRY.sampled),
+        d3="<results>/energies/d3.json",
+        peers=expand("<results>/energies/{peer}.json", peer=SETTINGS["chemistry"]["peers"]),
+    output:
+        formats=multiext("<results>/tables/chemistry", *TABLE),
+        each="<results>/figures/chemistry.csv",
+        pictures=multiext("<results>/figures/chemistry", *PICTURE),
+    log:
+        "<results>/logs/chemistry_table.log",
+    localrule: True
+    conda:
+        REPORT_ENV
+    params:
+        call=function("tables.chemistry.write"),
+        scale=lambda w: METHODS.scale(CHEMISTRY.model),
+    script:
+        JOB
