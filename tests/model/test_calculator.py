@@ -1,9 +1,12 @@
 """The calculator for ASE, and relaxation."""
 
+import subprocess
+import sys
+
 import numpy as np
+import pandas as pd
 import pytest
-from ase import Atoms, units
-from ase.md.verlet import VelocityVerlet
+from ase import Atoms
 from dftd3.ase import DFTD3
 
 from sofdft import Calculator, InputError, read_molecules
@@ -16,7 +19,7 @@ from sofdft.reference.label import Request, label
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Trainer
-from support import CHIRAL, HF, SELENIDE, WATER, made, molecule, moved, ours, sofdft
+from support import CHIRAL, ENV, HF, ROOT, SELENIDE, WATER, made, molecule, moved, ours, sofdft
 
 
 def atoms_of(given, calculator, **more):
@@ -102,13 +105,21 @@ def test_a_trained_model_relaxes_a_bond_to_where_the_labels_force_vanishes(taugh
     assert abs(found.forces).max() < 0.1 * abs(scan[-1].forces).max()
 
 
-def test_dynamics_keep_the_energy(taught):
-    atoms = atoms_of(stretched(0.98), Calculator(taught[0]))
-    dynamics, totals, kinetic = VelocityVerlet(atoms, 0.1 * units.fs), [], []
-    for _ in dynamics.irun(30):
-        totals.append(atoms.get_total_energy())
-        kinetic.append(atoms.get_kinetic_energy())
-    assert np.ptp(totals) < 0.01 * max(kinetic)
+def benchmark(name, model, folder, *more):
+    write_xyz(given := folder / "in.xyz", [stretched(0.98)])
+    words = [ROOT / f"benchmarks/{name}.py", model, given, "-o", folder / "out.csv", *more]
+    subprocess.run([sys.executable, *words], env=ENV, check=True)
+    return pd.read_csv(folder / "out.csv").iloc[0]
+
+
+def test_dynamics_keep_the_energy(taught, tmp_path):
+    found = benchmark("dynamics", taught[1], tmp_path, "--steps", "60")
+    assert found.kelvin > 50 and found.spread_mev_per_atom < 0.5 and not found.changed_bonds
+
+
+def test_the_benchmark_of_reach_counts_what_converges(taught, tmp_path):
+    found = benchmark("reach", taught[1], tmp_path)
+    assert (found.records, found.without_warning, found.most_atoms) == (1, 1, 2)
 
 
 def test_a_bond_that_changes_is_named():

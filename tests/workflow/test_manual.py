@@ -24,7 +24,7 @@ from support import ENV, H2, ROOT, WATER, moved, write_sdf
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAGES += sorted(ROOT.glob("resources/*/README.md"))
-NAMED = "sofdft (?:predict|label|compare|train)|pip|python|snakemake|pytest"
+NAMED = "sofdft (?:predict|relax|label|compare|train)|pip|python|snakemake|pytest"
 PROGRAM = rf"(?:\./|\.ci/|scripts/\w|(?:{NAMED}) )"
 # What makes each benchmark small.
 SMALL = {
