@@ -257,7 +257,7 @@ methods:
     functional: {name: strong_partial}
     loss:
       name: sum
-      terms: [*near, *far, *response, {name: total_energy, weight: 0.3}, {name: forces, weight: 0.3}]
+      terms: [*near, *far, *response, {name: total_energy, weight: 0.2}, {name: forces, weight: 0.2}]
 
   cosine:  # for Figure 6 of [1]
     coordinates: natrep

@@ -1,13 +1,15 @@
 """Between coefficients of the density basis, and features and charges on atoms."""
 
 from functools import cache
+from math import prod
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
 from scipy.linalg import block_diag
 from torch import Tensor, nn
 
-from sofdft.arrays import Floats
+from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 
@@ -30,9 +32,12 @@ def _unit_charges(basis: Basis) -> Floats:
 
 
 @cache
-def _places(basis: Basis) -> Tensor:
-    """Give where each slot lies if they are sorted by l first: shape (slots,)."""
-    return torch.tensor(np.argsort(np.argsort(basis.slot_l, kind="stable")))
+def _places(basis: Basis) -> tuple[Ints, Ints, Ints]:
+    """Give the shells of each l in all elements, and each slot's shell among them, and its m."""
+    counts, ell = np.bincount(basis.slot_l, minlength=5), basis.slot_l  # features reach l = 4
+    widths = 2 * np.arange(len(counts)) + 1
+    within = np.argsort(np.argsort(ell, kind="stable")) - (counts.cumsum() - counts)[ell]
+    return counts // widths, *np.divmod(within, widths[ell])
 
 
 def _overlap_power(basis: Basis, ell: int, power: float) -> Floats:
@@ -52,35 +57,60 @@ def _neutral_shapes(basis: Basis, ell: int) -> Floats:
     return shapes - same_element * held
 
 
-def _cells(batch: Batch) -> Tensor:
-    """Give each function's place in a table of shape (atoms, slots), with slots sorted by l."""
-    places = _places(batch.basis).to(batch.device)
-    return batch.function_atom * len(places) + places[batch.function_slot]
+class _Layout:
+    """Where a batch's functions lie in one table of shape (2l + 1, atoms, shells) for each l.
+
+    Every atom has the shells of all elements there. The tables lie end to end.
+    """
+
+    def __init__(self, batch: Batch) -> None:
+        basis, atoms = batch.basis, len(batch.atomic_numbers)
+        shells, shell, m = _places(basis)
+        self._shapes = [(2 * ell + 1, atoms, own) for ell, own in enumerate(shells.tolist())]
+        starts = np.cumsum([0, *map(prod, self._shapes)])
+        strides = shells[basis.slot_l]
+        first = starts[basis.slot_l] + m * atoms * strides + shell
+        first, strides = (
+            own[batch.function_slot] for own in batch.upload([first, strides], torch.int64)
+        )
+        self._cells = first + strides * batch.function_atom
+        self.unit_charges = batch.join([_unit_charges(basis)])[batch.function_slot]
+
+    def vector(self, tables: list[Tensor]) -> Tensor:
+        """Give shape (functions,). Those of a higher l than the tables' are zero."""
+        flat = torch.cat([*(table.flatten() for table in tables), tables[0].new_zeros(1)])
+        return flat.index_select(0, self._cells.clamp_max(len(flat) - 1))
+
+    def tables(self, vector: Tensor, top: int) -> list[Tensor]:
+        """The transpose of ``vector``, up to the l ``top``."""
+        shapes = self._shapes[: top + 1]
+        sizes = list(map(prod, shapes))
+        flat = vector.new_zeros(sum(sizes) + 1).index_add(
+            0, self._cells.clamp_max(sum(sizes)), vector
+        )
+        return [
+            part.view(shape) for part, shape in zip(flat.split([*sizes, 1]), shapes, strict=False)
+        ]
+
+
+_LAYOUTS = WeakKeyDictionary[Batch, _Layout]()
+
+
+def _layout(batch: Batch) -> _Layout:
+    if batch not in _LAYOUTS:
+        _LAYOUTS[batch] = _Layout(batch)
+    return _LAYOUTS[batch]
 
 
 def charges(batch: Batch, electrons: Tensor) -> Tensor:
     """Put electrons on atoms: shape (atoms,) to (functions,), electrons per bohr^(3/2)."""
-    shapes = batch.join([_unit_charges(batch.basis)])[batch.function_slot]
-    return shapes * electrons.index_select(0, batch.function_atom)
+    return _layout(batch).unit_charges * electrons.index_select(0, batch.function_atom)
 
 
 def mean_potentials(batch: Batch, potential: Tensor) -> Tensor:
     """Give the transpose of ``charges``: shape (functions,) to (atoms,)."""
-    shapes = batch.join([_unit_charges(batch.basis)])[batch.function_slot]
     empty = potential.new_zeros(len(batch.atomic_numbers))
-    return empty.index_add(0, batch.function_atom, shapes * potential)
-
-
-def _by_degree(batch: Batch, vector: Tensor, top: int) -> list[Tensor]:
-    """Cut shape (functions,) into one table for each l up to ``top``: (2l + 1, atoms, shells)."""
-    basis = batch.basis
-    table = vector.new_zeros(len(batch.atomic_numbers) * basis.slot_count)
-    table = table.scatter(0, _cells(batch), vector).view(-1, basis.slot_count)
-    parts = table.split(np.bincount(basis.slot_l, minlength=top + 1).tolist(), dim=1)
-    return [
-        part.unflatten(1, (part.shape[1] // (2 * ell + 1), 2 * ell + 1)).permute(2, 0, 1)
-        for ell, part in enumerate(parts[: top + 1])
-    ]
+    return empty.index_add(0, batch.function_atom, _layout(batch).unit_charges * potential)
 
 
 class Readout(nn.Module):
@@ -102,18 +132,12 @@ class Readout(nn.Module):
     def forward(self, batch: Batch, atoms: Tensor) -> Tensor:
         """Map shape (components, atoms, channels) to (functions,)."""
         parts = atoms.split([2 * ell + 1 for ell in range(len(self.shapes))])
-        by_degree = [
-            (part @ (weight @ shapes.to(weight))).permute(1, 2, 0).flatten(1)
-            for part, weight, shapes in zip(parts, self.weights, self.shapes, strict=True)
-        ]
-        # Every atom gets the slots of all elements, and then picks its own.
-        table = torch.cat(by_degree, dim=1)
-        table = nn.functional.pad(table, (0, batch.basis.slot_count - table.shape[1]))
-        return table.flatten().index_select(0, _cells(batch))
+        used = zip(parts, self.weights, self.shapes, strict=True)
+        return _layout(batch).vector([part @ (own @ shapes.to(own)) for part, own, shapes in used])
 
     def transposed(self, batch: Batch, vector: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""
-        parts = _by_degree(batch, vector, len(self.shapes) - 1)
+        parts = _layout(batch).tables(vector, len(self.shapes) - 1)
         used = zip(parts, self.weights, self.shapes, strict=True)
         return torch.cat([part @ (weight @ shapes.to(weight)).T for part, weight, shapes in used])
 
@@ -136,6 +160,6 @@ class Readin(nn.Module):
 
     def forward(self, batch: Batch, coefficients: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""
-        parts = _by_degree(batch, coefficients, len(self.shapes) - 1)
+        parts = _layout(batch).tables(coefficients, len(self.shapes) - 1)
         used = zip(parts, self.weights, self.shapes, strict=True)
         return torch.cat([part @ (shapes.to(weight) @ weight) for part, weight, shapes in used])
