@@ -9,8 +9,9 @@ from pyscf import lib, scf
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.errors import CalculationError, InputError
-from sofdft.model.model import Model
+from sofdft.model.model import Model, delivered
 from sofdft.model.model_file import load_model
+from sofdft.molecules.convert import as_molecule
 from sofdft.reference.density_fock import potential_matrix
 
 _DEPENDENT = 1e-9  # combinations of orbitals with less overlap are left out
@@ -20,8 +21,8 @@ def initial_guess(mean_field: Any, model: Model | str | os.PathLike[str] | None 
     """Give a density matrix for ``mean_field.kernel(dm0=...)``, at the cost of one Fock build.
 
     Args:
-        mean_field: A restricted or unrestricted PySCF calculation of a neutral singlet, in any
-            all-electron basis. It is left unchanged.
+        mean_field: A restricted or unrestricted PySCF calculation of a singlet that the model
+            takes, in any all-electron basis. It is left unchanged.
         model: A model, or what ``load_model`` takes.
 
     Returns:
@@ -34,7 +35,7 @@ def initial_guess(mean_field: Any, model: Model | str | os.PathLike[str] | None 
         model = load_model(model)
     if not isinstance(model, Model):
         raise InputError(f"initial_guess needs a model, its name or its file, not {model!r}")
-    density = model.predict(mean_field.mol)
+    density = delivered(next(model.optimise([as_molecule(mean_field.mol, model.scope)])))
     if not density.converged:
         raise CalculationError("the predicted density did not converge: use PySCF's own guess")
     return density_matrix(mean_field, density)

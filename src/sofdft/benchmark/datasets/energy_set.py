@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from xopen import xopen
 
+from sofdft.errors import InputError
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
 
 
@@ -29,11 +30,16 @@ class Difference(NamedTuple):
 
 
 def read_differences(path: Path) -> list[Difference]:
+    found = []
     with xopen(path, threads=0) as file:
-        return [
-            Difference(kind, source, series, plus, minus.split(), float(energy))
-            for kind, source, series, plus, minus, energy in list(csv.reader(file))[1:]
-        ]
+        for line, row in enumerate(list(csv.reader(file))[1:], 2):
+            try:
+                kind, source, series, plus, minus, energy = row
+                found.append(Difference(kind, source, series, plus, minus.split(), float(energy)))
+            except ValueError as error:
+                wanted = ", ".join(Difference._fields)
+                raise InputError(f"{path}, line {line}: expected {wanted}") from error
+    return found
 
 
 def write_sample(
