@@ -109,6 +109,19 @@ def learning(variants: pd.DataFrame) -> Rows:
         }
 
 
+def starting_line(groups: pd.DataFrame) -> Rows:
+    for group, own in groups[~groups.group.str.contains(",")].groupby("group", sort=False):
+        model, xtb, best = own.itertuples()
+        yield {
+            "Potential error (kcal/mol/e)": f"`{group}`",
+            "Labels": str(model.labels),
+            "The bundled model takes": str(model.scored),
+            "It errs": f"{model.potential_error_kcal:.2f}" if model.scored else "–",
+            "GFN2-xTB": f"{xtb.potential_error_kcal:.2f}",
+            "Best atomic charges": f"{best.potential_error_kcal:.2f}",
+        }
+
+
 def speed(model: pd.DataFrame, labels: pd.DataFrame) -> Rows:
     """One molecule by every route, against unmodified PySCF at each of its memory limits."""
     first = model.iloc[0]
@@ -202,6 +215,7 @@ TABLES = {
     "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),
+    "starting-line": (starting_line, "results/chemistry/tables/starting_line.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
     "properties": (properties, "benchmarks/properties.csv"),

@@ -74,7 +74,7 @@ def test_every_table_stands_once_in_the_manual():
     assert sorted(BLOCK.findall(manual)) == sorted(TABLES)
 
 
-@pytest.mark.parametrize("preset", ["laptop", "ethanol"])
+@pytest.mark.parametrize("preset", ["laptop", "ethanol", "chemistry"])
 def test_every_published_table_is_the_one_that_its_provenance_names(preset):
     paths = list(ROOT.glob(f"results/{preset}/tables/**/*provenance.json"))
     assert paths
