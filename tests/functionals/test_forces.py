@@ -15,7 +15,7 @@ from support import CHIRAL, HCN, WATER, joined, made, moved, random_rotation
 
 POINTS, CHARGES = np.array([[3.5, 1, 0], [0, -3.5, 2]]), [0.5, -1]
 OUTSIDE = {"field": [0.004, -0.002, 0.007], "point_charges": (POINTS, CHARGES)}
-STEP = 1e-4  # bohr
+STEP = 2e-5  # bohr
 
 
 def slope(energy, shape, seed):

@@ -26,8 +26,7 @@ from sofdft.functionals.equivariant.functionals import (
     EquivariantNetwork,
     Strong,
 )
-from sofdft.functionals.equivariant.partial import Partial
-from sofdft.functionals.equivariant.strong_partial import StrongPartial
+from sofdft.functionals.equivariant.partial import Partial, StrongPartial
 from sofdft.functionals.forces import run_with_forces
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.graphormer import Graphormer

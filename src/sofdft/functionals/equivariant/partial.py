@@ -11,7 +11,8 @@ from torch import Tensor, nn
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
-from sofdft.functionals.equivariant.graph import Graph
+from sofdft.functionals.equivariant.graph import top_degree
+from sofdft.functionals.equivariant.local_energy import LocalEnergy
 from sofdft.functionals.equivariant.readout import charges
 from sofdft.functionals.equivariant.response import LinearMap
 from sofdft.functionals.equivariant.susceptibility import Susceptibility
@@ -87,6 +88,8 @@ class Partial(EquivariantNetwork):
         self.susceptibility = (
             Susceptibility(basis, width, channels, degree, probes) if probes else None
         )
+        top = top_degree(basis, degree)
+        self.base = LocalEnergy(basis, width, channels, top) if self.gives_energy else None
 
     def surface(self, batch: Batch) -> Screened:
         group, totals = _groups(batch)
@@ -104,14 +107,8 @@ class Partial(EquivariantNetwork):
             chi or torch.zeros_like,
             LongRange(batch, self.smoothing or inf),
             batch.join(outside),
-            self.base(batch, graph, atoms, messages, shares),
+            self.base(batch, graph, atoms, messages, shares) if self.base else 0.0,
         )
-
-    def base(
-        self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor, shares: Tensor
-    ) -> Tensor | float:
-        """Give E₀ from the trunk's features, and each atom's even share of its group's charge."""
-        return 0.0
 
     def _placed(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
         """Share each group's charge out among its atoms: shape (atoms,), in e."""
@@ -120,6 +117,16 @@ class Partial(EquivariantNetwork):
         lacking = totals.index_add(0, group, -wishes)
         whole = torch.zeros_like(totals).index_add(0, group, weights)
         return wishes + weights * (lacking / whole).index_select(0, group)
+
+
+class StrongPartial(Partial):
+    """Also learns E₀, so that its minimum is the Kohn-Sham energy."""
+
+    gives_energy = gives_forces = True
+    base: LocalEnergy
+
+    def calibrate_energies(self, per_atom: Tensor) -> None:
+        self.base.per_atom.copy_(per_atom)
 
 
 def _groups(batch: Batch) -> tuple[Tensor, Tensor]:

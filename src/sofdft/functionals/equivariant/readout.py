@@ -70,10 +70,8 @@ class _Layout:
         starts = np.cumsum([0, *map(prod, self._shapes)])
         strides = shells[basis.slot_l]
         first = starts[basis.slot_l] + m * atoms * strides + shell
-        first, strides = (
-            own[batch.function_slot] for own in batch.upload([first, strides], torch.int64)
-        )
-        self._cells = first + strides * batch.function_atom
+        offset, step = batch.upload([first, strides], torch.int64)
+        self._cells = offset[batch.function_slot] + step[batch.function_slot] * batch.function_atom
         self.unit_charges = batch.join([_unit_charges(basis)])[batch.function_slot]
 
     def vector(self, tables: list[Tensor]) -> Tensor:

@@ -1,6 +1,4 @@
-"""The partial surrogate whose minimum is the Kohn-Sham energy."""
-
-from typing import Any
+"""The part of the Kohn-Sham energy that a partial surrogate reads from its trunk."""
 
 import torch
 from torch import Tensor, nn
@@ -10,37 +8,36 @@ from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
 from sofdft.functionals.equivariant.harmonics import degrees
-from sofdft.functionals.equivariant.partial import Partial
 
 _ATOM, _EDGE, _ION = 4e-3, 2e-3, 0.2  # hartree; the units of the learned energies
 _HIDDEN = 128
 
 
-class StrongPartial(Partial):
-    """Adds E₀, a sum over atoms and edges that depends on the geometry alone."""
+class LocalEnergy(nn.Module):
+    """E₀, a sum over atoms and edges that depends on the geometry alone.
 
-    gives_energy = gives_forces = True
+    Args:
+        top: The highest l of the atoms' features.
+    """
+
     per_atom: Tensor
     by_degree: Tensor
 
-    def __init__(self, *, basis: Basis, **network: Any) -> None:
-        super().__init__(basis=basis, **network)
-        top = len(self.readout.shapes) - 1
+    def __init__(self, basis: Basis, width: int, channels: int, top: int) -> None:
+        super().__init__()
         by_degree = nn.functional.one_hot(torch.from_numpy(degrees(top))).T.float()
         self.register_buffer("by_degree", by_degree, persistent=False)
         self.register_buffer("per_atom", torch.zeros(basis.table_size))
-        self.hidden = nn.Linear((top + 2) * self.trunk.channels, _HIDDEN)
+        self.hidden = nn.Linear((top + 2) * channels, _HIDDEN)
         self.element = nn.Embedding(len(basis.elements), _HIDDEN)
         self.out = nn.Parameter(torch.zeros(len(basis.elements), _HIDDEN))
-        self.pair = nn.Parameter(torch.zeros_like(self.transfer))
+        self.pair = nn.Parameter(torch.zeros(width))
         self.ion = nn.Parameter(torch.zeros(len(basis.elements), 2))
 
-    def calibrate_energies(self, per_atom: Tensor) -> None:
-        self.per_atom.copy_(per_atom)
-
-    def base(
+    def forward(
         self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor, shares: Tensor
     ) -> Tensor:
+        """Give shape (molecules,) in hartree. ``shares`` are of each atom's group's charge."""
         powers = (self.by_degree @ atoms.square().flatten(1)).unflatten(1, atoms.shape[1:])
         invariants = torch.cat([atoms[0], *(powers + 0.1).sqrt()], dim=1)
         hidden = silu(self.hidden(invariants) + self.element(graph.elements))
