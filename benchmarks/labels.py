@@ -3,9 +3,10 @@
     python benchmarks/labels.py -o benchmarks/labels.csv
 
 Each calculation gets a process of its own, so that its peak memory is its own. Run nothing else
-meanwhile. Without files, embedded molecules of 8 to 65 heavy atoms are used. Without --solver,
-each solver runs up to the size that it can do in minutes. Without --memory, the reference solver
-runs twice: with PySCF's default, and with enough to keep its integrals.
+meanwhile. Without files, embedded molecules of 8 to 65 heavy atoms are used, or with --forces
+benzothiazole. Without --solver, each solver runs up to the size that it can do in minutes. Without
+--memory, the reference solver runs twice: with PySCF's default, and with enough to keep its
+integrals.
 
 A row replaces the file's row of that molecule, solver and memory limit. The others are kept.
 """
@@ -31,7 +32,7 @@ from sofdft.files import write_csv
 from sofdft.machine import limit_threads, processor
 from sofdft.molecules.catalogue import read_catalogue
 from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.read import read_records
+from sofdft.molecules.read import read_records, smiles_records
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.kohn_sham import FUNCTIONAL, GroundState, orbital_mole
@@ -40,6 +41,7 @@ from sofdft.reference.memory import parse_size
 from sofdft.reference.screening import Screen
 
 EMBEDDED = Path(__file__).resolve().parents[1] / "resources/molecules"
+WITH_FORCES = "c1ccc2scnc2c1 benzothiazole"
 DRUGLIKE_SIZES = 15, 20, 25, 36, 65  # heavy atoms
 LARGEST = {"reference": 9, "tuned-pyscf": 20, "fast": math.inf}  # heavy atoms
 app = console.application()
@@ -145,9 +147,9 @@ def main(
     forces: Annotated[bool, typer.Option("--forces", help="For a table of its own.")] = False,
 ) -> None:
     limit_threads(1)
-    molecules = (
-        list(read_records(files, scope=EXTENDED.scope("labels", True))) if files else ladder(count)
-    )
+    scope = EXTENDED.scope("labels", True)
+    usual = [] if files else smiles_records([WITH_FORCES], scope) if forces else ladder(count)
+    molecules = [*read_records(files or (), scope=scope), *usual]
     if refused := [one.reason for one in molecules if isinstance(one, Failure)]:
         raise InputError("\n".join(refused))
     if not (molecules := [m for m in molecules if formula in (None, m.formula)]):
