@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.linalg
-from pyscf import gto
 
 from sofdft.arrays import Floats
 from sofdft.density import integrals
@@ -58,16 +57,6 @@ class MatrixFit(CoulombFit):
         """Give the coefficients: shape (functions,), electrons per bohr^(3/2)."""
         potentials = self.integrals.potentials(density_matrix, exact=True)
         return self.coefficients(potentials, float(np.vdot(self.attraction_matrix, density_matrix)))
-
-
-def metric_slopes(functions: gto.Mole, coefficients: Floats) -> Floats:
-    """Give the slopes of −½ pᵀJp by the functions' centres: (functions,) to (functions, 3)."""
-    slopes = np.zeros((len(coefficients), 3))
-    for first, last, start, stop in functions.aoslice_by_atom()[1:]:
-        block = functions.intor("int2c2e_ip1", shls_slice=(first, last, 0, first))
-        slopes[start:stop] += (block @ coefficients[:start] * coefficients[start:stop]).T
-        slopes[:start] -= (coefficients[start:stop] @ block * coefficients[:start]).T
-    return slopes
 
 
 def fit_density_matrix(

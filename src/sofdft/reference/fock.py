@@ -12,18 +12,17 @@ from sofdft.density.integrals import density_mole
 from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.surroundings import Surroundings
 from sofdft.reference.coulomb_basis import coulomb_basis, shared_functions
-from sofdft.reference.fit import CoulombFit, MatrixFit, fit_density_matrix, metric_slopes
+from sofdft.reference.fit import CoulombFit, MatrixFit, fit_density_matrix
 from sofdft.reference.grid import XcGrid
 from sofdft.reference.kohn_sham import minao_orbitals, orbital_mole
 from sofdft.reference.memory import Budget
 from sofdft.reference.outside import attraction_gradients, outside_gradient, outside_terms, per_atom
 from sofdft.reference.screening import Screen
-from sofdft.reference.three_centre import coulomb_slopes
+from sofdft.reference.split_coulomb import SplitCoulomb
 
 # The coarse grid only steers the iteration; no result depends on it.
 _COARSE_POINTS = {"H": (15, 26), "default": (25, 50)}  # radial and angular
 _COARSE_THRESHOLD = 1e-3
-_SLOPE_THRESHOLDS = 1e-4, 1e-5  # of pairs and of reach, since no fit magnifies a gradient's error
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class FockBuilder:
         anchor = self.guess @ self.guess.T
         wide = replace(accuracy, basis=coulomb_basis(molecule, accuracy.basis))
         screen = self.screen if wide == accuracy else wide.screen(molecule)
-        self._functions = screen.functions
+        self._molecule, self._wide = molecule, wide.basis
         self._fit = MatrixFit(molecule, wide.basis, screen, anchor, budget)
         self._label_fit = self._fit if wide == accuracy else CoulombFit(molecule, accuracy.basis)
         self._shared = shared_functions(molecule, wide.basis, accuracy.basis)
@@ -113,17 +112,17 @@ class FockBuilder:
         Args:
             weighted: The density matrix, weighted by the orbitals' energies.
         """
-        mole, functions, density_matrix = self.mole, self._functions, occupied @ occupied.T
-        screen = Screen(mole, functions, *_SLOPE_THRESHOLDS)
+        mole, density_matrix = self.mole, occupied @ occupied.T
         coefficients = self._fit.solve(self._fit.integrals.potentials(density_matrix))
-        by_orbital, by_function = coulomb_slopes(screen, coefficients, density_matrix)
-        by_function += metric_slopes(functions, coefficients)
-        by_orbital += self._fine.slopes(occupied)
+        coulomb = SplitCoulomb(self._molecule, self._wide, coefficients)
+        by_orbital = self._fine.slopes(occupied, coulomb.deformation_potential)
         by_orbital += 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipovlp"), weighted)
         by_orbital -= 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipkin"), density_matrix)
         nuclei = mole.atom_coords(), mole.atom_charges()
         attraction = sum(attraction_gradients(mole, *nuclei, density_matrix))
-        electronic = per_atom(mole, by_orbital) + per_atom(functions, by_function) + attraction
+        electronic = (
+            per_atom(mole, by_orbital) + coulomb.gradient(mole, density_matrix) + attraction
+        )
         if self._outside:
             electronic += outside_gradient(mole, self._outside, density_matrix)
         return electronic + grad_nuc(mole)

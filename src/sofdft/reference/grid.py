@@ -1,6 +1,6 @@
 """A quadrature grid with a basis's values on it, kept as far as a memory budget allows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,14 +94,24 @@ class XcGrid:
             half[np.ix_(orbitals, orbitals)] += values[0] @ weighted.T
         return energy, half + half.T
 
-    def slopes(self, occupied: Floats) -> Floats:
-        """Give E_xc's slopes by the orbitals' centres, on a fixed grid: (orbitals, 3), per bohr."""
+    def slopes(self, occupied: Floats, field: Callable[[Floats], Floats]) -> Floats:
+        """Give the slopes of E_xc + ∫ρv by the orbitals' centres, on a fixed grid.
+
+        Args:
+            field: Gives v in hartree: shape (points, 3) in bohr to (points,).
+
+        Returns:
+            Shape (orbitals, 3), hartree per bohr.
+        """
         factor, total = to_single(occupied), np.zeros((len(occupied), 3))
-        for block, weights in self._grid.blocks:
+        points = self._grid.points
+        fields = np.split(field(np.concatenate(points)), np.cumsum([len(own) for own in points]))
+        for (block, weights), v in zip(self._grid.blocks, fields[:-1], strict=True):
             values = block.mole.eval_gto("GTOval_sph_deriv2", block.coords, cutoff=1e-10)
             values, own = to_single(values.transpose(0, 2, 1)), factor[block.functions]
             contracted = own @ (own.T @ values[0])
             potential = _potential(values[:4], contracted, weights)[1]
+            potential[0] += weights * v / 2
             # The rounding of to_single depends on the sign, which heavy cores would magnify.
             potential = np.where(abs(potential) > 1e-18, potential, 0).astype(np.float32)
             weighted = own @ (own.T @ np.einsum("xap,xp->ap", values[:4], potential))

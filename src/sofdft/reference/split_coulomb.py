@@ -1,0 +1,47 @@
+"""The slope of the fitted Coulomb energy by the positions, with few three-centre integrals."""
+
+from pyscf import gto
+from scipy.spatial.distance import cdist
+
+from sofdft.arrays import Floats
+from sofdft.density.basis import Basis
+from sofdft.density.integrals import density_mole
+from sofdft.density.potential import Potential
+from sofdft.molecules.molecule import Molecule
+from sofdft.reference.outside import per_atom
+from sofdft.reference.screening import Screen
+from sofdft.reference.three_centre import coulomb_slopes
+
+_THRESHOLDS = 1e-4, 1e-5  # of pairs and of reach, since no fit magnifies a gradient's error
+
+
+class SplitCoulomb:
+    """Splits the fit ρ̃ into spherical atoms σ and a deformation δ. All is in atomic units.
+
+    The slope of (ρ|ρ̃) − ½(ρ̃|ρ̃) is (∂ρ|σ) + (∂σ|ρ − ρ̃) + (∂ρ|δ) + (∂δ|ρ − ρ̃). The first two
+    take integrals over s shells alone. δ has a weak, smooth potential, so the third can be left to
+    a grid. The last is dropped, since both its factors are small.
+
+    Args:
+        coefficients: Those of ρ̃, shape (functions,).
+    """
+
+    def __init__(self, molecule: Molecule, basis: Basis, coefficients: Floats) -> None:
+        self._molecule, self._coefficients = molecule, coefficients
+        self._spherical = basis.slot_l[basis.slots(molecule.atomic_numbers)] == 0
+        self._functions = density_mole(molecule, basis)
+        self._with_nuclei = Potential(molecule, basis, coefficients * ~self._spherical)
+
+    def deformation_potential(self, coords: Floats) -> Floats:
+        """Give an electron's energy beside δ: shape (points, 3) to (points,)."""
+        nuclei = self._molecule.atomic_numbers / cdist(coords, self._molecule.positions_bohr)
+        return nuclei.sum(axis=1) - self._with_nuclei(coords)
+
+    def gradient(self, orbitals: gto.Mole, density_matrix: Floats) -> Floats:
+        """Give the first two terms: shape (orbitals, orbitals) to (atoms, 3)."""
+        atoms, own = self._functions.copy(deep=False), self._coefficients[self._spherical]
+        atoms._bas = atoms._bas[atoms._bas[:, gto.ANG_OF] == 0]
+        screen = Screen(orbitals, atoms, *_THRESHOLDS)
+        by_orbital, by_function = coulomb_slopes(screen, own, density_matrix)
+        pulls = gto.intor_cross("int2c2e_ip1", atoms, self._functions) @ self._coefficients
+        return per_atom(orbitals, by_orbital) + per_atom(atoms, by_function + (pulls * own).T)
