@@ -6,8 +6,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 from ase import Atoms
 from dftd3.ase import DFTD3
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from sofdft import Calculator, InputError, read_molecules
 from sofdft.functionals.coordinates import RawCoordinates
@@ -103,6 +105,28 @@ def test_a_trained_model_relaxes_a_bond_to_where_the_labels_force_vanishes(taugh
     assert end.converged and end.energy_change < -0.1 and not end.changed_bonds
     found = label(end.density.molecule, FastSolver(), 10**9, Request(forces=True))
     assert abs(found.forces).max() < 0.1 * abs(scan[-1].forces).max()
+
+
+def test_a_step_with_and_without_forces_follows_the_slope_of_its_mean_loss(scan, labels, dsad):
+    samples = [Sample.build(one, RawCoordinates, dsad) for one in (scan[0], labels[1], scan[3])]
+    # Without steps of descent and with β = 0, no part of the loss is held constant.
+    terms = [{"name": "gdi", "beta": 0.0, "norm": "potential"}, {"name": "forces"}]
+    changes = {"loss": {"terms": terms}, "sampler": {"steps": 0}, "training": {"clip_norm": None}}
+    trainer = Trainer(ours("strong-partial", **changes), dsad, samples, dtype=torch.float64)
+    torch.manual_seed(0)
+    start = parameters_to_vector(trainer.weights).detach()
+    start, direction = start + 0.1 * torch.randn_like(start), torch.randn_like(start)
+
+    def loss(shift):
+        vector_to_parameters(start + shift * direction, trainer.weights)
+        alone = [trainer._evaluate([key], 0, np.random.default_rng()) for key in range(3)]
+        return float(sum(trainer.loss(one).detach() for one in alone) / 3)
+
+    expected = (loss(1e-6) - loss(-1e-6)) / 2e-6
+    vector_to_parameters(start, trainer.weights)
+    trainer.step([0, 1, 2], rate=0)
+    slope = parameters_to_vector(w.grad if w.grad is not None else 0 * w for w in trainer.weights)
+    assert float(slope.detach() @ direction) == pytest.approx(expected, rel=1e-5)
 
 
 def benchmark(name, model, folder, *more):

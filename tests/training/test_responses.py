@@ -52,6 +52,10 @@ def test_the_potential_norm_is_close_to_the_exact_potential(labels, dsad):
     exact = chiral.potential(points, "bohr") - guess.potential(points, "bohr")
     found = ShellPotential(batch).norm(batch.join([chiral.coefficients]) - batch.guess)
     assert float(found) == pytest.approx(np.sqrt(np.mean(exact**2)), rel=0.03)
+    # Another molecule in the batch changes nothing.
+    both = Batch([Sample.build(labels[0], RawCoordinates, dsad).system, sample.system])
+    offsets = both.join([labels[0].coefficients, chiral.coefficients]) - both.guess
+    assert float(ShellPotential(both).norm(offsets)[1]) == pytest.approx(float(found))
 
 
 def test_a_file_of_samples_keeps_charges_and_responses(samples, tmp_path):

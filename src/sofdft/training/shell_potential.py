@@ -9,7 +9,7 @@ from torch import Tensor
 from sofdft.arrays import Floats
 from sofdft.density.shells import SCALES
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.equivariant.harmonics import degrees, solid_harmonics
+from sofdft.functionals.equivariant.harmonics import degrees, unit_harmonics
 from sofdft.molecules.molecule import Molecule
 
 _DEGREE, _POINTS = 4, 64  # the highest multipole of an atom, and the most points of a molecule
@@ -25,14 +25,23 @@ class ShellPotential:
         components = torch.as_tensor((basis.slot_l**2 + basis.slot_m) * kept, device=batch.device)
         self._cells = batch.function_atom * len(_DEGREES) + components[batch.function_slot]
         self._moments = batch.join([basis.slot_moment * kept])[batch.function_slot]
-        self._matrices = [batch.join([_matrix(system.molecule)]) for system in batch.systems]
+        points = np.zeros((len(batch), 3, _POINTS))
+        weights = np.zeros((len(batch), _POINTS))
+        for system, own, weight in zip(batch.systems, points, weights, strict=True):
+            drawn = some_points(system.molecule)
+            own[:], weight[: len(drawn)] = np.resize(drawn, (_POINTS, 3)).T, 1 / len(drawn)
+        places, self._weights = batch.upload([points, weights], batch.dtype)
+        offsets = places[batch.atom_molecule] - batch.positions.detach()[:, :, None]
+        self._fields = _multipole_fields(offsets.transpose(0, 1)).transpose(0, 1)
 
     def norm(self, vector: Tensor) -> Tensor:
         """Give its root mean square in hartree/e: shape (functions,) to (molecules,)."""
-        sizes = [len(matrix) for matrix in self._matrices]
-        moments = vector.new_zeros(sum(sizes)).index_add(0, self._cells, self._moments * vector)
-        pairs = zip(moments.split(sizes), self._matrices, strict=True)
-        squares = torch.stack([(own @ matrix).square().mean() for own, matrix in pairs])
+        atoms, components, _ = self._fields.shape
+        moments = vector.new_zeros(atoms * components)
+        moments = moments.index_add(0, self._cells, self._moments * vector)
+        shares = (moments.view(atoms, 1, components) @ self._fields)[:, 0]
+        values = torch.zeros_like(self._weights).index_add(0, self._batch.atom_molecule, shares)
+        squares = (self._weights * values.square()).sum(dim=1)
         return squares.clamp_min(torch.finfo(vector.dtype).tiny).sqrt()
 
 
@@ -51,9 +60,11 @@ def some_points(molecule: Molecule) -> Floats:
     return points[exposed][:_POINTS]
 
 
-def _matrix(molecule: Molecule) -> Floats:
-    """Give the potential of each multipole: shape (atoms × components, points)."""
-    offsets = some_points(molecule).T[:, None] - molecule.positions_bohr.T[:, :, None]
-    squares = np.square(offsets).sum(axis=0)
-    harmonics = solid_harmonics(_DEGREE, offsets / squares) / np.sqrt(squares)
-    return np.concatenate(harmonics.swapaxes(0, 1) / (2 * _DEGREES[:, None] + 1))
+def _multipole_fields(offsets: Tensor) -> Tensor:
+    """Give each multipole's potential: shape (3, atoms, points) to (components, atoms, points)."""
+    flat = offsets.flatten(1)
+    squares = flat.square().sum(dim=0)
+    inverse, ells = squares.rsqrt(), torch.as_tensor(_DEGREES, device=flat.device)
+    decay = inverse.expand(_DEGREE + 1, -1).cumprod(dim=0)[ells] / (2 * ells[:, None] + 1)
+    harmonics = unit_harmonics(_DEGREE, flat * inverse, torch.ones_like(inverse))
+    return (harmonics * decay).unflatten(1, offsets.shape[1:])

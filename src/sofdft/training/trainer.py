@@ -164,29 +164,38 @@ class Trainer:
         rng = np.random.default_rng([self.seed, self.done])
         self.rank.seed(int(rng.integers(2**62)))  # for a functional with dropout
         own, functions = self.rank.own(keys), float(self._summary.functions[keys].mean())
-        evaluation, sums = None, torch.zeros(3)
+        evaluations: list[tuple[list[int], Evaluation]] = []
+        sums = self.weights[0].new_zeros(3)
 
         def losses() -> Tensor:
-            nonlocal evaluation, sums
-            if not own:
-                return self.weights[0].new_zeros(0)
-            evaluation = self._evaluate(own, functions, rng)  # 1, 2, 3 and 5
-            values, distances = (
-                self.loss(evaluation),
-                evaluation.batch.norm(evaluation.x - evaluation.target),
-            )
-            sums = torch.stack([values.sum(), (values == 0).sum(), distances.sum()]).detach()
-            return values
+            parts = [self.weights[0].new_zeros(0)]
+            for alike in self._by_forces(own):
+                evaluation = self._evaluate(alike, functions, rng)  # 1, 2, 3 and 5
+                evaluations.append((alike, evaluation))
+                parts.append(values := self.loss(evaluation))
+                distances = evaluation.batch.norm(evaluation.x - evaluation.target)
+                sums.add_(
+                    torch.stack([values.sum(), (values == 0).sum(), distances.sum()]).detach()
+                )
+            return torch.cat(parts)
 
         self._objective(losses, len(keys))
         means = self.rank.add_up(sums.double()).cpu() / len(keys)
         if not means[0].isfinite():
             raise CalculationError("training diverged: lower learning_rate or set clip_norm")
         self._update(rate)  # 4
-        if evaluation:
-            self.sampler.advance(own, evaluation.batch, evaluation.stepped.detach(), rng)  # 6 and 7
+        for alike, evaluation in evaluations:  # 6 and 7
+            self.sampler.advance(alike, evaluation.batch, evaluation.stepped.detach(), rng)
         self._window += torch.cat([means.new_tensor([1, rate]), means])
         self.done += 1
+
+    def _by_forces(self, keys: list[int]) -> list[list[int]]:
+        """Set molecules whose forces are learned apart, since they cost more than twice as much."""
+        learns = self.model.functional.gives_forces
+        parts: tuple[list[int], list[int]] = [], []
+        for key in keys:
+            parts[learns and self._own[key].forces is not None].append(key)
+        return [part for part in parts if part]
 
     def _evaluate(
         self, keys: list[int], mean_functions: float, rng: np.random.Generator

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
+from torch._C import _will_engine_execute_node
 from torch.nn.functional import embedding_bag
 
 
@@ -37,11 +38,11 @@ class Incidence:
     seen: Tensor
 
     def to_atoms(self, edges: Tensor) -> Tensor:
-        return _Product.apply(self, False, self.harmonics, edges)
+        return _Product.apply(self, False, self.harmonics[:], edges)
 
     def to_edges(self, atoms: Tensor) -> Tensor:
         """Apply the transpose of ``to_atoms``."""
-        return _Product.apply(self, True, self.harmonics, atoms)
+        return _Product.apply(self, True, self.harmonics[:], atoms)
 
     @cached_property
     def matrix(self) -> _Rows:
@@ -77,10 +78,12 @@ class _Product(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[None, None, Tensor | None, Tensor]:
         link, back, by_harmonics = context.link, context.back, None
-        if context.needs_input_grad[2]:
+        # A loss on forces asks for the weights' gradient alone, which needs_input_grad cannot tell.
+        # The engine can, unless the harmonics are a leaf: hence the slices above.
+        if context.needs_input_grad[2] and _will_engine_execute_node(context.next_functions[0][0]):
             both = gradient, *context.saved_tensors
             by_harmonics = _Overlaps.apply(link, *(both[::-1] if back else both))
-        return None, None, by_harmonics, _Product.apply(link, not back, link.harmonics, gradient)
+        return None, None, by_harmonics, (link.to_atoms if back else link.to_edges)(gradient)
 
 
 class _Overlaps(torch.autograd.Function):
