@@ -21,7 +21,8 @@ from sofdft.reference.memory import least_scf_bytes
 _START_SECONDS = 5  # activating the environment, and imports
 _FOCK_BUILDS = {None: 12, "ordinary": 12, "perturbed": 35}  # and as many rows
 _SHARED_BUILDS = 6  # with which both kinds of run begin
-_EXTRAS = {"forces": 1.3, "responses": 1.7}  # what they add to a label, in labels
+_EXTRAS = {"forces": 0.6, "responses": 1.7}  # what they add to a label, in labels
+_TRAINING = {"partial": 1.5, "strong_partial": 3.0}  # a step, in those of the equivariant surrogate
 _SCF_THREADS, _SCF_HOURS = 8, 8  # an SCF job gets up to so many threads, to end in that time
 _SET_UP_THREADS = 8  # so that a GPU waits less for integrals and natrep
 # Of density optimisation. The last two kinds go on to their limit.
@@ -201,6 +202,7 @@ class Costs:
         epochs = schedule["epochs"] + schedule["tuning_epochs"]
         steps = schedule["steps"] or epochs * schedule["repeats"] * molecules(places) / batch
         seconds = steps * self._step("train", method, places, batch / devices)
+        seconds *= _TRAINING.get(method["functional"]["name"], 1)
         checks = 22 if self.layout.run_kind(w["method"]) else _steps(method["procedure"])
         checks = min(checks, schedule["validation_steps"]) * schedule["reports"]
         # In batches and in single precision, an evaluation takes a third of a training step.

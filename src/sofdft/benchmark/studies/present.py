@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sofdft.benchmark.studies import comparison, direct, guarantee, learning, scaling
+from sofdft.benchmark.studies import comparison, direct, guarantee, learning, scaling, seeds
 from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1 import data_set_title
 from sofdft.benchmark.tables.table_files import read_table, write_table
@@ -28,7 +28,9 @@ def write(
     table, words = kind.summarise(rows), f"{describe(rows)}; {scale}."
     cells = kind.cells(table)
     texts = sum(heading in ("Data", "Variant", "Start", "Method") for heading in cells[0])
-    write_table(table, Page(f"{kind.CAPTION}.", cells, [*kind.NOTES, words], texts), formats)
+    spread = any("±" in cell for row in cells for cell in row)
+    notes = [note for note in (*kind.NOTES, words) if spread or note != seeds.NOTE]
+    write_table(table, Page(f"{kind.CAPTION}.", cells, notes, texts), formats)
     style.footnote(figure := kind.draw(rows), words)
     style.save(figure, *pictures)
 
@@ -39,10 +41,10 @@ def describe(rows: pd.DataFrame) -> str:
     own = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
     tested = rows.groupby("dataset", sort=False).name.nunique()
     return (
-        f"{(seeds := own.seed.nunique())} seed{'s' * (seeds > 1)}; {_span(own.weights)} weights, "
+        f"{(count := own.seed.nunique())} seed{'s' * (count > 1)}; {_span(own.weights)} weights, "
         f"{_span(own.training_steps)} steps, {_span(own.training_molecules)} training molecules"
         f"{' (pretrained models aside)' * (len(own) < len(rows))}; tested on "
-        + " and ".join(f"{count} of {data_set_title(str(name))}" for name, count in tested.items())
+        + " and ".join(f"{size} of {data_set_title(str(name))}" for name, size in tested.items())
     )
 
 
