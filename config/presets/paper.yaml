@@ -377,8 +377,8 @@ studies:
       <<: *overlap
       title: no-natrep, overlap norm, restarts at dSAD
       sampler: {reset_probability: 0.02, guess_share: 1.0}
-    bundled: {title: bundled model, pretrained: default, coordinates: raw}
-    bundled-strong: {title: bundled strong model, pretrained: strong, coordinates: raw}
+    bundled: {title: bundled model, pretrained: equivariant, coordinates: raw}
+    bundled-strong: {title: bundled strong model, pretrained: equivariant-strong, coordinates: raw}
   direct: {variants: [equivariant, direct], training_sizes: [50, 250, 1000, 4000]}
   training:
     variants: [natrep, static, lower-bound, cosine, norm-range, beta-low, beta-high, flat, steep,

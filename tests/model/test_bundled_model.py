@@ -12,7 +12,8 @@ from ase import Atoms
 import sofdft
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
-from sofdft.model.header import BUNDLED, read_header
+from sofdft.model.bundled import bundled_files
+from sofdft.model.header import read_header
 from sofdft.training.samples import label_digest
 from support import (
     BENZENE,
@@ -47,7 +48,7 @@ def tested():
 def test_each_is_small_and_names_its_data():
     files = (p for name in ("qm9", "druglike") for p in sorted(LABELS.glob(f"{name}/train/*.h5")))
     digests = "".join(map(label_digest, read_densities(*files).densities))
-    assert {path.stem for path in BUNDLED.iterdir()} == set(CARDS)
+    assert set(bundled_files().values()) == {read_header(name).path for name in CARDS}
     for name, card in CARDS.items():
         record = sofdft.load_model(name).record
         assert record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
@@ -127,7 +128,7 @@ def test_many_molecules_are_read_only_as_needed(model):
 def test_a_file_of_its_name_does_not_replace_the_default(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "default").write_text("mine")
-    assert read_header(None).path.parent == BUNDLED
+    assert read_header(None).path == bundled_files()["default"]
     with pytest.raises(
         sofdft.InputError, match=r"defaul: no such file, nor a bundled model \(default"
     ):

@@ -14,13 +14,13 @@ from safetensors import SafetensorError, safe_open
 from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
 from sofdft.errors import InputError
+from sofdft.model.bundled import bundled_files
 from sofdft.molecules.scope import Scope
 from sofdft.process import out_of_memory
 
 FORMAT_VERSION = 2
 KEY = "sofdft_model"
 BLANK = "0" * 64  # stands for a file's checksum while that is computed
-BUNDLED = Path(__file__).resolve().parent / "weights"
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Header:
 
 def read_header(name: str | os.PathLike[str] | None) -> Header:
     """Read the file of that name, or else that of the bundled model. None means "default"."""
-    bundled = {path.stem: path for path in BUNDLED.glob("*.safetensors")}
+    bundled = bundled_files()
     if name is not None and Path(name).is_file():
         path = Path(name)
     elif (name := "default" if name is None else name) in bundled:

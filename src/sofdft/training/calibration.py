@@ -91,7 +91,7 @@ def fit(
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
     means, whitenings = zip(*spreads, strict=True)
-    model = ErrorModel(np.stack(means), np.stack(whitenings), {}, np.inf)
+    model = ErrorModel(np.stack(means), np.stack(whitenings, dtype=np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(one.elements, *model.inputs(one.elements, one.descriptors)) for one in validation]
     sizes = Counter(groups)

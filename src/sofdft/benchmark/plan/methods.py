@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sofdft.benchmark.config.merging import PARTS, Settings, names_in
-from sofdft.benchmark.config.settings import ROOT
 from sofdft.benchmark.plan.layout import LABELS, RUN_SAMPLES, RUNS, SAMPLES, Layout, Wildcards
+from sofdft.model.bundled import bundled_files
 
 MODEL = "<results>/models/{method}/model.safetensors"
 RECORD = "<results>/models/{method}/record.json"
@@ -80,8 +80,7 @@ class Methods:
 
     def pretrained_file(self, w: Wildcards) -> Path:
         name = self.of(w)["pretrained"]
-        bundled = ROOT / f"src/sofdft/model/weights/{name}.safetensors"
-        return bundled if bundled.is_file() else Path(name).expanduser()
+        return bundled_files().get(name) or Path(name).expanduser()
 
     def user_modules(self, w: Wildcards) -> list[Path]:
         """Give the user's own files that a method names, so that an edit there trains it again."""
