@@ -182,6 +182,18 @@ def large_labels(labels: pd.DataFrame) -> Rows:
         }
 
 
+def forces(labels: pd.DataFrame) -> Rows:
+    fast = labels[labels.solver == "fast"].iloc[0]
+    for row in labels.itertuples():
+        error = row.force_from_first_solver
+        yield {
+            f"{row.formula}, {row.memory_limit}, {row.processor}": SOLVERS[row.solver],
+            "Seconds": f"{row.seconds:.3g}",
+            "Times those of `fast`": _ratio(row.seconds / fast.seconds),
+            "Force error (hartree/bohr)": "–" if pd.isna(error) else f"{error:.1e}",
+        }
+
+
 def scf_guess(runs: pd.DataFrame) -> Rows:
     for start, title in STARTS.items():
         own = runs[(runs.dataset == "qm9") & (runs.start == start)]
@@ -220,6 +232,7 @@ TABLES = {
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
     "properties": (properties, "benchmarks/properties.csv"),
     "large-labels": (large_labels, "benchmarks/labels.csv"),
+    "forces": (forces, "benchmarks/forces.csv"),
     "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
     "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),
     "run-times": (run_times, "benchmarks/run_times.csv"),

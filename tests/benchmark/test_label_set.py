@@ -1,10 +1,12 @@
 """The precomputed labels that the repository ships."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 from sofdft.benchmark.datasets.splits import draw_qm9
+from sofdft.benchmark.tables import label_set
 from sofdft.density.store import read_densities
 from sofdft.molecules.catalogue import read_catalogue
 from support import ROOT
@@ -56,3 +58,15 @@ def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
 
 def test_the_set_is_under_40_megabytes():
     assert 0 < sum(path.stat().st_size for path in FOLDER.rglob("*.h5")) < 40e6
+
+
+def test_the_table_names_what_failed_and_what_is_left_out(tmp_path):
+    shard = FOLDER / "zwitterions/test/000000-000040.h5"
+    label_set.write([shard], table := tmp_path / "set.csv", page := tmp_path / "set.md")
+    content = read_densities(shard)
+    flawed = [one.molecule.name for one in content.densities if one.flaw]
+    assert flawed and content.failures
+    row = pd.read_csv(table, index_col="group").loc["zwitterions"]
+    assert (row.test + row.failed, row.flawed, row.train) == (40, len(flawed), 0)
+    for name in (*flawed, *(failure.name for failure in content.failures)):
+        assert f"{name.split()[0]} " in page.read_text()

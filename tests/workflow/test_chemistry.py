@@ -76,9 +76,16 @@ def trained(snakemake, planned, tmp_path_factory):
             "sample": {"torsions": 0, "conformers": 0},
         },
     }
-    targets = "starting_line", "groups", "chemistry", "model_cards"
+    targets = "starting_line", "groups", "chemistry", "model_cards", "label_set"
     planned(snakemake(folder, *targets, **settings))
     return folder / "results/test"
+
+
+def test_the_label_set_is_counted(trained):
+    table = pd.read_csv(trained / "tables/label_set.csv", index_col="group")
+    counts = {"train": 2, "validation": 1, "test": 2, "forces": 5, "responses": 18, "failed": 0}
+    assert table.loc["ions", list(counts)].to_dict() == counts
+    assert table.loc["all"].equals(table.loc["ions"]) and table.core_hours["all"] > 0
 
 
 def test_the_starting_line_holds_the_bundled_model_and_its_peers(trained):

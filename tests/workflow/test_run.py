@@ -29,7 +29,7 @@ LATER |= {"gather_ethanol", "shared_scf", "time_alone"}
 LATER |= {"recipe_geometries", "gather_group", "xtb_charges", "score_peers", "starting_line"}
 LATER |= {"groups", "groups_validation", "study_screening", "score_group", "group_table"}
 LATER |= {"chemistry", "peer_energies", "model_energies", "energy_sample", "kohn_sham_energies"}
-LATER |= {"chemistry_table"}
+LATER |= {"chemistry_table", "label_set", "label_set_table"}
 
 
 @pytest.fixture(scope="module")

@@ -1,3 +1,27 @@
+rule label_set:
+    """What the groups hold, and which of their molecules failed or are left out."""
+    input:
+        multiext("<results>/tables/label_set", ".md", ".provenance.json"),
+
+
+rule label_set_table:
+    input:
+        labels=CHEMISTRY.label_set,
+    output:
+        table="<results>/tables/label_set.csv",
+        page="<results>/tables/label_set.md",
+    log:
+        "<results>/logs/label_set.log",
+    conda:
+        COMPUTE_ENV
+    resources:
+        **request("measurement"),
+    params:
+        call=function("tables.label_set.write"),
+    script:
+        JOB
+
+
 rule starting_line:
     """The bundled model and its peers on the test split of each group."""
     input:

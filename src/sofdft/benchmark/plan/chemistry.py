@@ -8,6 +8,7 @@ from sofdft.benchmark.plan.methods import Methods
 from sofdft.errors import InputError
 
 SHEETS = ("starting_line", "groups", "groups_validation", "screening")
+CHEMISTRY_TABLES = (*SHEETS, "chemistry", "label_set")
 KINDS = ("torsions", "conformers", "contacts")
 _SCREENED = ("ions", "zwitterions", "response")
 
@@ -36,11 +37,23 @@ class Chemistry:
         """The method whose energies are taken."""
         return self._known("chemistry", [self.settings["model"]])[0]
 
+    def _groups(self, target: str) -> list[str]:
+        if not (groups := self.layout.with_source("recipes")):
+            raise InputError(f"{target} needs data sets from recipes: use preset=chemistry")
+        return groups
+
+    def label_set(self, w: Wildcards) -> list[str]:
+        """Give each shard of all groups. One that is precomputed needs no job."""
+        groups, found = self._groups("label_set"), []
+        for place in self.layout.places(p for p in self.layout.parts if p.split("/")[0] in groups):
+            made = LABELS.format(**place)
+            same = [path for path in self.layout.shipped(place) if path.name == Path(made).name]
+            found.append(str(same[0]) if same else made)
+        return found
+
     def _sheet(self, sheet: str) -> tuple[list[str], list[str]]:
         """Give a table's methods and parts."""
-        groups, names = self.layout.with_source("recipes"), self.methods.in_table
-        if not groups:
-            raise InputError(f"{sheet} needs data sets from recipes: use preset=chemistry")
+        groups, names = self._groups(sheet), self.methods.in_table
         if sheet == "starting_line":
             names = ["bundled"]
         elif sheet == "screening":
@@ -68,10 +81,12 @@ class Chemistry:
 
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
-        names, parts = ([self.model], []) if name == "chemistry" else self._sheet(name)
+        plain = {"chemistry": [self.settings["model"]], "label_set": []}
+        names, parts = (self._known(name, plain[name]), []) if name in plain else self._sheet(name)
+        labels = self.label_set({}) if name == "label_set" else self.layout.files(LABELS, parts)
         return {
             "tables": [f"<results>/tables/{name}.csv"],
-            "labels": self.layout.files(LABELS, parts),
+            "labels": labels,
             "models": list(map(self.methods.final_model, names)),
             "densities": [],
         }

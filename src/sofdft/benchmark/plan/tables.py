@@ -5,7 +5,7 @@ from typing import Any
 from sofdft.benchmark.config.merging import PARTS, SPLITS, lookup, merged, parts_in
 from sofdft.benchmark.config.settings import read_preset
 from sofdft.benchmark.config.trials import STUDIES
-from sofdft.benchmark.plan.chemistry import SHEETS, Chemistry
+from sofdft.benchmark.plan.chemistry import CHEMISTRY_TABLES, Chemistry
 from sofdft.benchmark.plan.layout import DENSITIES, LABELS, Wildcards
 from sofdft.benchmark.plan.methods import MODEL, Methods
 from sofdft.benchmark.plan.studies import Studies
@@ -15,7 +15,7 @@ from sofdft.errors import InputError
 DIAGNOSTICS = {"fit_check": "supervised", "curvature": "supervised", "frozen_input": "equivariant"}
 # What stands before "provenance.json", in the folder of tables.
 BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
-BESIDE += [f"{name}." for name in (*SHEETS, "chemistry")]
+BESIDE += [f"{name}." for name in CHEMISTRY_TABLES]
 BESIDE += [f"studies/{name}." for name in STUDIES]
 
 
@@ -121,7 +121,7 @@ class Tables:
         layout, name = self.layout, w["beside"][:-1]
         if name.startswith("studies/"):
             return Studies(self.methods).behind(name.removeprefix("studies/"))
-        if name in (*SHEETS, "chemistry"):
+        if name in CHEMISTRY_TABLES:
             return Chemistry(self.methods).behind(name)
         if name in DIAGNOSTICS:
             tracks = [layout.track_of(method) for method in self._checked_by(name)]
