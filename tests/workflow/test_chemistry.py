@@ -52,7 +52,7 @@ def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
 def trained(snakemake, planned, tmp_path_factory):
     """A tiny strong partial surrogate with its tables, on a group of water and hydroxide."""
     folder = tmp_path_factory.mktemp("chemistry")
-    for split in "train", "test":
+    for split in "train", "validation", "test":
         catalogue = folder / f"labels/ions/{split}/000000-000002.xyz.xz"
         write_xyz(catalogue, [WATER, made("[OH-]")])
         shard = catalogue.with_name("000000-000002.h5")
@@ -65,7 +65,9 @@ def trained(snakemake, planned, tmp_path_factory):
     small = {"width": 8, "channels": 4, "layers": 1}
     track = {role: ["ions/train"] for role in ("train", "validation", "guess")}
     settings = {
-        "datasets": {"ions": TINY | {"test": 2, "forces": True, "responses": True}},
+        "datasets": {
+            "ions": TINY | {"validation": 2, "test": 2, "forces": True, "responses": True}
+        },
         "labels": {"precomputed": str(folder / "labels")},
         "tracks": {"chemistry": track | {"score": ["ions"]}},
         "methods": dict.fromkeys(read_preset("paper")["methods"])
@@ -83,7 +85,7 @@ def trained(snakemake, planned, tmp_path_factory):
 
 def test_the_label_set_is_counted(trained):
     table = pd.read_csv(trained / "tables/label_set.csv", index_col="group")
-    counts = {"train": 2, "validation": 1, "test": 2, "forces": 5, "responses": 18, "failed": 0}
+    counts = {"train": 2, "validation": 2, "test": 2, "forces": 6, "responses": 22, "failed": 0}
     assert table.loc["ions", list(counts)].to_dict() == counts
     assert table.loc["all"].equals(table.loc["ions"]) and table.core_hours["all"] > 0
 
