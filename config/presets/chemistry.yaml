@@ -12,7 +12,7 @@ datasets:
   elements: {<<: *group, train: 1300}
   ions: {<<: *group, train: 900}
   zwitterions: {<<: *group, train: 400}
-  contacts: {<<: *group, train: 1000, test: 60}
+  contacts: {<<: *group, train: 800, test: 60}
   forcefield: {<<: *group, train: 600}
   response: {<<: *group, train: 350, validation: 10, test: 30, responses: true}
 
