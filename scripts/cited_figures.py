@@ -109,6 +109,18 @@ def learning(variants: pd.DataFrame) -> Rows:
         }
 
 
+def label_set(groups: pd.DataFrame) -> Rows:
+    for row in groups.itertuples():
+        yield {
+            "Group": "All" if row.group == "all" else f"`{row.group}`",
+            "Labels with forces": f"{row.forces:,}",
+            "Of those, for training": f"{row.train:,}",
+            "Responses": f"{row.responses:,}",
+            "No gap, or a poor fit": str(row.flawed),
+            "Failed": str(row.failed),
+        }
+
+
 def starting_line(groups: pd.DataFrame) -> Rows:
     for group, own in groups[~groups.group.str.contains(",")].groupby("group", sort=False):
         model, xtb, best = own.itertuples()
@@ -227,6 +239,7 @@ TABLES = {
     "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),
+    "label-set": (label_set, "results/chemistry/tables/label_set.csv"),
     "starting-line": (starting_line, "results/chemistry/tables/starting_line.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),

@@ -13,6 +13,7 @@ from support import ROOT
 
 FOLDER, MOLECULES = ROOT / "resources/labels", ROOT / "resources/molecules"
 SIZES = yaml.safe_load((ROOT / "config/presets/label-set.yaml").read_text())["datasets"]
+CHEMISTRY = yaml.safe_load((ROOT / "config/presets/chemistry.yaml").read_text())["datasets"]
 GROUPS = "neutral", "elements", "ions", "zwitterions", "contacts", "forcefield", "response"
 
 
@@ -42,8 +43,9 @@ def test_the_set_holds_a_sound_label_of_each_molecule_in_order(qm9, dataset, spl
 @pytest.mark.parametrize("group", GROUPS)
 def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
     paths = sorted(FOLDER.glob(f"{group}/*/[0-9]*.h5"))
-    assert paths
     geometries = [one for path in paths for one in read_catalogue(path.with_suffix(".xyz.xz"))]
+    sizes = CHEMISTRY[group]
+    assert len(geometries) == sizes["train"] + sizes["validation"] + sizes["test"]
     content = read_densities(*paths)
     failed = {failure.name for failure in content.failures}
     assert [label.molecule.digest for label in content.in_vacuum] == [
