@@ -24,7 +24,7 @@ methods:
   natrep: null
   no-natrep: null
   cosine: null
-  strong-partial: {training: {steps: 100000, reports: 20}}
+  strong-partial: {training: {steps: 26000, reports: 13}}
   partial: {in_table: false, calibrate: false, training: {steps: 10000, reports: 5}}
   unscreened: {like: partial, title: no Coulomb term, functional: {smoothing: null}}
   unresponsive: {like: partial, title: direct prediction, functional: {probes: 0}}
