@@ -22,14 +22,16 @@ def shell_moments(basis: Basis, z: int) -> Floats:
     return np.pi * gamma(ell + 0.5) / a ** (ell + 1.5)
 
 
-def atomic_moments(molecule: Molecule, basis: Basis, coefficients: Floats) -> Floats:
+def atomic_moments(
+    molecule: Molecule, basis: Basis, coefficients: Floats, nuclei: bool = True
+) -> Floats:
     """Give the polynomials Pₗ of each atom's potential Σ Pₗ(r) / r²ˡ⁺¹, in atomic units.
 
     Returns:
         Shape (atoms, terms), as in ``powers``: the charge, the dipole, then at least rᵀΘr.
     """
     moments = np.zeros((molecule.atoms, terms_below(max(basis.max_l, 2) + 1)))
-    moments[:, 0] = molecule.atomic_numbers
+    moments[:, 0] = nuclei * molecule.atomic_numbers
     for atom, (z, own) in enumerate(by_atom(basis, molecule.atomic_numbers, coefficients)):
         electrons = shell_moments(basis, z) @ shell_polynomials(basis, z, own)
         moments[atom, : len(electrons)] -= electrons

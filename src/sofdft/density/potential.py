@@ -45,12 +45,14 @@ def _short_range(basis: Basis, z: int) -> CubicSpline:
 class Potential:
     """A density's potential, to be called on points. Its memory is linear in atoms and points."""
 
-    def __init__(self, molecule: Molecule, basis: Basis, coefficients: Floats) -> None:
+    def __init__(
+        self, molecule: Molecule, basis: Basis, coefficients: Floats, nuclei: bool = True
+    ) -> None:
         """Take coefficients of shape (functions,), in electrons per bohr^(3/2)."""
-        self._basis, self._positions = basis, molecule.positions_bohr
+        self._basis, self._positions, self._nuclei = basis, molecule.positions_bohr, nuclei
         self._atoms = list(by_atom(basis, molecule.atomic_numbers, coefficients))
         self._reach = np.array([_reach(basis, z) for z, _ in self._atoms])
-        moments = atomic_moments(molecule, basis, coefficients)
+        moments = atomic_moments(molecule, basis, coefficients, nuclei)
         boxes = (self._positions - self._positions.min(axis=0)) // _PART_BOHR
         self._parts = [
             (own, Multipoles(self._positions[own], moments[own], self._reach[own]))
@@ -101,5 +103,5 @@ class Potential:
         z, own = self._atoms[atom]
         radial = _short_range(self._basis, z)(distances) @ shell_polynomials(self._basis, z, own)
         electrons = np.einsum("pt,tp->p", radial, monomials(offsets, self._basis.shells[z][-1][0]))
-        nucleus = z / np.where(distances < _ON_NUCLEUS, np.inf, distances)
-        return nucleus - z / self._reach[atom] - electrons
+        nucleus = z / np.where(distances < _ON_NUCLEUS, np.inf, distances) - z / self._reach[atom]
+        return self._nuclei * nucleus - electrons

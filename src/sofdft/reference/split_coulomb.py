@@ -1,7 +1,7 @@
 """The slope of the fitted Coulomb energy by the positions, with few three-centre integrals."""
 
+import numpy as np
 from pyscf import gto
-from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
@@ -27,15 +27,14 @@ class SplitCoulomb:
     """
 
     def __init__(self, molecule: Molecule, basis: Basis, coefficients: Floats) -> None:
-        self._molecule, self._coefficients = molecule, coefficients
+        self._coefficients = coefficients
         self._spherical = basis.slot_l[basis.slots(molecule.atomic_numbers)] == 0
         self._functions = density_mole(molecule, basis)
-        self._with_nuclei = Potential(molecule, basis, coefficients * ~self._spherical)
+        self._of_rest = Potential(molecule, basis, coefficients * ~self._spherical, nuclei=False)
 
     def deformation_potential(self, coords: Floats) -> Floats:
         """Give an electron's energy beside δ: shape (points, 3) to (points,)."""
-        nuclei = self._molecule.atomic_numbers / cdist(coords, self._molecule.positions_bohr)
-        return nuclei.sum(axis=1) - self._with_nuclei(coords)
+        return -self._of_rest(coords)
 
     def gradient(self, orbitals: gto.Mole, density_matrix: Floats) -> Floats:
         """Give the first two terms: shape (orbitals, orbitals) to (atoms, 3)."""
@@ -43,5 +42,11 @@ class SplitCoulomb:
         atoms._bas = atoms._bas[atoms._bas[:, gto.ANG_OF] == 0]
         screen = Screen(orbitals, atoms, *_THRESHOLDS)
         by_orbital, by_function = coulomb_slopes(screen, own, density_matrix)
-        pulls = gto.intor_cross("int2c2e_ip1", atoms, self._functions) @ self._coefficients
+        both, others = atoms + self._functions, (atoms.nbas, atoms.nbas + self._functions.nbas)
+        pulls = np.hstack(
+            [
+                both.intor("int2c2e_ip1", shls_slice=(*shells, *others)) @ self._coefficients
+                for shells in atoms.aoslice_by_atom()[:, :2]
+            ]
+        )
         return per_atom(orbitals, by_orbital) + per_atom(atoms, by_function + (pulls * own).T)
