@@ -148,8 +148,12 @@ def main(
 ) -> None:
     limit_threads(1)
     scope = EXTENDED.scope("labels", True)
-    usual = [] if files else smiles_records([WITH_FORCES], scope) if forces else ladder(count)
-    molecules = [*read_records(files or (), scope=scope), *usual]
+    if files:
+        molecules = list(read_records(files, scope=scope))
+    elif forces:
+        molecules = list(smiles_records([WITH_FORCES], scope))
+    else:
+        molecules = list(ladder(count))
     if refused := [one.reason for one in molecules if isinstance(one, Failure)]:
         raise InputError("\n".join(refused))
     if not (molecules := [m for m in molecules if formula in (None, m.formula)]):

@@ -81,9 +81,13 @@ class Chemistry:
 
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
-        plain = {"chemistry": [self.settings["model"]], "label_set": []}
-        names, parts = (self._known(name, plain[name]), []) if name in plain else self._sheet(name)
-        labels = self.label_set({}) if name == "label_set" else self.layout.files(LABELS, parts)
+        if name == "chemistry":
+            names, labels = [self.model], []
+        elif name == "label_set":
+            names, labels = [], self.label_set({})
+        else:
+            names, parts = self._sheet(name)
+            labels = self.layout.files(LABELS, parts)
         return {
             "tables": [f"<results>/tables/{name}.csv"],
             "labels": labels,

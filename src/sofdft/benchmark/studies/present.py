@@ -28,7 +28,7 @@ def write(
     table, words = kind.summarise(rows), f"{describe(rows)}; {scale}."
     cells = kind.cells(table)
     texts = sum(heading in ("Data", "Variant", "Start", "Method") for heading in cells[0])
-    spread = any("±" in cell for row in cells for cell in row)
+    spread = "seeds" in table and table.seeds.max() > 1
     notes = [note for note in (*kind.NOTES, words) if spread or note != seeds.NOTE]
     write_table(table, Page(f"{kind.CAPTION}.", cells, notes, texts), formats)
     style.footnote(figure := kind.draw(rows), words)
