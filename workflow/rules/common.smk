@@ -155,6 +155,11 @@ if workflow.is_main_process and not PLANNING:
 
 onstart:
     recovery.start(RESULTS, NOTE, submits())
+    # A limit on the rate of jobs leaves a timer for each, which burn a core in a long run and delay
+    # its end. No run comes near Snakemake's default, so only a user's own limit is kept.
+    limit = workflow.scheduler.job_rate_limiter
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:
