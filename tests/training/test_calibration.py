@@ -27,6 +27,14 @@ def errors():
     return fit(5, list(outcomes(500, seed=0)), list(outcomes(400, seed=1, worse=2)))
 
 
+def test_a_training_molecule_that_was_not_learned_is_unfamiliar_and_changes_nothing(errors):
+    (one,) = outcomes(1, seed=3)
+    wild = Outcome(one.elements, 1e4 * one.descriptors, {L2: 80.0})
+    found = fit(5, [wild, *outcomes(500, seed=0)], list(outcomes(400, seed=1, worse=2)))
+    assert found(wild.elements, wild.descriptors)["unfamiliar"]
+    assert found(one.elements, one.descriptors) == errors(one.elements, one.descriptors)
+
+
 def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(errors):
     test = list(outcomes(2000, seed=2, worse=2))
     found = [errors(one.elements, one.descriptors) for one in test]

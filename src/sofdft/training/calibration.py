@@ -23,6 +23,8 @@ _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
 _SHRINKAGE = 1e-3  # added to the descriptors' correlation matrix
 _RIDGE = 10.0  # on the weights, against the sum of squared errors in the error's logarithm
 _FAMILIAR = 0.99  # the share of validation molecules that get no warning
+_FAMILIAR_IN_GROUPS = 0.97  # some of which hold strained and crowded molecules by design
+_UNLEARNED = 20  # times the median L2 error; such a training molecule must stay unfamiliar
 _LEAST = 0.2  # of the median; an error that vanishes by luck or symmetry is fitted as this
 
 
@@ -87,6 +89,8 @@ def fit(
     groups: Sequence[Hashable] = (),
 ) -> ErrorModel:
     """Fit all parts of the estimate in turn, for so many kinds of element."""
+    limit = _UNLEARNED * np.median([one.errors[L2] for one in training])
+    training = [one for one in training if one.errors[L2] <= limit]
     elements = np.concatenate([one.elements for one in training])
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
@@ -107,7 +111,8 @@ def fit(
             weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
         )
     novelty = np.array([own.max() for _, _, own in seen])
-    return replace(model, bars=bars, familiar=_conformal(novelty, _FAMILIAR, counts))
+    share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
+    return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
 
 
 def _logs(found: Sequence[Outcome], measure: str) -> Floats:
