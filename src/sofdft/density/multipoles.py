@@ -30,7 +30,8 @@ def atomic_moments(
     Returns:
         Shape (atoms, terms), as in ``powers``: the charge, the dipole, then at least rᵀΘr.
     """
-    moments = np.zeros((molecule.atoms, terms_below(max(basis.max_l, 2) + 1)))
+    top = max(2, *(basis.shells[z][-1][0] for z in set(molecule.atomic_numbers.tolist())))
+    moments = np.zeros((molecule.atoms, terms_below(top + 1)))
     moments[:, 0] = nuclei * molecule.atomic_numbers
     for atom, (z, own) in enumerate(by_atom(basis, molecule.atomic_numbers, coefficients)):
         electrons = shell_moments(basis, z) @ shell_polynomials(basis, z, own)
