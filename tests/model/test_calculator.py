@@ -146,6 +146,11 @@ def test_the_benchmark_of_reach_counts_what_converges(taught, tmp_path):
     assert (found.records, found.without_warning, found.most_atoms) == (1, 1, 2)
 
 
+def test_the_benchmark_of_relaxation_counts_the_steps(taught, tmp_path):
+    found = benchmark("relaxation", taught[1], tmp_path)
+    assert found.converged and 0 < found.steps < 50 and pd.isna(found.changed_bonds)
+
+
 def test_a_bond_that_changes_is_named():
     assert changed_bonds(HF, stretched(3.0)) == ["broke F1-H2"]
     assert changed_bonds(stretched(3.0), HF) == ["made F1-H2"]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sofdft.density.density import Density
     from sofdft.model.relaxation import Relaxed
 
+FMAX, STEPS = 0.02, 1000  # eV/Å, and steps of L-BFGS
 COLUMNS = (
     *("name", "formula", "converged", "steps", "largest_force_ev_per_angstrom"),
     *("energy_change_ev", "total_energy_hartree", "changed_bonds"),
@@ -41,8 +42,8 @@ def relax(
     ] = "strong",
     fmax: Annotated[
         float, typer.Option(min=1e-4, help="The largest force that may be left, in eV/Å.")
-    ] = 0.02,
-    steps: Annotated[int, typer.Option(min=1, help="The most steps for a molecule.")] = 1000,
+    ] = FMAX,
+    steps: Annotated[int, typer.Option(min=1, help="The most steps for a molecule.")] = STEPS,
     dispersion: Annotated[bool, typer.Option(help="Add D3(BJ) to the model's PBE.")] = True,
     smiles: options.Smiles = None,
     charge: options.Charge = None,
