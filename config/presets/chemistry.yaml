@@ -24,7 +24,9 @@ methods:
   natrep: null
   no-natrep: null
   cosine: null
-  strong-partial: {training: {steps: 26000, reports: 13}}
+  strong-partial:
+    functional: {width: 96, channels: 48}
+    training: {steps: 28000, learning_rate: 5.0e-3, reports: 14}
   partial: {in_table: false, calibrate: false, training: {steps: 10000, reports: 5}}
   unscreened: {like: partial, title: no Coulomb term, functional: {smoothing: null}}
   unresponsive: {like: partial, title: direct prediction, functional: {probes: 0}}

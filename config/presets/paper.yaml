@@ -242,7 +242,7 @@ methods:
     <<: *equivariant
     title: partial surrogate
     track: chemistry
-    functional: {name: partial}
+    functional: {name: partial, bounded: true}
     loss:
       name: sum
       terms:
@@ -254,7 +254,7 @@ methods:
   strong-partial:
     <<: *partial
     title: strong partial surrogate
-    functional: {name: strong_partial}
+    functional: {name: strong_partial, bounded: true}
     loss:
       name: sum
       terms: [*near, *far, *response, {name: total_energy, weight: 0.2}, {name: forces, weight: 0.2}]

@@ -417,6 +417,7 @@ $defs:
         type: [number, "null"]
         exclusiveMinimum: 0
         description: "σ of the kernel erf(r/σ)/r, in bohr; null for no Coulomb term."
+      bounded: {type: boolean, description: Limit the size of what atoms tell their edges.}
 
   strong_partial: *partial
 

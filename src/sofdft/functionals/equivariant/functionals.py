@@ -27,6 +27,7 @@ class EquivariantNetwork(Functional):
         layers: Rounds of messages in the trunk.
         degree: The highest l of the atoms' features, but in the last layer.
         cutoffs: The reach of an edge in bohr, if it joins 0, 1 and 2 heavy atoms.
+        bounded: Whether the size of what atoms tell their edges is limited.
     """
 
     only_coordinates = "raw"
@@ -39,10 +40,11 @@ class EquivariantNetwork(Functional):
         layers: int,
         degree: int,
         cutoffs: Sequence[float],
+        bounded: bool = False,
     ) -> None:
         super().__init__()
         self.degree, self.cutoffs = degree, tuple(cutoffs)
-        self.trunk = Trunk(basis, width, channels, layers, degree)
+        self.trunk = Trunk(basis, width, channels, layers, degree, bounded)
         self.readout = Readout(basis, top_degree(basis, degree), channels, scale=0.02)
         self.transfer = nn.Parameter(torch.zeros(width))
 

@@ -70,13 +70,25 @@ class AtomUpdate(nn.Module):
 
 
 class Layer(nn.Module):
-    """Atoms inform edges, edges send messages, and atoms take their moments up to ``degree``."""
+    """Atoms inform edges, edges send messages, and atoms take their moments up to ``degree``.
+
+    Args:
+        bounded: Whether the edges see an atom's features scaled down to a limited size. Otherwise
+            a geometry unlike any other, such as H₂, can make them grow from layer to layer.
+    """
 
     def __init__(
-        self, elements: int, first: bool, degree_in: int, degree: int, width: int, channels: int
+        self,
+        elements: int,
+        first: bool,
+        degree_in: int,
+        degree: int,
+        width: int,
+        channels: int,
+        bounded: bool = False,
     ) -> None:
         super().__init__()
-        self.degree = degree
+        self.degree, self.bounded = degree, bounded
         self.feedback = None if first else Mix(degree_in, channels, width, gain=0.3, copies=2)
         self.message = nn.Linear(width, width)
         self.filter = nn.Linear(RADIAL, width)
@@ -87,7 +99,10 @@ class Layer(nn.Module):
     def forward(self, graph: Graph, edges: Tensor, atoms: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Give the new edges, the new atoms and the messages."""
         if self.feedback:
-            edges = edges + graph.feedback(self.feedback(torch.cat([atoms, atoms])))
+            seen = atoms
+            if self.bounded:
+                seen = atoms * torch.rsqrt(1 + 4 * atoms.square().mean(dim=(0, 2))[:, None])
+            edges = edges + graph.feedback(self.feedback(torch.cat([seen, seen])))
         messages = self.message(silu(edges)) * self.filter(graph.radial)
         moments = self.moments(graph.moments(messages, self.degree))
         if len(atoms) < len(moments):
@@ -98,7 +113,15 @@ class Layer(nn.Module):
 class Trunk(nn.Module):
     """Atoms hold features up to ``degree``, and in the last layer up to ``top_degree``."""
 
-    def __init__(self, basis: Basis, width: int, channels: int, layers: int, degree: int) -> None:
+    def __init__(
+        self,
+        basis: Basis,
+        width: int,
+        channels: int,
+        layers: int,
+        degree: int,
+        bounded: bool = False,
+    ) -> None:
         super().__init__()
         self.channels, elements = channels, len(basis.elements)
         self.offset = _scaled(nn.Embedding(elements**2, width), 0.5)
@@ -106,7 +129,7 @@ class Trunk(nn.Module):
         self.length = _scaled(nn.Linear(RADIAL, 2 * width), 4.0)
         tops = [degree] * (layers - 1) + [top_degree(basis, degree)]
         self.layers = nn.ModuleList(
-            Layer(elements, index == 0, degree, top, width, channels)
+            Layer(elements, index == 0, degree, top, width, channels, bounded)
             for index, top in enumerate(tops)
         )
 

@@ -78,10 +78,11 @@ class Partial(EquivariantNetwork):
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 6,
         smoothing: float | None = 4.0,
+        bounded: bool = False,
         *,
         basis: Basis,
     ) -> None:
-        super().__init__(basis, width, channels, layers, degree, cutoffs)
+        super().__init__(basis, width, channels, layers, degree, cutoffs, bounded)
         self.smoothing = smoothing
         self.charge = nn.Parameter(torch.randn(channels))
         self.placing = nn.Parameter(torch.zeros(channels, 2))
