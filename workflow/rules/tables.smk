@@ -74,6 +74,7 @@ rule model_card:
         training="<results>/models/{method}/calibrated.json",
         scores=TABLES.card_scores,
         by_group=TABLES.card_groups,
+        differences=TABLES.card_differences,
     output:
         card="<results>/models/{method}/card.md",
     log:

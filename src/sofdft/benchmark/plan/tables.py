@@ -100,6 +100,11 @@ class Tables:
         folders = f"groups/{w['method']}", "peers"
         return [f"<results>/{folder}/{group}/test.csv" for group in groups for folder in folders]
 
+    def card_differences(self, w: Wildcards) -> list[str]:
+        """Only one model is scored on energy differences."""
+        scored = self.card_groups(w) and w["method"] == self.settings["chemistry"]["model"]
+        return ["<results>/tables/chemistry.csv"] if scored else []
+
     def _checked_by(self, table: str) -> list[str]:
         kind = DIAGNOSTICS[table]
         among = self.methods.trained if kind == "supervised" else self.methods.in_table

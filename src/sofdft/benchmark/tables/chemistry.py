@@ -18,8 +18,8 @@ from sofdft.pictures import style
 
 KCAL_PER_MOL = 627.509474  # per hartree
 MODEL, KOHN_SHAM, REFERENCE = "sofdft", "Kohn-Sham", "coupled cluster"
-_PEERS = {"xtb": "GFN2-xTB", "aimnet2": "AIMNet2"}
-_NOTES = [
+PEERS = {"xtb": "GFN2-xTB", "aimnet2": "AIMNet2"}
+NOTES = [
     "For torsions, the error is the mean over scans of the root mean square, with each scan's "
     "offset removed. For the others, it is the mean absolute error.",
     "The model and our Kohn-Sham level, PBE/6-31G(2df,p), both have D3(BJ) added, and no "
@@ -73,6 +73,13 @@ def summarise(rows: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
     )
 
 
+def cells(table: pd.DataFrame) -> list[list[str]]:
+    return [["Kind", "Data", "Against", "Energies", *table.columns[4:]]] + [
+        [*map(str, row[:4]), *(number(value, ".2f") for value in row[4:])]
+        for row in table.itertuples(index=False)
+    ]
+
+
 def draw(rows: pd.DataFrame, methods: list[str], scale: str) -> Figure:
     """One row of panels for each kind, and one column for each method."""
     kinds, shown = list(rows.kind.unique()), [own for own in methods if own != KOHN_SHAM]
@@ -103,12 +110,8 @@ def write(
 ) -> None:
     energies = {MODEL: energies_in(model), KOHN_SHAM: energies_in(*kohn_sham)}
     energies = {method: own + energies_in(d3) for method, own in energies.items()}
-    energies |= {_PEERS[path.stem]: energies_in(path) for path in peers}
+    energies |= {PEERS[path.stem]: energies_in(path) for path in peers}
     table = summarise(rows := differences_of(differences, energies), methods := list(energies))
-    cells = [["Kind", "Data", "Against", "Energies", *methods]] + [
-        [*map(str, row[:4]), *(number(value, ".2f") for value in row[4:])]
-        for row in table.itertuples(index=False)
-    ]
-    write_table(table, Page(f"Errors in kcal/mol; {scale}.", cells, _NOTES), formats)
+    write_table(table, Page(f"Errors in kcal/mol; {scale}.", cells(table), NOTES), formats)
     write_text(each, rows.to_csv(index=False, float_format="%.3f"))
     style.save(draw(rows, methods, scale), *pictures)

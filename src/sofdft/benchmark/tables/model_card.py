@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sofdft.benchmark.tables import groups, markup, measures_table
+from sofdft.benchmark.tables import card_peers, markup, measures_table
 from sofdft.benchmark.tables.table1 import data_set_title
 from sofdft.benchmark.tables.table1_page import duration, number
 from sofdft.benchmark.tables.table_files import read_table
@@ -65,7 +65,7 @@ The labels were computed, not measured. The model file holds the whole config.
 The mean L2 error in one atom's share of space, in 10⁻² electrons per bohr^(3/2).
 
 {by_element}
-{energies}{groups}
+{energies}{peers}
 ## The error estimate
 
 It was calibrated on {calibration_molecules:,} validation molecules, for a bound that nine in ten
@@ -77,17 +77,6 @@ _ENERGIES = """
 ### Total energies
 
 Against the label's Kohn-Sham energy, in mhartree.
-
-{}
-"""
-_GROUPS = """
-### By group, beside its peers
-
-{}
-
-{}
-
-How often the 90% bounds hold there:
 
 {}
 """
@@ -111,7 +100,12 @@ _PARTIAL = {
 
 
 def write(
-    about: Mapping[str, Any], training: Path, scores: list[Path], by_group: list[Path], card: Path
+    about: Mapping[str, Any],
+    training: Path,
+    scores: list[Path],
+    by_group: list[Path],
+    differences: list[Path],
+    card: Path,
 ) -> None:
     """``about`` has the ``title``, the ``preset`` and the training ``parts``."""
     record = json.loads(training.read_bytes())
@@ -126,7 +120,7 @@ def write(
     words = {
         **(_PARTIAL if functional.endswith("partial") else _LOCAL),
         "energy_limit": _ENERGY_LIMITS.get(functional, _NO_ENERGY),
-        "groups": _groups(by_group) if by_group else "",
+        "peers": card_peers.text(about["title"], by_group, differences) if by_group else "",
         "energies": _ENERGIES.format(_energies(sets)) if strong else "",
         "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),
         "data": f"{record['molecules']:,} Kohn-Sham ground states: {markup.markdown_text(parts)}.",
@@ -138,18 +132,6 @@ def write(
         "estimate": markup.markdown_table(list(_estimate(scored, sets)), text_columns=1),
     }
     write_text(card, _TEXT.format_map({**record, **about, **words}))
-
-
-def _groups(scores: list[Path]) -> str:
-    table = groups.summarise(pd.concat(map(read_table, scores), ignore_index=True))
-    errors, shares = (
-        markup.markdown_table(groups.cells(rows, columns), text_columns=2)
-        for rows, columns in (
-            (table, groups.ERRORS),
-            (table[table.unfamiliar.notna()], groups.SHARES),
-        )
-    )
-    return _GROUPS.format(errors, "\n".join(f"- {note}" for note in groups.NOTES), shares)
 
 
 def _span(values: pd.Series) -> str:

@@ -1,0 +1,75 @@
+"""The part of a model's card that sets it beside its peers, and says where it is behind them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from sofdft.benchmark.tables import chemistry, groups
+from sofdft.benchmark.tables.markup import markdown_table
+from sofdft.benchmark.tables.table_files import read_table
+
+_GROUPS = """
+### By group, beside its peers
+
+{}
+
+{}
+
+How often the 90% bounds hold there:
+
+{}
+"""
+_DIFFERENCES = """
+### Energy differences
+
+Errors in kcal/mol.
+
+{}
+
+{}
+"""
+_BEHIND = """
+### Where it is behind a peer
+
+{}
+"""
+
+
+def text(title: str, by_group: list[Path], differences: list[Path]) -> str:
+    """Give Markdown. ``title`` names the model in its scores; ``differences`` has one or none."""
+    table = groups.summarise(pd.concat(map(read_table, by_group), ignore_index=True))
+    errors = markdown_table(groups.cells(table, groups.ERRORS), 2)
+    shares = markdown_table(groups.cells(table[table.unfamiliar.notna()], groups.SHARES), 2)
+    parts = [_GROUPS.format(errors, _notes(groups.NOTES), shares)]
+    behind = list(behind_in_groups(table, title))
+    for energies in map(read_table, differences):
+        cells = chemistry.cells(energies)
+        parts.append(_DIFFERENCES.format(markdown_table(cells, 3), _notes(chemistry.NOTES)))
+        behind += behind_in_differences(energies)
+    rows = [["On", "Measure", "Peer", "Its error", "The model's"], *behind]
+    parts.append(_BEHIND.format(markdown_table(rows, 3) if behind else "In none of these rows."))
+    return "".join(parts)
+
+
+def behind_in_groups(table: pd.DataFrame, title: str) -> Iterator[list[str]]:
+    """Yield each group, measure and peer whose error is less than that of ``title``."""
+    for group, own in table.groupby("group", sort=False):
+        rows = own.set_index("method")
+        for key, (words, factor, form) in groups.ERRORS.items():
+            errors = factor * rows[key]
+            for peer, error in errors[errors < errors[title]].items():
+                yield [str(group), words, str(peer), f"{error:{form}}", f"{errors[title]:{form}}"]
+
+
+def behind_in_differences(table: pd.DataFrame) -> Iterator[list[str]]:
+    """The same for each source of energy differences."""
+    for row in table[~table.data.isin(["all", "sample"])].to_dict("records"):
+        ours, where = row[chemistry.MODEL], f"{row['kind']}, {row['data']}"
+        for peer in chemistry.PEERS.values():
+            if row.get(peer, ours) < ours:
+                yield [where, "Energy (kcal/mol)", peer, f"{row[peer]:.2f}", f"{ours:.2f}"]
+
+
+def _notes(notes: list[str]) -> str:
+    return "\n".join(f"- {note}" for note in notes)
