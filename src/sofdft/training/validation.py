@@ -33,7 +33,7 @@ def validate(
     else:
         names = ["distance", "steps", "converged_share"]
         procedure = replace(model.procedure, max_steps=schedule.validation_steps)
-        found = optima(model, procedure, samples[rank.share], schedule.batch_size)
+        found = optima(model, procedure, samples[rank.share], schedule.batch_size, forces=True)
         names += ["energy_error"] * model.functional.gives_energy
         names += ["force_error"] * model.functional.gives_forces
         rows = [_outcome(own, end)[: len(names)] for own, end in found]
@@ -54,15 +54,23 @@ def _outcome(sample: Sample, end: Optimum) -> list[float]:
 
 
 def optima(
-    model: Model, procedure: Procedure, samples: Sequence[Sample], batch_size: int
+    model: Model,
+    procedure: Procedure,
+    samples: Sequence[Sample],
+    batch_size: int,
+    forces: bool = False,
 ) -> Iterator[tuple[Sample, Optimum]]:
-    """Optimise samples batch by batch, in the precision of the model's weights."""
+    """Optimise samples batch by batch, in the precision of the model's weights.
+
+    Args:
+        forces: Give them too, where both the model and a label of the batch have any.
+    """
     functional = model.functional.eval()
     dtype = next(functional.parameters(), torch.empty(0)).dtype
     for start in range(0, len(samples), batch_size):
         own = list(samples[start : start + batch_size])
-        forces = functional.gives_forces and any(sample.forces is not None for sample in own)
-        run = partial(run_with_forces, procedure) if forces else procedure.run
+        wanted = forces and functional.gives_forces and any(one.forces is not None for one in own)
+        run = partial(run_with_forces, procedure) if wanted else procedure.run
         ends = run(functional, [sample.system for sample in own], dtype, model.device)
         yield from zip(own, ends, strict=True)
 
