@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
 from sofdft import InputError
 from sofdft.density.basis import STANDARD
-from sofdft.model.error_model import L2
+from sofdft.model.error_model import L2, ErrorModel
 from sofdft.training.calibration import Outcome, calibrate, fit
 from support import random_model
 
@@ -44,6 +46,20 @@ def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(er
     assert np.median(true / estimates) == pytest.approx(1, abs=0.03)
     assert np.mean(true < bounds) == pytest.approx(0.9, abs=0.04)
     assert warned.mean() < 0.03
+
+
+def test_with_further_bars_it_is_the_same_for_l2_in_half_the_room(errors):
+    def with_dipoles(*args, **more):
+        found = outcomes(*args, **more)
+        return [replace(one, errors=one.errors | {"dipole": 0.1}) for one in found]
+
+    stored = fit(5, with_dipoles(500, seed=0), with_dipoles(400, seed=1, worse=2)).arrays()
+    assert (stored["whitening"].shape, errors.arrays()["whitening"].shape) == ((5, 15), (5, 5, 5))
+    for one in outcomes(5, seed=3):
+        found, plain = (
+            own(one.elements, one.descriptors) for own in (ErrorModel.of(stored), errors)
+        )
+        assert found["error_estimate"] == pytest.approx(plain["error_estimate"], rel=1e-2)
 
 
 def test_one_strange_atom_makes_a_molecule_unfamiliar(errors):

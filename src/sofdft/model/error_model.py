@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.density import ERROR_BARS
@@ -71,8 +72,10 @@ class ErrorModel:
         return fields | {"unfamiliar": bool(novelty.max() > self.familiar)}
 
     def arrays(self) -> dict[str, Floats]:
-        """Give it as a model file stores it."""
+        """Give it as a model file stores it. A triangular whitening takes half the room."""
         stored = {"mean": self.mean, "whitening": self.whitening}
+        if not np.triu(self.whitening, 1).any():
+            stored["whitening"] = self.whitening[:, _triangle(self.mean)]
         for measure, (weights, line, factor) in self.bars.items():
             own = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
             stored |= {_prefix(measure) + key: array for key, array in own.items()}
@@ -86,7 +89,15 @@ class ErrorModel:
             for measure in _FIELDS
             if f"{(at := _prefix(measure))}line" in arrays
         }
-        return cls(arrays["mean"], arrays["whitening"], bars, float(arrays["limits"][1]))
+        mean, whitening = arrays["mean"], arrays["whitening"]
+        if whitening.ndim == 2:
+            whitening = np.zeros((*mean.shape, mean.shape[1]), whitening.dtype)
+            whitening[:, _triangle(mean)] = arrays["whitening"]
+        return cls(mean, whitening, bars, float(arrays["limits"][1]))
+
+
+def _triangle(mean: Floats) -> NDArray[np.bool_]:
+    return np.tri(mean.shape[1], dtype=np.bool_)
 
 
 def _prefix(measure: str) -> str:

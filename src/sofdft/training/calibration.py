@@ -94,14 +94,16 @@ def fit(
     elements = np.concatenate([one.elements for one in training])
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
-    means, whitenings = zip(*spreads, strict=True)
-    model = ErrorModel(np.stack(means), np.stack(whitenings, dtype=np.float32), {}, np.inf)
+    means, whitenings = map(np.stack, zip(*spreads, strict=True))
+    if partial := training[0].errors.keys() != {L2}:  # version 1 of the file has full matrices
+        whitenings = np.linalg.qr(whitenings.mT, mode="r").mT  # only turned, so as good
+    model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(one.elements, *model.inputs(one.elements, one.descriptors)) for one in validation]
     sizes = Counter(groups)
     counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
 
-    bars, terms = {}, 3 if training[0].errors.keys() == {L2} else 4
+    bars, terms = {}, 4 if partial else 3
     for measure in training[0].errors:
         weights = _shares(training, _logs(training, measure), choice, inputs)
         rows = np.stack([scores(weights[own], *rest)[:terms] for own, *rest in seen])
