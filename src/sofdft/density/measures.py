@@ -37,9 +37,14 @@ def potential_error(potential: Callable[[Floats], Floats], reference: Density) -
     Args:
         potential: Maps points of shape (points, 3) in bohr to hartree/e, of shape (points,).
     """
-    points = shell_points(reference.molecule, per_square_angstrom=1.0)
-    errors = potential(points) - Potential(*reference.content)(points)
-    return KCAL_PER_MOL * float(np.sqrt(np.mean(errors**2)))
+    exact = Potential(*reference.content)
+    return potential_size(lambda points: potential(points) - exact(points), reference.molecule)
+
+
+def potential_size(potential: Callable[[Floats], Floats], molecule: Molecule) -> float:
+    """Give the root mean square of such a potential itself."""
+    values = potential(shell_points(molecule, per_square_angstrom=1.0))
+    return KCAL_PER_MOL * float(np.sqrt(np.mean(values**2)))
 
 
 class Quadrature:

@@ -9,7 +9,7 @@ import scipy.optimize
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.density import Density
-from sofdft.density.measures import potential_error
+from sofdft.density.measures import potential_size
 from sofdft.density.potential import Potential
 from sofdft.errors import InputError
 from sofdft.functionals.procedure import Optimum
@@ -76,7 +76,9 @@ def _errors(model: Model, sample: Sample, optimum: Optimum) -> dict[str, float]:
             for x in (optimum.x, sample.target)
         )
         errors["dipole"] = float(np.linalg.norm(ours.dipole - label.dipole))
-        errors["potential"] = potential_error(Potential(*ours.content), label)
+        excess = ours.coefficients - label.coefficients
+        of_excess = Potential(ours.molecule, model.basis, excess, nuclei=False)
+        errors["potential"] = potential_size(of_excess, ours.molecule)
         if model.functional.gives_energy:
             errors["energy"] = abs(optimum.energy - sample.energy)
     return errors
@@ -96,7 +98,7 @@ def fit(
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
     means, whitenings = map(np.stack, zip(*spreads, strict=True))
     if partial := training[0].errors.keys() != {L2}:  # version 1 of the file has full matrices
-        whitenings = np.linalg.qr(whitenings.mT, mode="r").mT  # only turned, so as good
+        whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good
     model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(one.elements, *model.inputs(one.elements, one.descriptors)) for one in validation]
