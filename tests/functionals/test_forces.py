@@ -35,7 +35,7 @@ def test_forces_are_the_energys_slope(moving, molecule, outside):
             forces.shape,
             seed,
         )
-        assert abs(expected) > 1e-4
+        assert abs(expected) > 2e-5  # a hundred times the tolerance
         assert -np.vdot(forces, direction) == pytest.approx(expected, abs=2e-7)
 
 

@@ -70,7 +70,7 @@ def test_a_file_of_samples_keeps_charges_and_responses(samples, tmp_path):
 
 def test_it_learns_the_polarisability_of_water_only_from_responses(samples, labels, placed, dsad):
     true = np.array([one.dipole - labels[0].dipole for one in placed]) / DEBYE / FIELD
-    method = ours("partial", training={"steps": 200, "batch_size": 2, "learning_rate": 2e-2})
+    method = ours("partial", training={"steps": 300, "batch_size": 2, "learning_rate": 2e-2})
 
     def error(given):
         model = Trainer(method, dsad, given).fit()
