@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sofdft.benchmark.tables import chemistry, groups
-from sofdft.benchmark.tables.markup import markdown_table
+from sofdft.benchmark.tables.markup import markdown_list, markdown_table
 from sofdft.benchmark.tables.table_files import read_table
 
 _GROUPS = """
@@ -15,7 +15,6 @@ _GROUPS = """
 {}
 
 {}
-
 How often the 90% bounds hold there:
 
 {}
@@ -27,8 +26,7 @@ Errors in kcal/mol.
 
 {}
 
-{}
-"""
+{}"""
 _BEHIND = """
 ### Where it is behind a peer
 
@@ -41,11 +39,11 @@ def text(title: str, by_group: list[Path], differences: list[Path]) -> str:
     table = groups.summarise(pd.concat(map(read_table, by_group), ignore_index=True))
     errors = markdown_table(groups.cells(table, groups.ERRORS), 2)
     shares = markdown_table(groups.cells(table[table.unfamiliar.notna()], groups.SHARES), 2)
-    parts = [_GROUPS.format(errors, _notes(groups.NOTES), shares)]
+    parts = [_GROUPS.format(errors, markdown_list(groups.NOTES), shares)]
     behind = list(behind_in_groups(table, title))
     for energies in map(read_table, differences):
-        cells = chemistry.cells(energies)
-        parts.append(_DIFFERENCES.format(markdown_table(cells, 3), _notes(chemistry.NOTES)))
+        cells = markdown_table(chemistry.cells(energies), 3)
+        parts.append(_DIFFERENCES.format(cells, markdown_list(chemistry.NOTES)))
         behind += behind_in_differences(energies)
     rows = [["On", "Measure", "Peer", "Its error", "The model's"], *behind]
     parts.append(_BEHIND.format(markdown_table(rows, 3) if behind else "In none of these rows."))
@@ -69,7 +67,3 @@ def behind_in_differences(table: pd.DataFrame) -> Iterator[list[str]]:
         for peer in chemistry.PEERS.values():
             if row.get(peer, ours) < ours:
                 yield [where, "Energy (kcal/mol)", peer, f"{row[peer]:.2f}", f"{ours:.2f}"]
-
-
-def _notes(notes: list[str]) -> str:
-    return "\n".join(f"- {note}" for note in notes)

@@ -8,7 +8,7 @@ from sofdft.benchmark.config.merging import Settings
 from sofdft.benchmark.config.trials import all_trials
 from sofdft.benchmark.plan.costs import GPU_CORES, Costs
 from sofdft.benchmark.plan.estimate import PEAKS, SUMS, by_stage, planned_jobs
-from sofdft.benchmark.tables.markup import markdown_table, markdown_text
+from sofdft.benchmark.tables.markup import Page, markdown
 from sofdft.files import write_csv, write_text
 
 _HEADING = ["Stage", "Jobs", "Core-hours", "GPU-hours", "Disk (GB)"]
@@ -55,6 +55,5 @@ def _markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
         if own[split] == "all"
     ]:
         notes.append(f"Sizes set to all, guessed until they are counted: {', '.join(guessed)}.")
-    lines = [f"Estimated cost of preset {markdown_text(settings['preset'])}.", ""]
-    lines += [markdown_table([_HEADING, *cells], text_columns=1), ""]
-    return "\n".join([*lines, *(f"- {markdown_text(note)}" for note in notes), ""])
+    caption = f"Estimated cost of preset {settings['preset']}."
+    return markdown(Page(caption, [_HEADING, *cells], notes, text_columns=1))

@@ -50,17 +50,12 @@ class Page:
 
 
 def markdown(page: Page) -> str:
-    notes = [f"- {markdown_text(note)}" for note in page.notes]
-    return "\n".join(
-        [
-            markdown_text(page.caption),
-            "",
-            markdown_table(page.rows, page.text_columns),
-            "",
-            *notes,
-            "",
-        ]
-    )
+    table = markdown_table(page.rows, page.text_columns)
+    return f"{markdown_text(page.caption)}\n\n{table}\n\n{markdown_list(page.notes)}"
+
+
+def markdown_list(items: list[str]) -> str:
+    return "".join(f"- {markdown_text(item)}\n" for item in items)
 
 
 def markdown_table(rows: list[list[str]], text_columns: int) -> str:

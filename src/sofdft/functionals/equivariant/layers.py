@@ -85,7 +85,7 @@ class Layer(nn.Module):
         degree: int,
         width: int,
         channels: int,
-        bounded: bool = False,
+        bounded: bool,
     ) -> None:
         super().__init__()
         self.degree, self.bounded = degree, bounded
@@ -120,7 +120,7 @@ class Trunk(nn.Module):
         channels: int,
         layers: int,
         degree: int,
-        bounded: bool = False,
+        bounded: bool,
     ) -> None:
         super().__init__()
         self.channels, elements = channels, len(basis.elements)
