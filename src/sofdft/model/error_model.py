@@ -62,12 +62,15 @@ class ErrorModel:
         bounded = white / np.sqrt(1 + novelty[:, None])
         return np.column_stack([bounded, np.log(novelty), np.ones(len(white))]), novelty
 
-    def __call__(self, elements: Ints, descriptors: Floats) -> dict[str, float | bool]:
+    def __call__(
+        self, elements: Ints, descriptors: Floats, ion: bool = False
+    ) -> dict[str, float | bool]:
         """Give the fields of a ``Density`` that describe its errors."""
         inputs, novelty = self.inputs(elements, descriptors)
         fields: dict[str, float | bool] = {}
         for measure, (weights, line, factor) in self.bars.items():
-            estimate = float(np.exp(scores(weights[elements], inputs, novelty)[: len(line)] @ line))
+            terms = scores(weights[elements], inputs, novelty, ion)[: len(line)]
+            estimate = float(np.exp(terms @ line))
             fields |= zip(_FIELDS[measure], (estimate, estimate * factor), strict=True)
         return fields | {"unfamiliar": bool(novelty.max() > self.familiar)}
 
@@ -104,10 +107,12 @@ def _prefix(measure: str) -> str:
     return "" if measure == L2 else f"{measure}."
 
 
-def scores(weights: Floats, inputs: Floats, novelty: Floats) -> Floats:
+def scores(weights: Floats, inputs: Floats, novelty: Floats, ion: bool) -> Floats:
     """Give 1, and the logs of the error by its shares, of the mean novelty and of the size.
 
+    The size comes again for an ion, whose charge can spread further than the trunk sees.
     The first two arguments have shape (atoms, features + 2), and the last (atoms,).
     """
-    shares = np.exp((inputs * weights).sum(axis=1))
-    return np.log([np.e, shares.sum() ** 0.5, np.average(novelty, weights=shares), len(shares)])
+    shares, atoms = np.exp((inputs * weights).sum(axis=1)), len(inputs)
+    mean = np.average(novelty, weights=shares)
+    return np.log([np.e, shares.sum() ** 0.5, mean, atoms, atoms if ion else 1])

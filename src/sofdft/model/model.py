@@ -275,7 +275,7 @@ class Model:
             outcome["total_energy_hartree"] = optimum.energy + system.exact_terms.repulsion
         if self.errors and optimum.descriptors is not None:
             elements = self.basis.element_indices(system.molecule.atomic_numbers)
-            outcome |= self.errors(elements, optimum.descriptors)
+            outcome |= self.errors(elements, optimum.descriptors, bool(system.molecule.charge))
         return outcome
 
 

@@ -35,6 +35,7 @@ class Outcome:
     elements: Ints
     descriptors: Floats
     errors: Mapping[str, float]
+    ion: bool = False
 
 
 def calibrate(
@@ -62,8 +63,9 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     for sample, optimum in optima(model, model.procedure, samples, _BATCH):
         if optimum.descriptors is None:
             raise InputError("only the functionals with the equivariant trunk can be calibrated")
-        elements = model.basis.element_indices(sample.system.molecule.atomic_numbers)
-        found.append(Outcome(elements, optimum.descriptors, _errors(model, sample, optimum)))
+        molecule, errors = sample.system.molecule, _errors(model, sample, optimum)
+        elements = model.basis.element_indices(molecule.atomic_numbers)
+        found.append(Outcome(elements, optimum.descriptors, errors, bool(molecule.charge)))
     return found
 
 
@@ -71,14 +73,10 @@ def _errors(model: Model, sample: Sample, optimum: Optimum) -> dict[str, float]:
     """Only a partial surrogate gets more than L2, as the others' files have no place for it."""
     errors = {L2: sample.distance(optimum.x)}
     if model.functional.sees_charges:
-        ours, label = (
-            Density(sample.system.molecule, x.astype(float), basis=model.basis)
-            for x in (optimum.x, sample.target)
-        )
-        errors["dipole"] = float(np.linalg.norm(ours.dipole - label.dipole))
-        excess = ours.coefficients - label.coefficients
-        of_excess = Potential(ours.molecule, model.basis, excess, nuclei=False)
-        errors["potential"] = potential_size(of_excess, ours.molecule)
+        excess = Density(sample.system.molecule, optimum.x - sample.label, basis=model.basis)
+        errors["dipole"] = float(np.linalg.norm(excess.dipole))  # the nuclei have none
+        potential = Potential(*excess.content, nuclei=False)
+        errors["potential"] = potential_size(potential, excess.molecule)
         if model.functional.gives_energy:
             errors["energy"] = abs(optimum.energy - sample.energy)
     return errors
@@ -101,11 +99,11 @@ def fit(
         whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good
     model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
-    seen = [(one.elements, *model.inputs(one.elements, one.descriptors)) for one in validation]
+    seen = [(o.elements, *model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
     sizes = Counter(groups)
     counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
 
-    bars, terms = {}, 4 if partial else 3
+    bars, terms = {}, 5 if partial else 3
     for measure in training[0].errors:
         weights = _shares(training, _logs(training, measure), choice, inputs)
         rows = np.stack([scores(weights[own], *rest)[:terms] for own, *rest in seen])
@@ -114,7 +112,7 @@ def fit(
         bars[measure] = Bar(
             weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
         )
-    novelty = np.array([own.max() for _, _, own in seen])
+    novelty = np.array([own.max() for _, _, own, _ in seen])
     share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
     return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
 

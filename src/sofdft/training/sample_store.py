@@ -64,6 +64,7 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
         "seconds": [sample.seconds for sample in samples],
         "digests": [sample.digest for sample in samples],
         "energies": [sample.energy for sample in samples],
+        "surpluses": [sample.surplus for sample in samples],
         "failed": failed,
         **format_keys(samples[0].system.basis if samples else STANDARD),
     }
@@ -95,6 +96,7 @@ class _Shard:
         self._seconds = description.get("seconds", [np.nan] * len(self.names))
         self._digests = description.get("digests", [None] * len(self.names))
         self._energies = description.get("energies", [np.nan] * len(self.names))
+        self._surpluses = description.get("surpluses", [0.0] * len(self.names))
         with path.open("rb") as file:
             header = json.loads(file.read(int.from_bytes(file.read(8), "little")))
             start = file.tell()
@@ -134,7 +136,8 @@ class _Shard:
         seconds, digest, energy = self._seconds[index], self._digests[index], self._energies[index]
         responses = Responses(arrays["pairs"].reshape(-1, 2, size)) if "pairs" in arrays else None
         forces = arrays["forces"].reshape(-1, 3) if "forces" in arrays else None
-        return Sample(system, target, rows, seconds, overlap, digest, energy, responses, forces)
+        rest = responses, forces, self._surpluses[index]
+        return Sample(system, target, rows, seconds, overlap, digest, energy, *rest)
 
 
 @dataclass(frozen=True, eq=False)

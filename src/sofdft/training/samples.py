@@ -96,6 +96,7 @@ class Sample:
         energy: The total Kohn-Sham energy in hartree, or NaN.
         responses: Only in raw coordinates.
         forces: Shape (atoms, 3), hartree per bohr, if the label has them.
+        surplus: How far the label itself lies from the target, along the charge direction.
     """
 
     system: System
@@ -107,6 +108,7 @@ class Sample:
     energy: float = np.nan
     responses: Responses | None = None
     forces: Floats | None = None
+    surplus: float = 0.0
 
     @classmethod
     def build(
@@ -121,7 +123,7 @@ class Sample:
         dsad.basis.scope("the model", ions=True).check(label.molecule)
         own = coordinates(label.molecule, basis=dsad.basis)
         system = System.build(own, dsad)
-        target = system.neutral(own.encode(np.atleast_2d(label.coefficients)[-1]))
+        target = system.neutral(x := own.encode(np.atleast_2d(label.coefficients)[-1]))
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
         energy = getattr(label, "total_energy_hartree", None) or np.nan
@@ -133,8 +135,13 @@ class Sample:
                 digest = hashlib.sha256(
                     "".join(map(label_digest, [label, *placed])).encode()
                 ).hexdigest()
-        forces = getattr(label, "forces", None)
-        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses, forces)
+        rest = getattr(label, "forces", None), float(system.charge_direction @ (x - target))
+        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses, *rest)
+
+    @property
+    def label(self) -> Floats:
+        """Shape (functions,). It is what users compare with, and its potential is the truer one."""
+        return self.target + self.surplus * self.system.charge_direction
 
     def distance(self, x: Floats) -> float:
         """Give how far x, of shape (functions,), is from the target: in any overlap it has."""
