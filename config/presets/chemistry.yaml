@@ -30,4 +30,4 @@ methods:
   partial: {in_table: false, calibrate: false, training: {steps: 10000, reports: 5}}
   unscreened: {like: partial, title: no Coulomb term, functional: {smoothing: null}}
   unresponsive: {like: partial, title: direct prediction, functional: {probes: 0}}
-  bundled: {title: bundled model, pretrained: equivariant, track: qm9}
+  bundled: {title: bundled equivariant, pretrained: equivariant, track: qm9}
