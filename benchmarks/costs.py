@@ -87,7 +87,7 @@ def networks(
     together: int = 1,
 ) -> Iterator[Cost]:
     """Time a step of training on a batch, and one of optimisation on molecules ``together``."""
-    dsad = load_model().dsad
+    dsad = load_model("equivariant").dsad
     for network in NETWORKS:
         method: dict[str, Any] = PAPER["method_defaults"] | {"coordinates": "no-natrep"}
         if network["name"] == "equivariant":
@@ -110,7 +110,11 @@ def networks(
 
 
 def others(truth: Density) -> Iterator[Cost]:
-    molecule, dsad, once = truth.molecule, load_model().dsad, partial(seconds, warm=False)
+    molecule, dsad, once = (
+        truth.molecule,
+        load_model("equivariant").dsad,
+        partial(seconds, warm=False),
+    )
     for name, coordinates in COORDINATES.items():
         yield f"encode_{name}", None, once(partial(Sample.build, truth, coordinates, dsad))
     yield "overlap_entries", None, SparseOverlap.of(molecule, STANDARD).upper.nnz

@@ -57,7 +57,9 @@ def methods() -> dict[str, dict[str, Any]]:
 
 def trained(method: dict[str, Any], samples: list[Sample], device: str, stop: bool) -> Model:
     """Train in float64, so that rounding hides no fault."""
-    start = partial(Trainer, method, load_model().dsad, samples, 0, device, dtype=torch.float64)
+    start = partial(
+        Trainer, method, load_model("equivariant").dsad, samples, 0, device, dtype=torch.float64
+    )
     trainer = start()
     if stop:
         for keys in list(trainer.schedule.batches(len(samples), 0))[: STEPS // 2]:
@@ -76,7 +78,10 @@ def differences(device: str, only: list[str] | None) -> Iterator[tuple[str, floa
     molecules = list(read_catalogue(ROOT / "resources/molecules/qm9_tiny.xyz.xz", 0, 2))
     runs = [list(label_runs(one, FastSolver(), MEMORY, [None, 0])) for one in molecules]
     data = dict(zip(("ordinary", "perturbed"), zip(*runs, strict=True), strict=True))
-    labels, dsad = [label(one, FastSolver(), MEMORY) for one in molecules], load_model().dsad
+    labels, dsad = (
+        [label(one, FastSolver(), MEMORY) for one in molecules],
+        load_model("equivariant").dsad,
+    )
     for name, method in methods().items():
         if only and name not in only:
             continue

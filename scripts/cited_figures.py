@@ -25,7 +25,7 @@ METHODS = {
     "natrep": "The paper's surrogate, natrep",
     "no-natrep": "The paper's surrogate, no-natrep",
     "equivariant": "Our equivariant surrogate",
-    "bundled": "Ours, as bundled",
+    "bundled": "Ours, bundled as `equivariant`",
 }
 SOLVERS = {
     "reference": "Unmodified PySCF",
@@ -127,7 +127,7 @@ def starting_line(groups: pd.DataFrame) -> Rows:
         yield {
             "Potential error (kcal/mol/e)": f"`{group}`",
             "Labels": str(model.labels),
-            "The bundled model takes": str(model.scored),
+            "`equivariant` takes": str(model.scored),
             "It errs": f"{model.potential_error_kcal:.2f}" if model.scored else "–",
             "GFN2-xTB": f"{xtb.potential_error_kcal:.2f}",
             "Best atomic charges": f"{best.potential_error_kcal:.2f}",

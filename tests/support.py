@@ -26,6 +26,7 @@ from sofdft.molecules.read import smiles_records
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
 COMMAND = [sys.executable, "-m", "sofdft"]
+NARROW = STANDARD.scope("the model")  # its refusals show which element and charge were read
 SELENIDE = "3\nname=selenide\nSe 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
 
 

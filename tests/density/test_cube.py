@@ -23,7 +23,11 @@ FORMIC_ACID = molecule(
 def predicted():
     """The model's hydrogen has a percent of its electrons in negative regions."""
     return dict(
-        zip(("acid", "H2", "water"), load_model().stream([FORMIC_ACID, H2, WATER]), strict=True)
+        zip(
+            ("acid", "H2", "water"),
+            load_model("equivariant").stream([FORMIC_ACID, H2, WATER]),
+            strict=True,
+        )
     )
 
 

@@ -150,8 +150,8 @@ def test_the_density_is_smooth_where_an_edge_ends(model):
 
 def test_a_model_that_sees_no_surroundings_says_so():
     for call in (lambda m: m.predict(WATER, field=[0, 0, 0.01]), lambda m: m.polarisability(WATER)):
-        with pytest.raises(InputError, match="'strong' sees no field"):
-            call(load_model("strong"))
+        with pytest.raises(InputError, match="'equivariant' sees no field"):
+            call(load_model("equivariant"))
 
 
 def test_a_stored_model_takes_ions_on_the_command_line(model, tmp_path):

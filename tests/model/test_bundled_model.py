@@ -10,10 +10,12 @@ import pytest
 from ase import Atoms
 
 import sofdft
-from sofdft.density.measures import l2_error
+from sofdft.density.measures import l2_error, potential_error
+from sofdft.density.potential import Potential
 from sofdft.density.store import read_densities
 from sofdft.model.bundled import bundled_files
 from sofdft.model.header import read_header
+from sofdft.molecules.read import smiles_records
 from sofdft.training.samples import label_digest
 from support import (
     BENZENE,
@@ -37,7 +39,11 @@ def model():
     return sofdft.load_model()
 
 
-CARDS = {"default": ROOT / "docs/model-card.md", "strong": ROOT / "docs/model-card-strong.md"}
+CARDS = {
+    "strong-partial": ROOT / "docs/model-card.md",
+    "equivariant": ROOT / "docs/model-card-equivariant.md",
+    "equivariant-strong": ROOT / "docs/model-card-equivariant-strong.md",
+}
 
 
 @pytest.fixture(scope="module")
@@ -45,16 +51,23 @@ def tested():
     return read_densities(*sorted(LABELS.glob("qm9/test/*.h5"))).densities
 
 
-def test_each_is_small_and_names_its_data():
-    files = (p for name in ("qm9", "druglike") for p in sorted(LABELS.glob(f"{name}/train/*.h5")))
-    digests = "".join(map(label_digest, read_densities(*files).densities))
-    assert set(bundled_files().values()) == {read_header(name).path for name in CARDS}
+def test_each_is_small_and_has_a_card():
+    files = sorted(read_header(None).path.parent.iterdir())
+    assert files == sorted(read_header(name).path for name in CARDS)
     for name, card in CARDS.items():
-        record = sofdft.load_model(name).record
-        assert record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
+        record = read_header(name).record
         assert record["data_sha256"] in card.read_text()
         assert f"| Weights | {record['weights']:,} |" in card.read_text()
         assert read_header(name).path.stat().st_size < 10e6
+
+
+def test_the_equivariant_models_name_their_data():
+    files = (p for name in ("qm9", "druglike") for p in sorted(LABELS.glob(f"{name}/train/*.h5")))
+    digests = "".join(map(label_digest, read_densities(*files).densities))
+    for name in "equivariant", "equivariant-strong":
+        assert (
+            read_header(name).record["data_sha256"] == hashlib.sha256(digests.encode()).hexdigest()
+        )
 
 
 @pytest.mark.parametrize("name", CARDS)
@@ -67,14 +80,44 @@ def test_the_card_has_the_errors_of_the_model_that_is_shipped(name, tested):
     assert (
         f"| 6–7 | {len(small)} | 0 | {steps:.1f} | {100 * error:.2f} |" in CARDS[name].read_text()
     )
-    assert (found[0].total_energy_hartree is None) == (name == "default")
+    assert (found[0].total_energy_hartree is None) == (name == "equivariant")
 
 
-def test_the_strong_model_has_the_energy_error_of_its_card(tested):
-    found = sofdft.load_model("strong").predict_many(label.molecule for label in tested)
+@pytest.mark.parametrize("name", ["strong-partial", "equivariant-strong"])
+def test_a_strong_model_has_the_energy_error_of_its_card(name, tested):
+    found = sofdft.load_model(name).stream(label.molecule for label in tested)
     pairs = zip(found, tested, strict=True)
     errors = 1000 * np.abs([d.total_energy_hartree - own.total_energy_hartree for d, own in pairs])
-    assert f"| QM9 | {errors.mean():.2f} | {np.median(errors):.2f} |" in CARDS["strong"].read_text()
+    assert f"| QM9 | {errors.mean():.2f} | {np.median(errors):.2f} |" in CARDS[name].read_text()
+
+
+def test_the_default_is_the_strong_model_without_its_energy(model):
+    plain, strong = model.predict(CHIRAL), sofdft.load_model("strong").predict(CHIRAL)
+    assert l2_error(plain, strong) < 1e-12 and plain.error_bound == pytest.approx(
+        strong.error_bound
+    )
+    for key in "total_energy_hartree", "forces", "energy_error_bound_hartree":
+        assert getattr(plain, key) is None and getattr(strong, key) is not None
+
+
+def validation(group):
+    return read_densities(*LABELS.glob(f"{group}/validation/*.h5")).densities
+
+
+@pytest.mark.parametrize("group", ["elements", "ions", "zwitterions", "response"])
+def test_its_potentials_are_close_to_those_of_unseen_labels(model, group):
+    errors = []
+    for label in [own for own in validation(group) if not own.flaw][:8]:
+        (found,) = model.optimise([label.molecule], 1, label.surroundings)
+        errors.append(potential_error(Potential(*found.content), label))
+    assert np.mean(errors) < 2  # kcal/mol/e; GFN2-xTB's charges give 3 or more
+
+
+def test_distant_ions_keep_whole_charges(model):
+    ammonium, acetate = smiles_records(["[NH4+]", "CC(=O)[O-]"])
+    pair = replace(joined(ammonium, moved(acetate, shift=30 / 3**0.5)), charge=0)
+    charges = model.predict(pair).charges()
+    assert (charges[:5].sum(), charges[5:].sum()) == pytest.approx((1, -1), abs=0.01)
 
 
 def test_it_finds_unseen_labels_and_knows_its_error(model):

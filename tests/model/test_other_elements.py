@@ -89,8 +89,8 @@ def test_a_model_of_other_elements_trains_is_stored_and_loads(kind, others, tmp_
 
 def test_a_refusal_names_the_molecule_the_element_and_the_model():
     assert load_model().scope == DEFAULT_SCOPE
-    with pytest.raises(InputError, match=r"'sulfide': element S .* by the model 'strong'"):
-        load_model("strong").predict(SULFIDE)
+    with pytest.raises(InputError, match=r"'sulfide': element S .* by the model 'equivariant'"):
+        load_model("equivariant").predict(SULFIDE)
     assert (
         "element S is not supported by the solver"
         in label(SULFIDE, FastSolver(basis=STANDARD), 10**9).reason
@@ -135,4 +135,4 @@ def test_a_charge_counts_in_the_digest_and_the_electrons_and_is_refused(tmp_path
     write_xyz(tmp_path / "ion.xyz", [ion])
     assert next(read_catalogue(tmp_path / "ion.xyz")).charge == 2
     with pytest.raises(InputError, match=r"net charge \+2"):
-        load_model().predict(ion)
+        load_model("equivariant").predict(ion)

@@ -71,4 +71,4 @@ def test_what_it_cannot_start_is_explained(model):
     with pytest.raises(InputError, match="not a Mole"):
         initial_guess(mole, model)
     with pytest.raises(InputError, match=r"net charge \+2"):
-        initial_guess(dft.RKS(mole.copy().build(charge=2)), model)
+        initial_guess(dft.RKS(mole.copy().build(charge=2)), "equivariant")

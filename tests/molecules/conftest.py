@@ -5,7 +5,8 @@ import pytest
 
 from sofdft.molecules.molecule import Molecule
 from sofdft.molecules.read import read_records, smiles_records
-from sofdft.molecules.scope import DEFAULT_SCOPE, Scope
+from sofdft.molecules.scope import Scope
+from support import NARROW
 
 
 class _Everything(Scope):
@@ -22,7 +23,7 @@ def everything():
 def read(tmp_path):
     """Save text or bytes as a file, and return its records."""
 
-    def read(content, name="input.xyz", unit="angstrom", scope=DEFAULT_SCOPE):
+    def read(content, name="input.xyz", unit="angstrom", scope=NARROW):
         path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return list(read_records([path], unit, scope))

@@ -19,6 +19,7 @@ CLOSED_SHELL = [
     if set(g2[name].numbers) <= set(DEFAULT_SCOPE.elements)
     and not g2[name].get_initial_magnetic_moments().any()
     and name != "CH2_s1A1d"  # cannot be told from methane that lacks two hydrogens
+    and name != "ClF3"  # gets a warning, as no halogen is expected to have three bonds
 ]
 
 
@@ -109,7 +110,7 @@ def test_flat_ammonia_is_doubtful():
 @pytest.mark.parametrize(
     ("molecule", "cause"),
     [
-        (make([1, 17], [[0, 0, 0], [0, 0, 1.3]]), "element Cl"),
+        (make([1, 53], [[0, 0, 0], [0, 0, 1.6]]), "element I"),
         (make([1, 8], [[0, 0, 0], [0, 0, 1]]), "odd number of electrons"),
         (make([1, 1], [[0, 0, 0], [0, 0, np.nan]]), "finite"),
         (make([1, 1], [[0, 0, 0], [0, 0, 0]]), "coincide"),

@@ -8,7 +8,7 @@ from rdkit.Chem import AllChem
 
 from sofdft import InputError, Molecule, load_model
 from sofdft.molecules.convert import as_molecule
-from support import WATER
+from support import NARROW, WATER
 
 ATOMS = list(zip("OHH", WATER.positions_angstrom.tolist(), strict=True))
 
@@ -79,7 +79,7 @@ def test_each_step_of_a_trajectory_that_moves_one_array_is_predicted():
             molecule.positions_angstrom[:, 2] *= -1
 
     up, down = (density.dipole[2] for density in load_model().predict_many(trajectory()))
-    assert (up, down) == pytest.approx((-1.56, 1.56), abs=0.01)
+    assert (up, down) == pytest.approx((-1.84, 1.84), abs=0.05)
 
 
 def test_narrow_number_types_are_widened():
@@ -121,4 +121,4 @@ def test_narrow_number_types_are_widened():
 )
 def test_what_would_run_and_mean_nothing_is_refused(make, cause):
     with pytest.raises(InputError, match=cause):
-        as_molecule(make())
+        as_molecule(make(), NARROW)

@@ -7,7 +7,7 @@ import pytest
 
 from sofdft.errors import InputError, InputWarning
 from sofdft.molecules.read import read_molecules, read_records
-from sofdft.molecules.scope import Scope
+from support import NARROW
 
 pytestmark = pytest.mark.filterwarnings("error::sofdft.errors.InputWarning")
 
@@ -16,7 +16,7 @@ IONS = [
     *("ase-charge-column.xyz", "chg-key.xyz", "quoted-key.xyz"),
     *("blank-mass-column.sdf", "ion-no-charges.sdf"),
 ]
-REFUSED = dict.fromkeys(IONS, r"net charge \+2") | {
+REFUSED = {
     "total-spin.xyz": "spin 3",
     "magmoms.xyz": "spin multiplicity 3",
     "unpaired.xyz": "spin multiplicity 3",
@@ -36,11 +36,6 @@ READ = [
 ]
 
 
-class Anything(Scope):
-    def check(self, *arguments):
-        pass
-
-
 @pytest.mark.parametrize("name", REFUSED)
 def test_refused(name):
     with pytest.raises(InputError, match=f"{name}.*{REFUSED[name]}"):
@@ -56,8 +51,9 @@ def test_read(name, formula, doubt):
 
 @pytest.mark.parametrize("name", IONS)
 def test_only_the_scope_refuses_an_ion(name):
-    [ion] = read_records([FOLDER / name], scope=Anything("", ()))
+    [ion], [refused] = read_molecules(FOLDER / name), read_records([FOLDER / name], scope=NARROW)
     assert (ion.formula, ion.charge, ion.electrons) == ("C2H10N2", 2, 34)
+    assert name in refused.reason and "net charge +2" in refused.reason
 
 
 def test_an_ion_that_states_no_charge_is_doubtful(read):

@@ -14,6 +14,7 @@ from sofdft.errors import InputWarning
 from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, SYMBOLS
 from sofdft.molecules.read import read_records
 from sofdft.molecules.topology import Residue
+from support import NARROW
 
 pytestmark = pytest.mark.filterwarnings("error::sofdft.errors.InputWarning")
 
@@ -68,12 +69,12 @@ def with_elements(made, serine):
         ("water216.pdb", 1, "H432O216", 0, ""),
     ],
 )
-def test_real_files(shared, everything, name, models, formula, charge, refusal):
+def test_real_files(shared, name, models, formula, charge, refusal):
     path = shared / "data/proteins" / name
     with pytest.warns(InputWarning, match="one cluster") if "villin" in name else nullcontext():
-        records = list(read_records([path], scope=everything))
+        records = list(read_records([path]))
     assert [(m.formula, m.charge) for m in records] == [(formula, charge)] * models
-    first = next(read_records([path]))
+    first = next(read_records([path], scope=NARROW))
     assert refusal in first.reason if refusal else first.formula == formula
 
 

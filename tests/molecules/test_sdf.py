@@ -11,6 +11,7 @@ from rdkit.Chem import AllChem
 from sofdft.molecules.checks import InputWarning
 from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.molecules.read import read_records
+from support import NARROW
 
 pytestmark = pytest.mark.filterwarnings("error::sofdft.molecules.checks.InputWarning")
 both_layouts = pytest.mark.parametrize("v3000", [False, True])
@@ -217,7 +218,7 @@ def test_too_many_atoms_are_refused_from_the_count(read):
 
 def test_qmugs_conformers_agree_with_rdkit(shared):
     files = sorted((shared / "data/qmugs/structures").glob("*/*.sdf"))
-    pairs = list(zip(files, read_records(files), strict=True))
+    pairs = list(zip(files, read_records(files, scope=NARROW), strict=True))
     assert sum(isinstance(record, Molecule) for _, record in pairs) == 13
     for file, record in pairs:
         if isinstance(record, Failure):

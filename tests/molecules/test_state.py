@@ -5,6 +5,7 @@ from ase import Atoms
 
 from sofdft.errors import InputError
 from sofdft.molecules.convert import as_molecule
+from support import NARROW
 
 ATOMS = "O 0 0 0{}\nO 0 0 1.21{}\n"
 TABLE = """oxygen
@@ -38,7 +39,7 @@ def test_a_key_means_the_same_on_every_route(read, key, value, cause):
         assert f"line 2: {cause}" in failure.reason, layout
     assert f"line 9: {cause}" in read(f"{TABLE}>  <{key}>  (1)\n{value}\n\n", "a.sdf")[0].reason
     with pytest.raises(InputError) as refusal:
-        as_molecule(Atoms("O2", [[0, 0, 0], [0, 0, 1.21]], info={key: value}))
+        as_molecule(Atoms("O2", [[0, 0, 0], [0, 0, 1.21]], info={key: value}), NARROW)
     assert cause in str(refusal.value)
 
 

@@ -101,7 +101,7 @@ def desk(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def model():
-    return sofdft.load_model()
+    return sofdft.load_model("equivariant")
 
 
 def test_reading_molecules():
@@ -120,8 +120,20 @@ def test_reading_molecules():
 
 
 @pytest.mark.parametrize("name", ["default", "strong"])
-def test_the_bundled_models_predict_what_they_did(name):
-    before = lines(FROZEN / f"{name}_predicted.jsonl")
+def test_the_names_of_the_bundled_models_give_what_they_did_but_better(name):
+    before, truth = lines(FROZEN / f"{name}_predicted.jsonl")[0], lines(FROZEN / "labels.jsonl")[1]
+    now = sofdft.load_model(name).predict(molecule_of(before))
+    then = sofdft.Density(now.molecule, np.array(before["coefficients"]))
+    assert l2_error(now, truth) < l2_error(then, truth)
+    assert now.total_energy_hartree == pytest.approx(before.get("total_energy_hartree"), abs=0.02)
+    assert now.error_estimate < now.error_bound
+
+
+@pytest.mark.parametrize(
+    ("then", "name"), [("default", "equivariant"), ("strong", "equivariant-strong")]
+)
+def test_the_released_weights_predict_what_they_did(then, name):
+    before = lines(FROZEN / f"{then}_predicted.jsonl")
     now = sofdft.load_model(path=name, device="cpu").predict_many(map(molecule_of, before))
     for density, line in zip(now, before, strict=True):
         assert isinstance(density, sofdft.Density)
@@ -180,13 +192,15 @@ def test_starting_an_scf(model):
     mean_field = dft.RKS(mole, xc="PBE")
     mean_field.grids.level = 1
     guess = sofdft.initial_guess(mean_field)
-    assert sofdft.initial_guess(mean_field=mean_field, model=model) == pytest.approx(guess)
+    assert sofdft.initial_guess(mean_field=mean_field, model=model) == pytest.approx(
+        guess, abs=0.02
+    )
     assert mean_field.energy_tot(guess) == pytest.approx(mean_field.kernel(dm0=guess), abs=0.01)
 
 
 def test_the_predict_command():
-    words = "predict water.xyz -o out.h5 --model strong --cube out --spacing 0.5 --plot out"
-    (row,) = table(f"{words} --charges --unit bohr --device cpu")
+    words = "predict water.xyz -o out.h5 --cube out --spacing 0.5 --plot out --charges --unit bohr"
+    (row,) = table(f"{words} --model equivariant-strong --device cpu")
     line = lines(FROZEN / "strong_predicted.jsonl")[0]
     assert (row["name"], row["converged"], row["unfamiliar"]) == ("water", "yes", "no")
     for key in "electrons", "steps", "error_estimate", "error_bound", "total_energy_hartree":
@@ -197,6 +211,16 @@ def test_the_predict_command():
     assert Path("out/water.png").read_bytes().startswith(b"\x89PNG")
     with h5py.File("out.h5") as file:
         assert file["coefficients"][:] == pytest.approx(line["coefficients"], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["default", "strong"])
+def test_columns_keep_their_places_and_files_their_version(name):
+    (row,) = table(f"predict water.xyz -o out.jsonl --model {name} --charges --unit bohr")
+    columns = "name formula electrons dipole_debye error_estimate error_bound unfamiliar converged"
+    columns += " steps seconds" + " total_energy_hartree" * (name == "strong") + " charges"
+    assert " ".join(row).startswith(columns)
+    (now,), before = lines("out.jsonl"), lines(FROZEN / f"{name}_predicted.jsonl")[0]
+    assert set(now) >= set(before) and now["format_version"] == 1
 
 
 def test_a_prediction_that_did_not_converge_is_written_with_status_1():

@@ -71,7 +71,8 @@ def trained(snakemake, planned, tmp_path_factory):
         "labels": {"precomputed": str(folder / "labels")},
         "tracks": {"chemistry": track | {"score": ["ions"]}},
         "methods": dict.fromkeys(read_preset("paper")["methods"])
-        | {"strong-partial": {"functional": small, "training": {"steps": 2, "reports": 1}}},
+        | {"strong-partial": {"functional": small, "training": {"steps": 2, "reports": 1}}}
+        | {"bundled": {"pretrained": "equivariant"}},
         "chemistry": {
             "energies": str(folder / "set"),
             "peers": ["xtb"],
@@ -110,6 +111,8 @@ def test_a_partial_surrogate_is_scored_in_surroundings_and_has_error_bars(traine
     assert density.dipole_error_bound_debye > 0 and density.energy_error_estimate_hartree > 0
     card = (trained / "models/strong-partial/card.md").read_text()
     assert "| ions | GFN2-xTB | 2 of 2 |" in card and "Potential in bound" in card
+    assert "| contacts | made up | coupled cluster | 1 |" in card
+    assert "| ions | Potential (kcal/mol/e) | best atomic charges |" in card  # after two steps
 
 
 def test_the_target_chemistry_tells_the_models_error_from_that_of_pbe(trained):

@@ -59,7 +59,7 @@ def test_the_table_follows_from_the_molecules(folder):
     assert table.dataset.tolist() == ["qm9"] * 8 + ["qmugs"] * 6
     assert table.molecules.tolist() == [2] * 14
     sizes = table.training_molecules.dropna().tolist()
-    assert sizes == [8, 3, 3, 8, 8, 12, 12, 4600, 4, 4, 12, 12, 12, 4600]
+    assert sizes == [8, 3, 3, 8, 8, 12, 12, 9401, 4, 4, 12, 12, 12, 9401]
     assert table.training_scf_rows[2] == 3 * 22
     trained = table[table.method != "dsad"]
     assert (trained[["label_core_hours", "setup_seconds", "optimisation_seconds"]] > 0).all(

@@ -177,15 +177,18 @@ class _Report:
 
     def _show(self, density: "Density") -> "Floats | None":
         """Give any charges for a file: shape (atoms,)."""
-        more = _further_fields(density, self.strong)
+        energy = [f"{density.total_energy_hartree:.6f}"] if self.strong else []
+        more = _further_fields(density)
         if self.table and not self.counts["predicted"]:
-            self.read &= console.row(*COLUMNS, *more, *self.charges.columns)
+            self.read &= console.row(
+                *COLUMNS, *["total_energy_hartree"] * self.strong, *self.charges.columns, *more
+            )
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             tell(f"warning: {doubt}")
         fields, charges = self.charges.of(density)
         if self.table:
-            self.read &= console.row(*_fields(density), *more.values(), *fields)
+            self.read &= console.row(*_fields(density), *energy, *fields, *more.values())
         return charges
 
     def _write(self, density: "Density") -> None:
@@ -218,14 +221,13 @@ def _fields(density: "Density") -> tuple[object, ...]:
     )
 
 
-def _further_fields(density: "Density", strong: bool) -> dict[str, str]:
-    """Give the columns that only some models fill."""
+def _further_fields(density: "Density") -> dict[str, str]:
+    """Give the columns that only some models fill. They come last, so that no other moves."""
     from sofdft.density.density import ERROR_BARS
     from sofdft.density.records import FORCES
 
-    fields = {"total_energy_hartree": f"{density.total_energy_hartree:.6f}"} if strong else {}
     known = density.properties
-    fields |= {bound: f"{known[bound]:.3g}" for _, bound in ERROR_BARS.values() if bound in known}
+    fields = {bound: f"{known[bound]:.3g}" for _, bound in ERROR_BARS.values() if bound in known}
     if density.forces is not None:
         fields[FORCES] = " ".join(f"{component:z.6f}" for component in density.forces.ravel())
     return fields

@@ -4,7 +4,7 @@ from pathlib import Path
 
 _FOLDER = Path(__file__).resolve().parent / "weights"
 # A file's own name keeps its weights for good. These two lead to the best of their kind.
-_BEST = {"default": "equivariant", "strong": "equivariant-strong"}
+_BEST = {"default": "strong-partial", "strong": "strong-partial"}
 
 
 def bundled_files() -> dict[str, Path]:

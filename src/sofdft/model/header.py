@@ -25,7 +25,11 @@ BLANK = "0" * 64  # stands for a file's checksum while that is computed
 
 @dataclass(frozen=True)
 class Header:
-    """A model file, what messages call its model, and its description."""
+    """A model file, what messages call its model, and its description.
+
+    Attributes:
+        densities_only: Leave its energy out, and so the time and memory that forces take.
+    """
 
     path: Path
     name: str
@@ -33,6 +37,7 @@ class Header:
     method: dict[str, Any]
     record: dict[str, Any]
     ions: bool = False
+    densities_only: bool = False
 
     @property
     def scope(self) -> Scope:
@@ -68,6 +73,7 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
             stored["method"],
             stored["record"],
             stored.get("ions", False),
+            densities_only=name == "default" and path == bundled["default"],
         )
 
 

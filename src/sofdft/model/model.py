@@ -259,7 +259,8 @@ class Model:
             if np.isfinite(coefficients).all():
                 times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
                 outcome = self._outcome(system, optimum)
-                density = Density(molecule, coefficients, basis=self.basis, **times | outcome)
+                basis = self.basis.narrowed(molecule.atomic_numbers)
+                density = Density(molecule, coefficients, basis=basis, **times | outcome)
                 results[index] = _placed(density, task.outside) if task.outside else density
             else:
                 results[index] = Failure.of(molecule, "the optimisation overflowed")

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 import torch
 from safetensors.torch import load_file, save
@@ -51,8 +52,11 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
         # Copied, since BLAS rounds by an array's alignment, which the header's length would set.
         tensors = {name: mapped.clone() for name, mapped in load_file(header.path).items()}
         dsad = Dsad(tensors.pop("dsad").numpy(), header.basis)
+        method = header.method
+        if header.densities_only:
+            method, tensors = _without_energy(method, tensors)
         with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
-            model = Model(header.method, dsad, header.name)
+            model = Model(method, dsad, header.name)
         if own := [name for name in tensors if name.startswith(_ERRORS)]:
             arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in own}
             model.errors = ErrorModel.of(arrays)
@@ -60,6 +64,23 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
     model.record = header.record
     model.device = torch_device(device)
     return model
+
+
+def _without_energy(
+    method: dict[str, Any], tensors: dict[str, torch.Tensor]
+) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
+    """Turn a ``strong_partial`` into the ``partial`` that has the same densities."""
+    terms = [
+        own for own in method["loss"]["terms"] if own["name"] not in ("total_energy", "forces")
+    ]
+    changes = {
+        "functional": method["functional"] | {"name": "partial"},
+        "loss": method["loss"] | {"terms": terms},
+    }
+    dropped = f"{_WEIGHTS}base.", f"{_ERRORS}energy."
+    return method | changes, {
+        key: own for key, own in tensors.items() if not key.startswith(dropped)
+    }
 
 
 def save_with_record(model: Model, path: Path, record: Path) -> None:

@@ -15,9 +15,9 @@ from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.molecules.catalogue import write_usable
 from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
-from sofdft.molecules.scope import DEFAULT_SCOPE
 
 FORCE_TOLERANCE = 0.05  # eV/Å, on every atom
+_ELEMENTS = 1, 6, 7, 8, 9  # those of the first label set
 _CONFORMERS = 4
 _DECIMALS = 6
 _DISPLACEMENT = 1e-4  # Å
@@ -55,8 +55,8 @@ def _parse(smiles: str) -> Chem.Mol:
     if graph is None:
         raise Refusal("not a valid SMILES")
     graph = Chem.AddHs(graph)
-    if any(atom.GetAtomicNum() not in DEFAULT_SCOPE.elements for atom in graph.GetAtoms()):
-        raise Refusal(f"only {', '.join(SYMBOLS[z] for z in DEFAULT_SCOPE.elements)} are supported")
+    if any(atom.GetAtomicNum() not in _ELEMENTS for atom in graph.GetAtoms()):
+        raise Refusal(f"only {', '.join(SYMBOLS[z] for z in _ELEMENTS)} are supported")
     if Chem.GetFormalCharge(graph) or any(a.GetNumRadicalElectrons() for a in graph.GetAtoms()):
         raise Refusal("radicals and ions are not supported")
     if len(Chem.GetMolFrags(graph)) != 1:

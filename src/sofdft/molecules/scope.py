@@ -29,4 +29,4 @@ class Scope:
             raise RecordError(f"{cause}, only neutral molecules", charge_row)
 
 
-DEFAULT_SCOPE = Scope("the model 'default'", (1, 6, 7, 8, 9))
+DEFAULT_SCOPE = Scope("the model 'default'", (1, 6, 7, 8, 9, 15, 16, 17, 35), ions=True)

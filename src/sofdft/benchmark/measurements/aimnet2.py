@@ -1,7 +1,10 @@
 """AIMNet2 (ωB97M-D3, the mean of four networks), as a peer. It has an environment of its own."""
 
 import json
+import time
+from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import torch
@@ -31,3 +34,16 @@ def write(catalogue: Path, found: Path) -> None:
             for one in read_catalogue(catalogue)
         }
     write_text(found, json.dumps(energies))
+
+
+def seconds(catalogue: str) -> Iterator[float]:
+    """Yield the median time of an energy with its forces: of all four networks, and of one."""
+    ensemble = load_model("wb97m-d3")
+    for model in ensemble, next(ensemble.models.children()):
+        times = []
+        for given in map(inputs, read_catalogue(Path(catalogue))):
+            start = time.process_time()
+            with torch.jit.optimized_execution(False):  # type: ignore[attr-defined]
+                model(given)  # which always gives the forces too
+            times.append(time.process_time() - start)
+        yield median(times)

@@ -58,7 +58,7 @@ def _next(rows: Sequence[Mapping[str, float]], key: str, atoms: int) -> float:
 
 def _cost(method: Method, molecule: Molecule, steps: int, memory_mb: int) -> dict[str, float]:
     """The memory is what the molecule adds to that of a process that has done one water."""
-    model = Model(method, load_model().dsad) if method else None
+    model = Model(method, load_model("equivariant").dsad) if method else None
     for one in droplet(3), molecule:
         before, start = peak_bytes(), time.perf_counter()
         if model:
