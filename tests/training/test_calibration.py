@@ -4,11 +4,17 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from sofdft import InputError
+from sofdft import InputError, load_model
 from sofdft.density.basis import STANDARD
+from sofdft.density.measures import all_errors
+from sofdft.density.store import read_densities
+from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.error_model import L2, ErrorModel
+from sofdft.training import calibration
 from sofdft.training.calibration import Outcome, calibrate, fit
-from support import random_model
+from sofdft.training.sample_store import SampleStore, write_samples
+from sofdft.training.samples import Sample
+from support import ROOT, random_model
 
 
 def outcomes(count, seed, worse=1.0):
@@ -60,6 +66,36 @@ def test_with_further_bars_it_is_the_same_for_l2_in_half_the_room(errors):
             own(one.elements, one.descriptors) for own in (ErrorModel.of(stored), errors)
         )
         assert found["error_estimate"] == pytest.approx(plain["error_estimate"], rel=1e-2)
+
+
+def test_ions_that_err_more_get_wider_bars():
+    def found(count, seed, ion):
+        return [
+            replace(one, errors=one.errors | {"dipole": one.errors[L2] * (1 + 2 * ion)}, ion=ion)
+            for one in outcomes(count, seed)
+        ]
+
+    fitted = fit(5, found(500, 0, False), found(300, 1, False) + found(300, 2, True))
+    for ion in False, True:
+        held = [
+            one.errors["dipole"]
+            < fitted(one.elements, one.descriptors, ion)["dipole_error_bound_debye"]
+            for one in found(1000, 3, ion)
+        ]
+        assert np.mean(held) == pytest.approx(0.9, abs=0.05)
+
+
+def test_the_errors_that_are_calibrated_are_those_against_the_stored_label(tmp_path):
+    """A label's fit lacks a little charge, and that shows in its potential."""
+    model, (shard,) = load_model(), (ROOT / "resources/labels/ions/validation").glob("*.h5")
+    label = read_densities(shard).densities[1]
+    assert label.molecule.electrons - label.electrons > 0.005
+    write_samples(tmp_path / "one", [Sample.build(label, RawCoordinates, model.dsad)])
+    (found,) = calibration.outcomes(model, SampleStore.of([tmp_path / "one"]))
+    errors = all_errors(model.predict(label.molecule), label)
+    assert (found.errors["potential"], found.errors["dipole"]) == pytest.approx(
+        (errors["potential_error_kcal"], errors["dipole_error_debye"]), abs=2e-3
+    )
 
 
 def test_one_strange_atom_makes_a_molecule_unfamiliar(errors):
