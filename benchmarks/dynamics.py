@@ -1,13 +1,11 @@
-"""How well a model keeps the energy in dynamics, and what a step costs on one thread.
+"""How well a model keeps the energy in dynamics.
 
     python benchmarks/dynamics.py MODEL drug.sdf -o dynamics.csv
 
 Each molecule is relaxed, warmed by a thermostat for a tenth of the time, and then left alone. The
-drift is the slope of a line through the total energy, times the run's length. Run nothing else
-meanwhile.
+drift is the slope of a line through the total energy, times the run's length.
 """
 
-import time
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,7 +20,7 @@ from sofdft import Calculator, DensityWarning, Molecule
 from sofdft.cli import console, options
 from sofdft.errors import InputError
 from sofdft.files import write_csv
-from sofdft.machine import limit_threads, processor
+from sofdft.machine import limit_threads
 from sofdft.model.relaxation import changed_bonds, relax
 
 KELVIN, FEMTOSECONDS = 300, 0.5
@@ -36,10 +34,10 @@ def run(molecule: Molecule, calculator: Calculator, steps: int) -> dict[str, Any
     atoms.calc, step = calculator, FEMTOSECONDS * units.fs
     atoms.set_momenta(spread * rng.normal(size=(len(atoms), 3)))
     Bussi(atoms, step, KELVIN, taut=20 * step, rng=rng).run(steps // 10)
-    began, states = time.perf_counter(), []
+    states = []
     for _ in VelocityVerlet(atoms, step).irun(steps):
         states.append((1000 * atoms.get_total_energy() / len(atoms), atoms.get_temperature()))
-    seconds, (totals, kelvins) = time.perf_counter() - began, np.array(states).T
+    totals, kelvins = np.array(states).T
     drift = np.polyfit(np.linspace(0, 1, len(totals)), totals - totals[0], 1)[0]
     return {
         "picoseconds": steps * FEMTOSECONDS / 1000,
@@ -47,7 +45,6 @@ def run(molecule: Molecule, calculator: Calculator, steps: int) -> dict[str, Any
         "drift_mev_per_atom": f"{drift:.4f}",
         "spread_mev_per_atom": f"{totals.std():.4f}",
         "changed_bonds": len(changed_bonds(start, calculator.density.molecule)),
-        "seconds_per_step": f"{seconds / steps:.4f}",
     }
 
 
@@ -65,7 +62,7 @@ def main(
         if not isinstance(molecule, Molecule):
             raise InputError(molecule.reason)
         about = {"name": molecule.name, "atoms": molecule.atoms}
-        rows.append(about | run(molecule, calculator, steps) | {"processor": processor()})
+        rows.append(about | run(molecule, calculator, steps))
         write_csv(output, list(rows[0]), rows)
         console.row(*rows[-1].values())
 

@@ -134,6 +134,50 @@ def starting_line(groups: pd.DataFrame) -> Rows:
         }
 
 
+def screening(groups: pd.DataFrame) -> Rows:
+    for group, key, title, factor in (
+        ("zwitterions", "l2_error", "Zwitterions: L2 (10⁻²)", 100),
+        ("zwitterions", "potential_error_kcal", "Zwitterions: potential (kcal/mol/e)", 1),
+        ("zwitterions", "dipole_error_debye", "Zwitterions: dipole (D)", 1),
+        ("response, in surroundings", "potential_error_kcal", "In surroundings: potential", 1),
+        ("response", "polarisability_error", "Polarisability (%)", 100),
+    ):
+        errors = factor * groups[groups.group == group].set_index("method")[key]
+        yield {"Mean error": title} | {str(name): f"{own:.2f}" for name, own in errors.items()}
+
+
+def reach(files: pd.DataFrame) -> Rows:
+    for row in files.itertuples():
+        offset = row.mean_residue_offset
+        yield {
+            "File": f"`{row.file}`",
+            "Molecules": f"{row.records:,}",
+            "Without a warning": f"{row.without_warning:,}",
+            "Most atoms": f"{row.most_atoms:,}",
+            "Most steps": f"{row.most_steps}",
+            "Seconds": _ratio(row.seconds),
+            "Peak (GB)": f"{row.peak_gb:.1f}",
+            "Residues' distance from whole charges (e)": "–" if pd.isna(offset) else f"{offset:.2f}",
+        }
+
+
+def force_speed(methods: pd.DataFrame) -> Rows:
+    for row in methods.itertuples():
+        yield {f"A drug of {row.atoms} atoms": row.method, "Seconds": _ratio(row.seconds)}
+
+
+def moving(relaxed: pd.DataFrame, dynamics: pd.DataFrame) -> Rows:
+    kept = relaxed.converged & relaxed.changed_bonds.isna()
+    found = {
+        f"Of {len(relaxed)} drugs from SMILES, `relax` converges with every bond kept": kept.sum(),
+        "Its steps, median": f"{relaxed.steps.median():.0f}",
+    }
+    for run in dynamics.itertuples():
+        title = f"Drift of {run.name} in {run.picoseconds:g} ps at {run.kelvin} K (meV an atom)"
+        found[title] = f"{run.drift_mev_per_atom:.4f}"
+    return ({"Measure": title, "`strong`": str(value)} for title, value in found.items())
+
+
 def speed(model: pd.DataFrame, labels: pd.DataFrame) -> Rows:
     """One molecule by every route, against unmodified PySCF at each of its memory limits."""
     first = model.iloc[0]
@@ -241,6 +285,10 @@ TABLES = {
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),
     "label-set": (label_set, "results/chemistry/tables/label_set.csv"),
     "starting-line": (starting_line, "results/chemistry/tables/starting_line.csv"),
+    "screening": (screening, "results/chemistry/tables/screening.csv"),
+    "reach": (reach, "benchmarks/reach.csv"),
+    "force-speed": (force_speed, "benchmarks/force_speed.csv"),
+    "moving": (moving, "benchmarks/relaxation.csv", "benchmarks/dynamics.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
     "properties": (properties, "benchmarks/properties.csv"),

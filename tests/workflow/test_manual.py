@@ -40,6 +40,10 @@ SMALL = {
     "streaming.py": "--molecules 5",
     "input_checks.py": "--most 3",
     "fine_tuning.py": "--training 1 --test 1 --steps 2",
+    "force_speed.py": "",
+    "reach.py": "",
+    "relaxation.py": "",
+    "dynamics.py": "--steps 10",
 }
 
 
