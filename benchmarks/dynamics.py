@@ -2,8 +2,8 @@
 
     python benchmarks/dynamics.py MODEL drug.sdf -o dynamics.csv
 
-Each molecule is relaxed, warmed by a thermostat for a tenth of the time, and then left alone. The
-drift is the slope of a line through the total energy, times the run's length.
+Each molecule is relaxed, and set off at twice the temperature, as half of that energy becomes
+potential. The drift is the slope of a line through the total energy, times the run's length.
 """
 
 import warnings
@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 from ase import Atoms, units
-from ase.md.bussi import Bussi
+from ase.md.velocitydistribution import Stationary, ZeroRotation, force_temperature
 from ase.md.verlet import VelocityVerlet
 
 from sofdft import Calculator, DensityWarning, Molecule
@@ -30,10 +30,11 @@ app = console.application()
 def run(molecule: Molecule, calculator: Calculator, steps: int) -> dict[str, Any]:
     start, rng = relax(molecule, calculator, 0.05, 1000).density.molecule, np.random.default_rng(0)
     atoms = Atoms(start.atomic_numbers, start.positions_angstrom, info={"charge": start.charge})
-    spread = np.sqrt(units.kB * KELVIN * atoms.get_masses())[:, None]
     atoms.calc, step = calculator, FEMTOSECONDS * units.fs
-    atoms.set_momenta(spread * rng.normal(size=(len(atoms), 3)))
-    Bussi(atoms, step, KELVIN, taut=20 * step, rng=rng).run(steps // 10)
+    atoms.set_momenta(np.sqrt(atoms.get_masses())[:, None] * rng.normal(size=(len(atoms), 3)))
+    Stationary(atoms)
+    ZeroRotation(atoms)
+    force_temperature(atoms, 2 * KELVIN)
     states = []
     for _ in VelocityVerlet(atoms, step).irun(steps):
         states.append((1000 * atoms.get_total_energy() / len(atoms), atoms.get_temperature()))
