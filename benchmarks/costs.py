@@ -110,11 +110,8 @@ def networks(
 
 
 def others(truth: Density) -> Iterator[Cost]:
-    molecule, dsad, once = (
-        truth.molecule,
-        load_model("equivariant").dsad,
-        partial(seconds, warm=False),
-    )
+    molecule, once = truth.molecule, partial(seconds, warm=False)
+    dsad = load_model("equivariant").dsad
     for name, coordinates in COORDINATES.items():
         yield f"encode_{name}", None, once(partial(Sample.build, truth, coordinates, dsad))
     yield "overlap_entries", None, SparseOverlap.of(molecule, STANDARD).upper.nnz

@@ -78,10 +78,8 @@ def differences(device: str, only: list[str] | None) -> Iterator[tuple[str, floa
     molecules = list(read_catalogue(ROOT / "resources/molecules/qm9_tiny.xyz.xz", 0, 2))
     runs = [list(label_runs(one, FastSolver(), MEMORY, [None, 0])) for one in molecules]
     data = dict(zip(("ordinary", "perturbed"), zip(*runs, strict=True), strict=True))
-    labels, dsad = (
-        [label(one, FastSolver(), MEMORY) for one in molecules],
-        load_model("equivariant").dsad,
-    )
+    labels = [label(one, FastSolver(), MEMORY) for one in molecules]
+    dsad = load_model("equivariant").dsad
     for name, method in methods().items():
         if only and name not in only:
             continue
