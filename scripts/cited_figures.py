@@ -157,7 +157,7 @@ def reach(files: pd.DataFrame) -> Rows:
             "Most steps": f"{row.most_steps}",
             "Seconds": _ratio(row.seconds),
             "Peak (GB)": f"{row.peak_gb:.1f}",
-            "Residues' distance from whole charges (e)": "–" if pd.isna(offset) else f"{offset:.2f}",
+            "Residues' distance from whole charges": "–" if pd.isna(offset) else f"{offset:.2f}",
         }
 
 
