@@ -137,8 +137,10 @@ def benchmark(name, model, folder, *more):
 
 
 def test_dynamics_keep_the_energy(taught, tmp_path):
+    """The stretch has 78 meV an atom, which Verlet alone spreads by (ωΔt)²/8√2, or 1.3%."""
     found = benchmark("dynamics", taught[1], tmp_path, "--steps", "60")
-    assert found.kelvin > 50 and found.spread_mev_per_atom < 0.5 and not found.changed_bonds
+    assert found.kelvin == pytest.approx(300, rel=0.1) and not found.changed_bonds
+    assert found.spread_mev_per_atom < 0.02 * 78
 
 
 def test_the_benchmark_of_reach_counts_what_converges(taught, tmp_path):

@@ -99,20 +99,20 @@ def fit(
         whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good
     model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
-    seen = [(o.elements, *model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
+    seen = [(o.elements, model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
     sizes = Counter(groups)
     counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
 
     bars, terms = {}, 5 if partial else 3
     for measure in training[0].errors:
         weights = _shares(training, _logs(training, measure), choice, inputs)
-        rows = np.stack([scores(weights[own], *rest)[:terms] for own, *rest in seen])
+        rows = np.stack([scores(weights[own], *given, ion)[:terms] for own, given, ion in seen])
         errors = _logs(validation, measure)
         line = _line(rows, errors, counts)
         bars[measure] = Bar(
             weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
         )
-    novelty = np.array([own.max() for _, _, own, _ in seen])
+    novelty = np.array([own.max() for _, (_, own), _ in seen])
     share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
     return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
 
