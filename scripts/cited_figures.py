@@ -104,7 +104,7 @@ def training(variants: pd.DataFrame) -> Rows:
 def learning(variants: pd.DataFrame) -> Rows:
     for title, own in variants.groupby("title", sort=False):
         yield {"L2 error (share converged)": str(title)} | {
-            f"{row.training_molecules:,} labels": f"{row.l2_error:.4f} ({row.converged:.0%})"
+            f"{row.training_molecules:,} labels": f"{row.l2_error:.4f} ({row.converged:.1%})"
             for row in own.itertuples()
         }
 
