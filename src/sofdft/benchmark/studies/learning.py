@@ -28,7 +28,7 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
         [
             *(row.title, f"{row.training_molecules:,}", f"{row.training_steps:,.0f}"),
             seeds.with_spread(row, "l2_error", 100, ".2f"),
-            seeds.with_spread(row, "converged", 100, ".0f"),
+            seeds.with_spread(row, "converged", 100, ".1f"),
             number(100 * row.published_l2_error, ".1f"),
         ]
         for _, row in table.iterrows()
