@@ -33,7 +33,7 @@ method_defaults:
 
 methods:
   m-ofdft:
-    molecules: {ethanol/train: 300}
+    molecules: {ethanol/train: 500}
     functional:
       <<: &network {width: 144, layers: 2, heads: 4, gaussians: 32}
       grid_level: 1  # that of the fast solver's labels
@@ -41,24 +41,25 @@ methods:
       terms:
         - &supervised {name: energy_and_gradient, energy_weight: 0.02, gradient_weight: 0.9}
         - {name: guess_correction, weight: 0.1}
-  structures25:
-    functional: {<<: *network, vectors: 16}
+    training: {steps: 6000}
+  structures25:  # Width helps it more than depth does.
+    functional: {<<: *network, width: 384, layers: 1, vectors: 42}
     loss: *supervised
-    training: {steps: 10000}
+    training: {steps: 11000, batch_size: 64}
   # Its error over the budget, and the departure that cures it.
-  structures25-300: &smaller
+  structures25-narrow: &narrow
     like: structures25
-    title: STRUCTURES25, 300 geometries
+    title: STRUCTURES25, narrow
     published_row: structures25
+    functional: &small {<<: *network, vectors: 16}
+    training: {steps: 10000, batch_size: 32}
+  structures25-300: &smaller
+    <<: *narrow
+    title: STRUCTURES25, narrow, 300 geometries
     molecules: {ethanol/train: 300}
-    training: {steps: 3000}
-  structures25-100:
-    <<: *smaller
-    title: STRUCTURES25, 100 geometries
-    molecules: {ethanol/train: 100}
-    training: {steps: 1000}
+    training: {steps: 3000, batch_size: 32}
   structures25-parabola:
     <<: *smaller
-    title: STRUCTURES25, 300 geometries, with a parabola
-    functional: {parabola: 3.0}
+    title: STRUCTURES25, narrow, 300 geometries, with a parabola
+    functional: {<<: *small, parabola: 3.0}
   cosine: null
