@@ -27,6 +27,9 @@ def draw(table: pd.DataFrame, scale: str) -> Figure:
                 (handles[label],) = axes.plot(curve.step, curve[column], line, c=colour, ms=3)
         axes.set(title=str(method), xlabel="step", yscale="log")
         axes.locator_params("x", nbins=4)
+        low, high = axes.get_ylim()
+        if high < 300 * low:  # Matplotlib would crowd so short an axis with minor labels
+            style.plain_ticks(axes.yaxis)
     figure.legend(handles.values(), handles, loc="outside upper center", ncols=3)
     style.footnote(figure, f"Each in its method's own coordinates; {scale}.")
     return figure
