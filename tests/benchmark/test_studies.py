@@ -76,8 +76,8 @@ def test_a_learning_curve_has_the_published_point_beside_it():
     rows = rows.assign(training_steps=7, published_l2_error=0.012, published_molecules=1000)
     _, *shown = learning.cells(learning.summarise(rows))
     assert shown == [
-        ["A", "10", "7", "40.00", "50", "1.2"],
-        ["A", "40", "7", "10.00", "100", "1.2"],
+        ["A", "10", "7", "40.00", "50.0", "1.2"],
+        ["A", "40", "7", "10.00", "100.0", "1.2"],
     ]
     drawn = [line.get_xydata().tolist() for line in learning.draw(rows).axes[0].lines]
     assert [[10, 0.4], [40, 0.1]] in drawn
