@@ -72,7 +72,10 @@ class Tables:
 
     def _row(self, name: str) -> dict[str, Any]:
         method, paper = self.layout.methods[name], read_preset("paper")
-        own = paper["methods"].get(name) or paper["methods"].get(method.get("published_row"), {})
+        # A published row has two methods behind it, and that for large molecules differs.
+        large = set(self.layout.track_of(name)["score"]) <= {"qmugs", "druglike"}
+        twin = f"{method.get('published_row')}{'-large' if large else ''}"
+        own = paper["methods"].get(name) or paper["methods"].get(twin, {})
         published = merged(paper["method_defaults"], own if "published_row" in own else {})
         return {
             "title": method.get("title", name),
