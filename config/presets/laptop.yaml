@@ -59,7 +59,7 @@ methods:
     loss:
       terms:
         - &supervised {name: energy_and_gradient, energy_weight: 0.002, gradient_weight: 0.9}
-        - {name: guess_correction, weight: 0.01}
+        - {name: guess_correction, weight: 0.1}
     procedure: {max_steps: 100}
     training: {steps: 3900}
   structures25: &structures25
@@ -71,6 +71,21 @@ methods:
   natrep: {training: {steps: 5500}}
   no-natrep: {training: &adamw {optimiser: adamw, learning_rate: 2.0e-3, steps: 5500}}
   equivariant: {track: qm9, training: {steps: 5500, batch_size: 8}}
+  # Departures that cure two of the published methods at this scale.
+  structures25-parabola: &parabola
+    like: structures25
+    published_row: structures25
+    title: STRUCTURES25, with a parabola
+    functional: {parabola: 3.0}
+    procedure: {max_steps: 5000}
+  no-natrep-overlap: &overlap
+    like: no-natrep
+    published_row: no-natrep
+    title: surrogate, no-natrep, overlap norm, restarts
+    coordinates: local
+    loss: {norm: overlap}
+    sampler: {reset_probability: 0.02, guess_share: 1.0}
+    training: {optimiser: soap, learning_rate: 4.0e-3}
 
   m-ofdft-large:
     <<: *m-ofdft
@@ -86,6 +101,8 @@ methods:
   no-natrep-large: {<<: *large, training: {<<: *adamw, tuning_epochs: 0}}
   equivariant-large:
     {like: equivariant, title: equivariant surrogate, track: druglike, calibrate: false}
+  structures25-parabola-large: {<<: *parabola, like: structures25-large}
+  no-natrep-overlap-large: {<<: *overlap, like: no-natrep-large}
 
   direct: null  # it has a study of its own
   cosine:
