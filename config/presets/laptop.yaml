@@ -1,4 +1,4 @@
-# The published run: what two cores can do in six hours, and the studies in another six.
+# The published run: a few hours on two cores, and the studies another six.
 # Settings were chosen on validation molecules; docs/departures.md says why.
 
 device: cpu
@@ -34,6 +34,9 @@ labels:
   memory_mb: 6000
   precomputed: resources/labels
   floor_molecules: 5
+
+# Timing every molecule alone would leave a core idle for most of an hour.
+optimisation: {timed: 3}
 
 figures:
   contraction: {molecules: 100}
