@@ -24,8 +24,10 @@ METHODS = {
     "structures25": "Baseline: STRUCTURES25",
     "natrep": "The paper's surrogate, natrep",
     "no-natrep": "The paper's surrogate, no-natrep",
+    "structures25-parabola": "STRUCTURES25 with a parabola",
+    "no-natrep-overlap": "no-natrep with overlap norm and restarts",
     "equivariant": "Our equivariant surrogate",
-    "bundled": "Ours, bundled as `equivariant`",
+    "bundled": "Our bundled model, `default`",
 }
 SOLVERS = {
     "reference": "Unmodified PySCF",
