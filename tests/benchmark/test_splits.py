@@ -22,11 +22,11 @@ def test_the_published_split_is_scikit_learns():
 def test_the_embedded_file_is_in_drawn_order(embedded_qm9):
     stored = [molecule.name for molecule in embedded_qm9]
     assert names(draw_qm9(reversed(embedded_qm9))) == {
-        "train": stored[:8000],
-        "validation": stored[8000:8400],
-        "test": stored[8400:],
+        "train": stored[:16_000],
+        "validation": stored[16_000:16_400],
+        "test": stored[16_400:],
     }
-    assert len(stored) == 9000
+    assert len(stored) == 17_000
 
 
 def test_the_order_depends_on_the_seed_but_not_on_the_other_molecules(embedded_qm9):

@@ -190,6 +190,7 @@ rule ship_shard:
     params:
         call=function("datasets.precomputed.ship"),
         target=lambda w: f"{LAYOUT.label_set}/{SHARD.format(**w)}.h5",
+        training_bits=DATA.training_bits,
     script:
         JOB
 

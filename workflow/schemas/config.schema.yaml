@@ -31,7 +31,7 @@ properties:
           test: {maximum: 13389}
         if: {properties: {source: {const: embedded}}}
         then:
-          properties: {train: {maximum: 8000}, validation: {maximum: 400}, test: {maximum: 600}}
+          properties: {train: {maximum: 16000}, validation: {maximum: 400}, test: {maximum: 600}}
       qmugs:
         $ref: "#/$defs/dataset"
         properties: {source: {enum: [download, structures25]}, test: {maximum: 850}}
@@ -248,6 +248,11 @@ $defs:
       heavy_atoms:
         $ref: "#/$defs/range"
         description: "The least and most, for sizing jobs. For your own files, 5 and 30 if left out."
+      training_bits:
+        type: integer
+        minimum: 10
+        maximum: 24
+        description: The binary places that ship_labels keeps of a training label's coefficients.
       forces: {type: boolean, description: Labels hold forces.}
       responses: {type: boolean, description: Label in seeded fields and charges too.}
       files:
@@ -371,6 +376,7 @@ $defs:
         vectors: {type: integer, minimum: 0, description: Triples of channels passed as vectors.}
         gaussians: {$ref: "#/$defs/count", description: Functions that expand a distance.}
         cutoff: {type: [number, "null"], exclusiveMinimum: 0, description: Longest edge in bohr.}
+        edge_width: {$ref: "#/$defs/count", description: "Of the attention bias. Left out, width."}
         readouts: {$ref: "#/$defs/count", description: Energies read at evenly spaced layers.}
       input_scale: {$ref: "#/$defs/positive", description: Factor on the density input.}
       parabola: {$ref: "#/$defs/nonnegative", description: Prefactor a of the parabola.}
@@ -549,6 +555,12 @@ $defs:
       weight_decay: {$ref: "#/$defs/nonnegative", description: Decoupled weight decay.}
       warmup_steps: {type: integer, minimum: 0, description: Steps over which the rate rises.}
       clip_norm: {type: [number, "null"], exclusiveMinimum: 0, description: Bound on the gradient.}
+      mixed_precision: {type: boolean, description: "Products in bfloat16, if the device can."}
+      label_smoothing: {$ref: "#/$defs/nonnegative", description: The ε that draws labels to dSAD.}
       repeats: {$ref: "#/$defs/count", description: Occurrences of a molecule per epoch.}
       reports: {$ref: "#/$defs/count", description: Rows of the training curve.}
       validation_steps: {$ref: "#/$defs/count", description: Bound on optimisation for the curve.}
+      validation_descents:
+        type: integer
+        minimum: 0
+        description: The validation molecules that a supervised functional optimises for the curve.

@@ -1,7 +1,7 @@
 """Densities in HDF5, the molecules of a file laid end to end. See ``docs/formats.md``."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.density.density import PROPERTIES, Density
 from sofdft.density.hdf5_file import reading, texts, writing
+from sofdft.density.packing import packed, unpacked
 from sofdft.density.records import FORCES, Settings, stored_density
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
@@ -35,12 +36,20 @@ _UNITS = {
 _SPARSE = {"gap_hartree": np.nan, FORCES: np.nan, "surroundings": None, "is_difference": False}
 
 
-def write(path: Path, records: Iterable[Density | Failure], settings: Settings) -> None:
-    """Write failures, and densities. These must have the same properties, but for the gap."""
-    with writing(path, FORMAT, settings, records) as (file, stream):
-        _append_chunk(file, list(islice(stream, _CHUNK_MOLECULES)))
+def write(
+    path: Path, records: Iterable[Density | Failure], settings: Settings, step: float | None = None
+) -> None:
+    """Write failures, and densities. These must have the same properties, but for the gap.
+
+    Args:
+        step: The power of two that the coefficients are rounded to. They are then held in memory
+            all at once and packed, as are positions of six decimals.
+    """
+    divisors = {"coefficients": round(1 / step), "positions": 10**6} if step else {}
+    with writing(path, FORMAT, settings, records, packed=bool(step)) as (file, stream):
+        _append_chunk(file, list(islice(stream, None if step else _CHUNK_MOLECULES)), divisors)
         while chunk := list(islice(stream, _CHUNK_MOLECULES)):
-            _append_chunk(file, chunk)
+            _append_chunk(file, chunk, {})
         if not file["charge"][:].any():
             del file["charge"]
         for key in _SPARSE.keys() & file.keys():
@@ -50,7 +59,9 @@ def write(path: Path, records: Iterable[Density | Failure], settings: Settings) 
                 raise InputError(f"only some of the densities have {key}")
 
 
-def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
+def _append_chunk(
+    file: h5py.File, chunk: list[Density | Failure], divisors: Mapping[str, int]
+) -> None:
     densities = [record for record in chunk if isinstance(record, Density)]
     failures = [record for record in chunk if isinstance(record, Failure)]
     molecules = [density.molecule for density in densities]
@@ -72,8 +83,11 @@ def _append_chunk(file: h5py.File, chunk: list[Density | Failure]) -> None:
     numbers = [np.empty(0), *(m.atomic_numbers for m in molecules)]
     _append(file, "atomic_numbers", np.concatenate(numbers).astype(np.uint8))
     positions = [np.empty((0, 3)), *(m.positions_angstrom for m in molecules)]
-    _append(file, "positions", np.concatenate(positions))
-    _append(file, "coefficients", np.concatenate(coefficients))
+    for key, parts in ("positions", positions), ("coefficients", coefficients):
+        joined = np.concatenate(parts)
+        stored, attributes = packed(joined, divisors[key]) if divisors else (joined, {})
+        _append(file, key, stored)
+        file[key].attrs.update(attributes)
     for key in (key for key in PROPERTIES if key not in _SPARSE):
         if values := [d.properties[key] for d in densities if key in d.properties]:
             _append(file, key, np.array(values))
@@ -127,7 +141,7 @@ def read(path: Path) -> Iterator[tuple[Density | Failure, Settings]]:
 
 def _densities(file: h5py.File, basis: Basis) -> Iterator[Density]:
     columns = {key: file[key][:].tolist() for key in PROPERTIES if key in file}
-    numbers, positions = file["atomic_numbers"][:], file["positions"][:]
+    numbers, positions = file["atomic_numbers"][:], unpacked(file["positions"])
     coefficients = file["coefficients"]
     atom = function = 0
     names, counts = file["name"].asstr()[:], file["atoms"][:].tolist()
@@ -144,7 +158,7 @@ def _densities(file: h5py.File, basis: Basis) -> Iterator[Density]:
             del properties["gap_hartree"]
         if not np.isnan(forces[atoms]).all():
             properties["forces"] = forces[atoms]
-        own = coefficients[functions]
+        own = unpacked(coefficients, functions)
         if outside[index]:
             properties["surroundings"] = Surroundings.of(**json.loads(outside[index]))
             own = vacuum + own if file["is_difference"][index] else own

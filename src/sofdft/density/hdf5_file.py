@@ -16,7 +16,7 @@ from sofdft.density.seal import seal, verify
 from sofdft.errors import InputError
 from sofdft.molecules.molecule import Failure
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Record = TypeVar("Record", bound=Any)  # a Failure, or what has a molecule and a basis
 
 
@@ -40,11 +40,12 @@ def reading(path: Path, kind: str) -> Iterator[tuple[h5py.File, Settings, Basis]
 
 @contextmanager
 def writing(
-    path: Path, kind: str, settings: Settings, records: Iterable[Record]
+    path: Path, kind: str, settings: Settings, records: Iterable[Record], packed: bool = False
 ) -> Iterator[tuple[h5py.File, Iterator[Record]]]:
     """Begin a file of one of our formats, and pass its records on while all writes succeed.
 
-    The file's version and basis follow from the records that the block has taken.
+    The file's version and basis follow from the records that the block has taken, and from whether
+    it may have ``packed`` datasets.
     """
     basis: Basis | None = None
     electric = False
@@ -64,7 +65,8 @@ def writing(
             with h5py.File(raw, "w", libver="v110") as file:
                 file.attrs.update(format=kind, settings=json.dumps(settings))
                 yield file, noted()
-                for key, value in format_keys(basis or STANDARD, electric).items():
+                keys = format_keys(basis or STANDARD, electric or packed)
+                for key, value in (keys | {"format_version": 3} if packed else keys).items():
                     file.attrs[key] = json.dumps(value) if key == "basis" else value
         finally:
             raw.check()

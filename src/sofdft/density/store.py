@@ -45,6 +45,14 @@ def write_densities(path: Path, records: Iterable[Density | Failure], settings: 
         writer.write(draft, records, {"density_basis": NAME, **settings})
 
 
+def write_packed(
+    path: Path, records: Iterable[Density | Failure], settings: Settings, step: float
+) -> None:
+    """Write a small HDF5 file of densities whose coefficients are rounded to a power of two."""
+    with atomic_path(path) as draft:
+        hdf5.write(draft, records, {"density_basis": NAME, **settings}, step)
+
+
 def stream_densities(
     paths: Iterable[Path], compatibility: Compatibility
 ) -> Iterator[Density | Failure]:

@@ -13,7 +13,7 @@ from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.density.matching import References
 from sofdft.density.measures import l2_error
-from sofdft.density.store import read_densities, read_settings, write_densities
+from sofdft.density.store import read_densities, read_settings, write_densities, write_packed
 from sofdft.errors import CalculationError, InputError
 from sofdft.files import write_csv
 from sofdft.molecules.catalogue import read_catalogue, write_xyz
@@ -21,11 +21,8 @@ from sofdft.molecules.molecule import Failure, Molecule
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 
-# Rounding to this step makes a shard a third the size. It moves a QM9 density by 1e-5 in L2,
-# a tenth of the fast solver's own error.
+# Rounding to this step moves a QM9 density by 1e-5 in L2, a tenth of the fast solver's own error.
 ROUNDING = 2.0**-20
-# For training on recipes, which would else outgrow the repository. It errs as much as the solver.
-COARSE_ROUNDING = 2.0**-16
 # Another processor may end the SCF a cycle sooner or later. These bounds allow for that.
 L2_TOLERANCE, ENERGY_TOLERANCE_HARTREE = 5e-4, 2e-4
 
@@ -37,18 +34,20 @@ def ship(
     split: str = "test",
     start: int = 0,
     stop: int = 0,
+    training_bits: int | None = None,
 ) -> None:
     """Add a shard to a label set. A set only grows: a file that is there stays as it is.
 
     Args:
         drawn: The catalogue, if a recipe drew it. Its geometries ``start`` up to ``stop`` go along.
+        training_bits: The binary places that a training label keeps, if not those of the others.
     """
     if target.exists():
         return
     for catalogue in drawn:
         write_xyz(target.with_suffix(".xyz.xz"), read_catalogue(catalogue, start, stop))
     content = read_densities(shard)
-    step = COARSE_ROUNDING if drawn and split == "train" else ROUNDING
+    step = 2.0**-training_bits if training_bits and split == "train" else ROUNDING
     rounded = [
         replace(
             density,
@@ -57,8 +56,12 @@ def ship(
         )
         for density in content.densities
     ]
+    records: list[Density | Failure] = [*rounded, *content.failures]
     settings = {**read_settings(shard), "rounding": step}
-    write_densities(target, [*rounded, *content.failures], settings)
+    if step == ROUNDING:
+        write_densities(target, records, settings)
+    else:
+        write_packed(target, records, settings, step)
 
 
 def _rounded(values: Floats, step: float) -> Floats:
@@ -103,9 +106,13 @@ def reuse(
 
 
 def spot_check(
-    labels: Sequence[Density], count: int, seed: int, memory_bytes: int
+    labels: Sequence[Density], count: int, seed: int, memory_bytes: int, steps: Sequence[float] = ()
 ) -> Iterator[dict[str, Any]]:
-    """Recompute a seeded sample of labels, yield the differences, and raise at a mismatch."""
+    """Recompute a seeded sample of labels, yield the differences, and raise at a mismatch.
+
+    Args:
+        steps: What each label was rounded to. The error of that adds to the solver's in quadrature.
+    """
     for index in np.random.default_rng(seed).permutation(len(labels))[:count]:
         stored = labels[index]
         name, request = stored.molecule.name, Request(surroundings=stored.surroundings)
@@ -114,10 +121,12 @@ def spot_check(
             raise CalculationError(f"a precomputed label cannot be recomputed: {fresh.reason}")
         density_error = l2_error(stored, fresh)
         ours, theirs = (one.properties["total_energy_hartree"] for one in (stored, fresh))
-        if density_error > L2_TOLERANCE or abs(ours - theirs) > ENERGY_TOLERANCE_HARTREE:
+        noise = steps[index] * np.sqrt(len(stored.coefficients) / 12) if steps else 0.0
+        allowed = np.hypot(L2_TOLERANCE, noise)
+        if density_error > allowed or abs(ours - theirs) > ENERGY_TOLERANCE_HARTREE:
             raise CalculationError(
                 f"the precomputed label of {name} differs from a new one by {density_error:.1e} "
-                f"in L2 and {ours - theirs:.1e} hartree; allowed are {L2_TOLERANCE:.0e} and "
+                f"in L2 and {ours - theirs:.1e} hartree; allowed are {allowed:.1e} and "
                 f"{ENERGY_TOLERANCE_HARTREE:.0e}"
             )
         yield {"name": name, "l2_error": density_error, "energy_error_hartree": ours - theirs}
@@ -126,5 +135,10 @@ def spot_check(
 def write_spot_check(
     shards: list[Path], molecules: int, seed: int, mem_mb: int, table: Path
 ) -> None:
-    rows = spot_check(read_densities(*shards).densities, molecules, seed, mem_mb * 10**6)
+    labels, steps = list[Density](), list[float]()
+    for shard in shards:
+        labels += (densities := read_densities(shard).densities)
+        sources = read_settings(shard)["precomputed"].values()
+        steps += [max(source.get("rounding", 0.0) for source in sources)] * len(densities)
+    rows = spot_check(labels, molecules, seed, mem_mb * 10**6, steps)
     write_csv(table, ("name", "l2_error", "energy_error_hartree"), rows)

@@ -77,6 +77,10 @@ class Data:
     def wants(self, key: str) -> Callable[[Wildcards], bool]:
         return lambda w: self.of(w).get(key, False)
 
+    def training_bits(self, w: Wildcards) -> int | None:
+        """Recipes would else outgrow the repository. Their rounding errs as much as the solver."""
+        return self.of(w).get("training_bits", 16 if self.of(w)["source"] == "recipes" else None)
+
     def perturbation_seed(self, w: Wildcards) -> int | None:
         return (
             self.layout.settings["labels"]["perturbation_seed"]

@@ -16,7 +16,7 @@ _HEAVY_ATOMS: dict[str, Sequence[int]] = {
 }
 _COUNTS = {
     "qm9": (107_108, 13_388, 13_389),
-    "embedded qm9": (8000, 400, 600),
+    "embedded qm9": (16_000, 400, 600),
     # The smallest bin is not counted anywhere. This follows from the size of its published labels.
     "qmugs": (19_800, 2200, 850),
     "druglike": (600, 10, 30),
