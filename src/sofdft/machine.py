@@ -17,13 +17,20 @@ _THREAD_VARIABLES = (
 )
 
 
+def _cpu_info(key: str) -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith(key)), "")
+
+
 def processor() -> str:
     """Give the processor's model name."""
-    info = Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else []:
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    return _cpu_info("model name") or platform.processor() or platform.machine()
+
+
+def has_bfloat16() -> bool:
+    """Say whether the processor multiplies in bfloat16. Others emulate it, slower than float32."""
+    return "avx512_bf16" in _cpu_info("flags").split()
 
 
 def memory_bytes() -> float:

@@ -96,7 +96,8 @@ def train(
     parts = own_labels.hold_out(usable, validation, seed)
     method = own_labels.recipe(base, len(parts[0]), bool(start), steps, learning_rate)
     dsad = base.dsad if start else Dsad.fit(parts[0])
-    training, held_out = (_samples(part, placed, base, dsad) for part in parts)
+    training = _samples(parts[0], placed, base, dsad, method["training"].get("label_smoothing", 0))
+    held_out = _samples(parts[1], placed, base, dsad, 0)
     torch.set_flush_denormal(True)
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
     folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
@@ -154,11 +155,16 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
 
 
 def _samples(
-    labels: list["Density"], placed: Mapping[bytes, list["Density"]], base: "Model", dsad: "Dsad"
+    labels: list["Density"],
+    placed: Mapping[bytes, list["Density"]],
+    base: "Model",
+    dsad: "Dsad",
+    smoothing: float,
 ) -> list["Sample"]:
     from sofdft.training.samples import Sample
 
     watched = console.progress(labels, "preparing", len(labels))
     return [
-        Sample.build(one, base.coordinates, dsad, placed[one.molecule.digest]) for one in watched
+        Sample.build(one, base.coordinates, dsad, placed[one.molecule.digest], smoothing)
+        for one in watched
     ]

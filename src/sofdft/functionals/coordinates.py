@@ -6,8 +6,9 @@ from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.density.basis import Basis
 from sofdft.density.sparse_overlap import SparseOverlap
-from sofdft.errors import CalculationError, InputError
+from sofdft.errors import InputError
 from sofdft.functionals.frames import Rotation, local_frames
+from sofdft.functionals.matrix_root import MatrixRoot
 from sofdft.machine import memory_bytes
 from sofdft.molecules.molecule import Molecule
 
@@ -17,7 +18,10 @@ class Coordinates:
 
     Attributes:
         frames: Shape (atoms, 3, 3), from ``local_frames``.
+        orthonormal: Whether |Δx| is the L2 distance of densities.
     """
+
+    orthonormal = False
 
     def __init__(self, molecule: Molecule, basis: Basis) -> None:
         self.molecule, self.basis = molecule, basis
@@ -63,17 +67,17 @@ class NaturalCoordinates(Coordinates):
     Setting it up takes O(N³) time.
     """
 
+    orthonormal = True
+
     def __init__(self, molecule: Molecule, basis: Basis) -> None:
         needed = 32 * basis.size(molecule.atomic_numbers) ** 2  # S, its vectors and work space
         if needed > memory_bytes():
             raise InputError(f"natrep needs {needed / 1e9:,.0f} GB, more than this machine has")
         super().__init__(molecule, basis)
-        self._values, self._vectors = np.linalg.eigh(integrals.overlap(molecule, basis))
-        if self._values[0] <= 0:
-            raise CalculationError("the density basis is linearly dependent")
+        self._root = MatrixRoot(integrals.overlap(molecule, basis))
 
     def _metric_power(self, power: float, vector: Floats) -> Floats:
-        return (self._values**power * (vector @ self._vectors)) @ self._vectors.T
+        return self._root.power(power, vector)
 
 
 class RawCoordinates(Coordinates):

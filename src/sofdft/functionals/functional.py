@@ -65,6 +65,7 @@ class Functional(nn.Module, ABC):
         gives_energy: Whether its minimum is the total Kohn-Sham energy, in hartree.
         gives_forces: Whether that energy has learned forces too.
         sees_charges: Whether it takes ions, fields and point charges.
+        takes_bfloat16: Whether it can be trained under ``torch.autocast``.
     """
 
     learned_terms: Mapping[str, float] = MappingProxyType({})
@@ -72,6 +73,7 @@ class Functional(nn.Module, ABC):
     gives_energy = False
     gives_forces = False
     sees_charges = False
+    takes_bfloat16 = False
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:

@@ -27,10 +27,12 @@ class Graphormer(Network):
         readouts: int = 1,
         input_scale: float = 10.0,
         parabola: float = 0.1,
+        edge_width: int | None = None,
         *,
         basis: Basis,
     ) -> None:
-        super().__init__(basis, width, layers, heads, vectors, gaussians, cutoff, readouts)
+        sizes = width, layers, heads, vectors, gaussians
+        super().__init__(basis, *sizes, cutoff, readouts, edge_width)
         self.input_scale, self.parabola = input_scale, parabola
 
     def calibrate(self, slot_mean: Tensor) -> None:

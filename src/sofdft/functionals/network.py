@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import torch
@@ -12,11 +13,24 @@ from sofdft.errors import InputError
 from sofdft.functionals.attention import Grid, TensorialAttention
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional
+from sofdft.functionals.layer_norm import LayerNorm
+
+_ATOM_ROWS, _EDGE_ROWS = 16, 512
 
 
 def mlp(activation: type[nn.Module], *widths: int) -> nn.Sequential:
     stages = [(nn.Linear(before, after), activation()) for before, after in pairwise(widths)]
     return nn.Sequential(*[module for stage in stages for module in stage][:-1])
+
+
+def _padded(rows: Tensor, multiple: int) -> Tensor:
+    """In mixed precision, append zeros until the first axis is a multiple of this.
+
+    A CPU's bfloat16 kernels are compiled for each shape, which takes longer than to run them.
+    """
+    if not torch.is_autocast_enabled(rows.device.type):
+        return rows
+    return torch.cat([rows, rows.new_zeros(-len(rows) % multiple, *rows.shape[1:])])
 
 
 class _DistanceExpansion(nn.Module):
@@ -43,9 +57,9 @@ class _DistanceExpansion(nn.Module):
 class _Layer(nn.Module):
     def __init__(self, width: int, heads: int, vectors: int) -> None:
         super().__init__()
-        self.attention_norm = nn.LayerNorm(width)
+        self.attention_norm = LayerNorm(width)
         self.attention = TensorialAttention(width, heads, vectors)
-        self.mlp_norm = nn.LayerNorm(width)
+        self.mlp_norm = LayerNorm(width)
         self.mlp = mlp(nn.GELU, width, width, width)
 
     def forward(self, features: Tensor, frames: Tensor, grid: Grid, bias: Tensor) -> Tensor:
@@ -60,9 +74,11 @@ class Network(Functional):
         vectors: How many triples of the ``width`` channels are passed as vectors.
         cutoff: Atoms further apart, in bohr, share no edge. None joins all pairs.
         readouts: Energies read at evenly spaced layers, and averaged with learned weights.
+        edge_width: The hidden channels of the attention bias. None takes ``width``.
     """
 
     slot_mean: Tensor
+    takes_bfloat16 = True
 
     def __init__(
         self,
@@ -74,6 +90,7 @@ class Network(Functional):
         gaussians: int,
         cutoff: float | None,
         readouts: int,
+        edge_width: int | None,
     ) -> None:
         super().__init__()
         if layers % readouts:
@@ -83,7 +100,7 @@ class Network(Functional):
         self.gate_height = nn.Parameter(torch.full((basis.slot_count,), 10.0))
         self.gate_slope = nn.Parameter(torch.full((basis.slot_count,), 0.02))
         self.expansion = _DistanceExpansion(basis.table_size, gaussians)
-        self.edge_bias = mlp(nn.SiLU, gaussians, width, heads)
+        self.edge_bias = mlp(nn.SiLU, gaussians, edge_width or width, heads)
         self.element_input = nn.Embedding(basis.table_size, width)
         self.density_input = mlp(nn.GELU, basis.slot_count, width, width, width)
         self.distance_input = mlp(nn.GELU, gaussians, width, width, width)
@@ -94,7 +111,7 @@ class Network(Functional):
     def bind(
         self, batch: Batch, scale: Tensor | float
     ) -> Callable[[Tensor], tuple[Tensor, Tensor]]:
-        """Give a map from x to energies (molecules,) and the last features (atoms, width).
+        """Give a map from x to energies (molecules,) and the last features (≥ atoms, width).
 
         Args:
             scale: Factor on x − mean x ahead of the shrink gate; one, or of shape (functions,).
@@ -102,6 +119,8 @@ class Network(Functional):
         grid = Grid.of(batch)
         fixed_input, bias = self._geometry(batch, grid)
         atoms, slot = len(batch.atomic_numbers), batch.function_slot
+        frames = _padded(batch.frames, _ATOM_ROWS)
+        grid = replace(grid, place=_padded(grid.place, _ATOM_ROWS))
         cell = batch.function_atom * batch.basis.slot_count + slot
         mean, height = self.slot_mean[slot], self.gate_height.index_select(0, slot)
         slope = scale * self.gate_slope.index_select(0, slot)
@@ -109,14 +128,14 @@ class Network(Functional):
 
         def network(x: Tensor) -> tuple[Tensor, Tensor]:
             gated = height * torch.tanh(slope * (x - mean))
-            table = x.new_zeros(atoms * batch.basis.slot_count).index_add(0, cell, gated)
-            features = fixed_input + self.density_input(table.view(atoms, -1))
+            table = x.new_zeros(len(frames) * batch.basis.slot_count).index_add(0, cell, gated)
+            features = fixed_input + self.density_input(table.view(len(frames), -1))
             readings = []
             for depth, layer in enumerate(self.layers, start=1):
-                features = layer(features, batch.frames, grid, bias)
+                features = layer(features, frames, grid, bias)
                 if depth % spacing == 0:
                     readings.append(self.readouts[depth // spacing - 1](features))
-            per_atom = (torch.cat(readings, dim=1) * self.readout_weights).mean(dim=1)
+            per_atom = (torch.cat(readings, dim=1)[:atoms] * self.readout_weights).mean(dim=1)
             return x.new_zeros(len(batch)).index_add(0, batch.atom_molecule, per_atom), features
 
         return network
@@ -135,9 +154,10 @@ class Network(Functional):
 
         summed = expanded.new_zeros(len(numbers), expanded.shape[1])
         summed = summed.index_add(0, receiver, expanded)
-        per_edge = self.edge_bias(expanded)
+        per_edge = self.edge_bias(_padded(expanded, _EDGE_ROWS))[: len(expanded)]
         # Rows of padding stay finite, since a softmax over nothing is undefined.
         absent = torch.where(grid.real, -math.inf, 0.0).to(per_edge.dtype)
         bias = absent[:, :, None, None].expand(*joined.shape, per_edge.shape[1])
         bias = bias.index_put(edges, per_edge).permute(0, 3, 1, 2).contiguous()
+        numbers, summed = _padded(numbers, _ATOM_ROWS), _padded(summed, _ATOM_ROWS)
         return self.element_input(numbers) + self.distance_input(summed), bias

@@ -48,10 +48,12 @@ class Supervised(Network):
         grid_level: int = 2,
         guess_head: bool = False,
         parabola: float = 0.0,
+        edge_width: int | None = None,
         *,
         basis: Basis,
     ) -> None:
-        super().__init__(basis, width, layers, heads, vectors, gaussians, cutoff, readouts)
+        sizes = width, layers, heads, vectors, gaussians
+        super().__init__(basis, *sizes, cutoff, readouts, edge_width)
         if not set(grid_terms) <= set(TERMS):
             raise InputError(f"grid_terms {grid_terms} are not all among {', '.join(TERMS)}")
         self.grid_terms, self.grid_level, self.parabola = tuple(grid_terms), grid_level, parabola

@@ -54,6 +54,10 @@ class Sampler(Stateful, ABC):
     def reserve(self, functions: Ints, storage: Storage) -> None:
         """Make room, before training, for a vector per molecule. Sizes have shape (molecules,)."""
 
+    def ages(self) -> Ints | None:
+        """Give the steps that each density in its memory has taken, if it keeps any: (entries,)."""
+        return None
+
     def truth(self, batch: Batch, terms: Mapping[str, float]) -> Truth | None:
         """Give a weighted sum of physical terms at the densities last drawn, if it is known."""
         return None
@@ -61,7 +65,11 @@ class Sampler(Stateful, ABC):
 
 def streams(batch: Batch, rng: np.random.Generator) -> list[np.random.Generator]:
     """Give each molecule random numbers of its own, whichever others share its batch."""
-    seed, seen, found = int(rng.integers(2**62)), Counter[bytes](), []
+    return _streams_of(batch, int(rng.integers(2**62)))
+
+
+def _streams_of(batch: Batch, seed: int) -> list[np.random.Generator]:
+    seen, found = Counter[bytes](), []
     for system in batch.systems:
         digest = system.molecule.digest[:8]
         found.append(np.random.default_rng([seed, int.from_bytes(digest), seen[digest]]))
@@ -137,12 +145,14 @@ class Cache(Sampler):
 
     def reserve(self, functions: Ints, storage: Storage) -> None:
         self.densities = CachedVectors(functions, storage)
+        self._ages = np.zeros(len(functions), dtype=np.int64)
 
     def draw(
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
-        own = streams(batch, rng)
+        seed = rng.integers(2**62)  # at every step, so that the later numbers do not depend on it
         if any(key not in self.densities for key in keys):
+            own = _streams_of(batch, int(seed))
             at_guess = batch.join([one.random(1) for one in own]) < self.guess_share
             near_target = self._near.around(target, batch, own)
             starts = torch.where(batch.spread(at_guess), batch.guess, near_target)
@@ -158,13 +168,20 @@ class Cache(Sampler):
         for key, (x, own) in dict(zip(keys, visits, strict=True)).items():
             if own.random() < self.reset_probability:
                 del self.densities[key]
+                self._ages[key] = 0
             else:
                 self.densities[key] = x
+                self._ages[key] += 1
+
+    def ages(self) -> Ints:
+        return self._ages[self.densities.present]
 
     def state_dict(self) -> State:
-        return {"block": self.densities.block, "present": torch.from_numpy(self.densities.present)}
+        present, ages = map(torch.from_numpy, (self.densities.present, self._ages))
+        return {"block": self.densities.block, "present": present, "ages": ages}
 
     def load_state_dict(self, state: State) -> None:
+        state = {"ages": torch.tensor(0)} | state  # a stored checkpoint may lack them
         for name, tensor in self.state_dict().items():
             tensor.copy_(state[name])
 

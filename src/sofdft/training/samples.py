@@ -23,6 +23,7 @@ from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
 from sofdft.molecules.charge_groups import ChargeGroups
 from sofdft.reference.scf_run import TERMS, ScfRun
+from sofdft.training.smoothing import smoothed
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +118,21 @@ class Sample:
         coordinates: Callable[..., Coordinates],
         dsad: Dsad,
         placed: Sequence[Density] = (),
+        smoothing: float = 0.0,
     ) -> "Sample":
-        """Encode a label. Those in ``placed`` are of the same geometry, in surroundings."""
+        """Encode a label. Those in ``placed`` are of the same geometry, in surroundings.
+
+        Args:
+            smoothing: The ε of ``smoothed``. A sample that is validated on takes none.
+        """
         dsad.basis.check_agrees(label.basis)
         dsad.basis.scope("the model", ions=True).check(label.molecule)
         own = coordinates(label.molecule, basis=dsad.basis)
         system = System.build(own, dsad)
-        target = system.neutral(x := own.encode(np.atleast_2d(label.coefficients)[-1]))
+        ground_state = np.atleast_2d(label.coefficients)[-1]
+        if smoothing:
+            ground_state = smoothed(label.molecule, ground_state, dsad, smoothing)
+        target = system.neutral(x := own.encode(ground_state))
         rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
         energy = getattr(label, "total_energy_hartree", None) or np.nan

@@ -22,9 +22,12 @@ class Schedule:
         tuning_epochs: After the ``epochs``, these follow with a second decay from ``tuning_rate``.
         warmup_steps: The rate rises linearly over these.
         clip_norm: Bound on the norm of the weights' gradient, or None.
+        mixed_precision: Take a step's matrix products in bfloat16, if the device can.
+        label_smoothing: The ε of ``smoothed``, with which the samples are to be built.
         repeats: How often each molecule occurs in an epoch.
         reports: How many rows the training curve gets.
-        validation_steps: Bound on density optimisation for the curve's validation distance.
+        validation_steps: Bound on density optimisation for the curve's validation columns.
+        validation_descents: The validation molecules that a supervised functional optimises.
     """
 
     optimiser: str = "adamw"
@@ -38,20 +41,25 @@ class Schedule:
     weight_decay: float = 1e-10
     warmup_steps: int = 0
     clip_norm: float | None = None
+    mixed_precision: bool = False
+    label_smoothing: float = 0.0
     repeats: int = 21
     reports: int = 90
     validation_steps: int = 200
+    validation_descents: int = 2
 
     def for_molecules(self, molecules: int) -> "Schedule":
         """Fix the number of steps for a training set of this size."""
         visits = (self.epochs + self.tuning_epochs) * self.repeats * molecules
         return replace(self, steps=self.steps or math.ceil(visits / self.batch_size))
 
-    def optimiser_for(self, weights: list[torch.nn.Parameter]) -> torch.optim.Optimizer:
+    def optimiser_for(
+        self, weights: list[torch.nn.Parameter], mixed: bool = False
+    ) -> torch.optim.Optimizer:
         """Set up the optimiser. Its rate is set at each step."""
         betas = self.betas[0], self.betas[1]
         if self.optimiser == "soap":
-            return Soap(weights, betas, self.weight_decay)
+            return Soap(weights, betas, self.weight_decay, mixed)
         if self.optimiser != "adamw":
             raise InputError(f"optimiser {self.optimiser!r} is unknown: use adamw or soap")
         return torch.optim.AdamW(weights, betas=betas, weight_decay=self.weight_decay, fused=True)

@@ -27,6 +27,7 @@ from sofdft.training.checkpoints import Checkpoints, State, fingerprint
 from sofdft.training.data_summary import DataSummary
 from sofdft.training.evaluation import Evaluation
 from sofdft.training.losses import LOSSES, Loss
+from sofdft.training.precision import Precision
 from sofdft.training.prefetch import Prefetched
 from sofdft.training.ranks import Objective, Rank
 from sofdft.training.samplers import SAMPLERS, Sampler
@@ -83,7 +84,9 @@ class Trainer:
         self.sampler.reserve(self._summary.functions[self.rank.share], storage)
         self.model = self._first_model(method, dsad, start)
         self.weights = [p for p in self.model.functional.parameters() if p.requires_grad]
-        self.optimiser = self.schedule.optimiser_for(self.weights)
+        mixed = self.schedule.mixed_precision and self.model.functional.takes_bfloat16
+        self._precision = Precision(self.rank.device, mixed)
+        self.optimiser = self.schedule.optimiser_for(self.weights, self._precision.mixed)
         self._objective = Objective(self.model.functional, self.rank)
         self.done, self._seconds, self._processor_seconds = 0, 0.0, 0.0
         self.curve: list[Row] = []
@@ -150,6 +153,7 @@ class Trainer:
             "seconds": self._seconds,
             "processor_seconds": self._processor_seconds * self.rank.total,
             "hardware": device_name(self.rank.device),
+            **({"mixed_precision": self._precision.mixed} if self.schedule.mixed_precision else {}),
             "devices": self.rank.total,
             "threads": torch.get_num_threads() * self.rank.total,
             "versions": library_versions("torch", "numpy", "pyscf"),
@@ -172,7 +176,8 @@ class Trainer:
             for alike in self._by_forces(own):
                 evaluation = self._evaluate(alike, functions, rng)  # 1, 2, 3 and 5
                 evaluations.append((alike, evaluation))
-                parts.append(values := self.loss(evaluation))
+                with self._precision.network():  # a loss may evaluate it again
+                    parts.append(values := self.loss(evaluation))
                 distances = evaluation.batch.norm(evaluation.x - evaluation.target)
                 sums.add_(
                     torch.stack([values.sum(), (values == 0).sum(), distances.sum()]).detach()
@@ -209,10 +214,11 @@ class Trainer:
         forces = [sample.forces for sample in samples]
         if functional.gives_forces and any(own is not None for own in forces):
             batch.movable()
-        surface, terms = functional.surface(batch), functional.learned_terms
-        x = self.sampler.settle(surface, batch, self.model.procedure, x)
-        energies, gradient = evaluate(surface, batch, x, differentiable=True)
-        labelled = [sample.energy for sample in samples]
+        with self._precision.network():
+            surface = functional.surface(batch)
+            x = self.sampler.settle(surface, batch, self.model.procedure, x)
+            energies, gradient = evaluate(surface, batch, x, differentiable=True)
+        labelled, terms = [sample.energy for sample in samples], functional.learned_terms
         return Evaluation(
             *(batch, surface, x, target, energies, gradient),
             stepped=self.sampler.step_from(keys, batch, self.model.procedure, x, gradient),
@@ -231,11 +237,16 @@ class Trainer:
             torch.nn.utils.clip_grad_norm_(self.weights, self.schedule.clip_norm, foreach=True)
         for group in self.optimiser.param_groups:
             group["lr"] = rate
-        self.optimiser.step()
+        with self._precision.optimiser():
+            self.optimiser.step()
 
     def _close_row(self, validation: Sequence[Sample], seconds: float) -> Row:
         means = (self._window[1:] / self._window[0]).tolist()
         row = {"step": self.done, "seconds": seconds, **dict(zip(_MEANS, means, strict=True))}
+        row["visits"] = self.done * self.schedule.batch_size / len(self.samples)
+        if (ages := self.sampler.ages()) is not None:
+            total, entries = self.rank.add_up(torch.tensor([ages.sum(), len(ages)])).tolist()
+            row["cache_age"] = total / max(entries, 1)
         row |= validate(self.model, validation, self.schedule, self.rank) if validation else {}
         self._window.zero_()
         self.curve.append(row)

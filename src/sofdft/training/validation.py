@@ -1,5 +1,6 @@
 """How a functional in training does on molecules that it is not trained on."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,10 @@ from functools import partial
 import numpy as np
 import torch
 
+from sofdft.arrays import Floats
+from sofdft.density import integrals
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.coordinates import coordinates_named
 from sofdft.functionals.forces import run_with_forces
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import Optimum, Procedure
@@ -16,41 +20,59 @@ from sofdft.training.ranks import Rank
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
 
+_DESCENT = ("l2_error", "guess_l2_error", "distance", "steps", "converged_share")
+
 
 def validate(
     model: Model, samples: Sequence[Sample], schedule: Schedule, rank: Rank | None = None
 ) -> dict[str, float]:
     """Give the validation columns of the training curve. Each rank takes its share of the samples.
 
-    A surrogate is optimised from dSAD. A supervised functional is compared with its labels, since
-    optimising it takes each molecule's integrals and thousands of steps.
+    Molecules are optimised as in use. A supervised functional takes only the first few, since
+    each needs its integrals, and is compared with the labelled rows of all.
     """
-    rank = rank or Rank(model.device)
-    model.functional.eval()
-    if model.functional.learned_terms:
-        names = ["energy_error", "gradient_error"]
+    rank, functional = rank or Rank(model.device), model.functional.eval()
+    means: dict[str, float] = {}
+    if functional.learned_terms:
         rows = [list(row_errors(model, sample).values()) for sample in samples[rank.share]]
-    else:
-        names = ["distance", "steps", "converged_share"]
-        procedure = replace(model.procedure, max_steps=schedule.validation_steps)
-        found = optima(model, procedure, samples[rank.share], schedule.batch_size, forces=True)
-        names += ["energy_error"] * model.functional.gives_energy
-        names += ["force_error"] * model.functional.gives_forces
-        rows = [_outcome(own, end)[: len(names)] for own, end in found]
-    table = torch.tensor(rows, dtype=torch.float64).reshape(-1, len(names))
-    counts = table.new_full([len(names)], len(samples))
-    if model.functional.gives_forces:  # which not every label has
-        counts[-1] = rank.add_up(table[:, -1:].isfinite().sum(dim=0).double())[0]
-        table[:, -1].nan_to_num_()
-    means = (rank.add_up(table.sum(dim=0)).cpu() / counts).tolist()
-    return {f"validation_{name}": mean for name, mean in zip(names, means, strict=True)}
+        means |= _means(["energy_error", "gradient_error"], rows, rank)
+        samples = samples[: schedule.validation_descents]
+    if samples:
+        most_steps = min(schedule.validation_steps, model.procedure.max_steps)
+        procedure = replace(model.procedure, max_steps=most_steps)
+        descents, energies, forces = [], [], []
+        for sample, end in optima(model, procedure, samples[rank.share], schedule.batch_size, True):
+            descents.append(_descent(model, sample, end))
+            energies.append([abs(end.energy - sample.energy)])
+            if sample.forces is not None and end.forces is not None:
+                forces.append([float(abs(end.forces - sample.forces).mean())])
+        means |= _means(_DESCENT, descents, rank)
+        if functional.gives_energy:
+            means |= _means(["energy_error"], energies, rank)
+        if functional.gives_forces:
+            means |= _means(["force_error"], forces, rank)
+    return {f"validation_{name}": mean for name, mean in means.items()}
 
 
-def _outcome(sample: Sample, end: Optimum) -> list[float]:
-    """Give the columns of a surrogate. The last is the mean error of a force's component."""
-    forces = np.nan if sample.forces is None or end.forces is None else end.forces - sample.forces
-    errors = abs(end.energy - sample.energy), float(np.mean(np.abs(forces)))
-    return [sample.distance(end.x), end.steps, end.converged, *errors]
+def _means(names: Sequence[str], rows: list[list[float]], rank: Rank) -> dict[str, float]:
+    """Average each named column over the rows of all ranks."""
+    table = torch.tensor([[1.0, *row] for row in rows], dtype=torch.float64)
+    sums = rank.add_up(table.reshape(-1, 1 + len(names)).sum(dim=0))
+    return dict(zip(names, (sums[1:] / sums[0]).tolist(), strict=True))
+
+
+def _descent(model: Model, sample: Sample, end: Optimum) -> list[float]:
+    errors = l2_errors(model, sample, np.array([end.x, sample.system.guess]))
+    return [*errors, sample.distance(end.x), end.steps, end.converged]
+
+
+def l2_errors(model: Model, sample: Sample, x: Floats) -> list[float]:
+    """Give the L2 distances from the sample's target: x has shape (densities, functions)."""
+    if sample.overlap or coordinates_named(model.method["coordinates"]).orthonormal:
+        return list(map(sample.distance, x))
+    molecule = sample.system.molecule
+    offsets = model.coordinates(molecule).decode(x - sample.target)
+    return np.sqrt(np.vecdot(offsets @ integrals.overlap(molecule, model.basis), offsets)).tolist()
 
 
 def optima(
@@ -62,10 +84,18 @@ def optima(
 ) -> Iterator[tuple[Sample, Optimum]]:
     """Optimise samples batch by batch, in the precision of the model's weights.
 
+    A supervised functional takes them one by one in float64, for the sake of its exact terms.
+
     Args:
         forces: Give them too, where both the model and a label of the batch have any.
     """
     functional = model.functional.eval()
+    if functional.learned_terms:
+        functional = copy.deepcopy(functional).double()
+        for sample in samples:
+            system = model.set_up(model.coordinates(sample.system.molecule))
+            yield sample, procedure.run(functional, [system], device=model.device)[0]
+        return
     dtype = next(functional.parameters(), torch.empty(0)).dtype
     for start in range(0, len(samples), batch_size):
         own = list(samples[start : start + batch_size])
