@@ -9,6 +9,8 @@ seed: 100  # [2]
 device: cuda
 downloads: official
 require_pins: true
+reuse_models: false
+pilot: null
 
 datasets:
   qm9: {source: download, train: 107108, validation: 13388, test: 13389}  # [2]

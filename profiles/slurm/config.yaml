@@ -10,9 +10,6 @@ latency-wait: 60
 scheduler: greedy
 slurm-requeue: true  # after preemption or the failure of a node
 
-# An allocation is a job's own, so it need not claim more cores to be timed alone.
-set-threads: {study_costs: 1}
-
 # Short jobs of one rule share a submission, and take turns in it.
 resources: {turn: 1}
 set-resource-scopes: {turn: local}

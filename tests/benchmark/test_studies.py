@@ -74,6 +74,7 @@ def test_a_learning_curve_has_the_published_point_beside_it():
     rows = pd.DataFrame({"training_molecules": [10, 10, 40, 40], "l2_error": [0.3, 0.5, 0.1, 0.1]})
     rows = rows.assign(variant="a", title="A", seed=0, converged=[True, False, True, True])
     rows = rows.assign(training_steps=7, published_l2_error=0.012, published_molecules=1000)
+    rows = rows.assign(like="", published_row="natrep")
     _, *shown = learning.cells(learning.summarise(rows))
     assert shown == [
         ["A", "10", "7", "40.00", "50.0", "1.2"],

@@ -3,6 +3,7 @@ import yaml
 
 from sofdft.benchmark.config import trials as studies
 from sofdft.benchmark.config.merging import merged
+from sofdft.benchmark.config.settings import resolve
 from sofdft.errors import InputError
 from support import ROOT
 
@@ -39,3 +40,21 @@ def test_an_unknown_variant_or_base_is_named():
         studies.variant(
             merged(PAPER, {"studies": {"variants": {"flat": {"base": "typo"}}}}), "flat"
         )
+
+
+def test_a_curve_ends_at_the_tables_own_model_and_goes_off_with_its_method():
+    settings = resolve({"preset": "workstation", "methods": {"m-ofdft": None}})
+    trials = studies.trials(settings, "learning")
+    natrep = [trial for trial in trials if trial.method["title"] == "natrep"]
+    assert [trial.name for trial in natrep] == [
+        *("study.natrep-curve.1000.100", "natrep"),
+        *(f"study.natrep-seeds.4000.{seed}" for seed in (100, 101, 102)),
+    ]
+    assert all(t.method["training"] == settings["methods"]["natrep"]["training"] for t in natrep)
+    assert "m-ofdft-curve" not in {trial.variant for trial in trials}
+
+
+def test_a_variant_that_changes_its_method_gets_a_model_of_its_own():
+    changes = {"variants": {"natrep-curve": {"loss": {"beta": 0.5}}}}
+    settings = resolve({"preset": "workstation", "studies": changes})
+    assert "natrep" not in {trial.name for trial in studies.trials(settings, "learning")}

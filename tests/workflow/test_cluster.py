@@ -77,7 +77,6 @@ def test_a_cancelled_training_saves_its_step_and_is_tried_again_with_more(
     assert not litter_in(folder)
 
 
-@pytest.mark.slow
 def test_the_test_preset_completes_through_the_profile(finished, slurm, tmp_path):
     result = finish(submit(slurm, tmp_path, **HERE))
     assert result.returncode == 0, result.stdout[-5000:]

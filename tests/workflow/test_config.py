@@ -33,7 +33,8 @@ def test_the_schema_lists_exactly_the_options_of_each_part(name):
 def test_the_codes_defaults_are_the_papers(part):
     parameters = inspect.signature(PARTS[PAPER[part].get("name", part)]).parameters
     defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
-    published = {"norm": "euclidean", "optimiser": "adamw"} | PAPER[part]  # the paper has no choice
+    ours = {"norm": "euclidean", "optimiser": "adamw", "edge_width": None, "validation_descents": 2}
+    published = ours | {"mixed_precision": False, "label_smoothing": 0} | PAPER[part]
     assert json.loads(json.dumps(defaults)) == {key: published[key] for key in defaults}
 
 
@@ -89,7 +90,7 @@ def test_the_baselines_defaults_are_the_published_ones(method, part):
     parameters = inspect.signature(PARTS[entry.pop("name")]).parameters
     defaults = {key: p.default for key, p in parameters.items() if key != "basis"}
     assert json.loads(json.dumps(defaults)) == entry | (
-        {"parabola": 0} if part == "functional" else {}
+        {"parabola": 0, "edge_width": None} if part == "functional" else {}
     )
 
 

@@ -37,6 +37,7 @@ SMALL = {
     "properties.py": "--atoms 12 --no-am1-bcc",
     "gpu.py": "--device cpu --method m-ofdft --heavy-atoms 1 --batch-size 1",
     "training_memory.py": "--molecules 4 --method natrep",
+    "training_speed.py": "--against= --preset test --turns 1 --molecules 8",
     "streaming.py": "--molecules 5",
     "input_checks.py": "--most 3",
     "fine_tuning.py": "--training 1 --test 1 --steps 2",
@@ -113,6 +114,8 @@ def test_the_workflows_commands(command, folder):
     settings = {"preset": "test"}
     if "ship_labels" in command:
         settings["labels"] = {"precomputed": str(folder / "set")}
+    if "rescore" in command:
+        settings["reuse_models"] = True
     if "validation" in command:  # one method shows that the target works
         paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
         settings["methods"] = dict.fromkeys({*paper["methods"], "bundled"} - {"natrep"})

@@ -41,7 +41,7 @@ def test_the_paper_has_under_3000_jobs_and_the_estimate_counts_them_all(paper):
     jobs, _, estimate, _ = paper
     assert jobs.total() < 3000
     for stage, rules in STAGES.items():
-        assert estimate.jobs[stage] == sum(jobs[rule] for rule in rules), stage
+        assert estimate.jobs.get(stage, 0) == sum(jobs[rule] for rule in rules), stage
     assert jobs.total() - estimate.jobs["total"] < 40  # tables, figures and the like
     assert estimate.gpu_hours.gt(0).sum() == 3  # training, optimisation and the total
 
@@ -63,6 +63,8 @@ def test_full_shares_its_scfs_and_fits_the_queue_by_the_estimate_that_the_manual
     estimate = pd.read_csv(written.with_suffix(".csv"), index_col="stage")
     assert estimate.jobs["labels"] == 850 // 10  # QMugs's test split alone needs no runs
     assert estimate.longest_job_hours.drop(["training", "total"]).max() < 24  # training resumes
+    for cost in estimate.core_hours, estimate.gpu_hours:
+        assert 0 < cost["pilot"] < 0.05 * cost["total"]
 
 
 def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):

@@ -22,8 +22,9 @@ from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, Da
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
 from sofdft.benchmark.plan.figures import Figures
 from sofdft.benchmark.plan.layout import CATALOGUE, DENSITIES, LABELS, RECEIPTS, RUNS, SHARD
-from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, TIMED, Layout
+from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, SMOOTHED_SAMPLES, TIMED, Layout
 from sofdft.benchmark.plan.methods import GUESS, MODEL, RECORD, Methods, recipe
+from sofdft.benchmark.plan.pilot import VERDICT, Pilot
 from sofdft.benchmark.plan.resources import JobResources
 from sofdft.benchmark.plan.studies import Studies, study_files
 from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, Tables, table_files
@@ -63,17 +64,33 @@ def submits():
     return workflow.is_main_process and workflow.non_local_exec
 
 
+def cores_alone(wildcards):
+    """On a cluster an allocation is a job's own, and its node must ask for what was submitted."""
+    return ALL_CORES if workflow.is_main_process and not submits() else 1
+
+
 def timing_cores(wildcards):
-    """On a cluster, an allocation is a job's own, so it need not claim more."""
-    return ALL_CORES if SETTINGS["optimisation"]["exclusive"] and not submits() else 1
+    return cores_alone(wildcards) if SETTINGS["optimisation"]["exclusive"] else 1
+
+
+def awaiting_pilot():
+    """Raise Snakemake's signal to wait, until the pilot has passed."""
+    if PILOT.models and not PLANNING:
+        checkpoints.check_pilot.get()
+
+
+def after_pilot(files):
+    """A target's inputs. While they are unknown, nothing but the pilot runs."""
+    return lambda wildcards: awaiting_pilot() or files + [VERDICT] * bool(PILOT.models)
 
 
 LAYOUT = Layout(SETTINGS, counted)
-DATA, METHODS = Data(LAYOUT), Methods(LAYOUT)
+REUSED = RESULTS / "models" if SETTINGS["reuse_models"] and not PLANNING else None
+DATA, METHODS = Data(LAYOUT), Methods(LAYOUT, REUSED)
 TABLES, FIGURES, STUDIES = Tables(METHODS), Figures(METHODS), Studies(METHODS)
-CHEMISTRY = Chemistry(METHODS)
+CHEMISTRY, PILOT = Chemistry(METHODS), Pilot(METHODS)
 GROUP_SIZE = max(workflow.group_settings.group_components.values(), default=1)
-request = JobResources(LAYOUT, GROUP_SIZE, submits)
+request = JobResources(LAYOUT, GROUP_SIZE, submits, awaiting_pilot)
 ALL_CORES = workflow.resource_settings.cores or 1
 
 ON_GPU = SETTINGS["device"] != "cpu"
@@ -142,6 +159,7 @@ wildcard_constraints:
     study=one_of(STUDY_NAMES),
     table=one_of(DIAGNOSTICS),
     coordinates="natrep|no-natrep|local|raw",
+    smoothing=r"[\d.e-]+",
     kind="perturbed|ordinary",
     environment="compute|report|cuda",
     start=r"\d+",

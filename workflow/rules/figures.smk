@@ -9,7 +9,7 @@ SCHEMATICS = {
 
 rule figures:
     input:
-        FIGURES.files,
+        after_pilot(FIGURES.files),
 
 
 for figure, (title, numbers) in SCHEMATICS.items():

@@ -1,4 +1,7 @@
-ruleorder: import_runs > shared_scf > scf_runs
+SHARED = f"(?=(?:{one_of(LAYOUT.shared_scf)})/)[^/]+"
+
+
+ruleorder: import_runs > shared_scf > shared_runs > scf_runs
 ruleorder: shared_scf > label
 
 
@@ -81,7 +84,7 @@ rule shared_scf:
     benchmark:
         f"<results>/benchmarks/shared_scf/{SHARD}.tsv"
     wildcard_constraints:
-        dataset=f"(?=(?:{one_of(LAYOUT.shared_scf)})/)[^/]+",
+        dataset=one_of([]) if LAYOUT.label_set else SHARED,
     priority: 2
     retries: request.retries("shared_scf")
     group:
@@ -97,6 +100,14 @@ rule shared_scf:
         seed=SETTINGS["labels"]["perturbation_seed"],
     script:
         JOB
+
+
+use rule shared_scf as shared_runs with:
+    output:
+        ordinary=RUNS.replace("{kind}", "ordinary"),
+        perturbed=RUNS.replace("{kind}", "perturbed"),
+    wildcard_constraints:
+        dataset=SHARED if LAYOUT.label_set else one_of([]),
 
 
 checkpoint count_published:

@@ -1,6 +1,6 @@
 rule models:
     input:
-        expand(MODEL, method=SETTINGS["methods"]),
+        after_pilot(expand(MODEL, method=SETTINGS["methods"])),
 
 
 rule model_cards:
@@ -24,7 +24,7 @@ rule train:
     benchmark:
         "<results>/benchmarks/train/{method}.tsv"
     wildcard_constraints:
-        method=one_of(LAYOUT.methods.keys() - METHODS.pretrained),
+        method=one_of(LAYOUT.methods.keys() - {*METHODS.pretrained, *METHODS.kept}),
     retries: request.retries("train")
     conda:
         TORCH_ENV
@@ -38,7 +38,7 @@ rule train:
     params:
         call=function("stages.models.train"),
         recipe=lambda w: recipe(METHODS.of(w)),
-        seed=lambda w: METHODS.of(w).get("seed", SETTINGS["seed"]),
+        seed=METHODS.seed,
         device=SETTINGS["device"],
     script:
         JOB

@@ -50,3 +50,12 @@ use rule encode as encode_runs with:
         f"<results>/logs/encode_runs/{{track}}/{{coordinates}}/{{kind}}/{SHARD}.log",
     benchmark:
         f"<results>/benchmarks/encode_runs/{{track}}/{{coordinates}}/{{kind}}/{SHARD}.tsv"
+
+
+use rule encode as encode_smoothed with:
+    output:
+        shard=SMOOTHED_SAMPLES,
+    log:
+        f"<results>/logs/encode_smoothed/{{track}}/{{coordinates}}/{{smoothing}}/{SHARD}.log",
+    benchmark:
+        f"<results>/benchmarks/encode_smoothed/{{track}}/{{coordinates}}/{{smoothing}}/{SHARD}.tsv"

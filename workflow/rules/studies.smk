@@ -30,6 +30,20 @@ rule study_outcomes:
         JOB
 
 
+ruleorder: scored_outcomes > study_outcomes
+
+
+use rule study_outcomes as scored_outcomes with:
+    input:
+        model=MODEL,
+        scores="<results>/scores/{method}/{dataset}/test.csv",
+        guesses="<results>/scores/dsad/{dataset}/test.csv",
+    wildcard_constraints:
+        method=one_of(METHODS.in_table),
+    params:
+        call=function("measurements.outcomes.from_scores"),
+
+
 use rule study_outcomes as study_paths with:
     output:
         table="<results>/studies/paths/{method}/{dataset}.csv",
@@ -48,7 +62,7 @@ rule study_costs:
         "<results>/logs/study_costs/{variant}.log",
     conda:
         COMPUTE_ENV
-    threads: ALL_CORES
+    threads: cores_alone
     resources:
         **request("study_costs"),
     params:

@@ -1,6 +1,12 @@
 rule tables:
     input:
-        table_files("test"),
+        after_pilot(table_files("test")),
+
+
+rule rescore:
+    """The same from finished models alone. It stops at once if any would have to be trained."""
+    input:
+        lambda w: METHODS.check_kept() or table_files("test"),
 
 
 rule molecule_table:

@@ -160,6 +160,20 @@ properties:
       $ref: "#/$defs/method"
       if: {required: [pretrained], properties: {pretrained: {type: string}}}
       else: {required: [coordinates]}
+  reuse_models:
+    type: boolean
+    description: Keep a finished model of the same settings, seed and size, whatever else changed.
+  pilot:
+    type: [object, "null"]
+    additionalProperties: false
+    required: [track, curves, tolerance]
+    description: A small run of each method on QM9, which must pass first. Null runs none.
+    properties:
+      track: {type: string, description: A key of tracks. Its molecules make the run small.}
+      curves:
+        type: [string, "null"]
+        description: The learning.csv of a study, for the errors to expect. Null expects none.
+      tolerance: {type: number, minimum: 1, description: The most times that a method may err so.}
   chemistry:
     type: object
     additionalProperties: false
@@ -186,7 +200,17 @@ properties:
       variants:
         type: object
         propertyNames: {$ref: "#/$defs/name"}
-        additionalProperties: {type: object, required: [title]}
+        additionalProperties:
+          type: object
+          required: [title]
+          properties:
+            like: {type: string, description: "A key of methods, in place of a base."}
+            seeds: {$ref: "#/$defs/count", description: In place of the study's.}
+            training_sizes:
+              type: array
+              minItems: 1
+              items: {$ref: "#/$defs/count"}
+              description: In place of the study's.
       direct: &comparison
         additionalProperties: false
         properties:

@@ -12,7 +12,12 @@ from sofdft.errors import InputWarning, SofdftError
 from sofdft.machine import limit_threads
 from sofdft.process import forgiving, plain, quick_imports, speaking, tell
 
-_CASTS: dict[Any, Any] = {Path: Path, int: int, list[Path]: lambda own: list(map(Path, own))}
+_CASTS: dict[Any, Any] = {
+    Path: Path,
+    int: int,
+    float: float,
+    list[Path]: lambda own: list(map(Path, own)),
+}
 
 
 def run(job: Any) -> None:

@@ -78,6 +78,14 @@ def check_studies(settings: Settings, schema: Schema) -> None:
             _check_parts(place, method)
 
 
+def check_pilot(settings: Settings) -> None:
+    if pilot := settings["pilot"]:
+        if pilot["track"] not in settings["tracks"]:
+            raise InputError(f"pilot.track: {pilot['track']!r} is not in tracks")
+        if trials.pilots(settings):
+            _check_track(pilot["track"], settings)
+
+
 def missing_data_sets(track: Settings | None, settings: Settings) -> set[str]:
     used = {*(part.split("/")[0] for part in parts_in(track)), *track["score"]} if track else set()
     return used - set(settings["datasets"])
@@ -108,6 +116,8 @@ def _check_parts(place: str, method: Settings) -> None:
             raise InputError(f"{place}: {name} works only together with {' or '.join(others)}")
     if "strong_partial" in names and names & {"cache", "momentum_cache", "static"}:
         raise InputError(f"{place}: strong_partial needs the sampler descended")
+    if "scf_rows" in names and method["training"].get("label_smoothing"):
+        raise InputError(f"{place}: label_smoothing is for ground states, not for scf_rows")
     if "direct" in names and "guess_correction" not in names:
         raise InputError(f"{place}: direct learns only from guess_correction")
     corrects = "direct" in names or method["functional"].get("guess_head")

@@ -10,6 +10,7 @@ import yaml
 
 from sofdft.benchmark.config import checks
 from sofdft.benchmark.config.merging import PARTS, fewest, lookup, merged, with_likes
+from sofdft.benchmark.config.trials import STUDIES
 from sofdft.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[4]  # the checkout
@@ -50,10 +51,24 @@ def resolve(user: Mapping[str, Any], source: str = "--config") -> dict[str, Any]
     }
     settings |= {"tracks": tracks, "methods": methods}
     checks.check_methods(settings, paper)
-    checks.check_studies(settings, schema)
     for method in methods.values():
         method["molecules"] = fewest(tracks[method["track"]]["molecules"], method["molecules"])
+    _drop_orphaned_variants(settings, preset["methods"])
+    checks.check_studies(settings, schema)
+    checks.check_pilot(settings)
     return settings
+
+
+def _drop_orphaned_variants(settings: dict[str, Any], offered: Mapping[str, Any]) -> None:
+    """A variant that is like one of the preset's methods goes off with it."""
+    studies, off = settings["studies"], offered.keys() - settings["methods"].keys()
+    orphans = {name for name, entry in studies["variants"].items() if entry.get("like") in off}
+    left = {
+        study: studies[study]
+        | {"variants": [n for n in studies[study]["variants"] if n not in orphans]}
+        for study in STUDIES
+    }
+    settings["studies"] = studies | left
 
 
 def _typed(value: Any) -> Any:

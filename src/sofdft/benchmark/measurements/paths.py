@@ -10,6 +10,7 @@ from torch import Tensor
 
 from sofdft.arrays import Floats
 from sofdft.benchmark.measurements.outcomes import with_own_guess, write_study_rows
+from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import Functional, Surface
 from sofdft.model.model import Model
@@ -79,6 +80,8 @@ def write(
     """The starts are the same for all models."""
 
     def rows(own: Model) -> Iterator[dict[str, Any]]:
+        if own.method["coordinates"] == "no-natrep":
+            raise InputError(f"{model}: no-natrep samples tell no L2 distances: use local ones")
         rng = np.random.default_rng(0)
         for sample in with_own_guess(own, SampleStore.of(samples)[:molecules]):
             yield from paths(own, sample, noise, displacement, rng)

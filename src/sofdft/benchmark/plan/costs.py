@@ -166,7 +166,11 @@ class Costs:
         if coordinates == "raw":
             disk += 8e-6 * self._total("overlap_entries", w)
         memory = 1000 + 3 * disk + (coordinates == "natrep") * self._matrices_mb(w, 5)
-        return Cost(_START_SECONDS + self._total(f"encode_{coordinates}", w), memory, disk)
+        seconds = self._total(f"encode_{coordinates}", w)
+        if "smoothing" in w:  # its Cholesky factor, in a share of natrep's set-up
+            seconds += self._total("encode_natrep", w) / 8
+            memory += self._matrices_mb(w, 2)
+        return Cost(_START_SECONDS + seconds, memory, disk)
 
     def _matrices_mb(self, place: Place, count: int) -> float:
         return 8e-6 * count * (MOST_FUNCTIONS * self._sizes(place)[-1]) ** 2
@@ -288,6 +292,7 @@ class Costs:
         return Cost() if small else Cost(3600, 8000)
 
     split_qm9 = split_qmugs = split_own = split
+    encode_smoothed, shared_runs, pilot_outcomes = encode, shared_scf, measurement
     import_labels, import_runs, encode_runs, score_dsad = label, scf_runs, encode, score
 
 

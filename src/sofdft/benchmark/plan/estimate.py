@@ -10,7 +10,8 @@ from typing import Any
 
 from sofdft.benchmark.config.merging import Settings
 from sofdft.benchmark.config.settings import ROOT
-from sofdft.benchmark.plan.costs import Costs
+from sofdft.benchmark.config.trials import pilots
+from sofdft.benchmark.plan.costs import Cost, Costs
 from sofdft.benchmark.plan.layout import Wildcards
 from sofdft.errors import InputError
 
@@ -27,8 +28,9 @@ STAGES = {
         "recipe_geometries",
     ),
     "labels": ("label", "import_labels"),
-    "SCF runs": ("scf_runs", "shared_scf", "import_runs"),
-    "encoding": ("fit_dsad", "encode", "encode_runs"),
+    "SCF runs": ("scf_runs", "shared_scf", "shared_runs", "import_runs"),
+    "encoding": ("fit_dsad", "encode", "encode_runs", "encode_smoothed"),
+    "pilot": ("pilot_outcomes",),  # and its training
     "training": ("train", "calibrate"),
     "optimisation": ("optimise", "time_alone"),
     "scoring": ("score", "score_dsad", "score_fit"),
@@ -61,10 +63,12 @@ def planned_jobs(python: str, config: Settings) -> Iterator[tuple[str, Wildcards
 
 def by_stage(costs: Costs, jobs: Sequence[tuple[str, Wildcards]]) -> list[dict[str, Any]]:
     """Give a row of ``SUMS`` and ``PEAKS`` for each stage, and one for all."""
-    stages = {
-        stage: [getattr(costs, rule)(wildcards) for rule, wildcards in jobs if rule in rules]
-        for stage, rules in STAGES.items()
-    }
+    stages: dict[str, list[Cost]] = {stage: [] for stage in STAGES}
+    twins = {trial.name for trial in pilots(costs.layout.settings)}
+    for rule, wildcards in jobs:
+        for stage in (stage for stage, rules in STAGES.items() if rule in rules):
+            piloted = wildcards.get("method") in twins
+            stages["pilot" if piloted else stage].append(getattr(costs, rule)(wildcards))
     stages["total"] = [job for own in stages.values() for job in own]
     return [
         {

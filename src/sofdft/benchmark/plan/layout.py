@@ -26,6 +26,7 @@ RUNS = f"<results>/runs/{{kind}}/{SHARD}.h5"
 RECEIPTS = f"<results>/shipped/{SHARD}.done"
 SAMPLES = f"<results>/samples/{{track}}/{{coordinates}}/{SHARD}.safetensors"
 RUN_SAMPLES = SAMPLES.replace("{dataset}", "{kind}/{dataset}")
+SMOOTHED_SAMPLES = SAMPLES.replace("{dataset}", "smoothed-{smoothing}/{dataset}")
 DENSITIES = f"<results>/densities/{{method}}/{SHARD}.h5"
 TIMED = "<results>/densities/{method}/{dataset}/{split}.timed.h5"
 
@@ -116,9 +117,9 @@ class Layout:
 
     @property
     def shared_scf(self) -> list[str]:
-        """The parts whose SCFs are shared. Published and precomputed labels need none."""
+        """The parts whose SCFs are shared. Published labels need none."""
         computed = set(self.settings["datasets"]) - set(self.with_source("structures25"))
-        parts = [] if self.label_set else self.settings["labels"]["shared_scf"]
+        parts = self.settings["labels"]["shared_scf"]
         return [part for part in parts if part.split("/")[0] in computed]
 
     def track_of(self, method: str) -> Mapping[str, Any]:

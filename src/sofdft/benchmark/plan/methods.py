@@ -1,18 +1,30 @@
 """What each method is trained from, and where its model lies."""
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sofdft.benchmark.config.merging import PARTS, Settings, names_in
-from sofdft.benchmark.plan.layout import LABELS, RUN_SAMPLES, RUNS, SAMPLES, Layout, Wildcards
+from sofdft.benchmark.plan.layout import (
+    LABELS,
+    RUN_SAMPLES,
+    RUNS,
+    SAMPLES,
+    SMOOTHED_SAMPLES,
+    Layout,
+    Wildcards,
+)
+from sofdft.errors import InputError
 from sofdft.model.bundled import bundled_files
 
 MODEL = "<results>/models/{method}/model.safetensors"
 RECORD = "<results>/models/{method}/record.json"
 GUESS = "<results>/guesses/{track}.json"
+_TRAINED = "record.json", "model.safetensors", "curve.csv"
 
 
 def recipe(method: Settings) -> dict[str, Any]:
@@ -22,7 +34,14 @@ def recipe(method: Settings) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Methods:
+    """The methods of a run.
+
+    Attributes:
+        finished: The folder whose finished models are kept, if any are.
+    """
+
     layout: Layout
+    finished: Path | None = None
 
     def of(self, w: Wildcards) -> Settings:
         return self.layout.methods[w["method"]]
@@ -35,6 +54,36 @@ class Methods:
     def trained(self) -> list[str]:
         """Those of the studies are left out, here and below."""
         return [name for name in self.layout.settings["methods"] if name not in self.pretrained]
+
+    @cached_property
+    def kept(self) -> list[str]:
+        """Those whose model is there already. No rule makes it, so none deletes it."""
+        return [name for name in self.layout.methods if self._is_finished(name)]
+
+    def _is_finished(self, name: str) -> bool:
+        method, job = self.layout.methods[name], {"method": name}
+        if not self.finished or method.get("pretrained") or self.user_modules(job):
+            return False
+        files = [self.finished / name / file for file in _TRAINED]
+        if not all(path.is_file() for path in files):
+            return False
+        record = json.loads(files[0].read_bytes())
+        stored = record["method"], record["seed"], record["molecules"] + record["failed_labels"]
+        sizes = [self._taken(name, part) for part in self.layout.track_of(name)["train"]]
+        return stored == (recipe(method), self.seed(job), sum(sizes))
+
+    def seed(self, w: Wildcards) -> int:
+        return self.of(w).get("seed", self.layout.settings["seed"])
+
+    def check_kept(self) -> None:
+        """Refuse to go on if a row of the table would have to be trained."""
+        if not self.finished:
+            raise InputError("rescore needs reuse_models: true, as the preset workstation has it")
+        if missing := [name for name in self.in_table if name not in self.kept + self.pretrained]:
+            raise InputError(
+                f"rescore trains nothing, and {self.finished} has no finished model with this "
+                f"run's settings for {', '.join(missing)}. The target tables trains what is missing"
+            )
 
     @property
     def calibrated(self) -> list[str]:
@@ -61,11 +110,14 @@ class Methods:
         """Fill a pattern with the shards that a method takes of some parts, in its own kind."""
         method, kind = self.layout.methods[name], self.layout.run_kind(name)
         where = {"track": method["track"], "coordinates": method["coordinates"], "kind": kind}
+        where["smoothing"] = float(method.get("training", {}).get("label_smoothing", 0))
         return self.layout.files(pattern, parts, method["molecules"], **where)
 
     def samples(self, role: str) -> Callable[[Wildcards], list[str]]:
         def files(w: Wildcards) -> list[str]:
             pattern = RUN_SAMPLES if self.layout.run_kind(name := w["method"]) else SAMPLES
+            if role == "train" and self.of(w)["training"].get("label_smoothing"):
+                pattern = SMOOTHED_SAMPLES
             return self.shards(name, pattern, self.layout.track_of(name)[role])
 
         return files
@@ -90,14 +142,15 @@ class Methods:
 
     def training_sizes(self, name: str) -> list[str]:
         """Say in words how much a method takes of each training part."""
-        sizes = []
-        for part in self.layout.track_of(name)["train"]:
-            dataset, split = part.split("/")
-            whole = self.layout.settings["datasets"][dataset][split]
-            most = self.layout.methods[name]["molecules"].get(part, math.inf)
-            taken = most if whole == "all" else min(most, whole)
-            sizes.append(f"{'all' if taken == math.inf else f'{taken:,}'} of {part}")
-        return sizes
+        taken = {part: self._taken(name, part) for part in self.layout.track_of(name)["train"]}
+        return [f"{'all' if n == math.inf else f'{n:,}'} of {part}" for part, n in taken.items()]
+
+    def _taken(self, name: str, part: str) -> float:
+        """Give infinity for all of a part that has yet to be counted."""
+        dataset, split = part.split("/")
+        whole = self.layout.settings["datasets"][dataset][split]
+        most = self.layout.methods[name]["molecules"].get(part, math.inf)
+        return most if whole == "all" else min(most, whole)
 
     def scale(self, name: str | None = None) -> str:
         """Say in words what a figure rests on."""

@@ -25,7 +25,8 @@ def begin(results: Path) -> Path:
     note.touch()
     atexit.register(note.unlink, missing_ok=True)
     fresh = not (results / "logs").exists()  # what came with the clone is no work that is done
-    stale = [*results.glob("tables/**/*.*"), *results.glob("figures/**/*.*")] * fresh
+    shipped = "tables/**/*.*", "figures/**/*.*", "models/*/*.*"
+    stale = [path for pattern in shipped for path in results.glob(pattern) if fresh]
     for path in sorted(results.rglob("[!.]*.*")):
         ours = path.suffix in (".h5", ".safetensors") and path.parent.name[0] != "."
         if ours and path.is_file() and is_truncated(path):
@@ -33,7 +34,7 @@ def begin(results: Path) -> Path:
             path.unlink()
             # A table's provenance asks for all labels, models and densities behind it.
             stale += results.glob("tables/**/*provenance.json")
-    for path in stale:
+    for path in filter(Path.exists, stale):
         os.utime(path, (_LONG_AGO, _LONG_AGO))
     return note
 

@@ -20,9 +20,17 @@ class JobResources:
     Args:
         group_size: The most jobs that share a submission.
         submits: Says whether this process sends jobs to a cluster.
+        await_pilot: Raises Snakemake's signal to wait, until the pilot has passed.
     """
 
-    def __init__(self, layout: Layout, group_size: int, submits: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        group_size: int,
+        submits: Callable[[], bool],
+        await_pilot: Callable[[], None],
+    ) -> None:
+        self._await_pilot = await_pilot
         self._layout, self._costs = layout, Costs(layout.settings)
         self._cluster, self._group_size, self._submits = (
             layout.settings["cluster"],
@@ -69,6 +77,7 @@ class JobResources:
     def group(self, name: str) -> Callable[[Wildcards], str | None]:
         def if_short(w: Wildcards) -> str | None:
             try:
+                self._await_pilot()
                 self._await_counts()
             except IncompleteCheckpointException:
                 return None

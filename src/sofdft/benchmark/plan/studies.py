@@ -22,6 +22,7 @@ def _published(row: str | None) -> dict[str, Any]:
     values = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())["table1"]["qm9"]
     return {
         "published_l2_error": values.get(row, {}).get("l2_error"),
+        "published_row": row,
         "published_molecules": read_preset("paper")["datasets"]["qm9"]["train"],
     }
 
@@ -42,10 +43,13 @@ class Studies:
         if "qm9" not in self.settings["datasets"]:
             raise InputError(f"The study {study} needs the data set qm9")
         kind = "paths" if study == "guarantee" else "outcomes"
+        if not trials(self.settings, study):
+            raise InputError(f"The study {study} has no variant whose method is switched on")
         return {
             f"<results>/studies/{kind}/{trial.name}/{dataset}.csv": {
                 "dataset": dataset,
                 "variant": trial.variant,
+                "like": self.settings["studies"]["variants"][trial.variant].get("like", ""),
                 "title": trial.method["title"],
                 "pretrained": trial.name in self.methods.pretrained,
                 **(_published(trial.method.get("published_row")) if study == "learning" else {}),

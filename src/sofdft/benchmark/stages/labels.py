@@ -80,16 +80,14 @@ def shared_scf(
     catalogue: Path,
     start: int,
     stop: int,
-    labels: Path,
     ordinary: Path,
     perturbed: Path,
     solver: Settings,
     mem_mb: int,
     seed: int,
+    labels: str | None = None,
 ) -> None:
-    """Make one shard's ground states and both kinds of run."""
-    molecules, runs = (
-        list(read_catalogue(catalogue, start, stop)),
-        {None: ordinary, seed: perturbed},
-    )
-    write_labelled_runs(molecules, runs, solver_from(solver), mem_mb * 10**6, _logged, labels)
+    """Make both kinds of run of one shard, and its ground states if ``labels`` is to get them."""
+    molecules = list(read_catalogue(catalogue, start, stop))
+    runs, states = {None: ordinary, seed: perturbed}, Path(labels) if labels else None
+    write_labelled_runs(molecules, runs, solver_from(solver), mem_mb * 10**6, _logged, states)

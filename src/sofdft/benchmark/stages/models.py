@@ -66,7 +66,7 @@ def train(
     trained = trainer.fit(SampleStore.of(validation, ions), report, checkpoints=checkpoints)
     if rank.leads:
         trained.record |= {"failed_labels": samples.failed_labels, "commit": commit}
-        write_csv(curve, list(trainer.curve[0]), trainer.curve)
+        write_csv(curve, list(trainer.curve[-1]), trainer.curve)
         save_with_record(trained, model, record)
         # The workflow deletes the folder once it knows of the model. Until then it may be killed,
         # and would take the model for incomplete.

@@ -35,7 +35,9 @@ def _left_out(label: Density | ScfRun, dsad: Dsad, coordinates: str) -> str | No
     return None
 
 
-def encode(labels: Path, guess: Path, coordinates: str, shard: Path, kind: str = "") -> None:
+def encode(
+    labels: Path, guess: Path, coordinates: str, shard: Path, kind: str = "", smoothing: float = 0
+) -> None:
     """Bring one shard of ground states, or of a ``kind`` of SCF runs, into coordinates."""
     dsad, failed = Dsad.load(guess), 0
 
@@ -51,5 +53,8 @@ def encode(labels: Path, guess: Path, coordinates: str, shard: Path, kind: str =
                 yield record
 
     named = coordinates_named(coordinates)
-    samples = [Sample.build(one, named, dsad, placed) for one, placed in with_responses(usable())]
+    samples = [
+        Sample.build(one, named, dsad, placed, smoothing)
+        for one, placed in with_responses(usable())
+    ]
     write_samples(shard, samples, failed)

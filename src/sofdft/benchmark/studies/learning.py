@@ -1,4 +1,6 @@
-"""The paper's surrogates on more and more labels, on the way to the published point."""
+"""The paper's methods on more and more labels, on the way to the published point."""
+
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
@@ -8,7 +10,7 @@ from sofdft.benchmark.studies import seeds
 from sofdft.benchmark.tables.table1_page import number
 from sofdft.pictures import style
 
-CAPTION = "The paper's surrogates over the number of QM9 training molecules"
+CAPTION = "The paper's methods over the number of QM9 training molecules"
 NOTES = [
     seeds.NOTE,
     "The published errors are literature values, for a far larger network on all of QM9's training "
@@ -19,7 +21,7 @@ _VALUES = ["l2_error", "converged", "training_steps", "published_l2_error"]
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.astype({"published_l2_error": float})
-    return seeds.over_seeds(rows, ["variant", "title", "training_molecules"], _VALUES)
+    return seeds.over_seeds(rows, ["variant", "like", "title", "training_molecules"], _VALUES)
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
@@ -43,6 +45,10 @@ def draw(rows: pd.DataFrame) -> Figure:
     sns.lineplot(means, x="training_molecules", y="l2_error", ax=axes, **lines)
     points = rows[["published_molecules", "published_l2_error"]].dropna().drop_duplicates()
     axes.plot(*points.T.to_numpy(), "*", color=style.INK, markersize=10, label="published")
+    for error, published in rows.groupby("published_l2_error"):
+        names, place = published.published_row.unique(), published.published_molecules.iloc[0]
+        offset: dict[str, Any] = {"xytext": (8, 0), "textcoords": "offset points", "va": "center"}
+        axes.annotate(", ".join(names), (place, error), fontsize=7, **offset)
     axes.set(xscale="log", yscale="log", xlabel="training molecules", ylabel="L2 error on QM9")
     style.plain_ticks(axes.yaxis)
     counts = sorted({*means.training_molecules, *points.published_molecules})

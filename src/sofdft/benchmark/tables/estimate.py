@@ -30,7 +30,8 @@ def write(python: str, config: Settings, settings: Settings, table: Path, page: 
 
 def _markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
     layout, settings = costs.layout, costs.layout.settings
-    trained = (name for name, own in all_trials(settings).items() if not own.get("pretrained"))
+    studied = {name: own for name, own in all_trials(settings).items() if name.startswith("study.")}
+    trained = (name for name, method in studied.items() if not method.get("pretrained"))
     study_hours = sum(costs.train({"method": name}).seconds for name in trained) / 3600
     cells = [
         [row["stage"], f"{row['jobs']:,}", *(rounded(row[key]) for key in (*SUMS[1:], *PEAKS))]

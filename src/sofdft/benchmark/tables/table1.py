@@ -11,7 +11,7 @@ GUESS = "dsad"
 _DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
 _STANDS_IN_FOR = {"druglike": "qmugs", "ethanol": "qm9"}
 # Settings that change what is logged, not what is learned.
-_BOOKKEEPING = {"training.reports", "training.validation_steps"}
+_BOOKKEEPING = {"training.reports", "training.validation_steps", "training.validation_descents"}
 # What the paper does in place of options that only we have.
 _IMPLIED = {"training.optimiser": "adamw", "loss.norm": "euclidean"}
 
