@@ -272,6 +272,15 @@ def fine_tuning(runs: pd.DataFrame) -> Rows:
         yield {"Mean L2 error": title, "Before": f"{errors[0]:.4f}", after: f"{errors[1]:.4f}"}
 
 
+def training_speed(contestants: pd.DataFrame) -> Rows:
+    for row in contestants.itertuples():
+        yield {
+            "Code": row.code,
+            "Samples a second": f"{row.samples_per_second}",
+            "Speed-up": f"{row.speed_up:.2f}",
+        }
+
+
 def run_times(runs: pd.DataFrame) -> Rows:
     for row in runs[runs.target == "default"].sort_values("elapsed_hours").itertuples():
         yield {"Preset": f"`{row.preset}`", "Minutes on two cores": f"{60 * row.elapsed_hours:.0f}"}
@@ -298,6 +307,7 @@ TABLES = {
     "forces": (forces, "benchmarks/forces.csv"),
     "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
     "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),
+    "training-speed": (training_speed, "benchmarks/training_speed.csv"),
     "run-times": (run_times, "benchmarks/run_times.csv"),
 }
 
