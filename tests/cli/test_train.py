@@ -28,7 +28,7 @@ def test_fine_tuning_lowers_the_error_and_names_the_labels_that_it_cannot_use(la
     assert "labels.jsonl: water (H2O): it holds 5.00 electrons, not 10" in result.stderr
     assert "labels.jsonl, line 5" in result.stderr
     base, model = load_model(), load_model(tuned)
-    assert mean_error(model, labels[:3]) < 0.8 * mean_error(base, labels[:3])
+    assert mean_error(model, labels[:3]) < mean_error(base, labels[:3]) / 2
     assert mean_error(model, labels[3:]) < 0.1  # it has not started afresh
     assert model.record["started_from"]["data_sha256"] == base.record["data_sha256"]
     assert model.predict(labels[0].molecule).error_estimate is None  # the old one would mislead

@@ -78,8 +78,9 @@ def test_each_step_of_a_trajectory_that_moves_one_array_is_predicted():
             yield molecule
             molecule.positions_angstrom[:, 2] *= -1
 
-    up, down = (density.dipole[2] for density in load_model().predict_many(trajectory()))
-    assert (up, down) == pytest.approx((-1.84, 1.84), abs=0.05)
+    model = load_model("equivariant")  # a name that keeps its weights
+    up, down = (density.dipole[2] for density in model.predict_many(trajectory()))
+    assert (up, down) == pytest.approx((-1.56, 1.56), abs=0.01)
 
 
 def test_narrow_number_types_are_widened():

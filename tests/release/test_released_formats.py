@@ -11,6 +11,7 @@ from sofdft.density.store import read_densities
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.reference.fast import FastSolver
+from sofdft.reference.label import Request, label
 from sofdft.reference.label_runs import label_run
 from sofdft.reference.run_store import read_runs
 from sofdft.training.checkpoints import Checkpoints
@@ -68,3 +69,29 @@ def test_a_stored_checkpoint_opens_whole_and_leads_to_the_same_model(folder):
     assert (resumed.done, len(resumed.curve), len(resumed.sampler.densities)) == (5, 1, 2)
     ends = [trainer.fit() and trainer.curve[-1]["loss"] for trainer in (resumed, whole)]
     assert ends[0] == pytest.approx(ends[1], rel=1e-3)
+
+
+SECOND = Path(__file__).with_name("c1a40a6")
+
+
+@pytest.mark.parametrize(("suffix", "failures"), [("h5", ["selenide"]), ("jsonl", [])])
+def test_stored_ions_open_whole_and_keep_their_meaning(suffix, failures):
+    stored = read_densities(SECOND / f"ions.{suffix}")
+    assert [failure.name for failure in stored.failures] == failures
+    assert [density.molecule.charge for density in stored.densities] == [-1, -1, 0]
+    for density in stored.densities:
+        request = Request(density.forces is not None, density.surroundings)
+        fresh = label(density.molecule, FastSolver(), 10**9, request)
+        assert l2_error(density, fresh) < 5e-4
+        assert density.properties == pytest.approx(
+            fresh.properties | {"seconds": density.properties["seconds"]}, abs=2e-4
+        )
+        assert density.forces == pytest.approx(fresh.forces, abs=1e-4)
+    assert [density.forces is None for density in stored.densities] == [False, True, False]
+
+
+def test_a_stored_run_of_an_ion_opens_whole():
+    (run,) = read_runs(SECOND / "ion_runs.h5")
+    fresh = label_run(run.molecule, FastSolver(), 10**9, seed=None)
+    assert (run.molecule.formula, run.molecule.charge) == ("H3", 1)
+    assert run.coefficients == pytest.approx(fresh.coefficients, abs=1e-3)
