@@ -106,7 +106,7 @@ def test_what_a_density_gives():
     point = np.array([0.3, 0.2, 0.5])
     ahead, behind = (density.gradients(point + sign * 1e-4 * np.eye(3)) for sign in (1, -1))
     curvature = np.trace(ahead - behind) / 2e-4 * units.Bohr
-    assert density.laplacian(points=point, unit="angstrom") == pytest.approx(curvature, rel=1e-4)
+    assert density.laplacian(points=point, unit="angstrom") == pytest.approx(curvature, abs=1e-4)
     up, down = density.potential([[0, 0, 4.001], [0, 0, 3.999]], unit="angstrom")
     pull = (down - up) / 2e-3 * units.Bohr
     assert density.point_charge_forces[0, 2] == pytest.approx(pull, rel=1e-4)
