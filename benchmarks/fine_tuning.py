@@ -26,10 +26,10 @@ from sofdft.cli import console
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import write_xyz
 from sofdft.machine import processor
-from sofdft.molecules.catalogue import write_xyz
-from sofdft.molecules.checks import examine
-from sofdft.molecules.records import RecordError
+from sofdft.molecule.record import RecordError
+from sofdft.perception.checks import examine
 
 SHAKE = 0.04  # ångström; the standard deviation of each coordinate
 app = console.application()

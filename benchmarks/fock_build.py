@@ -20,8 +20,8 @@ from sofdft.density.basis import STANDARD
 from sofdft.errors import CalculationError
 from sofdft.files import write_csv
 from sofdft.machine import processor
-from sofdft.molecules.checks import check_molecule
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.checks import check_molecule
 from sofdft.reference.fock import Accuracy, FockBuilder
 from sofdft.reference.kohn_sham import spare_bytes
 from sofdft.reference.memory import Budget, parse_size

@@ -23,8 +23,8 @@ from ase import Atoms
 from sofdft import Calculator, DensityWarning, Molecule
 from sofdft.cli import console
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import limit_threads, processor
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
 
 ROOT = Path(__file__).resolve().parents[1]
 ATOMS, FRAMES, SHAKE = 50, 30, 0.01  # the last in ångström

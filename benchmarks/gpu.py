@@ -29,11 +29,11 @@ from sofdft.benchmark.plan.methods import recipe
 from sofdft.cli import console
 from sofdft.density.measures import l2_error
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import read_catalogue
 from sofdft.functionals.coordinates import COORDINATES
 from sofdft.functionals.devices import device_name, torch_device
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model
-from sofdft.molecules.catalogue import read_catalogue
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.reference.label_runs import label_runs

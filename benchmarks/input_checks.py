@@ -13,10 +13,10 @@ from labels import EMBEDDED
 
 from sofdft.cli import console
 from sofdft.files import write_csv
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.plausibility import check_geometry
-from sofdft.molecules.records import RecordError
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.record import RecordError
+from sofdft.perception.plausibility import check_distances, check_valences
 
 SETS = {"QM9": "qm9.xyz.xz", "druglike": "druglike/*.xyz.xz"}
 app = console.application()
@@ -25,7 +25,8 @@ app = console.application()
 def verdict(molecule: Molecule) -> str:
     """That of the geometry alone. An odd electron count would refuse many more."""
     try:
-        return "doubted" if check_geometry(molecule, "angstrom") else "passed"
+        check_distances(molecule, "angstrom")
+        return "doubted" if check_valences(molecule) else "passed"
     except RecordError:
         return "refused"
 

@@ -29,10 +29,10 @@ from sofdft.density.integrals import density_mole
 from sofdft.density.measures import l2_error
 from sofdft.errors import CalculationError, InputError
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.formats.read import read_records, smiles_records
 from sofdft.machine import limit_threads, processor
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.read import read_records, smiles_records
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix
 from sofdft.reference.kohn_sham import FUNCTIONAL, GroundState, orbital_mole

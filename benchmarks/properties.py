@@ -27,8 +27,8 @@ from sofdft.cli import console
 from sofdft.cli.predict import predict
 from sofdft.density.hirshfeld import hirshfeld_charges
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import processor
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.pictures.potential_surface import PotentialSurface
 
 DRUGS = Path(__file__).resolve().parents[1] / "resources/molecules/druglike/test.xyz.xz"

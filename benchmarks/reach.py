@@ -19,8 +19,8 @@ from sofdft import Density, Molecule, load_model
 from sofdft.benchmark.measurements.isolated import measure
 from sofdft.cli import console
 from sofdft.files import write_csv
+from sofdft.formats.read import read_records
 from sofdft.machine import processor
-from sofdft.molecules.read import read_records
 
 app = console.application()
 

@@ -17,8 +17,8 @@ from sofdft.cli import console
 from sofdft.cli.predict import predict
 from sofdft.density.store import read_densities
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import processor
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
 
 app = console.application()
 

@@ -1,12 +1,18 @@
+import warnings
+from functools import cache
+
 import pytest
 
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.formats.read import read_records, smiles_records
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
-from sofdft.molecules.catalogue import read_catalogue
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.scope import Scope
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.reference.label_runs import label_run
-from support import CHIRAL, HCN, HF, ROOT, WATER, shaken
+from support import CHIRAL, HCN, HF, NARROW, ROOT, WATER, shaken
 
 limit_threads(1)
 
@@ -76,3 +82,39 @@ def druglike(embedded):
 def moving(dsad):
     """An untrained model that gives forces."""
     return shaken("strong-partial", dsad)
+
+
+class _Everything(Scope):
+    def check(self, molecule, rows=(), charge_row=0):
+        """Take any element and charge."""
+
+
+@pytest.fixture(scope="session")
+def everything():
+    return _Everything("the test", ())
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save text or bytes as a file, and return its records."""
+
+    def read(content, name="input.xyz", unit="angstrom", scope=NARROW):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return list(read_records([path], unit, scope))
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def made(everything):
+    """The molecule of a SMILES, of any element and charge."""
+
+    @cache
+    def made(smiles):
+        with warnings.catch_warnings(action="ignore"):
+            [molecule] = smiles_records([smiles], everything)
+        assert isinstance(molecule, Molecule), molecule
+        return molecule
+
+    return made

@@ -16,12 +16,12 @@ from scipy.spatial.transform import Rotation
 
 from sofdft.density import integrals
 from sofdft.density.basis import STANDARD
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.formats.read import smiles_records
 from sofdft.functionals.functional import Functional
 from sofdft.functionals.system import System
 from sofdft.model.model import Model
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
-from sofdft.molecules.read import smiles_records
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
 
 ROOT = Path(__file__).resolve().parents[1]
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
@@ -90,20 +90,20 @@ def moved(original, rotation=None, shift=0.0, order=slice(None)):
 def write_sdf(path, molecules):
     from rdkit import Chem
 
-    from sofdft.molecules.from_smiles import perceive
+    from sofdft.benchmark.datasets.from_smiles import connectivity
 
     with Chem.SDWriter(str(path)) as writer:
         for one in molecules:
-            writer.write(perceive(one))
+            writer.write(connectivity(one))
 
 
 def structure_key(molecule):
     """Canonical text for the graph: the same for all conformers, stereoisomers and atom orders."""
     from rdkit import Chem
 
-    from sofdft.molecules.from_smiles import perceive
+    from sofdft.benchmark.datasets.from_smiles import connectivity
 
-    return Chem.MolToSmiles(perceive(molecule), isomericSmiles=False)
+    return Chem.MolToSmiles(connectivity(molecule), isomericSmiles=False)
 
 
 def joined(*molecules):

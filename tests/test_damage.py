@@ -12,7 +12,7 @@ from sofdft import InputError, load_model
 from sofdft.density.store import read_densities, write_densities
 from sofdft.model.header import read_header
 from sofdft.model.model_file import save_model
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from sofdft.reference.run_store import read_runs, write_runs
 from support import ROOT
 

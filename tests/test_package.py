@@ -8,7 +8,7 @@ import yaml
 import sofdft
 from sofdft import components
 from sofdft.files import atomic_path
-from sofdft.molecules.catalogue import write_xyz
+from sofdft.formats.catalogue import write_xyz
 from sofdft.origin import commit
 from sofdft.training.losses import LOSSES, GradientDescentImprovement
 from support import ENV, ROOT, WATER
@@ -24,7 +24,7 @@ def test_every_public_name_exists_and_is_documented():
 def test_reading_molecules_loads_neither_torch_nor_pyscf():
     code = "import sys, sofdft.cli.main; sofdft.read_molecules; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], env=ENV, text=True).split()
-    assert "sofdft.molecules.read" in loaded
+    assert "sofdft.formats.read" in loaded
     assert not {"torch", "pyscf"} & set(loaded)
 
 

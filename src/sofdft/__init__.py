@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from sofdft.errors import InputError as InputError
     from sofdft.errors import InputWarning as InputWarning
     from sofdft.errors import SofdftError as SofdftError
+    from sofdft.formats.read import read_molecules as read_molecules
     from sofdft.functionals.functional import Functional as Functional
     from sofdft.functionals.procedure import Procedure as Procedure
     from sofdft.model.calculator import Calculator as Calculator
     from sofdft.model.model_file import load_model as load_model
     from sofdft.model.scf_guess import initial_guess as initial_guess
-    from sofdft.molecules.molecule import Molecule as Molecule
-    from sofdft.molecules.read import read_molecules as read_molecules
+    from sofdft.molecule.molecule import Molecule as Molecule
     from sofdft.training.losses import Loss as Loss
     from sofdft.training.samplers import Sampler as Sampler
 
@@ -30,13 +30,13 @@ _MODULES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Loss": "training.losses",
-    "Molecule": "molecules.molecule",
+    "Molecule": "molecule.molecule",
     "Procedure": "functionals.procedure",
     "Sampler": "training.samplers",
     "SofdftError": "errors",
     "initial_guess": "model.scf_guess",
     "load_model": "model.model_file",
-    "read_molecules": "molecules.read",
+    "read_molecules": "formats.read",
 }
 __all__ = list(_MODULES)
 

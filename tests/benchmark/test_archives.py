@@ -9,7 +9,7 @@ from sofdft.benchmark.datasets import qm9, qmugs
 from sofdft.benchmark.datasets.archives import read_members, write_members
 from sofdft.benchmark.datasets.mock_hosts import write_qm9_archive, write_qmugs_archive
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 
 
 def test_qm9_stand_in_round_trips_in_the_official_layout(tmp_path, tiny_qm9):

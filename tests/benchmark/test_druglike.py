@@ -5,9 +5,9 @@ import re
 import pytest
 from rdkit import Chem
 
+from sofdft.benchmark.datasets.from_smiles import bonds_of, connectivity, read_smiles
 from sofdft.errors import InputError
-from sofdft.molecules.checks import examine
-from sofdft.molecules.from_smiles import bonds_of, perceive, read_smiles
+from sofdft.perception.checks import examine
 from support import structure_key
 
 
@@ -47,7 +47,7 @@ def test_training_geometries_follow_their_smiles(druglike, graphs):
     for molecule in druglike["train"]:
         graph = graphs[molecule.name]
         assert molecule.atomic_numbers.tolist() == [a.GetAtomicNum() for a in graph.GetAtoms()]
-        assert bonds_of(perceive(molecule)) == bonds_of(graph)
+        assert bonds_of(connectivity(molecule)) == bonds_of(graph)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from sofdft.benchmark.datasets.energy_set import read_differences, write_sample
 from sofdft.benchmark.measurements.peers import best_charges
 from sofdft.benchmark.tables.chemistry import REFERENCE, differences_of, error
-from sofdft.molecules.catalogue import read_catalogue
+from sofdft.formats.catalogue import read_catalogue
 
 
 @pytest.fixture(scope="module")

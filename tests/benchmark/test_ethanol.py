@@ -9,8 +9,8 @@ from scipy.spatial.distance import pdist
 from tblite.ase import TBLite
 
 from sofdft.benchmark.datasets.ethanol import FRAMES, KELVIN, trajectory
-from sofdft.molecules.from_smiles import make_geometry
-from sofdft.molecules.read import read_molecules
+from sofdft.benchmark.datasets.from_smiles import make_geometry
+from sofdft.formats.read import read_molecules
 
 
 @pytest.fixture(scope="module")

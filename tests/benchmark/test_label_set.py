@@ -8,7 +8,7 @@ import yaml
 from sofdft.benchmark.datasets.splits import draw_qm9
 from sofdft.benchmark.tables import label_set
 from sofdft.density.store import read_densities
-from sofdft.molecules.catalogue import read_catalogue
+from sofdft.formats.catalogue import read_catalogue
 from support import ROOT
 
 FOLDER, MOLECULES = ROOT / "resources/labels", ROOT / "resources/molecules"

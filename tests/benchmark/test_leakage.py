@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sofdft.benchmark.datasets.splits import draw_qm9
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from support import structure_key
 
 

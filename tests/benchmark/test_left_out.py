@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from sofdft.benchmark.stages.samples import encode, fit_dsad
 from sofdft.density.store import write_densities
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from sofdft.training.sample_store import SampleStore

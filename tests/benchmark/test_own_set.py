@@ -4,7 +4,7 @@ import pytest
 
 from sofdft import InputError
 from sofdft.benchmark.datasets.own_set import draw_own
-from sofdft.molecules.catalogue import write_xyz
+from sofdft.formats.catalogue import write_xyz
 from support import tiny_qm9
 
 

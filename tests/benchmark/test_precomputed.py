@@ -8,7 +8,7 @@ from sofdft.benchmark.datasets.precomputed import L2_TOLERANCE, reuse, ship, spo
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, read_settings, write_densities
 from sofdft.errors import CalculationError, InputError
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from support import CHIRAL, H2, WATER, moved
 
 LOST = Failure(H2.name, "no SCF")

@@ -8,7 +8,7 @@ from sofdft.benchmark.datasets.mock_hosts import write_qmugs_archive
 from sofdft.benchmark.datasets.qmugs import compound_of, conformer_id, conformer_name, read_archive
 from sofdft.benchmark.datasets.qmugs_splits import draw_qmugs, read_test_ids, size_bin
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 
 def conformer(number, heavy_atoms):

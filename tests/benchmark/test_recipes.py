@@ -12,7 +12,7 @@ from sofdft.benchmark.datasets.chemistry.identity import identity
 from sofdft.benchmark.datasets.chemistry.recipes import Recipes
 from sofdft.benchmark.datasets.chemistry.responses import draw_surroundings
 from sofdft.benchmark.datasets.chemistry.shapes import shape
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from support import ROOT, WATER
 
 FOLDER = ROOT / "resources/molecules"

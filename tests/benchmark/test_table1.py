@@ -10,7 +10,7 @@ from sofdft.benchmark.tables import markup, table1, table1_page
 from sofdft.density.density import Density
 from sofdft.density.store import DensitySet
 from sofdft.functionals.dsad import Dsad
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from support import ROOT
 
 PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())["method_defaults"]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from sofdft.density.store import read_densities, write_densities
-from sofdft.molecules.catalogue import write_xyz
+from sofdft.formats.catalogue import write_xyz
 from support import CHIRAL, COMMAND, ENV, H2, HF, SELENIDE, WATER, sofdft
 
 

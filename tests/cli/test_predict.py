@@ -11,8 +11,8 @@ from sofdft import load_model
 from sofdft.cli.options import FileNames
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
+from sofdft.formats.catalogue import write_xyz
 from sofdft.model.model_file import save_model
-from sofdft.molecules.catalogue import write_xyz
 from support import BENZENE, CHIRAL, H2, SELENIDE, WATER, sofdft
 
 

@@ -13,8 +13,8 @@ from sofdft.cli.predict import predict
 from sofdft.density.potential import KCAL_PER_MOL
 from sofdft.density.resp import esp_charges
 from sofdft.density.store import read_densities
-from sofdft.molecules.catalogue import write_xyz
-from sofdft.molecules.read import smiles_records
+from sofdft.formats.catalogue import write_xyz
+from sofdft.formats.read import smiles_records
 from support import CHIRAL, WATER, sofdft
 
 

@@ -21,8 +21,8 @@ from sofdft.cli.train import train
 from sofdft.density import measures
 from sofdft.density.store import read_densities, write_densities
 from sofdft.files import write_csv
+from sofdft.formats.catalogue import write_xyz
 from sofdft.model import model
-from sofdft.molecules.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import write_labels
 from support import COMMAND, ENV, H2, ROOT, SELENIDE, WATER, moved

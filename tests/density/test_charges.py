@@ -20,7 +20,7 @@ from sofdft.density.hirshfeld import free_atoms_at
 from sofdft.density.integrals import density_mole
 from sofdft.density.shells import SCALES, shell_points
 from sofdft.density.store import read_densities
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, SYMBOLS
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, SYMBOLS
 from support import ROOT, moved, random_rotation
 
 needs_amber = pytest.mark.skipif(not shutil.which("respgen"), reason="needs AmberTools on the PATH")

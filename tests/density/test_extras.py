@@ -15,7 +15,7 @@ from sofdft.density.measures import POTENTIAL, all_errors
 from sofdft.density.shells import shell_points
 from sofdft.density.store import read_densities, write_densities
 from sofdft.errors import InputError
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.surroundings import Surroundings
 from support import H2, WATER
 
 OUTSIDE = Surroundings.of([0, 0.01, 0], ([[3, 0, 0.1]], [-0.4]))

@@ -13,7 +13,7 @@ from sofdft import InputError
 from sofdft.density.basis import ORBITAL_BASIS, STANDARD
 from sofdft.density.integrals import density_mole
 from sofdft.density.measures import all_errors
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
 from sofdft.reference.floor import fit_errors
 from sofdft.reference.kohn_sham import orbital_mole
 from support import WATER, moved

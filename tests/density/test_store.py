@@ -11,7 +11,7 @@ from sofdft.density.density import Density
 from sofdft.density.matching import References
 from sofdft.density.store import read_densities, write_densities
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from support import H2, WATER, moved
 
 SETTINGS = {"functional": "PBE"}

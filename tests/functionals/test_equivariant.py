@@ -15,7 +15,7 @@ from sofdft.functionals.equivariant.graph import close_pairs
 from sofdft.functionals.equivariant.harmonics import quadrature, solid_harmonics
 from sofdft.functionals.functional import evaluate
 from sofdft.model.model import Model
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
 from support import (
     BENZENE,
     CHIRAL,

@@ -15,8 +15,8 @@ from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.long_range import LongRange
 from sofdft.model.model_file import save_model
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.surroundings import Surroundings
 from support import (
     BENZENE,
     CHIRAL,

@@ -13,9 +13,9 @@ import sofdft
 from sofdft.density.measures import l2_error, potential_error
 from sofdft.density.potential import Potential
 from sofdft.density.store import read_densities
+from sofdft.formats.read import smiles_records
 from sofdft.model.bundled import bundled_files
 from sofdft.model.header import read_header
-from sofdft.molecules.read import smiles_records
 from sofdft.training.samples import label_digest
 from support import (
     BENZENE,

@@ -12,10 +12,10 @@ from dftd3.ase import DFTD3
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from sofdft import Calculator, InputError, read_molecules
+from sofdft.formats.catalogue import write_xyz
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model_file import save_model
 from sofdft.model.relaxation import changed_bonds, relax
-from sofdft.molecules.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 from sofdft.training.sample_store import SampleStore, write_samples

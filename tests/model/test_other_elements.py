@@ -12,11 +12,11 @@ from sofdft import InputError, Molecule, load_model
 from sofdft.density.basis import ORBITAL_BASIS, STANDARD, Basis
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, write_densities
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.functionals.coordinates import COORDINATES
 from sofdft.functionals.dsad import Dsad
 from sofdft.model.model_file import save_model
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
-from sofdft.molecules.scope import DEFAULT_SCOPE
+from sofdft.molecule.scope import DEFAULT_SCOPE
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label import label

@@ -11,8 +11,8 @@ from sofdft.density import integrals
 from sofdft.density.basis import EXTENDED, STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference import fast, unmodified
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label, labels_in

@@ -10,7 +10,7 @@ from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from sofdft.reference import iterates, perturbation
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import fit_density_matrix

@@ -9,7 +9,7 @@ from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference import fast
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.fit import CoulombFit

@@ -6,7 +6,6 @@ differs from the program as it was frozen, a comment gives the reason, and CHANG
 
 import csv
 import json
-import lzma
 import os
 import shlex
 import shutil
@@ -299,13 +298,7 @@ def test_the_stored_provenance_has_its_documented_keys():
     assert provenance["commit"].startswith("2b39dc1")
 
 
-def test_geometries_from_smiles():
-    Path("list.smi").write_text("CO methanol\nN ammonia\n")
-    run("sofdft.cli.steps.druglike", "geometries list.smi 0 1 train.xyz.xz refused.csv")
-    (methanol,) = sofdft.read_molecules("train.xyz.xz")
-    assert (methanol.name, methanol.atomic_numbers.tolist()) == ("methanol", [6, 8, 1, 1, 1, 1])
-    assert lzma.decompress(Path("train.xyz.xz").read_bytes()).startswith(b"6\n")
-    assert Path("refused.csv").exists()
+# The command sofdft.cli.steps.druglike was withdrawn, and its test with it.
 
 
 def test_every_config_key_and_target():

@@ -12,7 +12,7 @@ from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model import Model
 from sofdft.model.model_file import save_model
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 from sofdft.training.sample_store import SampleStore, write_samples

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sofdft import InputError
+from sofdft.formats.catalogue import write_xyz
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model_file import save_model
-from sofdft.molecules.catalogue import write_xyz
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Trainer

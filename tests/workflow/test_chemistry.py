@@ -10,7 +10,7 @@ from sofdft.benchmark.config.settings import read_preset
 from sofdft.benchmark.stages.labels import label
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from support import WATER, joined, made, moved
 
 TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}

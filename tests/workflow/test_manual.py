@@ -17,7 +17,7 @@ from rdkit.Chem import AllChem
 
 import quick_conda
 from sofdft.density.store import write_densities
-from sofdft.molecules.catalogue import write_xyz
+from sofdft.formats.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from support import ENV, H2, ROOT, WATER, moved, write_sdf
@@ -158,9 +158,6 @@ def test_the_benchmarks_and_scripts(command, desk, request):
     if words[0] == "benchmarks/run_times.py":
         run, output = request.getfixturevalue("finished")[0], words[-1]
         words = [ROOT / words[0], "test", *words[2:], "--directory", run]
-    elif words[0] == "-m":  # geometries from SMILES
-        words = [{"640": "1"}.get(w, ROOT / w if w.startswith("resources/") else w) for w in words]
-        output = words[-2]
     else:
         output = words[words.index("-o") + 1]
         words = [ROOT / words[0], *words[1:], *SMALL[Path(words[0]).name].split()]

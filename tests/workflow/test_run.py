@@ -15,8 +15,8 @@ import yaml
 from sofdft import load_model, read_molecules
 from sofdft.benchmark.config.trials import STUDIES
 from sofdft.density.store import read_densities
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import processor
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
 from sofdft.origin import commit
 from sofdft.reference.run_store import read_runs
 from structures25_layout import write_data_set, write_run

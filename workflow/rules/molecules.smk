@@ -147,7 +147,7 @@ rule druglike_geometries:
     resources:
         **request("druglike_geometries"),
     params:
-        call=function("molecules.from_smiles.geometries", "sofdft"),
+        call=function("datasets.from_smiles.geometries"),
     script:
         JOB
 

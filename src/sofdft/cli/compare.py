@@ -32,7 +32,7 @@ def compare(
     from sofdft.density.measures import MEASURES, POTENTIAL, all_errors
     from sofdft.density.records import Compatibility
     from sofdft.density.store import read_densities, stream_densities
-    from sofdft.molecules.molecule import Failure
+    from sofdft.molecule.molecule import Failure
     from sofdft.reference.floor import fit_errors
     from sofdft.reference.label import SCF_ERRORS
     from sofdft.reference.memory import parse_size

@@ -16,7 +16,7 @@ from sofdft.process import SOME_FAILED, tell
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
-    from sofdft.molecules.molecule import Failure
+    from sofdft.molecule.molecule import Failure
 
 
 def label(
@@ -61,9 +61,9 @@ def label(
     """
     limit_threads(threads)
     from sofdft.density.density import CUBE_SPACING
-    from sofdft.molecules.molecule import Failure
-    from sofdft.molecules.point_charges import read_point_charges
-    from sofdft.molecules.surroundings import Surroundings
+    from sofdft.formats.point_charges import read_point_charges
+    from sofdft.molecule.molecule import Failure
+    from sofdft.molecule.surroundings import Surroundings
     from sofdft.reference import label as labelling
     from sofdft.reference.memory import parse_size
 

@@ -13,8 +13,8 @@ import typer
 from sofdft.errors import InputError
 
 if TYPE_CHECKING:
-    from sofdft.molecules.molecule import Failure, Molecule
-    from sofdft.molecules.scope import Scope
+    from sofdft.molecule.molecule import Failure, Molecule
+    from sofdft.molecule.scope import Scope
 
 Inputs = Annotated[
     list[Path] | None,
@@ -51,7 +51,7 @@ def molecules(
     charge: int | None = None,
 ) -> Iterator["Molecule | Failure"]:
     """Give the records of the files, and then those of ``--smiles``."""
-    from sofdft.molecules.read import read_records, smiles_records
+    from sofdft.formats.read import read_records, smiles_records
 
     if not (inputs or smiles):
         raise InputError("no molecule was given: name an INPUT, or use --smiles")
@@ -62,7 +62,7 @@ def molecules(
 def takes_charges(output: Path, inputs: list[Path] | None) -> bool:
     """Say whether an output is for molecules with charges, and not for densities."""
     from sofdft.density import store
-    from sofdft.molecules import write
+    from sofdft.formats import write
 
     if output.suffix.lower() in store.SUFFIXES:
         return False

@@ -18,7 +18,7 @@ from sofdft.process import SOME_FAILED, quick_imports, tell
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
-    from sofdft.molecules.molecule import Failure, Molecule
+    from sofdft.molecule.molecule import Failure, Molecule
 
 COLUMNS = (
     *("name", "formula", "electrons", "dipole_debye", "error_estimate", "error_bound"),
@@ -144,7 +144,7 @@ class _Report:
         self, records: Iterator["Molecule | Failure"]
     ) -> tuple[list["Failure"], "Molecule"]:
         """Take the failures that come first, and the molecule after them."""
-        from sofdft.molecules.molecule import Failure
+        from sofdft.molecule.molecule import Failure
 
         refused: list[Failure] = []
         for record in records:
@@ -155,7 +155,7 @@ class _Report:
         raise InputError(self.nothing)
 
     def watch(self, results: Iterable["Density | Failure"]) -> Iterator[Charged]:
-        from sofdft.molecules.molecule import Failure
+        from sofdft.molecule.molecule import Failure
 
         for result in console.progress(results, "predicting"):
             charges = None

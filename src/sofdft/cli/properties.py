@@ -11,7 +11,7 @@ from sofdft.errors import InputError
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
-    from sofdft.molecules.molecule import Failure
+    from sofdft.molecule.molecule import Failure
 
 Charged = tuple["Density | Failure", "Floats | None"]  # a result, and any charges for a file
 _ESP_COLUMNS = "esp_charges", "esp_rms_kcal_per_mol", "esp_relative_rms"
@@ -66,7 +66,7 @@ class Charges:
     def write(self, path: Path, results: Iterable[Charged]) -> None:
         """Write the molecules that have charges. If none has, an earlier file stays."""
         from sofdft.density.density import Density
-        from sofdft.molecules.write import write_charged
+        from sofdft.formats.write import write_charged
 
         entries = (
             (result.molecule, charges, result.remark)

@@ -57,9 +57,9 @@ def relax(
     their bonds, and 2 if nothing was written. Only those that failed are left out.
     """
     limit_threads(threads)
+    from sofdft.formats.catalogue import write_xyz
     from sofdft.model.header import read_header
-    from sofdft.molecules.catalogue import write_xyz
-    from sofdft.molecules.molecule import Failure
+    from sofdft.molecule.molecule import Failure
 
     if output.suffix.lower() not in (".xyz", ".mol2", ".sdf"):
         raise InputError(f"{output}: the name must end in .xyz, .mol2 or .sdf")

@@ -64,7 +64,7 @@ def train(
     from sofdft.density.store import stream_densities
     from sofdft.functionals.dsad import Dsad
     from sofdft.model.model_file import load_model, save_model
-    from sofdft.molecules.molecule import Failure
+    from sofdft.molecule.molecule import Failure
     from sofdft.training import own_labels
     from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
@@ -128,7 +128,7 @@ def train(
 
 def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
     """Say why a density cannot be trained on, if it cannot."""
-    from sofdft.molecules.checks import check_molecule
+    from sofdft.perception.checks import check_molecule
 
     molecule = label.molecule
     try:

@@ -14,8 +14,8 @@ import numpy as np
 
 from sofdft.arrays import Floats, Ints
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import NUMBERS, SYMBOLS
-from sofdft.molecules.scope import Scope
+from sofdft.molecule.molecule import NUMBERS, SYMBOLS
+from sofdft.molecule.scope import Scope
 
 ORBITAL_BASIS = "6-31G(2df,p)"
 ORBITAL_BASES = {"default": ORBITAL_BASIS, "Br": "def2-TZVP"}  # PySCF's first ends with argon

@@ -10,7 +10,7 @@ from pyscf.gto.eval_gto import make_screen_index
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.density.integrals import density_mole
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 BLOCK_POINTS = 1200
 DENSITY_THRESHOLD = 1e-7  # a function of the density basis is left out below this value

@@ -9,7 +9,7 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.density.lattice import lattice_around, on_lattice
 from sofdft.files import atomic_path
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 MARGIN_BOHR = 4.0
 _TILE = 100  # points along each edge of what the potential is given at once

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from sofdft.arrays import Floats
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
+from sofdft.molecule.surroundings import Surroundings
 
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr

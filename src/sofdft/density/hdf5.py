@@ -16,8 +16,8 @@ from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.packing import packed, unpacked
 from sofdft.density.records import FORCES, Settings, stored_density
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Failure
+from sofdft.molecule.surroundings import Surroundings
 
 FORMAT = "sofdft densities"
 _CHUNK_MOLECULES = 256  # held in memory at a time

@@ -14,7 +14,7 @@ from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.records import Settings, check_version, format_keys, is_electric
 from sofdft.density.seal import seal, verify
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 
 FORMAT_VERSION = 3
 Record = TypeVar("Record", bound=Any)  # a Failure, or what has a molecule and a basis

@@ -13,7 +13,7 @@ from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import ORBITAL_BASES, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.density.polynomials import by_atom
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _REACH = 9.0  # bohr; a free atom holds under 1e-6 electrons beyond it
 _RADII = np.geomspace(1e-5, _REACH, 2000)

@@ -8,7 +8,7 @@ from pyscf import gto
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecule.molecule import SYMBOLS, Molecule
 
 _AT_ONCE = 2_000_000  # integrals
 

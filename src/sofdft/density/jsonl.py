@@ -19,9 +19,9 @@ from sofdft.density.records import (
     stored_density,
 )
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Failure
-from sofdft.molecules.records import decode_lines
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.formats.text import decode_lines
+from sofdft.molecule.molecule import Failure
+from sofdft.molecule.surroundings import Surroundings
 
 FORMAT_VERSION = 2
 

@@ -16,7 +16,7 @@ from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.density.polynomials import by_atom
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 MAX_POINTS = 100_000_000  # 1.3 GB of text in a cube file
 _DECAY = 20.0  # an atom's share ends where ar² reaches this for its widest function

@@ -9,8 +9,8 @@ import numpy as np
 
 from sofdft.density.density import Density
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 
 # Atoms moved this far change the density by far less than any error of interest, and files
 # that round to six decimals still match.

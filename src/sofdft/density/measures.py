@@ -13,7 +13,7 @@ from sofdft.density.integrals import density_mole
 from sofdft.density.potential import KCAL_PER_MOL, Potential
 from sofdft.density.shells import shell_points
 from sofdft.density.sparse_overlap import upper_strips
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecule.molecule import SYMBOLS, Molecule
 
 _DECAY = 50.0  # the overlaps that are left out then vanish in rounding
 GRID_LEVEL = 1  # PySCF's

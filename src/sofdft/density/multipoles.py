@@ -10,7 +10,7 @@ from scipy.special import comb, gamma
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.density.polynomials import by_atom, monomials, powers, shell_polynomials, terms_below
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _PAIRS = 30_000  # of atoms and points at a time, which stay in the processor's cache
 

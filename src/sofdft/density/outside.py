@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.density.integrals import attraction, density_mole, few_charges
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 
 
 def outside_potential(molecule: Molecule, basis: Basis, outside: Surroundings) -> Floats:

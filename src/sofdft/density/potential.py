@@ -18,7 +18,7 @@ from sofdft.density.basis import Basis
 from sofdft.density.blocks import compact_groups
 from sofdft.density.multipoles import Multipoles, atomic_moments, shell_moments
 from sofdft.density.polynomials import by_atom, monomials, shell_polynomials
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 KCAL_PER_MOL = 627.509474  # per hartree
 _DECAY = 16.0  # an atom's reach ends where ar² is this for its widest function

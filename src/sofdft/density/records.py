@@ -12,7 +12,7 @@ from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import NAME, STANDARD, Basis
 from sofdft.density.density import Density
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 Settings = Mapping[str, Any]
 FORCES = "forces_hartree_per_bohr"

@@ -12,8 +12,8 @@ from sofdft.density.basis import Basis
 from sofdft.density.potential import Potential
 from sofdft.density.shells import shell_points
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.neighbours import Neighbours
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.geometry import Geometry
 
 MAX_ATOMS = 1000  # the cost grows with the cube, and ever more atoms are buried
 _WEAK, _STRONG, _WIDTH = 0.0005, 0.001, 0.1  # a of each stage, and b, in a Σ √(q² + b²)
@@ -60,7 +60,7 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
         matrix += design.T @ design
         vector += values @ design
 
-    neighbours = Neighbours.of(molecule)
+    neighbours = Geometry.of(molecule).neighbours
     bonded = np.where(neighbours.order > 0, neighbours.atom, -1)
     classes = equivalence_classes(molecule.atomic_numbers, bonded)
     alkyl = _methyls_and_methylenes(molecule.atomic_numbers, bonded)

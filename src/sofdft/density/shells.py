@@ -7,7 +7,7 @@ from pyscf.data import radii
 from scipy.spatial import KDTree
 
 from sofdft.arrays import Floats
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
 
 SCALES = 1.4, 1.6, 1.8, 2.0  # times Bondi's van der Waals radii
 PER_SQUARE_ANGSTROM = 6.0  # points; the strength of RESP's restraints is relative to this

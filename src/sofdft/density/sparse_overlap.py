@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 from sofdft.arrays import Floats, Ints
 from sofdft.density import integrals
 from sofdft.density.basis import Basis
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 # Smaller entries are dropped. That moves the smallest eigenvalues of S, which lie near 1e-5, by
 # about 1e-6. At ten times this threshold some of them turn negative.

@@ -11,7 +11,7 @@ from sofdft.density.density import Density
 from sofdft.density.records import Compatibility, Settings
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 
 _FORMATS = {".h5": hdf5, ".hdf5": hdf5, ".jsonl": jsonl}
 SUFFIXES = tuple(_FORMATS)

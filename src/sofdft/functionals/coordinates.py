@@ -10,7 +10,7 @@ from sofdft.errors import InputError
 from sofdft.functionals.frames import Rotation, local_frames
 from sofdft.functionals.matrix_root import MatrixRoot
 from sofdft.machine import memory_bytes
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 
 class Coordinates:

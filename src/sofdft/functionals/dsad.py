@@ -14,7 +14,7 @@ from sofdft.density.records import format_keys, stated_basis
 from sofdft.errors import InputError
 from sofdft.files import write_text
 from sofdft.functionals.statistics import SlotMoments
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecule.molecule import SYMBOLS, Molecule
 
 
 @dataclass(frozen=True)

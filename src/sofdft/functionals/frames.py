@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, eye_array
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _COLLINEAR = 1e-3  # the sine of an angle
 _TIE_DECIMALS = 8  # distances in ångström that agree to here are equal

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from sofdft.density.basis import Basis
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.memory import Budget
 from sofdft.reference.semilocal import density_grid
 

@@ -9,8 +9,8 @@ from sofdft.density.basis import Basis
 from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.exact_terms import ExactTerms
-from sofdft.molecules.charge_groups import ChargeGroups
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.charge_groups import ChargeGroups
 
 
 @dataclass(frozen=True, eq=False)

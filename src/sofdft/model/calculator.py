@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from sofdft.density.density import Density
 from sofdft.errors import InputError
+from sofdft.formats.objects import as_molecule, unchecked
 from sofdft.model.model import Model, delivered
 from sofdft.model.model_file import load_model
-from sofdft.molecules.convert import as_molecule, unchecked
-from sofdft.molecules.dispersion import dispersion
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
+from sofdft.reference.dispersion import dispersion
 
 
 class Calculator(calculator.Calculator):

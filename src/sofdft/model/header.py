@@ -15,7 +15,7 @@ from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
 from sofdft.errors import InputError
 from sofdft.model.bundled import bundled_files
-from sofdft.molecules.scope import Scope
+from sofdft.molecule.scope import Scope
 from sofdft.process import out_of_memory
 
 FORMAT_VERSION = 2

@@ -18,6 +18,7 @@ from sofdft.density.density import DEBYE, Density
 from sofdft.density.outside import nuclear_energy, outside_forces, outside_potential
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
+from sofdft.formats.objects import as_molecule
 from sofdft.functionals.coordinates import Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.equivariant.functionals import (
@@ -41,10 +42,9 @@ from sofdft.functionals.raw_descent import RawDescent
 from sofdft.functionals.supervised import Supervised
 from sofdft.functionals.system import System
 from sofdft.model.error_model import ErrorModel
-from sofdft.molecules.convert import as_molecule
-from sofdft.molecules.molecule import SYMBOLS, Failure, Molecule
-from sofdft.molecules.scope import Scope
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import SYMBOLS, Failure, Molecule
+from sofdft.molecule.scope import Scope
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 

@@ -10,9 +10,8 @@ from ase.optimize import LBFGS
 from sofdft.density.density import Density
 from sofdft.errors import DensityWarning, InputWarning
 from sofdft.model.calculator import Calculator
-from sofdft.molecules.lewis import Skeleton
-from sofdft.molecules.molecule import SYMBOLS, Molecule
-from sofdft.molecules.neighbours import Neighbours
+from sofdft.molecule.molecule import SYMBOLS, Molecule
+from sofdft.perception.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,7 @@ def changed_bonds(before: Molecule, after: Molecule) -> list[str]:
     if before.atoms == 1:
         return []
     old, new = (
-        set(map(tuple, Skeleton.of(one.atomic_numbers, Neighbours.of(one)).pairs.tolist()))
-        for one in (before, after)
+        set(map(tuple, Geometry.of(one).skeleton.pairs.tolist())) for one in (before, after)
     )
     return [
         f"{verb} " + "-".join(f"{SYMBOLS[before.atomic_numbers[atom]]}{atom + 1}" for atom in pair)

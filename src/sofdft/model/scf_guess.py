@@ -9,9 +9,9 @@ from pyscf import lib, scf
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.errors import CalculationError, InputError
+from sofdft.formats.objects import as_molecule
 from sofdft.model.model import Model, delivered
 from sofdft.model.model_file import load_model
-from sofdft.molecules.convert import as_molecule
 from sofdft.reference.density_fock import potential_matrix
 
 _DEPENDENT = 1e-9  # combinations of orbitals with less overlap are left out

@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 from plotly import graph_objects as go
 
 from sofdft.arrays import Floats
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, SYMBOLS
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, SYMBOLS
 from sofdft.pictures.portrait import caption
 from sofdft.pictures.potential_surface import COLOURS, TITLE, UNIT, PotentialSurface
 from sofdft.pictures.scene import bonds_of

@@ -11,7 +11,7 @@ from sofdft.density.basis import Basis
 from sofdft.density.blocks import density_at
 from sofdft.density.lattice import lattice_around
 from sofdft.density.shells import principal_axes
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _MARGIN_BOHR = 3.0
 _BONDED = 1.25  # times the sum of the covalent radii

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 from skimage.measure import marching_cubes
 
 from sofdft.arrays import Floats, Ints
-from sofdft.molecules.molecule import SYMBOLS
+from sofdft.molecule.molecule import SYMBOLS
 from sofdft.pictures import style
 
 DENSITY = "0.8"  # its colour

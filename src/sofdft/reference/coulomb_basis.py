@@ -7,7 +7,7 @@ import numpy as np
 
 from sofdft.arrays import Ints
 from sofdft.density.basis import RATIO, Basis
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _CORE = 2.0  # bohr⁻²; s shells above this exponent hold the core
 

@@ -8,8 +8,8 @@ import scipy.linalg
 
 from sofdft.arrays import Floats
 from sofdft.errors import CalculationError
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.diis import Diis
 from sofdft.reference.fock import Accuracy, FockBuilder
 from sofdft.reference.kohn_sham import (

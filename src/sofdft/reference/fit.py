@@ -7,7 +7,7 @@ from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.density.basis import Basis
 from sofdft.errors import CalculationError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.memory import Budget
 from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import ThreeCentre

@@ -9,8 +9,8 @@ from pyscf.grad.rhf import grad_nuc
 from sofdft.arrays import Floats
 from sofdft.density.basis import EXTENDED, Basis
 from sofdft.density.integrals import density_mole
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.coulomb_basis import coulomb_basis, shared_functions
 from sofdft.reference.fit import CoulombFit, MatrixFit, fit_density_matrix
 from sofdft.reference.grid import XcGrid

@@ -7,7 +7,7 @@ import numpy as np
 from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.errors import CalculationError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference import perturbation
 from sofdft.reference.diis import Diis
 from sofdft.reference.fock import FockBuilder

@@ -9,7 +9,7 @@ from sofdft.density.density import Density
 from sofdft.density.records import Settings
 from sofdft.errors import InputError
 from sofdft.files import naming_full_disk
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 
 
 class Journal:

@@ -11,7 +11,7 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import ORBITAL_BASES, Basis
 from sofdft.density.integrals import pyscf_molecule
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.coulomb_basis import coulomb_basis
 from sofdft.reference.memory import least_scf_bytes
 

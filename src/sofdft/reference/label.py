@@ -17,8 +17,8 @@ from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
 from sofdft.machine import processor
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Failure, Molecule
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.journal import Journal

@@ -11,7 +11,7 @@ from pathlib import Path
 from sofdft.density.density import Density
 from sofdft.density.store import write_densities
 from sofdft.machine import processor
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference import perturbation
 from sofdft.reference.iterates import SharedBuilder, iterate, label_rows
 from sofdft.reference.kohn_sham import orbital_count, spare_bytes

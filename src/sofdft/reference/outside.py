@@ -7,7 +7,7 @@ from pyscf import gto
 
 from sofdft.arrays import Floats
 from sofdft.density.outside import nuclear_energy
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.surroundings import Surroundings
 
 _AT_ONCE = 2_000_000  # integrals
 

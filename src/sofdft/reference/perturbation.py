@@ -4,7 +4,7 @@ import numpy as np
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 FIRST_ROW, LAST_ROW = 6, 26
 ROWS = range(FIRST_ROW, LAST_ROW + 1)

@@ -10,7 +10,7 @@ from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.records import Compatibility, Settings
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference.scf_run import TERMS, ScfRun
 
 FORMAT = "sofdft SCF runs"

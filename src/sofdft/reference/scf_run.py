@@ -9,7 +9,7 @@ from sofdft.arrays import Floats, Ints
 from sofdft.density import integrals
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.errors import InputError
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 # T_s, E_xc and T_APBE. The Hartree and external terms follow from the coefficients.
 TERMS = ("kinetic", "xc", "apbe")

@@ -9,7 +9,7 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.density.blocks import DENSITY_THRESHOLD
 from sofdft.density.integrals import density_mole
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.grid import Grid
 from sofdft.reference.kohn_sham import FUNCTIONAL, orbital_mole
 from sofdft.reference.memory import Budget

@@ -7,7 +7,7 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.density.integrals import density_mole
 from sofdft.density.potential import Potential
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.outside import per_atom
 from sofdft.reference.screening import Screen
 from sofdft.reference.three_centre import coulomb_slopes

@@ -10,8 +10,8 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import EXTENDED, Basis
 from sofdft.density.integrals import density_mole
 from sofdft.errors import CalculationError
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.fit import MatrixFit, fit_density_matrix
 from sofdft.reference.kohn_sham import (
     DIIS_VECTORS,

@@ -20,8 +20,8 @@ from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
 from sofdft.functionals.system import System
-from sofdft.molecules.charge_groups import ChargeGroups
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.charge_groups import ChargeGroups
 from sofdft.reference.scf_run import TERMS
 from sofdft.training.samples import Responses, Rows, Sample
 

@@ -21,7 +21,7 @@ from sofdft.functionals.coordinates import Coordinates, RawCoordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
-from sofdft.molecules.charge_groups import ChargeGroups
+from sofdft.perception.charge_groups import ChargeGroups
 from sofdft.reference.scf_run import TERMS, ScfRun
 from sofdft.training.smoothing import smoothed
 

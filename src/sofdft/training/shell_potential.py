@@ -10,7 +10,7 @@ from sofdft.arrays import Floats
 from sofdft.density.shells import SCALES
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.harmonics import degrees, unit_harmonics
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _DEGREE, _POINTS = 4, 64  # the highest multipole of an atom, and the most points of a molecule
 _DEGREES = degrees(_DEGREE)

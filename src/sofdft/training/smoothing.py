@@ -6,7 +6,7 @@ import scipy.linalg
 from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.functionals.dsad import Dsad
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 
 def smoothed(molecule: Molecule, label: Floats, dsad: Dsad, epsilon: float) -> Floats:

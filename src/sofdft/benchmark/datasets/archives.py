@@ -7,9 +7,13 @@ from pathlib import Path
 
 from xopen import xopen
 
+from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
 from sofdft.files import atomic_path
-from sofdft.molecules.records import READ_ERRORS, describe
+from sofdft.formats.text import READ_ERRORS, describe
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.record import Record
+from sofdft.perception.checks import check_electrons
 
 
 def read_members(path: Path) -> Iterator[tuple[str, bytes]]:
@@ -46,3 +50,10 @@ def write_members(path: Path, members: Iterable[tuple[str, str]]) -> None:
             header = tarfile.TarInfo(name)
             header.size = len(content)
             archive.addfile(header, io.BytesIO(content))
+
+
+def unfiltered(record: Record) -> Molecule:
+    """Check only the elements and electrons. As published, no geometry is filtered out."""
+    STANDARD.scope("the benchmark").check(record.molecule, record.atom_rows, record.charge_row)
+    check_electrons(record.molecule)
+    return record.molecule

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from sofdft.arrays import Floats
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 
 _WATER = np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]])  # ångström
 _WATER_SPACING = 3.104  # ångström; a cubic lattice of 1 g/cm³

@@ -9,7 +9,7 @@ import numpy as np
 from xopen import xopen
 
 from sofdft.errors import InputError
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 
 
 class Difference(NamedTuple):

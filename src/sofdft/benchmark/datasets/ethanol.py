@@ -9,9 +9,9 @@ from ase.md.langevin import Langevin
 from ase.units import fs
 from tblite.ase import TBLite
 
-from sofdft.molecules.catalogue import write_xyz
-from sofdft.molecules.from_smiles import make_geometry
-from sofdft.molecules.molecule import Molecule
+from sofdft.benchmark.datasets.from_smiles import make_geometry
+from sofdft.formats.catalogue import write_xyz
+from sofdft.molecule.molecule import Molecule
 
 KELVIN = 500
 FRAMES = {"train": 1000, "validation": 30, "test": 100}

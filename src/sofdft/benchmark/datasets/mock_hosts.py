@@ -14,7 +14,7 @@ from sofdft.benchmark.datasets.archives import write_members
 from sofdft.benchmark.datasets.download import RemoteFile
 from sofdft.benchmark.datasets.qmugs import conformer_name
 from sofdft.benchmark.datasets.splits import qm9_id
-from sofdft.molecules.molecule import SYMBOLS, Molecule
+from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.origin import file_sha256
 
 _TEST_IDS = (3022, 28845)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sofdft.benchmark.datasets import mock_hosts, qm9, qmugs
 from sofdft.benchmark.datasets.download import fetch
-from sofdft.molecules.catalogue import read_catalogue, write_usable
+from sofdft.formats.catalogue import read_catalogue, write_usable
 
 _DATA_SETS = {"qm9": qm9, "qmugs": qmugs}
 

@@ -10,8 +10,8 @@ from sofdft.benchmark.datasets.splits import write_splits
 from sofdft.density.basis import EXTENDED
 from sofdft.errors import InputError, InputWarning
 from sofdft.files import write_csv
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.read import read_records
+from sofdft.formats.read import read_records
+from sofdft.molecule.molecule import Failure, Molecule
 
 
 def draw_own(

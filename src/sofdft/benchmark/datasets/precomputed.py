@@ -16,8 +16,8 @@ from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities, read_settings, write_densities, write_packed
 from sofdft.errors import CalculationError, InputError
 from sofdft.files import write_csv
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.formats.catalogue import read_catalogue, write_xyz
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from sofdft.benchmark.datasets.archives import read_members
+from sofdft.benchmark.datasets.archives import read_members, unfiltered
 from sofdft.benchmark.datasets.download import RemoteFile
-from sofdft.density.basis import STANDARD
-from sofdft.molecules import xyz
-from sofdft.molecules.checks import check_electrons
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.records import Record, RecordError
+from sofdft.formats import xyz
+from sofdft.formats.text import Block
+from sofdft.molecule.molecule import Failure, Molecule
+from sofdft.molecule.record import RecordError
 
 ARCHIVE = RemoteFile(
     name="dsgdb9nsd.xyz.tar.bz2",
@@ -37,11 +36,10 @@ def read_archive(path: Path) -> Iterator[Molecule | Failure]:
             yield Failure(member, f"{path}, member {member!r}: not the name of a QM9 file")
             continue
         lines = content.decode(errors="replace").splitlines()
-        record = next(xyz.split_records(lines), Record(1, [""]))
+        block = next(xyz.split_blocks(lines), Block(1, [""]))
         try:
-            molecule = xyz.parse(record, match[1], STANDARD.scope("the benchmark"))
-            check_electrons(molecule)
+            molecule = unfiltered(xyz.parse(block, match[1]))
         except RecordError as error:
-            yield error.as_failure(match[1], f"{path}, member {member}", record)
+            yield block.failure(match[1], f"{path}, member {member}", error)
         else:
             yield molecule

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from sofdft.benchmark.datasets.archives import read_members
+from sofdft.benchmark.datasets.archives import read_members, unfiltered
 from sofdft.benchmark.datasets.download import RemoteFile
-from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
-from sofdft.molecules import sdf
-from sofdft.molecules.checks import check_electrons
-from sofdft.molecules.molecule import Failure, Molecule
-from sofdft.molecules.records import Record, RecordError
+from sofdft.formats import sdf
+from sofdft.formats.text import Block
+from sofdft.molecule.molecule import Failure, Molecule
+from sofdft.molecule.record import RecordError
 
 ARCHIVE = RemoteFile(
     name="structures.tar.gz",
@@ -56,11 +55,10 @@ def read_archive(path: Path) -> Iterator[Molecule | Failure]:
             yield Failure(member, f"{path}, member {member!r}: not the name of a QMugs file")
             continue
         table = content.partition(b"M  END")[0]  # the properties after it are most of the file
-        record = Record(1, table.decode(errors="replace").splitlines())
+        block = Block(1, table.decode(errors="replace").splitlines())
         try:
-            molecule = sdf.parse_atoms(record, match[1], STANDARD.scope("the benchmark"))
-            check_electrons(molecule)
+            molecule = unfiltered(sdf.parse_atoms(block, match[1]))
         except RecordError as error:
-            yield error.as_failure(match[1], f"{path}, member {member}", record)
+            yield block.failure(match[1], f"{path}, member {member}", error)
         else:
             yield molecule

@@ -9,8 +9,8 @@ from pathlib import Path
 from sofdft.benchmark.datasets.qmugs import compound_of, conformer_id
 from sofdft.benchmark.datasets.splits import shuffled, write_splits
 from sofdft.errors import InputError
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Molecule
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.molecule.molecule import Molecule
 
 
 def size_bin(heavy_atoms: int) -> int | None:

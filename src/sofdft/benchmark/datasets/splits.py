@@ -12,8 +12,8 @@ from sofdft.arrays import Ints
 from sofdft.benchmark.config.merging import SPLITS
 from sofdft.errors import InputError
 from sofdft.files import write_text
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
-from sofdft.molecules.molecule import Molecule
+from sofdft.formats.catalogue import read_catalogue, write_xyz
+from sofdft.molecule.molecule import Molecule
 from sofdft.process import tell
 
 QM9_SIZE = 133_885

@@ -22,7 +22,7 @@ from sofdft.density.records import Settings, library_versions, stored_density
 from sofdft.density.store import write_densities
 from sofdft.errors import InputError
 from sofdft.files import write_text
-from sofdft.molecules.molecule import ANGSTROM_PER_BOHR, Failure
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Failure
 from sofdft.reference import perturbation
 from sofdft.reference.label import DEFINITION
 from sofdft.reference.run_store import write_runs

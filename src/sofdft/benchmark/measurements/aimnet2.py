@@ -11,8 +11,8 @@ import torch
 from pyaimnet2 import load_model
 
 from sofdft.files import write_text
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Molecule
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.molecule.molecule import Molecule
 
 _EV = 27.211386246  # per hartree
 

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from sofdft.files import write_text
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.dispersion import dispersion
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.reference.dispersion import dispersion
 
 
 def write(catalogue: Path, found: Path) -> None:

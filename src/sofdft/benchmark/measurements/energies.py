@@ -8,9 +8,9 @@ from sofdft.benchmark.config.merging import Settings
 from sofdft.density.density import Density
 from sofdft.density.store import read_densities
 from sofdft.files import write_text
+from sofdft.formats.catalogue import read_catalogue
 from sofdft.model.model_file import load_model
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from sofdft.reference.label import solver_from, write_labels
 
 

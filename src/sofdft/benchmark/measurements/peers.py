@@ -18,7 +18,7 @@ from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 
 Row = dict[str, Any]
 DIPOLE, FORCE = "dipole_error_debye", "force_error_hartree_per_bohr"

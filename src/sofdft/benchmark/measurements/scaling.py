@@ -17,7 +17,7 @@ from sofdft.functionals.functional import evaluate
 from sofdft.machine import processor
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import admit, label
 

@@ -14,7 +14,7 @@ from sofdft.density.store import DensitySet, read_densities, read_settings
 from sofdft.errors import InputError
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.reference.floor import fit_errors
 from sofdft.reference.label import SCF_ERRORS
 

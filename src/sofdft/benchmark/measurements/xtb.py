@@ -9,8 +9,8 @@ from tblite.exceptions import TBLiteRuntimeError
 from tblite.interface import Calculator
 
 from sofdft.files import write_text
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Molecule
+from sofdft.formats.catalogue import read_catalogue
+from sofdft.molecule.molecule import Molecule
 
 
 def single_point(molecule: Molecule) -> dict[str, Any]:

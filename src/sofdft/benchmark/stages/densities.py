@@ -12,7 +12,7 @@ from sofdft.density.store import read_densities, write_densities
 from sofdft.functionals.devices import device_name
 from sofdft.machine import limit_threads
 from sofdft.model.model_file import load_model
-from sofdft.molecules.molecule import Molecule
+from sofdft.molecule.molecule import Molecule
 from sofdft.reference.journal import Journal
 
 

@@ -9,9 +9,9 @@ from sofdft.benchmark.datasets import precomputed
 from sofdft.benchmark.datasets.chemistry.responses import draw_surroundings
 from sofdft.density.density import Density
 from sofdft.density.store import read_densities, write_densities
+from sofdft.formats.catalogue import read_catalogue
 from sofdft.machine import processor
-from sofdft.molecules.catalogue import read_catalogue
-from sofdft.molecules.molecule import Failure, Molecule
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.process import tell
 from sofdft.reference.label import Request, label_settings, labels_in, solver_from, write_labels
 from sofdft.reference.label_runs import write_labelled_runs

@@ -9,7 +9,7 @@ from sofdft.density.store import stream_densities
 from sofdft.errors import InputError
 from sofdft.functionals.coordinates import coordinates_named
 from sofdft.functionals.dsad import Dsad
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 from sofdft.process import tell
 from sofdft.reference.run_store import read_runs
 from sofdft.reference.scf_run import ScfRun

@@ -8,7 +8,7 @@ from sofdft.density.density import Density
 from sofdft.density.records import Compatibility
 from sofdft.density.store import stream_densities
 from sofdft.files import write_csv, write_text
-from sofdft.molecules.molecule import Failure
+from sofdft.molecule.molecule import Failure
 
 _COUNTS = {
     "train": "Training",

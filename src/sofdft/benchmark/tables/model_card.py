@@ -14,7 +14,7 @@ from sofdft.benchmark.tables.table1 import data_set_title
 from sofdft.benchmark.tables.table1_page import duration, number
 from sofdft.benchmark.tables.table_files import read_table
 from sofdft.files import write_text
-from sofdft.molecules.checks import MAX_ATOMS
+from sofdft.molecule.record import MAX_ATOMS
 
 _SIZES = [0, 7, 8, 9, 19, 29, 39, 59, 99, np.inf]  # heavy atoms; each bin includes its upper end
 _ONE_SIZE = 20  # the fewest molecules that a rank correlation is given for

@@ -18,7 +18,7 @@ from sofdft.functionals.equivariant.response import LinearMap
 from sofdft.functionals.equivariant.susceptibility import Susceptibility
 from sofdft.functionals.functional import Polarisable
 from sofdft.functionals.long_range import LongRange
-from sofdft.molecules.charge_groups import ChargeGroups
+from sofdft.perception.charge_groups import ChargeGroups
 
 
 @dataclass(frozen=True)

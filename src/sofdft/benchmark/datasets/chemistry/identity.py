@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from rdkit import Chem
 
-from sofdft.molecules.from_smiles import perceive
-from sofdft.molecules.molecule import Molecule
+from sofdft.benchmark.datasets.from_smiles import connectivity
+from sofdft.molecule.molecule import Molecule
 
 Identity = tuple[str, ...]  # a skeleton for each kind of fragment
 _TEST, _VALIDATION = 0.08, 0.04  # shares of all skeletons
@@ -20,7 +20,7 @@ def identity(given: Chem.Mol | Molecule) -> Identity:
 
     Conformers, stereoisomers, charge states and most tautomers thus share a name.
     """
-    graph = perceive(given) if isinstance(given, Molecule) else given
+    graph = connectivity(given) if isinstance(given, Molecule) else given
     skeleton, places = Chem.RWMol(), {}
     for atom in graph.GetAtoms():
         if atom.GetAtomicNum() > 1:

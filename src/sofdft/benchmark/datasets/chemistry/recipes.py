@@ -17,13 +17,13 @@ from sofdft.benchmark.datasets.chemistry.contacts import STRETCHES, Placed, dock
 from sofdft.benchmark.datasets.chemistry.graphs import ionised, kind_of, peptide, pick, with_group
 from sofdft.benchmark.datasets.chemistry.identity import Identity, Splits, identity
 from sofdft.benchmark.datasets.chemistry.shapes import shape
+from sofdft.benchmark.datasets.from_smiles import Refusal, bonds_of, connectivity
 from sofdft.benchmark.datasets.splits import draw_qm9
 from sofdft.errors import CalculationError
-from sofdft.molecules.catalogue import read_catalogue, write_xyz
-from sofdft.molecules.checks import examine
-from sofdft.molecules.from_smiles import Refusal, bonds_of, perceive
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.records import RecordError
+from sofdft.formats.catalogue import read_catalogue, write_xyz
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.record import RecordError
+from sofdft.perception.checks import examine
 
 Draw = Callable[[Generator], Chem.Mol | None]
 STEP = 2.0**-10  # Å; positions on this lattice are exact in a catalogue, and compress well
@@ -206,7 +206,7 @@ def _placed(graph: Chem.Mol, group: str, rng: Generator) -> Placed:
 
 def _remade(source: Molecule, group: str, rng: Generator) -> Placed:
     """Give a held-out drug a water, or a force field's geometry, as a zwitterion if need be."""
-    graph = perceive(source)
+    graph = connectivity(source)
     rdDetermineBonds.DetermineBondOrders(graph, charge=source.charge)
     graph.RemoveAllConformers()
     if group == "contacts":
@@ -223,7 +223,7 @@ def _checked(name: str, placed: Placed) -> Molecule:
     numbers = np.array([atom.GetAtomicNum() for atom in graph.GetAtoms()])
     molecule = _on_lattice(name, Molecule(name, numbers, positions, Chem.GetFormalCharge(graph)))
     heavy = {bond for bond in bonds_of(graph) if max(numbers[list(bond)]) > 1}  # RDKit misses H2
-    if not heavy <= bonds_of(perceive(molecule)) <= bonds_of(graph) or examine(molecule):
+    if not heavy <= bonds_of(connectivity(molecule)) <= bonds_of(graph) or examine(molecule):
         raise Refusal("a bond was made or broken, or the readers would doubt the geometry")
     return molecule
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-from sofdft.molecules.molecule import Molecule
-from sofdft.molecules.surroundings import Surroundings
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.surroundings import Surroundings
 
 FIELD = 0.002, 0.012  # atomic units
 DISTANCE = 2.2, 5.0  # Å from a charge to the nearest atom

@@ -8,8 +8,8 @@ from rdkit import Chem
 from rdkit.Chem import rdMolTransforms
 
 from sofdft.arrays import Floats
-from sofdft.molecules.conformer import make_conformer
-from sofdft.molecules.from_smiles import Refusal, embed, relax
+from sofdft.benchmark.datasets.from_smiles import Refusal, embed, relax
+from sofdft.perception.conformer import make_conformer
 
 KELVIN = 100, 800
 _STIFFNESS = 30.0  # eV/Å², of every direction where MMFF94s knows no better

@@ -1,1 +1,0 @@
-"""The home of ``druglike``, whose command line is released under this path."""

@@ -1,0 +1,200 @@
+"""Read molecules from the files and folders that a user names."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from types import ModuleType
+
+from sofdft.errors import InputError, InputWarning
+from sofdft.formats import mmcif, mol2, pdb, sdf, smiles, xyz
+from sofdft.formats.text import (
+    LONGEST_LINE,
+    OVERLONG,
+    READ_ERRORS,
+    Block,
+    decode_lines,
+    describe,
+    open_bytes,
+)
+from sofdft.molecule.molecule import Failure, Molecule, angstrom_per
+from sofdft.molecule.record import RecordError, quote
+from sofdft.molecule.scope import DEFAULT_SCOPE, Scope
+from sofdft.perception.checks import perceive
+
+Records = Iterator[Molecule | Failure]
+_FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
+_FORMATS |= {".smi": smiles, ".smiles": smiles, ".mol2": mol2, ".ml2": mol2}
+_FORMATS |= {".pdb": pdb, ".ent": pdb, ".cif": mmcif, ".mmcif": mmcif}
+_KINDS = "XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES"
+_TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
+
+
+def read_molecules(
+    path: str | os.PathLike[str], unit: str = "angstrom", *, skip_bad: bool = False
+) -> list[Molecule]:
+    """Read an XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES file, compressed or not, or a folder.
+
+    Args:
+        path: The file or folder.
+        unit: The unit of the coordinates in the files: ``angstrom``, ``bohr`` or ``nm``.
+        skip_bad: Leave out each bad record with an `InputWarning` instead of raising.
+
+    Raises:
+        InputError: A record cannot be used. The message names file, record, line and cause.
+    """
+    molecules = []
+    for record in read_records([Path(path)], unit):
+        if isinstance(record, Molecule):
+            molecules.append(record)
+        elif skip_bad:
+            warnings.warn(record.reason, InputWarning, stacklevel=2)
+        else:
+            raise InputError(record.reason)
+    return molecules
+
+
+def read_records(
+    paths: Iterable[Path],
+    unit: str = "angstrom",
+    scope: Scope = DEFAULT_SCOPE,
+    charge: int | None = None,
+) -> Records:
+    """Yield each record of the files and folders in order, as a checked molecule or a failure.
+
+    Args:
+        charge: The net charge of every molecule. One that states another is a failure.
+    """
+    angstrom_per(unit)
+    read_file = partial(_read_file, unit=unit, scope=scope, charge=charge)
+    for path in paths:
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
+            yield from read_file(path, _without_compression(Path(path.name)).stem)
+            continue
+        empty, skipped = True, list[str]()
+        for record in _read_folder(path, path, read_file, skipped):
+            empty = False
+            yield record
+        if skipped:
+            names = ", ".join(skipped[:3]) + ", ..." * (len(skipped) > 3)
+            cause = f"skipped {len(skipped):,} file(s) without a suffix of {_KINDS}"
+            warnings.warn(f"{path}: {cause}: {names}", InputWarning, 2)
+        if empty:
+            yield Failure(path.name, f"{path}: the folder holds no {_KINDS} file")
+
+
+def smiles_records(
+    texts: Iterable[str], scope: Scope = DEFAULT_SCOPE, charge: int | None = None
+) -> Records:
+    """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
+    for text in texts:
+        blocks = list(smiles.split_blocks(text.splitlines()))
+        if not blocks:
+            yield Failure(text, f"SMILES {quote(text)}: no molecule found")
+        for block in blocks:
+            line, reader = block.lines[0].strip(), _Reader(smiles, "angstrom", scope, charge, False)
+            yield reader.molecule(block, line, f"SMILES {quote(line)}")
+
+
+@dataclass
+class _Reader:
+    """Takes the blocks of one file, or of a text that has no lines, to checked molecules.
+
+    Attributes:
+        form: The module of the format.
+        said: The notes that the user has had. Each is given once.
+    """
+
+    form: ModuleType
+    unit: str
+    scope: Scope
+    charge: int | None
+    has_lines: bool = True
+    said: set[str] = field(default_factory=set)
+
+    def molecule(self, block: Block, unnamed: str, place: str) -> Molecule | Failure:
+        name = self.form.title(block) or unnamed
+        try:
+            if OVERLONG in block.lines:
+                raise RecordError(_TOO_LONG, block.lines.index(OVERLONG))
+            record = self.form.parse(block, name, self.unit)
+            molecule, notes, doubt = perceive(record, self.scope, self.charge)
+        except RecordError as error:
+            if self.has_lines:
+                return block.failure(name, place, error)
+            return Failure(name, f"{place}: {error}")
+        new = [note for note in notes if note not in self.said]
+        self.said.update(new)
+        if remarks := "; ".join(filter(None, [*new, doubt])):
+            line = f", line {block.start}" * self.has_lines
+            warnings.warn(f"{place}{line}: {remarks}", InputWarning, 3)
+        return molecule
+
+
+def _read_folder(
+    folder: Path, root: Path, read_file: Callable[[Path, str], Records], skipped: list[str]
+) -> Records:
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        subfolders = {path for path in paths if path.is_dir()}
+    except OSError as error:
+        yield Failure(folder.name, f"{folder}: {describe(error)}")
+        return
+    for path in paths:
+        plain = _without_compression(path.relative_to(root))
+        if path in subfolders:
+            if path.resolve() not in map(Path.resolve, path.parents):  # a link may lead back up
+                yield from _read_folder(path, root, read_file, skipped)
+        elif plain.suffix.lower() in _FORMATS:
+            yield from read_file(path, plain.with_suffix("").as_posix())
+        else:
+            skipped.append(path.relative_to(root).as_posix())
+
+
+def _read_file(path: Path, stem: str, unit: str, scope: Scope, charge: int | None) -> Records:
+    index = 0
+    try:
+        with open_bytes(path) as stream:
+            form, lines = _detect_format(path, decode_lines(stream))
+            reader = _Reader(form, unit, scope, charge)
+            for index, block in enumerate(form.split_blocks(lines), 1):
+                unnamed = stem if index == 1 else f"{stem}#{index}"
+                yield reader.molecule(block, unnamed, f"{path}, record {index}")
+    except READ_ERRORS as error:
+        place = f"{path}, after record {index}" if index else str(path)
+        yield Failure(stem, f"{place}: {describe(error)}")
+    except RecordError as error:
+        yield Failure(stem, f"{path}: {error}")
+    else:
+        if index == 0:
+            yield Failure(stem, f"{path}: no molecule found; expected {_KINDS}")
+
+
+def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterator[str]]:
+    """The module that reads a file, and its lines. The content outranks the suffix."""
+    if (first := next(lines, None)) in (None, OVERLONG):
+        raise RecordError(f"it starts with {_TOO_LONG}" if first else "the file is empty")
+    head = [first or "", *islice(lines, 7)]
+    if any("\0" in line for line in head):
+        raise RecordError(f"not a text file; expected {_KINDS}")
+    form = _FORMATS.get(_without_compression(path).suffix.lower())
+    if any(map(sdf.is_counts_line, head)):
+        form = sdf
+    elif xyz.starts_frame(head):
+        form = xyz
+    elif xyz.is_tinker(head):
+        raise RecordError("Tinker's layout of XYZ is not read: convert it to plain XYZ or SDF")
+    elif mol2.starts_file(head):
+        form = mol2
+    elif form in (None, pdb, mmcif):  # a name in another format may look like their lines
+        form = next((other for other in (mmcif, pdb, smiles) if other.starts_file(head)), form)
+    if form is None:
+        raise RecordError(f"not an {_KINDS} file")
+    return form, chain(head, lines)
+
+
+def _without_compression(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path

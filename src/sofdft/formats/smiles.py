@@ -1,0 +1,147 @@
+"""Lists of SMILES: on each line one, and perhaps a name."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofdft.formats import state
+from sofdft.formats.state import Statement
+from sofdft.formats.text import OVERLONG, Block
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.record import Record, RecordError, Smiles, quote
+
+MAX_ATOMS = 300  # with hydrogens. The time of embedding grows with the cube.
+_LONGEST = 20 * MAX_ATOMS  # characters
+_TITLE_LINES = 8
+_SMILES_COLUMN = re.compile(r"[\w .-]*smiles?[\w .()-]*|smi", re.I)
+_NAME_COLUMN = re.compile(r".*(?:(name|title)|id|identifier|compound|molecule|label)", re.I)
+# The SMILES, an extension of ChemAxon's, and the name up to a further column
+_LINE = re.compile(
+    r"""\s*["']?(?P<smiles>[^\s,;"']*)(?P<extension>\ \|[^|]*\|)?["']?
+    (?:\ *[,;]\ *(?P<cell>"(?:[^"]|"")*"|[^,;]*)|\s*(?P<name>[^\t]*))""",
+    re.X,
+)
+
+
+class _Header(NamedTuple):
+    """How a table parts its columns, how many it has, and which hold SMILES and name."""
+
+    delimiter: str
+    columns: int
+    smiles: int
+    name: int
+
+    @classmethod
+    def of(cls, line: str) -> "_Header | None":
+        if "smi" not in line.lower() or len(line) > _LONGEST:
+            return None
+        delimiter = next((mark for mark in "\t,;" if mark in line), " ")
+        cells = _cells(line, delimiter)
+        found = [i for i, cell in enumerate(cells) if _SMILES_COLUMN.fullmatch(cell)]
+        if not found or any(map(_is_smiles, cells)):  # a molecule may be named "smiles_1"
+            return None
+        if not all(re.fullmatch(r"[\w .#-]*", cell) for cell in cells[: found[0]]):
+            return None
+        named = {i: hit for i, cell in enumerate(cells) if (hit := _NAME_COLUMN.fullmatch(cell))}
+        name = min(named, key=lambda i: not named[i][1], default=-1)
+        return cls(delimiter, len(cells), found[0], name)
+
+    def plain(self, line: str) -> str:
+        """The SMILES, a tab and the name. A last column that is the name keeps its spaces."""
+        if self.smiles == 0 and (self[1:] == (2, 0, 1) or self.delimiter not in line):
+            return line
+        cells = dict(enumerate(_cells(line[: 10 * _LONGEST], self.delimiter)))
+        return f'"{cells.get(self.smiles, "")}"\t{cells.get(self.name, "")}'
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    rows = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(rows)]
+
+
+def _is_smiles(text: str) -> bool:
+    from rdkit import Chem, rdBase
+
+    with rdBase.BlockLogs():
+        return bool(text and text.isascii() and Chem.MolFromSmiles(text[:_LONGEST]))
+
+
+def starts_file(lines: list[str]) -> bool:
+    """Whether these lines hold the header of a table that has a column of SMILES."""
+    return any(map(_Header.of, lines))
+
+
+def split_blocks(lines: Iterable[str]) -> Iterator[Block]:
+    """Leave out blank lines, comments, titles and headers, which joined files repeat."""
+    rest = iter(lines)
+    head, header = list(islice(rest, _TITLE_LINES)), None
+    headers = {row: found for row, line in enumerate(head) if (found := _Header.of(line))}
+    titles = max(headers, key=lambda row: headers[row].delimiter != " ", default=0)
+    if any(_is_smiles(_fields(line)[0]) for line in head[:titles]):
+        titles = 0
+    for number, line in enumerate(chain(head[titles:], rest), titles + 1):
+        if not line.strip(' \t,;"\xa0') or line.lstrip().startswith(("#", "//")):
+            continue
+        if found := _Header.of(line):
+            header = found
+        else:
+            yield Block(number, [header.plain(line) if header and line != OVERLONG else line])
+
+
+def title(block: Block) -> str:
+    """The name that follows the SMILES, or an empty string."""
+    return _fields(block.lines[0])[1]
+
+
+def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
+    """Read the atoms in the order of the SMILES, with the hydrogens last and all at the origin."""
+    from rdkit import Chem, rdBase
+
+    with rdBase.BlockLogs():
+        graph = _graph(text := _fields(block.lines[0])[0])
+    unpaired = sum(atom.GetNumRadicalElectrons() % 2 for atom in graph.GetAtoms())
+    state.net_charge([Statement("multiplicity", 1 + unpaired)])
+    numbers = np.array([atom.GetAtomicNum() for atom in graph.GetAtoms()])
+    molecule = Molecule(name, numbers, np.zeros((len(numbers), 3)), Chem.GetFormalCharge(graph))
+    return Record(molecule, smiles=Smiles(text, graph))
+
+
+def _fields(line: str) -> tuple[str, str]:
+    """The SMILES with its extension, and the name."""
+    match = _LINE.match(line)
+    assert match
+    name = (match["cell"] or match["name"] or "").strip()
+    if len(name) > 1 and name[0] == name[-1] == '"':
+        name = name[1:-1].replace('""', '"')
+    return match["smiles"] + (match["extension"] or ""), name
+
+
+def _graph(text: str) -> Any:
+    """An RDKit ``Mol`` with every hydrogen."""
+    from rdkit import Chem
+
+    if not text:
+        raise RecordError("the line has no SMILES")
+    if len(text) > _LONGEST:
+        raise RecordError(f"a SMILES of {len(text):,} characters, but the limit is {_LONGEST:,}")
+    # RDKit would stop reading at another character, and take what came before for the whole.
+    graph = (
+        Chem.MolFromSmiles(text, sanitize=False) if text.isascii() and text.isprintable() else None
+    )
+    if graph is None or not graph.GetNumAtoms():
+        raise RecordError(f"{quote(text)} is not a SMILES: check its symbols, brackets and rings")
+    if problems := Chem.DetectChemistryProblems(graph):
+        cause = " ".join(problems[0].Message().split())
+        raise RecordError(f"{quote(text)} is no molecule (atoms count from 0): {cause}")
+    Chem.SanitizeMol(graph)
+    Chem.AssignStereochemistry(graph, cleanIt=True, force=True)
+    graph = Chem.AddHs(graph)
+    if not all(atom.GetAtomicNum() for atom in graph.GetAtoms()):
+        raise RecordError(f"{quote(text)} has an attachment point or wildcard (*)")
+    if (atoms := graph.GetNumAtoms()) > MAX_ATOMS:
+        raise RecordError(f"{atoms:,} atoms, but the limit for a SMILES is {MAX_ATOMS}")
+    return graph

@@ -1,0 +1,83 @@
+"""What acts on a molecule from outside: a uniform field, and point charges."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sofdft.arrays import Floats
+from sofdft.errors import InputError
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
+
+_CLOSEST_ANGSTROM = 0.1  # from a point charge to a nucleus
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """Their energy with the molecule counts towards its total. That among themselves does not.
+
+    Attributes:
+        field: Shape (3,), atomic units. It adds field·r to an electron's energy, with r from the
+            origin of the coordinates.
+        positions_angstrom: Of the point charges, shape (charges, 3).
+        charges: Shape (charges,), in elementary charges.
+    """
+
+    field: Floats
+    positions_angstrom: Floats
+    charges: Floats
+
+    @classmethod
+    def of(
+        cls,
+        field: ArrayLike | None = None,
+        point_charges: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> "Surroundings | None":
+        """Check and copy a field, and (positions, charges). Give None for a vacuum."""
+        try:
+            vector = np.array(np.zeros(3) if field is None else field, dtype=float)
+            given: Any = ([], []) if point_charges is None else point_charges
+            positions, charges = (np.array(part, dtype=float) for part in given)
+        except (TypeError, ValueError) as error:
+            message = (
+                f"a field is three numbers, and point charges are (positions, charges): {error}"
+            )
+            raise InputError(message) from error
+        if vector.shape != (3,) or not np.isfinite(vector).all():
+            raise InputError(f"the field must be three finite numbers, not {field!r}")
+        positions = positions if positions.size else positions.reshape(0, 3)
+        if charges.ndim != 1 or positions.shape != (len(charges), 3):
+            raise InputError(
+                "point charges need positions of shape (charges, 3) and charges of shape "
+                f"(charges,), not {positions.shape} and {charges.shape}"
+            )
+        if not (np.isfinite(positions).all() and np.isfinite(charges).all()):
+            raise InputError("the point charges hold a number that is not finite")
+        return cls(vector, positions, charges) if vector.any() or len(charges) else None
+
+    @property
+    def positions_bohr(self) -> Floats:
+        """Shape (charges, 3)."""
+        return self.positions_angstrom / ANGSTROM_PER_BOHR
+
+    def as_json(self) -> dict[str, Any]:
+        """Give the arguments of ``of``."""
+        point_charges = [self.positions_angstrom.tolist(), self.charges.tolist()]
+        return {"field": self.field.tolist(), "point_charges": point_charges}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Surroundings) and self.as_json() == other.as_json()
+
+    def __hash__(self) -> int:
+        return hash(str(self.as_json()))
+
+    def check_clear_of(self, molecule: Molecule) -> None:
+        """Refuse a point charge on a nucleus, as when the molecule's own atoms are among them."""
+        for atom, position in enumerate(molecule.positions_angstrom, 1):
+            distances = np.linalg.norm(self.positions_angstrom - position, axis=1)
+            if distances.min(initial=np.inf) < _CLOSEST_ANGSTROM:
+                raise InputError(
+                    f"point charge {distances.argmin() + 1} lies on atom {atom}: "
+                    "leave the molecule's own atoms out of the point charges"
+                )

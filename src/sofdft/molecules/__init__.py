@@ -1,1 +1,0 @@
-"""Molecules: reading, checking and writing them."""

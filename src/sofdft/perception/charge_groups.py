@@ -1,0 +1,54 @@
+"""Where a molecule's whole charges lie, in a form that no choice of resonance structure changes."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from sofdft.arrays import Ints
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.geometry import Geometry
+
+_SECONDS = 60.0  # for the search of a structure
+
+
+class ChargeGroups(NamedTuple):
+    """The pieces between hydrogens and saturated carbons, each of which is a group of its own.
+
+    Resonance moves a formal charge only within such a piece.
+
+    Attributes:
+        group: Each atom's, numbered from 0: shape (atoms,).
+        charges: The sum of each group's formal charges, shape (groups,).
+    """
+
+    group: Ints
+    charges: Ints
+
+    @classmethod
+    def of(cls, molecule: Molecule) -> "ChargeGroups":
+        """Read them off the geometry. If no Lewis structure is found, all atoms are one group."""
+        from scipy import sparse
+
+        numbers, atoms = molecule.atomic_numbers, molecule.atoms
+        if (formal := _formal_charges(molecule, geometry := Geometry.of(molecule))) is None:
+            return cls(np.zeros(atoms, np.int64), np.array([molecule.charge]))
+        skeleton = geometry.skeleton
+        closed = (numbers == 1) | ((numbers == 6) & (skeleton.degrees == 4))
+        links = skeleton.pairs[~closed[skeleton.pairs].any(axis=1)]
+        graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(atoms, atoms))
+        group = sparse.csgraph.connected_components(graph, directed=False)[1]
+        return cls(group.astype(np.int64), np.bincount(group, formal).astype(np.int64))
+
+
+def _formal_charges(molecule: Molecule, geometry: Geometry) -> Ints | None:
+    if molecule.atoms == 1 or not geometry.has_usual_valences:
+        return None
+    if not molecule.charge and geometry.pairs_up:
+        return np.zeros(molecule.atoms, np.int64)
+    with suppress(TimeoutError):
+        for fixed in False, True:  # the first falls apart into small problems
+            found = geometry.structure(molecule.charge, fixed, _SECONDS)
+            if found and found.charges.sum() == molecule.charge:
+                return found.charges
+    return None

@@ -1,0 +1,57 @@
+"""Whether a Lewis structure without unpaired electrons fits a geometry and its charge."""
+
+import numpy as np
+
+from sofdft.arrays import Ints
+from sofdft.molecule.molecule import SYMBOLS, Molecule
+from sofdft.perception.geometry import Geometry
+from sofdft.perception.lewis import Skeleton
+
+_MARGIN = 1.75  # by which the structure of another charge must be better
+_RADICAL_CARBON = 3.4  # a sum of bond orders. An ylide may have one carbon below it.
+_SECONDS = 5.0  # for one search, after which nothing is said
+
+
+def closed_shell_doubt(molecule: Molecule) -> str | None:
+    """Say why no closed-shell structure fits, if none does. Other elements are not judged."""
+    numbers, geometry = molecule.atomic_numbers, Geometry.of(molecule)
+    if not geometry.has_usual_valences or not (misfit := _misfit(molecule, geometry)):
+        return None
+    cause, atoms = misfit
+    named = [f"{atom + 1} ({SYMBOLS[numbers[atom]]})" for atom in atoms[:6]]
+    place = f" (see atoms {', '.join(named)}{', ...' * (len(atoms) > 6)})" * bool(named)
+    return f"no closed-shell structure of charge {molecule.charge} fits: {cause}{place}"
+
+
+def _misfit(molecule: Molecule, geometry: Geometry) -> tuple[str, Ints] | None:
+    """Give a cause, and the atoms that show it."""
+    skeleton, near = geometry.skeleton, geometry.neighbours
+    carbons = (molecule.atomic_numbers == 6) & np.isin(skeleton.degrees, (2, 3))
+    if len(unfilled := np.flatnonzero(carbons & (near.order.sum(axis=1) < _RADICAL_CARBON))) > 1:
+        return "carbons have unpaired electrons, or lack hydrogens", unfilled
+    if not molecule.charge and geometry.pairs_up:
+        return None
+    try:
+        stated = best = geometry.structure(molecule.charge, False, _SECONDS)
+        assert best
+        if best.charges.sum() != molecule.charge:
+            stated = geometry.structure(molecule.charge, True, _SECONDS)
+    except TimeoutError:
+        return None
+    if not stated or stated.cost > best.cost + _MARGIN:
+        cause = f"the bonds imply a net charge of {best.charges.sum():+d}"
+        return f"{cause}, or else unpaired electrons", np.flatnonzero(best.charges)
+    if molecule.charge <= 0 and (atoms := _radical_fragments(skeleton, stated.charges)).size:
+        return "separate molecules have unpaired electrons", atoms
+    return None
+
+
+def _radical_fragments(skeleton: Skeleton, charges: Ints) -> Ints:
+    """Give the positive atoms of cations that are no onium ions, as in the pair NO⁺ NO⁻."""
+    from scipy import sparse
+
+    graph = sparse.coo_array((skeleton.orders, skeleton.pairs.T), shape=(len(charges),) * 2)
+    fragment = sparse.csgraph.connected_components(graph, directed=False)[1]
+    oniums = np.bincount(fragment, (charges > 0) & (skeleton.degrees > 2))
+    suspect = (np.bincount(fragment, charges) > 0) & (oniums == 0)
+    return np.flatnonzero(suspect[fragment] & (charges > 0))

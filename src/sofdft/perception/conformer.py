@@ -1,0 +1,114 @@
+"""A seeded conformer for a molecular graph: ETKDG embedding, relaxed by a force field."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from rdkit import Chem, rdBase
+from rdkit.Chem import EnumerateStereoisomers, rdDistGeom, rdForceFieldHelpers
+
+from sofdft.arrays import Floats
+from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.record import RecordError, Smiles, quote
+from sofdft.molecule.topology import Topology
+
+_SEED = 1
+_CONFORMERS = 4
+_ONE_CONFORMER_FROM_ATOMS = 100
+_STEPS = 2000
+_STRETCH = 0.13  # Å beyond the embedded length. MMFF94s guesses 1.41 Å for CO2.
+_GAP = 3.0  # Å between fragments, before they relax together
+
+
+def embedded(molecule: Molecule, smiles: Smiles) -> tuple[Molecule, list[str]]:
+    """Give the molecule of a SMILES a geometry and Kekulé bonds, with notes on what was chosen."""
+    graph, notes = Chem.Mol(smiles.graph), []
+    with rdBase.BlockLogs():
+        positions = make_conformer(graph)
+        if (parts := len(Chem.GetMolFrags(graph))) > 1:
+            fragments = f"the {parts} fragments of {quote(smiles.text)}"
+            notes.append(f"{fragments} are placed in one arbitrary contact")
+        if chosen := _chosen_isomer(graph, positions):
+            notes.append(f"the SMILES leaves stereochemistry open: took {chosen}")
+        Chem.Kekulize(graph, clearAromaticFlags=True)
+    topology = Topology.from_rdkit(graph, generated=True)
+    return replace(molecule, positions_angstrom=positions.round(6), topology=topology), notes
+
+
+def make_conformer(graph: Any) -> Floats:
+    """Give positions of shape (atoms, 3), in ångström, for an RDKit ``Mol`` with all hydrogens."""
+    members: list[tuple[int, ...]] = []
+    fragments = Chem.GetMolFrags(graph, asMols=True, fragsMolAtomMapping=members)
+    positions, placed = np.zeros((graph.GetNumAtoms(), 3)), list[int]()
+    for atoms, fragment in zip(members, fragments, strict=True):
+        own = _lowest_conformer(fragment)
+        positions[list(atoms)] = _beside(positions[placed], own) if placed else own
+        placed += atoms
+    if len(fragments) == 1:
+        return positions
+    whole, conformer = Chem.Mol(graph), Chem.Conformer(len(positions))
+    conformer.SetPositions(positions)
+    whole.AddConformer(conformer)
+    return _relaxed(whole)
+
+
+def _lowest_conformer(graph: Any) -> Floats:
+    if graph.GetNumAtoms() == 1:
+        return np.zeros((1, 3))
+    settings: Any = rdDistGeom.ETKDGv3()
+    settings.randomSeed, settings.maxIterations = _SEED, 20
+    count = _CONFORMERS if graph.GetNumAtoms() < _ONE_CONFORMER_FROM_ATOMS else 1
+    for settings.useRandomCoords in False, True:  # the second start suits large molecules
+        if rdDistGeom.EmbedMultipleConfs(graph, count, settings):
+            return _relaxed(graph)
+    raise RecordError("it cannot be embedded in three dimensions: are its stereocentres possible?")
+
+
+def _relaxed(graph: Any) -> Floats:
+    """The lowest conformer after MMFF94s, or after UFF where that has no sound parameters."""
+    fields = rdForceFieldHelpers
+    if fields.MMFFHasAllMoleculeParams(Chem.Mol(graph)):
+        relax = partial(fields.MMFFOptimizeMoleculeConfs, mmffVariant="MMFF94s")
+        positions = _lowest(graph, relax)
+        unrelaxed = _bond_lengths(graph, graph.GetConformer().GetPositions())
+        if (_bond_lengths(graph, positions) < unrelaxed + _STRETCH).all():
+            return positions
+    if fields.UFFHasAllMoleculeParams(graph):
+        return _lowest(graph, fields.UFFOptimizeMoleculeConfs)
+    raise RecordError("neither MMFF94s nor UFF has parameters for it: give a 3D geometry")
+
+
+def _lowest(graph: Any, relax: Callable[..., Any]) -> Floats:
+    graph = Chem.Mol(graph)
+    ends = relax(graph, maxIters=_STEPS, ignoreInterfragInteractions=False)
+    return graph.GetConformers()[int(np.argmin([energy for _, energy in ends]))].GetPositions()
+
+
+def _bond_lengths(graph: Any, positions: Floats) -> Floats:
+    """Shape (bonds,), in ångström."""
+    first, second = np.nonzero(np.triu(Chem.GetAdjacencyMatrix(graph)))
+    return np.linalg.norm(positions[first] - positions[second], axis=1)
+
+
+def _beside(placed: Floats, fragment: Floats) -> Floats:
+    """Move a fragment out from the centre of the atoms placed so far, until it clears them."""
+    direction = np.random.default_rng(len(placed)).normal(size=3)
+    fragment = fragment - fragment.mean(axis=0) + placed.mean(axis=0)
+    while np.linalg.norm(placed[:, None] - fragment, axis=2).min() < _GAP:
+        fragment = fragment + 0.25 * direction / np.linalg.norm(direction)
+    return fragment
+
+
+def _chosen_isomer(graph: Any, positions: Any) -> str | None:
+    """The SMILES of a conformer, if the graph allows more than one stereoisomer."""
+    plain = Chem.RemoveHs(graph)
+    if EnumerateStereoisomers.GetStereoisomerCount(plain) == 1:
+        return None
+    placed, conformer = Chem.Mol(graph), Chem.Conformer(len(positions))
+    conformer.SetPositions(positions)
+    placed.AddConformer(conformer)
+    Chem.AssignStereochemistryFrom3D(placed)
+    chosen = Chem.MolToSmiles(Chem.RemoveHs(placed))
+    return chosen if chosen != Chem.MolToSmiles(plain) else None

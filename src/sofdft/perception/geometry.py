@@ -1,0 +1,69 @@
+"""What a geometry implies, worked out once and kept with its molecule."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.lewis import ELEMENTS, Skeleton, Structure, best_structure, pairs_up
+from sofdft.perception.neighbours import Neighbours
+
+
+class Geometry:
+    """Atoms at fixed places. Each conclusion is drawn when it is first asked for.
+
+    Attributes:
+        accepted_charge: The net charge with which it has passed all checks, if it has.
+    """
+
+    def __init__(self, molecule: Molecule) -> None:
+        self._atoms = Molecule("", molecule.atomic_numbers, molecule.positions_angstrom)
+        self._structures: dict[tuple[int, bool], Structure | None] = {}
+        self.accepted_charge: int | None = None
+
+    @classmethod
+    def of(cls, molecule: Molecule) -> "Geometry":
+        """Give the one that the molecule carries, unless its atoms have moved or changed since."""
+        known = molecule.perceived
+        if not (isinstance(known, cls) and known._describes(molecule)):
+            object.__setattr__(molecule, "perceived", known := cls(molecule))
+        return known
+
+    def _describes(self, molecule: Molecule) -> bool:
+        same_atoms = np.array_equal(self._atoms.atomic_numbers, molecule.atomic_numbers)
+        return same_atoms and np.array_equal(
+            self._atoms.positions_angstrom, molecule.positions_angstrom
+        )
+
+    @cached_property
+    def has_usual_valences(self) -> bool:
+        """Whether a Lewis structure can be sought for all its elements."""
+        return ELEMENTS.keys() >= set(self._atoms.atomic_numbers.tolist())
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether three or more atoms lie in one plane, in whatever orientation and unit."""
+        if len(positions := self._atoms.positions_angstrom) < 3:
+            return False
+        extents = np.linalg.svd(positions - positions.mean(axis=0), compute_uv=False)
+        return bool(extents[2] <= 1e-4 * extents[0])
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours.of(self._atoms)
+
+    @cached_property
+    def skeleton(self) -> Skeleton:
+        return Skeleton.of(self._atoms.atomic_numbers, self.neighbours)
+
+    @cached_property
+    def pairs_up(self) -> bool:
+        """Whether a greedy search leaves no formal charge. Most molecules need no more."""
+        return pairs_up(self.skeleton)
+
+    def structure(self, charge: int, fixed: bool, seconds: float) -> Structure | None:
+        """Give the ``best_structure`` for a net charge, or raise TimeoutError."""
+        if (charge, fixed) not in self._structures:
+            ion = Molecule("", self._atoms.atomic_numbers, self._atoms.positions_angstrom, charge)
+            self._structures[charge, fixed] = best_structure(ion, self.skeleton, fixed, seconds)
+        return self._structures[charge, fixed]

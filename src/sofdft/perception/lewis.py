@@ -1,0 +1,172 @@
+"""The likeliest Lewis structure of a geometry, as an integer program.
+
+A file or the distances give the single bonds. Under the octet rule, each π bond that is added then
+raises the formal charges of its two atoms by one, so the net charge fixes how many there are.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sofdft.arrays import Floats, Ints
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.neighbours import Neighbours
+
+# By atomic number: the bonds of a neutral atom, the most neighbours, and what a formal charge of
+# +1 and of −1 costs a structure.
+ELEMENTS = {
+    1: (1, 1, 3.0, 3.0),
+    6: (4, 4, 3.0, 3.5),
+    7: (3, 4, 1.0, 1.5),
+    8: (2, 3, 2.0, 1.0),
+    9: (1, 1, 3.0, 1.0),
+    14: (4, 6, 3.0, 3.0),
+    15: (3, 6, 1.5, 2.0),
+    16: (2, 6, 1.5, 1.0),
+    17: (1, 4, 3.0, 1.0),
+    34: (2, 6, 1.5, 1.0),
+    35: (1, 4, 3.0, 1.0),
+    53: (1, 4, 3.0, 1.0),
+}
+_TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
+_BENT = 140  # degrees
+_GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
+_EVEN_ORDER = 1.3  # at which a π bond neither gains nor costs
+
+
+class Skeleton(NamedTuple):
+    """The single bonds.
+
+    Attributes:
+        pairs: The atoms of each bond, shape (bonds, 2).
+        orders: Pauling's, shape (bonds,).
+        degrees: Each atom's number of bonds, shape (atoms,).
+        charges: Each atom's formal charge without π bonds, shape (atoms,).
+    """
+
+    pairs: Ints
+    orders: Floats
+    degrees: Ints
+    charges: Ints
+
+    @classmethod
+    def of(cls, numbers: Ints, near: Neighbours) -> "Skeleton":
+        """Two atoms are bonded if each has the other among the few nearest that it can hold."""
+        most = np.array([ELEMENTS[z][1] for z in numbers.tolist()])
+        ranks = near.stretch.argsort(axis=1).argsort(axis=1)
+        first, column = np.nonzero((near.order > 0) & (ranks < most[:, None]) & ~_across(near))
+        second = near.atom[first, column]
+        mutual = np.isin(first * len(numbers) + second, second * len(numbers) + first)
+        kept = mutual & (first < second)
+        pairs = np.column_stack([first, second])[kept]
+        return cls.with_bonds(numbers, pairs, near.order[first, column][kept])
+
+    @classmethod
+    def with_bonds(cls, numbers: Ints, pairs: Ints, orders: Floats) -> "Skeleton":
+        usual = np.array([ELEMENTS[z][0] for z in numbers.tolist()])
+        degrees = np.bincount(pairs.ravel(), minlength=len(numbers))
+        charges = np.where(degrees > 4, 8 - usual - degrees, degrees - usual)
+        return cls(pairs, orders, degrees, charges)
+
+
+def _across(near: Neighbours) -> NDArray[np.bool_]:
+    """Those that are near only through a third atom, as in P–O–P. Shape (atoms, neighbours)."""
+    tight = (near.order > 0) & (near.stretch < _TIGHT)
+    across = (near.order > 0) & ~tight
+    for atom, column in np.argwhere(across):
+        other = near.atom[atom, column]
+        across[atom, column] = np.isin(
+            near.atom[atom, tight[atom]], near.atom[other, tight[other]]
+        ).any()
+    return across
+
+
+def is_bent(molecule: Molecule, pairs: Ints) -> NDArray[np.bool_]:
+    """Whether an atom has two bonds, at too small an angle for two π bonds. Shape (atoms,)."""
+    positions, sums = molecule.positions_angstrom, np.zeros((molecule.atoms, 3))
+    vectors = positions[pairs[:, ::-1]] - positions[pairs]
+    np.add.at(sums, pairs, vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
+    two = np.bincount(pairs.ravel(), minlength=molecule.atoms) == 2
+    return two & (np.linalg.norm(sums, axis=1) > 2 * np.cos(np.radians(_BENT) / 2))
+
+
+class Structure(NamedTuple):
+    """A skeleton with π bonds.
+
+    Attributes:
+        orders: 1, 2 or 3 for each bond of the skeleton, shape (bonds,).
+        charges: The formal charges, shape (atoms,).
+        cost: How unlikely they and the π bonds are.
+    """
+
+    orders: Ints
+    charges: Ints
+    cost: float
+
+
+def best_structure(
+    molecule: Molecule, skeleton: Skeleton, fixed: bool, seconds: float
+) -> Structure | None:
+    """Place π bonds at the least cost: at the molecule's charge if ``fixed``, or else at any."""
+    from scipy import optimize, sparse  # slow to import
+
+    numbers, atoms = molecule.atomic_numbers, molecule.atoms
+    room = np.where(numbers > 1, np.maximum(4 - skeleton.degrees, 0), 0)
+    room[(numbers == 7) & is_bent(molecule, skeleton.pairs)] = 1  # or tetrazolate could be a cation
+    usable = np.flatnonzero(room[skeleton.pairs].all(axis=1))
+    pairs, orders = skeleton.pairs[usable], skeleton.orders[usable]
+    bonds = len(pairs)
+    ends = sparse.coo_array(
+        (np.ones(2 * bonds), (pairs.ravel(), np.arange(bonds).repeat(2))), shape=(atoms, bonds)
+    )
+    # The unknowns: π bonds per bond; per atom an empty orbital, positive and negative charge.
+    one, net = sparse.eye_array(atoms), np.ones((1, atoms))
+    matrix = sparse.block_array(
+        [[-ends, -2 * one, one, -one], [ends, one, None, None], [None, None, net, -net]]
+    )
+    # A nitro group keeps its π bond, or it could hide a charge of +2 elsewhere.
+    on_oxide = ((numbers == 8) & (skeleton.degrees == 1))[pairs[:, ::-1]]
+    nitro = (numbers == 7) & (np.bincount(pairs[on_oxide], minlength=atoms) > 1)
+    low, high = (molecule.charge, molecule.charge) if fixed else (-np.inf, np.inf)
+    limits = np.r_[skeleton.charges, nitro, low], np.r_[skeleton.charges, room, high]
+    may_be_empty = (numbers == 6) & ((skeleton.degrees == 2) | (molecule.charge > 0))
+    gains = _GAIN * np.log(orders / _EVEN_ORDER).clip(max=0.4) * (numbers[pairs] < 10).all(axis=1)
+    plus, minus = np.array([ELEMENTS[z][2:] for z in numbers.tolist()]).T
+    result = optimize.milp(
+        np.r_[-gains, np.full(atoms, 3.0), plus, minus],
+        integrality=np.arange(bonds + 3 * atoms) < bonds + atoms,
+        bounds=(0, np.r_[np.full(bonds, 2), may_be_empty, np.full(2 * atoms, 4)]),
+        constraints=(matrix, *limits),
+        options={"time_limit": seconds},
+    )
+    if result.status == 1:
+        raise TimeoutError
+    if not result.success:
+        return None
+    positive, negative = result.x[-2 * atoms :].reshape(2, atoms)
+    multiplicities = np.ones(len(skeleton.pairs), np.int64)
+    multiplicities[usable] += result.x[:bonds].round().astype(np.int64)
+    return Structure(multiplicities, (positive - negative).round().astype(np.int64), result.fun)
+
+
+def pairs_up(skeleton: Skeleton) -> bool:
+    """Try greedily to leave no formal charge."""
+    lacking = (-skeleton.charges).tolist()
+    partners = defaultdict(set)
+    for first, second in skeleton.pairs[skeleton.orders > 1.1].tolist():
+        if lacking[first] > 0 and lacking[second] > 0:
+            partners[first].add(second)
+            partners[second].add(first)
+    waiting = sorted(partners, key=lambda atom: -len(partners[atom]))
+    while waiting:
+        if not partners[atom := waiting.pop()]:
+            continue
+        for end in atom, min(partners[atom], key=lambda other: len(partners[other])):
+            lacking[end] -= 1
+            for other in () if lacking[end] else partners.pop(end):
+                partners[other].remove(end)
+                waiting += [other] * (len(partners[other]) == 1)  # it has no choice left
+        waiting.append(atom)
+    return not any(lacking)

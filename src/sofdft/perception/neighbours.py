@@ -1,0 +1,65 @@
+"""Each atom's nearest atoms, and the bonds that their distances suggest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sofdft.arrays import Floats, Ints
+from sofdft.molecule.molecule import SYMBOLS, Molecule
+
+BONDED = 1.25  # times the sum of covalent radii
+
+# In ångström, by atomic number. The second radius adds up to single bonds in organic molecules.
+_RADII = {1: (0.37, 0.33), 6: (0.77, 0.765), 7: (0.75, 0.70), 8: (0.73, 0.67), 9: (0.71, 0.62)}
+_RADII |= {15: (1.06, 1.08), 16: (1.02, 1.05), 17: (0.99, 1.01), 35: (1.14, 1.17)}
+_RADII |= {14: (1.11, 1.10), 34: (1.16, 1.18), 53: (1.33, 1.36)}
+_COVALENT, _SINGLE_BOND = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
+_PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
+_NEIGHBOURS = 6
+_TREE_FROM_ATOMS = 300
+
+
+def pauling_order(first: Ints, second: Ints, distance: Floats) -> Floats:
+    """The order of bonds between these elements, at distances in ångström. Shapes broadcast."""
+    return np.exp((_SINGLE_BOND[first] + _SINGLE_BOND[second] - distance) / _PAULING_LENGTH)
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The nearest atoms to each atom, in order. Each array has shape (atoms, neighbours).
+
+    Attributes:
+        atom: The neighbour's index.
+        distance: In ångström.
+        stretch: The distance over the sum of covalent radii.
+        order: Pauling's bond order. It is one for a bond to hydrogen, and zero without a bond.
+    """
+
+    atom: Ints
+    distance: Floats
+    stretch: Floats
+    order: Floats
+
+    @classmethod
+    def of(cls, molecule: Molecule) -> "Neighbours":
+        numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
+        if molecule.atoms < _TREE_FROM_ATOMS:
+            squares = np.square(positions[:, None] - positions).sum(axis=2)
+            index = np.argsort(squares, axis=1)[:, : _NEIGHBOURS + 1]
+        else:
+            from scipy.spatial import KDTree  # slow to import
+
+            index = KDTree(positions).query(positions, k=_NEIGHBOURS + 1)[1]
+        # Each atom finds itself first, unless another one coincides with it.
+        index = np.where(index == np.arange(molecule.atoms)[:, None], index[:, :1], index)[:, 1:]
+        distance = np.linalg.norm(positions[index] - positions[:, None], axis=2)
+        own, other = numbers[:, None], numbers[index]
+        stretch = distance / (_COVALENT[own] + _COVALENT[other])
+        order = pauling_order(own, other, distance)
+        return cls(index, distance, stretch, np.where(other == 1, 1, order) * (stretch < BONDED))
+
+    @cached_property
+    def scale(self) -> float:
+        """The stretch of a typical atom's tightest bond: 0.76 to 0.97 throughout QM9."""
+        return float(np.sort(self.stretch.min(axis=1))[(len(self.stretch) - 1) // 2])
