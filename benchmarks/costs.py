@@ -27,8 +27,8 @@ from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import COORDINATES, Coordinates
-from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.functionals.functional import evaluate
+from sofdft.functionals.terms.kohn_sham import ExactTerms
 from sofdft.machine import limit_threads, processor
 from sofdft.model.model_file import load_model
 from sofdft.reference.fast import FastSolver

@@ -121,7 +121,7 @@ def compare(
             "solver": name,
             "memory_limit": memory,
             **cost,
-            "scf_cycles": density.scf_cycles,
+            "scf_cycles": density.scf.cycles,
             **(dict.fromkeys(differences, "") if density is first else differences),
             "processor": processor(),
         }

@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from sofdft.errors import InputWarning as InputWarning
     from sofdft.errors import SofdftError as SofdftError
     from sofdft.formats.read import read_molecules as read_molecules
+    from sofdft.functionals.coordinates import Coordinates as Coordinates
     from sofdft.functionals.functional import Functional as Functional
     from sofdft.functionals.procedure import Procedure as Procedure
+    from sofdft.functionals.terms.term import Term as Term
     from sofdft.model.calculator import Calculator as Calculator
     from sofdft.model.model_file import load_model as load_model
     from sofdft.model.scf_guess import initial_guess as initial_guess
@@ -24,6 +26,7 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that reading a file does not wait for PyTorch.
 _MODULES = {
     "Calculator": "model.calculator",
+    "Coordinates": "functionals.coordinates",
     "Density": "density.density",
     "DensityWarning": "errors",
     "Functional": "functionals.functional",
@@ -34,6 +37,7 @@ _MODULES = {
     "Procedure": "functionals.procedure",
     "Sampler": "training.samplers",
     "SofdftError": "errors",
+    "Term": "functionals.terms.term",
     "initial_guess": "model.scf_guess",
     "load_model": "model.model_file",
     "read_molecules": "formats.read",

@@ -9,13 +9,11 @@ from sofdft.errors import InputError
 
 # {"name": a built-in's name or "module:Class", **arguments of that class}
 Spec = Mapping[str, Any]
+_PLAIN = bool, int, float, str, tuple, type(None)
 
 
-def build(spec: Spec, base: type, built_in: Mapping[str, type], **context: Any) -> Any:
-    """Give an instance of the subclass of ``base`` that ``spec`` names.
-
-    Of the ``context``, it gets what it has a keyword-only parameter for and ``spec`` does not set.
-    """
+def find(spec: Spec, base: type, built_in: Mapping[str, type]) -> tuple[Any, dict[str, Any]]:
+    """Give the subclass of ``base`` that ``spec`` names, and its arguments."""
     options = dict(spec)
     name = str(options.pop("name", ""))
     place = f"{base.__name__.lower()} {name!r}"
@@ -30,12 +28,36 @@ def build(spec: Spec, base: type, built_in: Mapping[str, type], **context: Any) 
     else:
         raise InputError(f"{place} is unknown: use {', '.join(built_in)} or module:Class")
     if not (isinstance(kind, type) and issubclass(kind, base)):
-        raise InputError(f"{place} is no subclass of {base.__module__}.{base.__name__}")
+        raise InputError(f"{place} is no subclass of sofdft.{base.__name__}")
+    try:
+        inspect.signature(kind).bind_partial(**options)
+    except TypeError as error:
+        raise InputError(f"{place}: {error}") from error
+    return kind, options
+
+
+def build(spec: Spec, base: type, built_in: Mapping[str, type], **context: Any) -> Any:
+    """Give an instance of it.
+
+    Of the ``context``, it gets what it has a keyword-only parameter for and ``spec`` does not set.
+    """
+    kind, options = find(spec, base, built_in)
     signature = inspect.signature(kind)
-    wanted = {key for key, own in signature.parameters.items() if own.kind is own.KEYWORD_ONLY}
+    wanted = {
+        key for key, value in signature.parameters.items() if value.kind is value.KEYWORD_ONLY
+    }
     options = {key: context[key] for key in wanted & context.keys()} | options
     try:
         signature.bind(**options)
     except TypeError as error:
-        raise InputError(f"{place}: {error}") from error
+        raise InputError(f"{base.__name__.lower()} {spec['name']!r}: {error}") from error
     return kind(**options)
+
+
+def completed(spec: Spec, built_in: Mapping[str, type]) -> dict[str, Any]:
+    """State a built-in part's defaults too, so that a later change of them cannot alter it."""
+    if spec["name"] not in built_in:
+        return dict(spec)
+    parameters = inspect.signature(built_in[spec["name"]]).parameters.values()
+    defaults = {p.name: p.default for p in parameters if isinstance(p.default, _PLAIN)}
+    return {**spec, **{key: value for key, value in defaults.items() if key not in spec}}

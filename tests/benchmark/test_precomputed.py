@@ -54,7 +54,7 @@ def test_the_spot_check_passes_true_labels_and_catches_wrong_ones(labels):
     water = labels[0]
     for wrong in (
         replace(water, coefficients=water.coefficients * 1.001),
-        replace(water, total_energy_hartree=water.total_energy_hartree + 1e-3),
+        water.having(total_energy_hartree=water.total_energy_hartree + 1e-3),
     ):
         with pytest.raises(CalculationError, match="label of water differs"):
             list(spot_check([wrong], 1, seed=0, memory_bytes=10**9))

@@ -106,7 +106,7 @@ def test_every_molecule_gets_a_row(labels):
         ("hydrogen fluoride", "failed"),
         ("lost", "failed"),
     ]
-    stuck = Density(labels[1].molecule, labels[1].coefficients, converged=False)
+    stuck = Density(labels[1].molecule, labels[1].coefficients).having(converged=False)
     row = next(scores.score(DensitySet([stuck], [], {}), shard))
     assert (row["status"], row["l2_error"]) == ("unconverged", 0)
 
@@ -119,8 +119,8 @@ def test_a_users_title_stays_text():
 
 
 def test_only_the_timed_sample_keeps_times(labels):
-    batched = [replace(label, seconds=9.0, setup_seconds=8.0) for label in labels[:2]]
-    alone = [replace(labels[1], seconds=2.0, setup_seconds=1.0)]
+    batched = [label.having(seconds=9.0, setup_seconds=8.0) for label in labels[:2]]
+    alone = [labels[1].having(seconds=2.0, setup_seconds=1.0)]
     times = [(one.seconds, one.setup_seconds) for one in scores.with_times(batched, alone)]
     assert times == [(None, None), (2.0, 1.0)]
     assert (

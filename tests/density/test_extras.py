@@ -21,9 +21,10 @@ from support import H2, WATER
 OUTSIDE = Surroundings.of([0, 0.01, 0], ([[3, 0, 0.1]], [-0.4]))
 
 
-def density(molecule, seed, **more):
+def density(molecule, seed, surroundings=None, **more):
     size = STANDARD.size(molecule.atomic_numbers)
-    return Density(molecule, np.random.default_rng(seed).normal(size=size), **more)
+    coefficients = np.random.default_rng(seed).normal(size=size)
+    return Density(molecule, coefficients, surroundings=surroundings).having(**more)
 
 
 def assert_same(found, expected):

@@ -53,7 +53,7 @@ def test_points_may_be_one_none_or_far_away_but_not_misshapen(labels):
 
 def test_ase_reads_the_cube_file(labels, tmp_path):
     far = replace(moved(labels[3].molecule, shift=-900.0), name="two\nlines, ü")
-    density = replace(labels[3], molecule=far, converged=False)
+    density = replace(labels[3], molecule=far).having(converged=False)
     density.write_cube(path := tmp_path / "a.cube", spacing=0.4)
     with path.open() as file:
         cube = read_cube(file)

@@ -24,7 +24,7 @@ def path(request, tmp_path):
 
 def hydrogen(name="H2", seed=0, **properties):
     coefficients = np.random.default_rng(seed).normal(size=40)
-    return Density(replace(H2, name=name), coefficients, **properties)
+    return Density(replace(H2, name=name), coefficients).having(**properties)
 
 
 def test_everything_comes_back_exactly_and_in_order(path, labels):

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from sofdft.functionals import grid_terms
-from sofdft.functionals.grid_terms import GridTerms
+from sofdft.functionals.terms.grid import GridTerms
 
 
 @pytest.mark.parametrize("term", ["xc", "apbe"])

@@ -13,7 +13,8 @@ from sofdft.density.density import DEBYE
 from sofdft.density.outside import outside_potential
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
-from sofdft.functionals.long_range import LongRange
+from sofdft.functionals.terms.external import External
+from sofdft.functionals.terms.long_range import LongRange
 from sofdft.model.model_file import save_model
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
 from sofdft.molecule.surroundings import Surroundings
@@ -50,7 +51,7 @@ def test_the_long_range_energy_is_that_of_point_charges(model):
     """Each dipole is taken as two charges close together."""
     batch = Batch(systems(model, CHIRAL, WATER))
     x = near_guess(batch)
-    energies, gradient = LongRange(batch, 3.0)(x)
+    energies, gradient = LongRange(3.0).surface(batch).energy_and_gradient(x)
     for system, p, energy in zip(batch.systems, batch.split(x), energies, strict=True):
         numbers, centres = system.molecule.atomic_numbers, system.molecule.positions_bohr
         slots, starts = (
@@ -64,33 +65,35 @@ def test_the_long_range_energy_is_that_of_point_charges(model):
         r = np.linalg.norm(points[:, None] - points, axis=2) + 1e-12
         assert float(energy) == pytest.approx(charges @ (erf(r / 3) / r) @ charges / 2, rel=1e-5)
     step = 1e-4 * (near_guess(batch, seed=1) - batch.guess)
-    ahead, behind = (LongRange(batch, 3.0)(x + sign * step)[0].sum() for sign in (1, -1))
+    ahead, behind = (LongRange(3.0).surface(batch)(x + sign * step).sum() for sign in (1, -1))
     assert float(ahead - behind) / 2 == pytest.approx(float(gradient @ step), rel=1e-7)
 
 
 @torch.no_grad()
 def test_descent_is_that_on_a_convex_energy_of_u(model):
     """B is written out, as a root of χ, and the energy is minimised by a linear solve."""
-    outside = Surroundings.of(**OUTSIDE)
-    batch = Batch([model.set_up(model.coordinates(WATER), outside)])
-    surface, units = model.functional.surface(batch), torch.eye(len(batch.guess)).double()
-    chi = torch.stack([surface.susceptibility(unit) for unit in units])
+    placed = model.plus(External(Surroundings.of(**OUTSIDE)))
+    batch = Batch([placed.set_up(model.coordinates(WATER))])
+    surface, units = placed.energy.surface(batch), torch.eye(len(batch.guess)).double()
+    chi = torch.stack([surface.learned.susceptibility(unit) for unit in units])
     values, vectors = torch.linalg.eigh(chi)
     assert torch.allclose(chi, chi.T, atol=1e-14) and values[0] > -1e-14 and values[-1] > 1e-3
     assert abs(chi @ batch.charge_direction).max() < 1e-12
     root = vectors * values.clamp_min(0).sqrt()
 
     def energy(u):
-        p = surface.local + root @ u
-        return u @ u / 2 + surface.long_range(p)[0][0] + surface.outside @ p
+        p = surface.learned.local + root @ u
+        return u @ u / 2 + sum(term(p)[0] for term in surface.others)
 
     slope, hessian = torch.func.grad(energy), torch.func.jacrev(torch.func.grad(energy))
     u = 0.1 * torch.randn(len(root), generator=torch.Generator().manual_seed(0)).double()
-    assert torch.allclose(evaluate(surface, batch, surface.local + root @ u)[1], root @ slope(u))
+    assert torch.allclose(
+        evaluate(surface, batch, surface.learned.local + root @ u)[1], root @ slope(u)
+    )
     assert torch.linalg.eigvalsh(hessian(u))[0] > 1 - 1e-9
     best = u - torch.linalg.solve(hessian(u), slope(u))
     found = torch.tensor(model.predict(WATER, **OUTSIDE).coefficients)
-    assert torch.allclose(found, surface.local + root @ best, atol=1e-8)
+    assert torch.allclose(found, surface.learned.local + root @ best, atol=1e-8)
     assert float(surface(found)) == pytest.approx(float(energy(best)), abs=1e-8)
 
 

@@ -8,13 +8,12 @@ from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import evaluate, total_surface
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import GradientDescent, Momentum
 from sofdft.functionals.raw_descent import RawDescent, pick_iterate
 from sofdft.functionals.supervised import Supervised
 from sofdft.model.model import Model
 from sofdft.reference.fock import fitted_minao
-from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.training.samples import Sample
 from support import H2, HCN, WATER, Bowl, baseline, random_model, systems
 
@@ -131,10 +130,9 @@ def test_with_a_perfect_network_a_baseline_has_the_kohn_sham_energy_and_density(
     model.functional.__class__ = Perfect
     model.functional.sample = sample = Sample.build(ordinary[0], model.coordinates, dsad)
     batch = Batch([model.set_up(model.coordinates(WATER))])
-    surface = total_surface(model.functional, batch)
+    surface = model.energy.surface(batch)
     energy, gradient = evaluate(surface, batch, batch.join([sample.rows.x[-1]]))
-    repulsion = orbital_mole(WATER).energy_nuc()
-    assert energy.item() + repulsion == pytest.approx(labels[0].total_energy_hartree, abs=1e-4)
+    assert energy.item() == pytest.approx(labels[0].total_energy_hartree, abs=1e-4)
     assert gradient.norm() < 5e-3
     model.procedure = Momentum(tolerance=1e-2)  # raw steps would take long in the soft directions
     assert l2_error(found := model.predict(WATER), labels[0]) < 2e-3

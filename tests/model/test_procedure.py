@@ -45,7 +45,7 @@ class Recording(GradientDescent):
 
 def test_the_electron_count_holds_along_the_path(dsad, coordinates):
     model, procedure = random_model(dsad, coordinates), Recording()
-    (optimum,) = procedure.run(model.functional, systems(model, CHIRAL))
+    (optimum,) = procedure.run(model.energy, systems(model, CHIRAL))
     assert np.linalg.norm(optimum.x - procedure.path[0]) > 1e-2
     own = model.coordinates(CHIRAL)
     for x in [*procedure.path, optimum.x]:

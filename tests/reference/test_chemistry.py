@@ -74,7 +74,9 @@ def pyscf(case):
     fitted = np.linalg.lstsq(rows, np.append(b, np.vdot(mole.intor("int1e_nuc"), matrix)))[0]
     gap = np.diff(mean_field.mo_energy)[one.electrons // 2 - 1]
     forces = -mean_field.nuc_grad_method().kernel()
-    return Density(one, fitted, energy, basis=EXTENDED, gap_hartree=gap, forces=forces)
+    return Density(one, fitted, basis=EXTENDED).having(
+        total_energy_hartree=energy, gap_hartree=gap, forces=forces
+    )
 
 
 def cases(*names):
@@ -85,7 +87,7 @@ def errors(case, solver):
     one, outside = CASES[case]
     found, expected = label(one, solver, MEMORY, Request(True, outside)), pyscf(case)
     assert found.surroundings == outside
-    assert found.gap_hartree == pytest.approx(expected.gap_hartree, abs=1e-3)
+    assert found.scf.gap_hartree == pytest.approx(expected.scf.gap_hartree, abs=1e-3)
     energy = abs(found.total_energy_hartree - expected.total_energy_hartree)
     force = np.sqrt(np.mean((found.forces - expected.forces) ** 2))
     print(f"{case}: L2 {(l2 := l2_error(found, expected)):.1e}, {energy:.1e} hartree, {force:.1e}")
@@ -123,7 +125,7 @@ def test_a_response_from_the_first_state_is_a_label_from_scratch(solver):
         alone = label(HF, solver, MEMORY, Request(False, outside))
         assert l2_error(response, alone) < 2e-4 < l2_error(response, vacuum) / 5
         assert response.total_energy_hartree == pytest.approx(alone.total_energy_hartree, abs=1e-5)
-        assert response.scf_cycles < alone.scf_cycles and response.forces is None
+        assert response.scf.cycles < alone.scf.cycles and response.forces is None
     assert (responses[0].dipole - vacuum.dipole) @ FIELD.field > 0
 
 
@@ -135,7 +137,7 @@ def test_ions_far_apart_keep_their_charges_but_have_no_gap(solver, monkeypatch):
     positions = np.vstack([AMMONIUM.positions_angstrom, [12.0, 0, 0]])
     pair = replace(AMMONIUM, atomic_numbers=numbers, positions_angstrom=positions, charge=0)
     found = label(pair, solver, MEMORY)
-    assert found.scf_fallback and found.gap_hartree < 0
+    assert found.scf.fallback and found.scf.gap_hartree < 0
     assert found.charges()[-1] == pytest.approx(-1, abs=0.05)
     assert "has no gap" in found.doubts["gapless"] and "has no gap" in found.flaw
 
@@ -146,8 +148,8 @@ def test_the_level_shift_leaves_gap_and_forces_as_they_are(module, monkeypatch):
     plain = label(HF, solver, MEMORY, Request(True))
     monkeypatch.setattr(module, "MAX_CYCLES", 1)
     shifted = label(HF, solver, MEMORY, Request(True))
-    assert shifted.scf_fallback and not plain.scf_fallback
-    assert shifted.gap_hartree == pytest.approx(plain.gap_hartree, abs=1e-3)
+    assert shifted.scf.fallback and not plain.scf.fallback
+    assert shifted.scf.gap_hartree == pytest.approx(plain.scf.gap_hartree, abs=1e-3)
     np.testing.assert_allclose(shifted.forces, plain.forces, atol=2e-4)
 
 

@@ -180,4 +180,4 @@ def test_a_molecule_whose_run_fails_still_gets_its_ground_state(tmp_path, monkey
     runs, labels = tmp_path / "runs.h5", tmp_path / "labels.h5"
     write_labelled_runs([WATER], {None: runs}, FastSolver(), MEMORY, labels=labels)
     assert isinstance(next(read_runs(runs)), Failure)
-    assert read_densities(labels).densities[0].scf_cycles > 2
+    assert read_densities(labels).densities[0].scf.cycles > 2

@@ -85,7 +85,7 @@ def test_the_coarse_grid_leaves_no_trace_in_the_result(monkeypatch):
 def test_the_fallback_finds_the_same_state_and_is_recorded(labels, monkeypatch):
     monkeypatch.setattr(fast, "PATIENCE", 1)
     shifted = label(CHIRAL, FastSolver(), 10**9)
-    assert (shifted.scf_fallback, labels[3].scf_fallback) == (True, False)
+    assert (shifted.scf.fallback, labels[3].scf.fallback) == (True, False)
     assert l2_error(shifted, labels[3]) < 3e-4
 
 

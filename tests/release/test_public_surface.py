@@ -215,11 +215,12 @@ def test_the_predict_command():
 
 
 @pytest.mark.parametrize("name", ["default", "strong"])
-def test_columns_keep_their_places_and_files_their_version(name):
+def test_columns_keep_their_names_and_files_their_version(name):
+    """Their order was never documented, and is no longer held."""
     (row,) = table(f"predict water.xyz -o out.jsonl --model {name} --charges --unit bohr")
     columns = "name formula electrons dipole_debye error_estimate error_bound unfamiliar converged"
     columns += " steps seconds" + " total_energy_hartree" * (name == "strong") + " charges"
-    assert " ".join(row).startswith(columns)
+    assert set(row) >= set(columns.split())
     (now,), before = lines("out.jsonl"), lines(FROZEN / f"{name}_predicted.jsonl")[0]
     assert set(now) >= set(before) and now["format_version"] == 1
 

@@ -11,7 +11,7 @@ from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import NaturalCoordinates
-from sofdft.functionals.functional import evaluate, total_surface
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import LabelledRows, RowStatistics
 from sofdft.model.model_file import load_model, save_model
 from sofdft.training.sample_store import SampleStore, write_samples
@@ -67,7 +67,8 @@ def test_a_parabola_adds_its_curvature_around_dsad(rows, dsad):
 def test_a_baselines_total_gradient_matches_finite_differences(trained):
     model = trained[0]
     batch = Batch([model.set_up(model.coordinates(molecule)) for molecule in (WATER, HF)])
-    surface = total_surface(model.functional.double(), batch)
+    model.functional.double()
+    surface = model.energy.surface(batch)
     x = (batch.guess + batch.join([sample.target for sample in trained[1]])) / 2
     step = batch.project(1e-6 * x * batch.join([np.random.default_rng(0).normal(size=len(x))]))
     slope = (surface(x + step) - surface(x - step)).detach() / 2

@@ -101,7 +101,7 @@ def test_the_momentum_cache_follows_the_path_of_inference_and_forgets_with_its_e
         sampler={"name": "momentum_cache", "guess_share": 1, "reset_probability": 0},
     )
     trainer = Trainer(recipe, dsad, samples, dtype=torch.float64)
-    (end,) = trainer.model.procedure.run(trainer.model.functional, [samples[1].system])
+    (end,) = trainer.model.procedure.run(trainer.model.energy, [samples[1].system])
     for _ in range(2):
         for _ in range(4):
             trainer.step([1, 0, 1], rate=0)

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -39,7 +39,7 @@ def test_a_training_molecule_that_was_not_learned_is_unfamiliar_and_changes_noth
     (one,) = outcomes(1, seed=3)
     wild = Outcome(one.elements, 1e4 * one.descriptors, {L2: 80.0})
     found = fit(5, [wild, *outcomes(500, seed=0)], list(outcomes(400, seed=1, worse=2)))
-    assert found(wild.elements, wild.descriptors)["unfamiliar"]
+    assert found(wild.elements, wild.descriptors).unfamiliar
     assert found(one.elements, one.descriptors) == errors(one.elements, one.descriptors)
 
 
@@ -47,25 +47,19 @@ def test_the_estimate_ranks_new_molecules_and_takes_its_scale_from_validation(er
     test = list(outcomes(2000, seed=2, worse=2))
     found = [errors(one.elements, one.descriptors) for one in test]
     true = np.array([one.errors[L2] for one in test])
-    estimates, bounds, warned = (np.array([own[key] for own in found]) for key in found[0])
+    estimates, bounds, warned = np.array([astuple(bars)[:3] for bars in found]).T
     assert spearmanr(estimates, true)[0] > 0.7
     assert np.median(true / estimates) == pytest.approx(1, abs=0.03)
     assert np.mean(true < bounds) == pytest.approx(0.9, abs=0.04)
     assert warned.mean() < 0.03
 
 
-def test_with_further_bars_it_is_the_same_for_l2_in_half_the_room(errors):
-    def with_dipoles(*args, **more):
-        found = outcomes(*args, **more)
-        return [replace(one, errors=one.errors | {"dipole": 0.1}) for one in found]
-
-    stored = fit(5, with_dipoles(500, seed=0), with_dipoles(400, seed=1, worse=2)).arrays()
-    assert (stored["whitening"].shape, errors.arrays()["whitening"].shape) == ((5, 15), (5, 5, 5))
+def test_it_is_stored_in_half_the_room(errors):
+    stored = errors.arrays()
+    assert (stored["whitening"].shape, errors.whitening.shape) == ((5, 15), (5, 5, 5))
     for one in outcomes(5, seed=3):
-        found, plain = (
-            own(one.elements, one.descriptors) for own in (ErrorModel.of(stored), errors)
-        )
-        assert found["error_estimate"] == pytest.approx(plain["error_estimate"], rel=1e-2)
+        given = one.elements, one.descriptors
+        assert ErrorModel.of(stored)(*given) == errors(*given)
 
 
 def test_ions_that_err_more_get_wider_bars():
@@ -79,7 +73,7 @@ def test_ions_that_err_more_get_wider_bars():
     for ion in False, True:
         held = [
             one.errors["dipole"]
-            < fitted(one.elements, one.descriptors, ion)["dipole_error_bound_debye"]
+            < fitted(one.elements, one.descriptors, ion).dipole_error_bound_debye
             for one in found(1000, 3, ion)
         ]
         assert np.mean(held) == pytest.approx(0.9, abs=0.05)
@@ -100,15 +94,15 @@ def test_the_errors_that_are_calibrated_are_those_against_the_stored_label(tmp_p
 
 def test_one_strange_atom_makes_a_molecule_unfamiliar(errors):
     (one,) = outcomes(1, seed=3)
-    assert not errors(one.elements, one.descriptors)["unfamiliar"]
+    assert not errors(one.elements, one.descriptors).unfamiliar
     one.descriptors[2, 4] += 1e3
     found = errors(one.elements, one.descriptors)
-    assert found["unfamiliar"]
-    assert np.isfinite(found["error_bound"])
+    assert found.unfamiliar
+    assert np.isfinite(found.error_bound)
 
 
 def test_what_cannot_be_calibrated_is_explained(samples, dsad):
     with pytest.raises(InputError, match="needs validation molecules"):
         calibrate(random_model(dsad), samples, [])
-    with pytest.raises(InputError, match="only the functionals"):
+    with pytest.raises(InputError, match="cannot be given an error estimate"):
         calibrate(random_model(dsad, procedure={"max_steps": 1}), samples, samples)

@@ -26,6 +26,7 @@ from sofdft.functionals.statistics import RowStatistics
 from sofdft.model.model import Model
 from sofdft.reference import perturbation
 from sofdft.reference.fast import FastSolver
+from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label_runs import label_run
 from sofdft.reference.unmodified import ReferenceSolver
 from sofdft.training.evaluation import Evaluation, Truth
@@ -210,6 +211,6 @@ def test_equal_weights_give_the_same_energies_gradients_and_loss(theirs, samples
 def test_optimisation_takes_the_same_steps_from_the_same_guess(theirs, runs, model, steps):
     first = runs[0].molecule
     system = model.set_up(coordinates.NaturalCoordinates(first, STANDARD))
-    (end,) = replace(model.procedure, max_steps=steps).run(model.functional, [system])
+    (end,) = replace(model.procedure, max_steps=steps).run(model.energy, [system])
     agree(reordered(end.x, first), theirs["path"][steps])
-    agree(end.energy, theirs["path_energies"][steps])
+    agree(end.energy - orbital_mole(first).energy_nuc(), theirs["path_energies"][steps])

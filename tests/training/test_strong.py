@@ -27,7 +27,7 @@ def strong(**changes):
 def taught(labels):
     """Water twice, with energies that no sum over elements can give."""
     other = replace(labels[0], molecule=moved(WATER, 1.05 * np.eye(3)))
-    return [*labels, replace(other, total_energy_hartree=labels[0].total_energy_hartree + 0.02)]
+    return [*labels, other.having(total_energy_hartree=labels[0].total_energy_hartree + 0.02)]
 
 
 @pytest.fixture(scope="module")
@@ -68,5 +68,5 @@ def test_it_needs_energies_and_they_need_it(labels, dsad):
     samples = [Sample.build(labels[0], RawCoordinates, dsad)]
     with pytest.raises(InputError, match="needs labels with total_energy_hartree"):
         Trainer(strong(), dsad, [replace(samples[0], energy=np.nan)])
-    with pytest.raises(InputError, match="needs the strong functional"):
+    with pytest.raises(InputError, match="gives no energy: Equivariant does not support"):
         Trainer(strong() | {"functional": ours("equivariant")["functional"]}, dsad, samples).fit()

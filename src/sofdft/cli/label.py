@@ -138,4 +138,4 @@ def fields(label: "Density") -> tuple[object, ...]:
     """Give a label's row under ``COLUMNS``."""
     name, formula = label.molecule.name, label.molecule.formula
     energy, seconds = f"{label.total_energy_hartree:.6f}", f"{label.seconds:.1f}"
-    return name, formula, energy, label.scf_cycles, seconds
+    return name, formula, energy, label.scf.cycles, seconds

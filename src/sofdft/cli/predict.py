@@ -20,11 +20,6 @@ if TYPE_CHECKING:
     from sofdft.density.density import Density
     from sofdft.molecule.molecule import Failure, Molecule
 
-COLUMNS = (
-    *("name", "formula", "electrons", "dipole_debye", "error_estimate", "error_bound"),
-    *("unfamiliar", "converged", "steps", "seconds"),
-)
-
 
 def predict(
     inputs: options.Inputs = None,
@@ -105,8 +100,7 @@ def predict(
 
     loaded = load_model(model, device)
     if forces:
-        loaded.check_forces()
-    report.strong = loaded.functional.gives_energy
+        loaded.require("forces")
     results = report.watch(loaded.stream(chain([first], records), forces))
     if output and wanted.filed:
         wanted.write(output, results)
@@ -135,7 +129,6 @@ class _Report:
     plot: Path | None
     potential: Path | None
     nothing: str
-    strong: bool = False  # only such a model's table has a column of energies
     read: bool = True  # whether anything still reads the table
     counts: Counter[str] = field(default_factory=Counter)
     names: options.FileNames = field(default_factory=options.FileNames)
@@ -177,18 +170,15 @@ class _Report:
 
     def _show(self, density: "Density") -> "Floats | None":
         """Give any charges for a file: shape (atoms,)."""
-        energy = [f"{density.total_energy_hartree:.6f}"] if self.strong else []
-        more = _further_fields(density)
+        fields = _fields(density)
         if self.table and not self.counts["predicted"]:
-            self.read &= console.row(
-                *COLUMNS, *["total_energy_hartree"] * self.strong, *self.charges.columns, *more
-            )
+            self.read &= console.row(*fields, *self.charges.columns)
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             tell(f"warning: {doubt}")
-        fields, charges = self.charges.of(density)
+        listed, charges = self.charges.of(density)
         if self.table:
-            self.read &= console.row(*_fields(density), *energy, *fields, *more.values())
+            self.read &= console.row(*fields.values(), *listed)
         return charges
 
     def _write(self, density: "Density") -> None:
@@ -205,29 +195,25 @@ class _Report:
             write_potential(density, self.potential, stem, self.spacing)
 
 
-def _fields(density: "Density") -> tuple[object, ...]:
-    yes_no = {True: "yes", False: "no", None: ""}
-    errors = density.error_estimate, density.error_bound
-    return (
-        density.molecule.name,
-        density.molecule.formula,
-        f"{density.electrons:.6f}",
-        f"{(density.dipole @ density.dipole) ** 0.5:.3f}",
-        *("" if error is None else f"{error:.2e}" for error in errors),
-        yes_no[density.unfamiliar],
-        yes_no[density.converged],
-        density.steps,
-        f"{density.seconds:.3f}",
-    )
-
-
-def _further_fields(density: "Density") -> dict[str, str]:
-    """Give the columns that only some models fill. They come last, so that no other moves."""
-    from sofdft.density.density import ERROR_BARS
+def _fields(density: "Density") -> dict[str, object]:
+    """Give a row by its columns: the results, how far to trust them, and how they were found."""
+    from sofdft.density.details import ERROR_BARS
     from sofdft.density.records import FORCES
 
-    known = density.properties
-    fields = {bound: f"{known[bound]:.3g}" for _, bound in ERROR_BARS.values() if bound in known}
+    known, yes_no = density.properties, {True: "yes", False: "no", None: ""}
+    fields: dict[str, object] = {
+        "name": density.molecule.name,
+        "formula": density.molecule.formula,
+        "electrons": f"{density.electrons:.6f}",
+        "dipole_debye": f"{(density.dipole @ density.dipole) ** 0.5:.3f}",
+    }
+    if density.total_energy_hartree is not None:
+        fields["total_energy_hartree"] = f"{density.total_energy_hartree:.6f}"
+    fields |= {key: f"{known[key]:.2e}" if key in known else "" for key in ERROR_BARS["l2"]}
+    bounds = (bound for _, bound in ERROR_BARS.values() if bound in known.keys() - fields.keys())
+    fields |= {bound: f"{known[bound]:.3g}" for bound in bounds}
+    fields |= {"unfamiliar": yes_no[density.unfamiliar], "converged": yes_no[density.converged]}
+    fields |= {"steps": density.steps, "seconds": f"{density.seconds:.3f}"}
     if density.forces is not None:
         fields[FORCES] = " ".join(f"{component:z.6f}" for component in density.forces.ravel())
     return fields

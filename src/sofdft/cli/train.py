@@ -120,7 +120,7 @@ def train(
     checkpoints.delete()
     if model.errors is None:
         least = own_labels.LEAST_FOR_CALIBRATION
-        tell(f"no error estimate: it needs {least} held-out labels and our network")
+        tell(f"no error estimate: it needs {least} held-out labels and an equivariant trunk")
     tell(f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}")
     if failed:
         raise typer.Exit(SOME_FAILED)
@@ -139,11 +139,11 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
             base.dsad(molecule)
         if label.steps is not None:
             raise InputError("it is a prediction, not a label: run sofdft label")
-        if base.functional.gives_energy and label.total_energy_hartree is None:
+        if "energy" in base.abilities and label.total_energy_hartree is None:
             raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:
             raise InputError("it did not converge")
-        if label.surroundings and not base.functional.sees_charges:
+        if label.surroundings and "surroundings" not in base.abilities:
             raise InputError(
                 "it lies in a field or among point charges, which this model cannot see"
             )

@@ -1,16 +1,19 @@
 """A molecule's electron density."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import STANDARD, Basis
+from sofdft.density.details import PLACES, PROPERTIES, Descent, ErrorBars, Scf, Timing, TotalEnergy
 from sofdft.errors import InputError
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
 from sofdft.molecule.surroundings import Surroundings
@@ -18,26 +21,17 @@ from sofdft.molecule.surroundings import Surroundings
 DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr
 LEAST_GAP = 0.004  # hartree, about 0.1 eV
-# A measure's estimate and bound, beside those of L2.
-ERROR_BARS = {
-    measure: (f"{measure}_error_estimate_{unit}", f"{measure}_error_bound_{unit}")
-    for measure, unit in (("dipole", "debye"), ("potential", "kcal"), ("energy", "hartree"))
-}
-# The optional fields of a Density, which files store beside the coefficients.
-PROPERTIES: dict[str, type] = {
-    "total_energy_hartree": float,
-    "scf_cycles": int,
-    "scf_fallback": bool,
-    "gap_hartree": float,
-    "converged": bool,
-    "steps": int,
-    "seconds": float,
-    "setup_seconds": float,
-    "error_estimate": float,
-    "error_bound": float,
-    "unfamiliar": bool,
-    **{key: float for keys in ERROR_BARS.values() for key in keys},
-}
+T = TypeVar("T")
+
+
+class _Detail(Generic[T]):
+    """Gives a value of one of a density's groups under its flat name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._place = PLACES[name]
+
+    def __get__(self, density: "Density", owner: type) -> T | None:
+        return getattr(getattr(density, self._place.group), self._place.field)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,50 +40,37 @@ class Density:
 
     Attributes:
         coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in ``basis``.
-        total_energy_hartree: The Kohn-Sham energy, nuclear repulsion included. A prediction
-            has it only from a strong surrogate or a baseline.
-        scf_cycles: Labels only.
-        scf_fallback: Whether DIIS stalled and a level shift was needed. Labels only.
-        converged: Whether density optimisation met its stopping rule. Predictions only.
-        steps: Steps of density optimisation. Predictions only.
-        seconds: Processor time for a label, wall time for a prediction.
-        setup_seconds: The part of a prediction's time that went into integrals and transforms.
-        error_estimate: The L2 error to expect, in electrons per bohr^(3/2). It and the next two
-            come only from a calibrated model.
-        error_bound: What nine in ten L2 errors stay below.
-        unfamiliar: Whether the molecule is unlike the training data, so that neither holds.
-        gap_hartree: From the highest occupied orbital up to the lowest empty one. Labels only.
-        forces: On the nuclei, shape (atoms, 3), hartree per bohr. From a label that was asked
-            for them, or a model that has learned them.
         surroundings: The field and point charges that it was found in, or None for a vacuum.
-        dipole_error_estimate_debye: The length of the dipole's error to expect. This, its bound
-            and the next two pairs come only from a calibrated partial surrogate.
-        potential_error_estimate_kcal: The root mean square on the shells, in kcal/mol/e.
-        energy_error_estimate_hartree: Of the total energy.
+        energy: At the Kohn-Sham level.
+        corrected: The same with corrections to that level, such as dispersion. No file holds it.
     """
 
     molecule: Molecule
     coefficients: Floats
-    total_energy_hartree: float | None = None
-    scf_cycles: int | None = None
-    scf_fallback: bool | None = None
-    converged: bool | None = None
-    steps: int | None = None
-    seconds: float | None = None
-    setup_seconds: float | None = None
-    error_estimate: float | None = None
-    error_bound: float | None = None
-    unfamiliar: bool | None = None
+    _: KW_ONLY
     basis: Basis = STANDARD
-    gap_hartree: float | None = None
-    forces: Floats | None = None
     surroundings: Surroundings | None = None
-    dipole_error_estimate_debye: float | None = None
-    dipole_error_bound_debye: float | None = None
-    potential_error_estimate_kcal: float | None = None
-    potential_error_bound_kcal: float | None = None
-    energy_error_estimate_hartree: float | None = None
-    energy_error_bound_hartree: float | None = None
+    energy: TotalEnergy = field(default_factory=TotalEnergy)
+    corrected: TotalEnergy = field(default_factory=TotalEnergy)
+    scf: Scf = field(default_factory=Scf)
+    descent: Descent = field(default_factory=Descent)
+    timing: Timing = field(default_factory=Timing)
+    errors: ErrorBars = field(default_factory=ErrorBars)
+
+    total_energy_hartree = _Detail[float]()
+    forces = _Detail[Floats]()
+    converged = _Detail[bool]()
+    steps = _Detail[int]()
+    seconds = _Detail[float]()
+    error_estimate = _Detail[float]()
+    error_bound = _Detail[float]()
+    unfamiliar = _Detail[bool]()
+    dipole_error_estimate_debye = _Detail[float]()
+    dipole_error_bound_debye = _Detail[float]()
+    potential_error_estimate_kcal = _Detail[float]()
+    potential_error_bound_kcal = _Detail[float]()
+    energy_error_estimate_hartree = _Detail[float]()
+    energy_error_bound_hartree = _Detail[float]()
 
     def __post_init__(self) -> None:
         expected = self.basis.size(self.molecule.atomic_numbers)
@@ -114,17 +95,15 @@ class Density:
             found["unconverged"] = f"{name} did not converge in {self.steps} steps"
         if self.unfamiliar:
             found["unfamiliar"] = f"{name} is unlike the training data, so its error may be large"
-        if self.gap_hartree is not None and self.gap_hartree < LEAST_GAP:
-            found["gapless"] = (
-                f"{name} has no gap ({self.gap_hartree:.4f} hartree), so its charge may leak"
-            )
+        if (gap := self.scf.gap_hartree) is not None and gap < LEAST_GAP:
+            found["gapless"] = f"{name} has no gap ({gap:.4f} hartree), so its charge may leak"
         return found
 
     @property
     def flaw(self) -> str | None:
         """Why no model should learn from this label, if none should."""
         if "gapless" in self.doubts:
-            return f"it has no gap ({self.gap_hartree:.4f} hartree)"
+            return f"it has no gap ({self.scf.gap_hartree:.4f} hartree)"
         if abs(self.electrons - (due := self.molecule.electrons)) > 0.1 + 1e-3 * due:
             return f"it holds {self.electrons:.2f} electrons, not {due}"
         return None
@@ -221,15 +200,23 @@ class Density:
 
     @property
     def properties(self) -> dict[str, float]:
-        """The optional fields that are set."""
-        values = {key: getattr(self, key) for key in PROPERTIES}
-        return {key: PROPERTIES[key](value) for key, value in values.items() if value is not None}
+        """The single values that are known, by their flat names."""
+        found = {key: getattr(getattr(self, at.group), at.field) for key, at in PROPERTIES.items()}
+        return {key: PROPERTIES[key].kind(x) for key, x in found.items() if x is not None}
+
+    def having(self, **values: Any) -> "Density":
+        """Give a copy with these values, by their flat names."""
+        changes = defaultdict[str, dict[str, Any]](dict)
+        for key, value in values.items():
+            changes[PLACES[key].group][PLACES[key].field] = value
+        groups = {name: replace(getattr(self, name), **new) for name, new in changes.items()}
+        return replace(self, **groups)
 
 
-def _at(field: Callable[[Floats], Floats], points: ArrayLike, unit: str) -> Floats:
-    """Call a field that maps (points, 3) in bohr to (..., points), on points of any shape."""
+def _at(function: Callable[[Floats], Floats], points: ArrayLike, unit: str) -> Floats:
+    """Call a function that maps (points, 3) in bohr to (..., points), on points of any shape."""
     coords = np.asarray(points, dtype=float) * angstrom_per(unit) / ANGSTROM_PER_BOHR
     if coords.shape[-1:] != (3,) or not np.isfinite(coords).all():
         raise InputError(f"points must be finite and of shape (..., 3), not {coords.shape}")
-    values = field(coords.reshape(-1, 3))
+    values = function(coords.reshape(-1, 3))
     return values.reshape(values.shape[:-1] + coords.shape[:-1])

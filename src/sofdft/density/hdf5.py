@@ -11,7 +11,8 @@ import numpy as np
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
-from sofdft.density.density import PROPERTIES, Density
+from sofdft.density.density import Density
+from sofdft.density.details import PROPERTIES
 from sofdft.density.hdf5_file import reading, texts, writing
 from sofdft.density.packing import packed, unpacked
 from sofdft.density.records import FORCES, Settings, stored_density
@@ -72,8 +73,8 @@ def _append_chunk(
         if density.surroundings:
             _append(file, "surroundings", texts([json.dumps(density.surroundings.as_json())]), row)
             _append(file, "is_difference", np.array([change is not None]), row)
-        if density.gap_hartree is not None:
-            _append(file, "gap_hartree", np.array([density.gap_hartree]), row)
+        if density.scf.gap_hartree is not None:
+            _append(file, "gap_hartree", np.array([density.scf.gap_hartree]), row)
         if density.forces is not None:
             _append(file, FORCES, density.forces, atom)
         row, atom = row + 1, atom + density.molecule.atoms

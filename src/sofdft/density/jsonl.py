@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sofdft.density.density import PROPERTIES, Density
+from sofdft.density.density import Density
+from sofdft.density.details import PROPERTIES
 from sofdft.density.records import (
     FORCES,
     Settings,
@@ -77,9 +78,10 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
 def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
     found = {key: record[key] for key in PROPERTIES if record.get(key) is not None}
     for key, value in found.items():
-        if not isinstance(value, int | float) or PROPERTIES[key](value) != value:
-            raise InputError(f"{key!r} must be of type {PROPERTIES[key].__name__}, not {value!r}")
-    found = {key: PROPERTIES[key](value) for key, value in found.items()}
+        if not isinstance(value, int | float) or PROPERTIES[key].kind(value) != value:
+            kind = PROPERTIES[key].kind.__name__
+            raise InputError(f"{key!r} must be of type {kind}, not {value!r}")
+    found = {key: PROPERTIES[key].kind(value) for key, value in found.items()}
     if record.get(FORCES) is not None:
         found["forces"] = np.array(record[FORCES], dtype=float)
     if "basis" in record:  # in version 1, these keys are the user's own

@@ -99,4 +99,7 @@ def stored_density(
         raise InputError(f"{name!r} holds a force that is not finite")
     basis.scope("its density basis").check(Molecule(name, atomic_numbers, positions_angstrom))
     molecule = Molecule(name, atomic_numbers.astype(np.int64), positions_angstrom, charge)
-    return Density(molecule, coefficients.astype(np.float64), basis=basis, **properties)
+    details = dict(properties)
+    outside = details.pop("surroundings", None)
+    density = Density(molecule, coefficients.astype(np.float64), basis=basis, surroundings=outside)
+    return density.having(**details)

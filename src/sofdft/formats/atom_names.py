@@ -7,9 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.formats.text import quote
 from sofdft.molecule.molecule import NUMBERS, SYMBOLS, Molecule
-from sofdft.molecule.record import RecordError
+from sofdft.molecule.record import RecordError, quote
 from sofdft.perception.neighbours import Neighbours
 
 _NUMBERS = NUMBERS | {"D": 1, "T": 1}

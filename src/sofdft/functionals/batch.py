@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from sofdft.arrays import Floats
 from sofdft.functionals.system import System
 
 
@@ -58,6 +59,13 @@ class Batch:
     def __len__(self) -> int:
         return len(self.systems)
 
+    @property
+    def integrals(self) -> Tensor:
+        """The electrons that each unit of x holds, a vector."""
+        electrons = self.join([np.array([system.molecule.electrons for system in self.systems])])
+        lengths = electrons / self.sum(self.guess * self.charge_direction)
+        return self.spread(lengths) * self.charge_direction
+
     def movable(self) -> "Batch":
         """Let surfaces that are made from now on be differentiated by the positions."""
         self.positions = self.positions.clone().requires_grad_()
@@ -78,6 +86,11 @@ class Batch:
     def split(self, vector: Tensor) -> tuple[Tensor, ...]:
         """Cut a vector into one view per molecule."""
         return vector.split([len(system.guess) for system in self.systems])
+
+    def split_atoms(self, rows: Tensor) -> list[Floats]:
+        """Cut shape (atoms, ...) into one NumPy array per molecule."""
+        parts = rows.detach().cpu().split([system.molecule.atoms for system in self.systems])
+        return [part.numpy() for part in parts]
 
     def sum(self, vector: Tensor) -> Tensor:
         """Sum within each molecule: a vector to shape (molecules,)."""

@@ -1,7 +1,11 @@
 """The coordinates x = Ap in which a functional sees a density and is minimised."""
 
+from collections.abc import Set
+from functools import partial
+
 import numpy as np
 
+from sofdft import components
 from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.density.basis import Basis
@@ -12,6 +16,10 @@ from sofdft.functionals.matrix_root import MatrixRoot
 from sofdft.machine import memory_bytes
 from sofdft.molecule.molecule import Molecule
 
+# What a model may be able to do: give the Kohn-Sham energy, and its forces; take ions, and a field
+# and point charges; and describe each atom for an error estimate.
+ABILITIES = frozenset({"energy", "forces", "ions", "surroundings", "descriptors"})
+
 
 class Coordinates:
     """no-natrep: raw coefficients in local frames, A = R. Vectors have shape (..., functions).
@@ -19,9 +27,11 @@ class Coordinates:
     Attributes:
         frames: Shape (atoms, 3, 3), from ``local_frames``.
         orthonormal: Whether |Δx| is the L2 distance of densities.
+        supports: Which of ``ABILITIES`` they allow. The others need an A that no geometry changes.
     """
 
     orthonormal = False
+    supports: Set[str] = frozenset({"energy", "descriptors"})
 
     def __init__(self, molecule: Molecule, basis: Basis) -> None:
         self.molecule, self.basis = molecule, basis
@@ -30,25 +40,26 @@ class Coordinates:
 
     def encode(self, coefficients: Floats) -> Floats:
         """Give x = Ap."""
-        return self._rotation.apply(self._metric_power(0.5, coefficients))
+        return self._rotation.apply(self.metric_power(0.5, coefficients))
 
     def decode(self, x: Floats) -> Floats:
         """Give p = A⁻¹x."""
-        return self._metric_power(-0.5, self._rotation.undo(x))
+        return self.metric_power(-0.5, self._rotation.undo(x))
 
     def encode_gradient(self, gradient: Floats) -> Floats:
         """Give A⁻ᵀg, the form in x of a gradient with respect to p."""
-        return self._rotation.apply(self._metric_power(-0.5, gradient))
+        return self._rotation.apply(self.metric_power(-0.5, gradient))
 
     def decode_gradient(self, gradient: Floats) -> Floats:
         """Give Aᵀg, the form in p of a gradient with respect to x."""
-        return self._metric_power(0.5, self._rotation.undo(gradient))
+        return self.metric_power(0.5, self._rotation.undo(gradient))
 
     def overlap(self) -> SparseOverlap | None:
         """Give S in these coordinates, if their samples keep it for the overlap norm."""
         return None
 
-    def _metric_power(self, power: float, vector: Floats) -> Floats:
+    def metric_power(self, power: float, vector: Floats) -> Floats:
+        """Apply a power, ½ or −½, of the symmetric metric M in A = R M^½."""
         return vector
 
 
@@ -76,12 +87,14 @@ class NaturalCoordinates(Coordinates):
         super().__init__(molecule, basis)
         self._root = MatrixRoot(integrals.overlap(molecule, basis))
 
-    def _metric_power(self, power: float, vector: Floats) -> Floats:
+    def metric_power(self, power: float, vector: Floats) -> Floats:
         return self._root.power(power, vector)
 
 
 class RawCoordinates(Coordinates):
     """raw: the coefficients as they are, A = 1. Every atom's frame is the laboratory's."""
+
+    supports = ABILITIES
 
     def __init__(self, molecule: Molecule, basis: Basis) -> None:
         self.molecule, self.basis = molecule, basis
@@ -103,7 +116,7 @@ class RawCoordinates(Coordinates):
         return SparseOverlap.of(self.molecule, self.basis)
 
 
-COORDINATES = {
+COORDINATES: dict[str, type] = {
     "natrep": NaturalCoordinates,
     "no-natrep": Coordinates,
     "local": LocalCoordinates,
@@ -111,8 +124,8 @@ COORDINATES = {
 }
 
 
-def coordinates_named(name: str) -> type[Coordinates]:
-    """Give the class that a config or model file names."""
-    if name not in COORDINATES:
-        raise InputError(f"coordinates {name!r} are unknown: use {', '.join(COORDINATES)}")
-    return COORDINATES[name]
+def coordinates_named(entry: str | components.Spec) -> "partial[Coordinates]":
+    """Give the class that a config or model file names, with its arguments."""
+    spec = {"name": entry} if isinstance(entry, str) else entry
+    kind, options = components.find(spec, Coordinates, COORDINATES)
+    return partial(kind, **options)

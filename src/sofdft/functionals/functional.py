@@ -1,7 +1,7 @@
-"""What a functional is."""
+"""What a functional is: the learned term of an energy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -9,12 +9,8 @@ import torch
 from torch import Tensor, nn
 
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.coordinates import Coordinates
-from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.functionals.statistics import RowStatistics
-
-# Maps densities x of shape (functions,) to energies of shape (molecules,).
-Surface = Callable[[Tensor], Tensor]
+from sofdft.functionals.terms.term import Surface, Term, energy_and_gradient
 
 
 @dataclass(frozen=True)
@@ -34,50 +30,43 @@ class Lifted:
 
 
 class Polarisable(ABC):
-    """A surface that is minimised in variables of its own, and that responds to a potential."""
+    """A learned surface that is minimised in variables of its own, and responds linearly."""
 
     @abstractmethod
-    def slope(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        """Give the energies, and the gradient by those variables as a move of x: (functions,)."""
+    def in_potential(self, x: Tensor, potential: Tensor) -> tuple[Tensor, Tensor]:
+        """Give its share of the energies, and the whole sum's gradient as a move of x.
 
-    @abstractmethod
-    def change_of_slope(self, shift: Tensor, potential: Tensor) -> Tensor:
-        """Give what a shift of x and a further ∫ωv add to it. All have shape (functions,)."""
-
-    @abstractmethod
-    def forces(self, x: Tensor, energies: Tensor, differentiable: bool = False) -> Tensor:
-        """Give the forces at the minimum x, which has these energies: (atoms, 3), hartree/bohr.
-
-        The batch must be ``movable``. What acts on the atoms from outside is left out.
+        ``potential`` is the gradient of all other terms. Vectors have shape (functions,).
         """
 
+    @abstractmethod
+    def susceptibility(self, potential: Tensor) -> Tensor:
+        """Give the coefficients that ∫ωv pushes out. Both have shape (functions,)."""
+
     def __call__(self, x: Tensor) -> Tensor:
-        return self.slope(x)[0]
+        return self.in_potential(x, torch.zeros_like(x))[0]
 
 
-class Functional(nn.Module, ABC):
+class Functional(nn.Module, Term):
     """Maps molecules and densities to energies. A surrogate's energy has no physical unit.
 
     Attributes:
         learned_terms: The weights of the physical terms whose sum ``surface`` imitates. A
             surrogate has none.
         only_coordinates: The name of the coordinates that it needs, if not all will do.
-        gives_energy: Whether its minimum is the total Kohn-Sham energy, in hartree.
-        gives_forces: Whether that energy has learned forces too.
-        sees_charges: Whether it takes ions, fields and point charges.
+        batch_atoms: A batch of predictions is full with so many atoms.
         takes_bfloat16: Whether it can be trained under ``torch.autocast``.
     """
 
+    supports: Set[str] = frozenset()
     learned_terms: Mapping[str, float] = MappingProxyType({})
     only_coordinates: str | None = None
-    gives_energy = False
-    gives_forces = False
-    sees_charges = False
+    batch_atoms = 1
     takes_bfloat16 = False
 
-    @abstractmethod
-    def surface(self, batch: Batch) -> Surface:
-        """Give the energy as a function of the density, with the geometry's share done once."""
+    def exact_terms(self) -> Sequence[Term]:
+        """Give the terms that it leaves to be computed."""
+        return ()
 
     def calibrate(self, slot_mean: Tensor) -> None:
         """Take note, before training, of the mean ground-state x per slot: shape (slots,)."""
@@ -88,45 +77,14 @@ class Functional(nn.Module, ABC):
     def calibrate_energies(self, per_atom: Tensor) -> None:
         """Take note of the energies that best add up to the labels': by atomic number, hartree."""
 
-    def exact_terms(self, coordinates: Coordinates) -> ExactTerms | None:
-        """Set up what density optimisation adds to one molecule's ``surface``, if anything."""
-        return None
-
     def correction(self, batch: Batch, x: Tensor) -> Tensor:
         """Estimate x* − x at fixed electron count, or give zero. Shapes are (functions,)."""
         return torch.zeros_like(x)
 
 
-def total_surface(functional: Functional, batch: Batch) -> Surface:
-    """Give the energy that is minimised. Exact terms bring their value and first derivative."""
-    learned = functional.surface(batch)
-    exact = [system.exact_terms for system in batch.systems if system.exact_terms is not None]
-    if not exact:
-        return learned
-
-    def energies(x: Tensor) -> Tensor:
-        parts = batch.split(x.detach().double())
-        values, slopes = zip(*(own(p) for own, p in zip(exact, parts, strict=True)), strict=True)
-        tangent = batch.sum(torch.cat(slopes).to(x) * (x - x.detach()))
-        return learned(x) + torch.stack(values).to(x) + tangent
-
-    return energies
-
-
 def evaluate(
     surface: Surface, batch: Batch, x: Tensor, differentiable: bool = False
 ) -> tuple[Tensor, Tensor]:
-    """Give energies, shape (molecules,), and the projected gradient Pg, shape (functions,).
-
-    Args:
-        differentiable: Let a loss on the results reach the functional's weights.
-    """
-    if isinstance(surface, Polarisable):
-        with torch.set_grad_enabled(differentiable):
-            energies, gradient = surface.slope(x.detach())
-            return energies, batch.project(gradient)
-    with torch.enable_grad():
-        x = x.detach().requires_grad_()
-        energies = surface(x)
-        (gradient,) = torch.autograd.grad(energies.sum(), x, create_graph=differentiable)
-    return energies if differentiable else energies.detach(), batch.project(gradient)
+    """Give energies, shape (molecules,), and the projected gradient Pg, shape (functions,)."""
+    energies, gradient = energy_and_gradient(surface, x, differentiable)
+    return energies, batch.project(gradient)

@@ -4,8 +4,8 @@ from torch import Tensor
 
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Surface
 from sofdft.functionals.network import Network
+from sofdft.functionals.terms.term import Surface
 
 
 class Graphormer(Network):

@@ -3,16 +3,19 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import torch
 from torch import Tensor
 
 from sofdft.arrays import Floats
+from sofdft.density.details import TotalEnergy
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import Coordinates
-from sofdft.functionals.functional import Functional, Surface, evaluate, total_surface
+from sofdft.functionals.energy import Energy
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.system import System
+from sofdft.functionals.terms.term import Surface
 
 DIVERGED = 1e6  # a gradient norm; beyond it the next steps would overflow
 # Steps between removals of finished molecules from a batch, which redo the work on its geometry.
@@ -26,8 +29,9 @@ class Optimum:
     Attributes:
         x: Shape (functions,), in the functional's coordinates.
         descriptors: As in ``Batch``: shape (atoms, features).
-        energy: The functional's value there.
+        energy: The value there.
         forces: Shape (atoms, 3), hartree per bohr, if they were asked for.
+        corrected: With them, the energy and forces that hold the corrections too.
     """
 
     x: Floats
@@ -36,6 +40,7 @@ class Optimum:
     descriptors: Floats | None = None
     energy: float = math.nan
     forces: Floats | None = None
+    corrected: TotalEnergy = field(default_factory=TotalEnergy)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,42 +71,52 @@ class Procedure(ABC):
         """Add to a molecule's set-up what else the procedure needs."""
         return system
 
-    def first(self, functional: Functional, batch: Batch) -> Tensor:
+    def first(self, energy: Energy, batch: Batch) -> Tensor:
         """Give the density at which the path begins: shape (functions,)."""
         x = batch.join([s.guess if s.start is None else s.start for s in batch.systems])
-        return x + functional.correction(batch, x)
+        return x + energy.correction(batch, x)
 
-    @torch.no_grad()
     def run(
         self,
-        functional: Functional,
+        energy: Energy,
         systems: Sequence[System],
         dtype: torch.dtype = torch.float64,
         device: torch.device | str = "cpu",
+        forces: bool = False,
     ) -> list[Optimum]:
-        """Optimise molecules together. Each stops where it would alone."""
+        """Optimise molecules together. Each stops where it would alone.
+
+        For forces the network still runs once: no step is differentiated.
+        """
         batch = Batch(systems, dtype, device)
-        return self.descend(functional, batch, total_surface(functional, batch))
+        with torch.set_grad_enabled(forces):
+            surface = energy.surface(batch.movable() if forces else batch)
+            optima = self.descend(energy, batch, surface)
+            if not forces:
+                return optima
+            x = batch.join([optimum.x for optimum in optima])
+            totals = surface.totals(x, energy.corrections(batch))
+        plain, corrected = (map(TotalEnergy, e.tolist(), batch.split_atoms(f)) for e, f in totals)
+        ends = zip(optima, plain, corrected, strict=True)
+        return [replace(end, forces=total.forces, corrected=both) for end, total, both in ends]
 
     @torch.no_grad()
-    def descend(self, functional: Functional, batch: Batch, surface: Surface) -> list[Optimum]:
-        """Do that on the functional's surface for a batch."""
+    def descend(self, energy: Energy, batch: Batch, surface: Surface) -> list[Optimum]:
+        """Do that on the energy's surface for a batch."""
         systems, dtype, device = batch.systems, batch.dtype, batch.device
         optima: dict[int, Optimum] = {}
         active = list(range(len(systems)))
-        x, descriptors = self.first(functional, batch), _descriptors(batch)
+        x, descriptors = self.first(energy, batch), _descriptors(batch)
         velocity, steps = torch.zeros_like(x), 0
         factors, gradient = x.new_ones(len(batch)), torch.zeros_like(x)
         while True:
             before, (energies, gradient) = gradient, evaluate(surface, batch, x)
             states = zip(batch.split(x), batch.norm(gradient).tolist(), energies, strict=True)
-            for index, (own, norm, energy) in zip(active, states, strict=True):
+            for index, (density, norm, value) in zip(active, states, strict=True):
                 stops = steps == self.max_steps or not self.tolerance <= norm < DIVERGED
                 if stops and index not in optima:
-                    end, converged = own.cpu().numpy().copy(), norm < self.tolerance
-                    optima[index] = Optimum(
-                        end, steps, converged, descriptors[index], float(energy)
-                    )
+                    end, converged = density.cpu().numpy().copy(), norm < self.tolerance
+                    optima[index] = Optimum(end, steps, converged, descriptors[index], float(value))
             if len(optima) == len(systems):
                 return [optima[index] for index in range(len(systems))]
             factors, steps = self.damping(batch, factors, gradient, before), steps + 1
@@ -117,14 +132,13 @@ class Procedure(ABC):
                 x, velocity, gradient = x[going], velocity[going], gradient[going]
                 factors = factors[left]
                 batch = Batch([systems[index] for index in active], dtype, device)
-                surface = total_surface(functional, batch)
+                surface = energy.surface(batch)
 
 
-def _descriptors(batch: Batch) -> list[Floats | None]:
+def _descriptors(batch: Batch) -> Sequence[Floats | None]:
     if batch.descriptors is None:
         return [None] * len(batch)
-    parts = batch.descriptors.cpu().split([system.molecule.atoms for system in batch.systems])
-    return [part.numpy() for part in parts]
+    return batch.split_atoms(batch.descriptors)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,5 @@
 """M-OFDFT's density optimisation: a fixed number of steps, of which one is picked afterwards."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +10,11 @@ from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import Coordinates
-from sofdft.functionals.functional import Functional, evaluate, total_surface
+from sofdft.functionals.energy import Energy
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import DIVERGED, Optimum, Procedure
 from sofdft.functionals.system import System
+from sofdft.functionals.terms.term import Surface
 from sofdft.reference.fock import fitted_minao
 
 
@@ -47,27 +48,20 @@ class RawDescent(Procedure):
         return replace(system, coordinates=coordinates, start=start)
 
     @torch.no_grad()
-    def run(
-        self,
-        functional: Functional,
-        systems: Sequence[System],
-        dtype: torch.dtype = torch.float64,
-        device: torch.device | str = "cpu",
-    ) -> list[Optimum]:
-        batch = Batch(systems, dtype, device)
-        surface, x = total_surface(functional, batch), self.first(functional, batch)
+    def descend(self, energy: Energy, batch: Batch, surface: Surface) -> list[Optimum]:
+        systems, x = batch.systems, self.first(energy, batch)
         directions = [batch.join([_raw_directions(system)]) for system in systems]
         going, iterates = torch.ones(len(batch), dtype=torch.bool, device=batch.device), []
         for _ in range(self.max_steps + 1):
-            energy, gradient = evaluate(surface, batch, x)
+            values, gradient = evaluate(surface, batch, x)
             raw = [own @ part for own, part in zip(directions, batch.split(gradient), strict=True)]
             norm = batch.norm(torch.cat(raw))
-            iterates.append((x, energy, norm, going))
+            iterates.append((x, values, norm, going))
             going = going & (norm < DIVERGED)
             if not going.any():
                 break
-            slope = torch.cat([part @ own for own, part in zip(directions, raw, strict=True)])
-            x = torch.where(batch.spread(going), self.step(x, slope), batch.guess)
+            descent = torch.cat([part @ own for own, part in zip(directions, raw, strict=True)])
+            x = torch.where(batch.spread(going), self.step(x, descent), batch.guess)
         path, energies, norms, alive = (
             torch.stack(own).cpu() for own in zip(*iterates, strict=True)
         )

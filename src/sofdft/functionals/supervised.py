@@ -8,11 +8,10 @@ from torch import Tensor, nn
 from sofdft.density.basis import Basis
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.coordinates import Coordinates
-from sofdft.functionals.exact_terms import ExactTerms
-from sofdft.functionals.functional import Surface
 from sofdft.functionals.network import Network, mlp
 from sofdft.functionals.statistics import RowStatistics
+from sofdft.functionals.terms.kohn_sham import KohnSham
+from sofdft.functionals.terms.term import Surface, Term
 from sofdft.reference.semilocal import TERMS
 
 
@@ -30,6 +29,7 @@ class Supervised(Network):
             in directions in which the rows teach the network none. Neither baseline has it.
     """
 
+    supports = frozenset({"energy"})
     slot_scale: Tensor
     slot_slope: Tensor
     slot_shift: Tensor
@@ -83,8 +83,8 @@ class Supervised(Network):
 
         return energies
 
-    def exact_terms(self, coordinates: Coordinates) -> ExactTerms:
-        return ExactTerms(coordinates, self.grid_terms, self.grid_level)
+    def exact_terms(self) -> Sequence[Term]:
+        return [KohnSham(self.grid_terms, self.grid_level)]
 
     def correction(self, batch: Batch, x: Tensor) -> Tensor:
         if self.guess_head is None:

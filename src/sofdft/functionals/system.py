@@ -1,6 +1,8 @@
 """A molecule made ready for density optimisation."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,6 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import Basis
 from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
-from sofdft.functionals.exact_terms import ExactTerms
 from sofdft.molecule.molecule import Molecule
 from sofdft.perception.charge_groups import ChargeGroups
 
@@ -17,8 +18,8 @@ from sofdft.perception.charge_groups import ChargeGroups
 class System:
     """All that optimisation needs of a molecule, in a functional's coordinates.
 
-    ``start``, ``exact_terms`` and ``coordinates`` are set only for the baselines, and only for
-    density optimisation. Without them it holds no matrix.
+    ``start``, ``prepared`` and ``coordinates`` are set only for density optimisation. Without them
+    it holds no matrix.
 
     Attributes:
         frames: Shape (atoms, 3, 3); rows are the local axes.
@@ -26,10 +27,9 @@ class System:
         charge_direction: The unit vector along A⁻ᵀw, shape (functions,). Only a move along it
             changes the electron count.
         start: Where to start in place of the guess, shape (functions,).
-        exact_terms: What is to be added to the functional's energy.
+        prepared: What each term of the energy has set up, by its class.
         coordinates: For a procedure that steps in other coordinates than the functional's.
         groups: Where its charges lie, if that is known already.
-        outside: ∫ωv of a field and point charges, shape (functions,), atomic units.
     """
 
     molecule: Molecule
@@ -38,10 +38,9 @@ class System:
     guess: Floats
     charge_direction: Floats
     start: Floats | None = None
-    exact_terms: ExactTerms | None = None
+    prepared: Mapping[type, Any] = field(default_factory=dict)
     coordinates: Coordinates | None = None
     groups: ChargeGroups | None = None
-    outside: Floats | None = None
 
     @classmethod
     def build(cls, coordinates: Coordinates, dsad: Dsad) -> "System":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from numpy.typing import ArrayLike
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.formats.objects import as_molecule, unchecked
+from sofdft.functionals.terms.dispersion import Dispersion
 from sofdft.model.model import Model, delivered
 from sofdft.model.model_file import load_model
 from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.surroundings import Surroundings
-from sofdft.reference.dispersion import dispersion
 
 
 class Calculator(calculator.Calculator):
@@ -45,8 +46,9 @@ class Calculator(calculator.Calculator):
     ) -> None:
         super().__init__()
         self.model = model if isinstance(model, Model) else load_model(model)
-        self.model.check_forces()
-        self._dispersion, self._outside = dispersion, Surroundings.of(field, point_charges)
+        self.model.require("energy", "forces")
+        self._corrected = self.model.plus(*[Dispersion()] * dispersion)
+        self._outside = Surroundings.of(field, point_charges)
         self.density: Density | None = None
 
     def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
@@ -78,18 +80,15 @@ class Calculator(calculator.Calculator):
             raise InputError(f"molecule {molecule.name!r}: a position is not finite")
         if self._outside:
             self._outside.check_clear_of(molecule)
-        return delivered(next(self.model.optimise([molecule], 1, self._outside, True, start)))
+        return delivered(next(self._corrected.optimise([molecule], 1, self._outside, True, start)))
 
     def _results(self, density: Density) -> dict[str, Any]:
-        molecule = density.molecule
-        energy, forces = dispersion(molecule) if self._dispersion else (0.0, 0.0)
-        assert density.total_energy_hartree is not None and density.forces is not None
-        energy += density.total_energy_hartree
+        molecule, energy, forces = density.molecule, *astuple(density.corrected)
         centre = np.average(molecule.positions_angstrom, axis=0, weights=molecule.atomic_numbers)
         return {
             "energy": energy * units.Hartree,
             "free_energy": energy * units.Hartree,
-            "forces": (density.forces + forces) * units.Hartree / units.Bohr,
+            "forces": forces * units.Hartree / units.Bohr,
             "dipole": density.dipole * units.Debye + molecule.charge * centre,  # about the origin
         }
 

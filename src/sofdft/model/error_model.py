@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
-from sofdft.density.density import ERROR_BARS
+from sofdft.density.details import ERROR_BARS, ErrorBars
 
 COVERAGE = 0.9
 L2 = "l2"
-_FIELDS = {L2: ("error_estimate", "error_bound"), **ERROR_BARS}
 
 
 class Bar(NamedTuple):
@@ -21,7 +20,7 @@ class Bar(NamedTuple):
     Attributes:
         weights: From ``inputs`` to the log of an atom's share of the squared error: shape
             (elements, features + 2).
-        line: From the first so many ``scores`` to the log of the error.
+        line: From the ``scores`` to the log of the error.
         factor: The bound over the estimate.
     """
 
@@ -38,8 +37,9 @@ class ErrorModel:
 
     Attributes:
         mean: Of the training atoms' descriptors, shape (elements, features).
-        whitening: Gives those descriptors unit covariance: shape (elements, features, features).
-        bars: That of L2, and any of ``ERROR_BARS``.
+        whitening: Gives those descriptors unit covariance: shape (elements, features, features),
+            each a lower triangle.
+        bars: By the measures of ``ERROR_BARS``.
         familiar: The greatest novelty that gets no warning.
     """
 
@@ -63,25 +63,23 @@ class ErrorModel:
         return np.column_stack([bounded, np.log(novelty), np.ones(len(white))]), novelty
 
     def __call__(
-        self, elements: Ints, descriptors: Floats, ion: bool = False
-    ) -> dict[str, float | bool]:
-        """Give the fields of a ``Density`` that describe its errors."""
+        self, elements: Ints, descriptors: Floats, ion: bool = False, energy: bool = True
+    ) -> ErrorBars:
+        """Give a molecule's bars, with that of the ``energy`` if it is wanted and there is one."""
         inputs, novelty = self.inputs(elements, descriptors)
-        fields: dict[str, float | bool] = {}
+        fields: dict[str, Any] = {"unfamiliar": bool(novelty.max() > self.familiar)}
         for measure, (weights, line, factor) in self.bars.items():
-            terms = scores(weights[elements], inputs, novelty, ion)[: len(line)]
-            estimate = float(np.exp(terms @ line))
-            fields |= zip(_FIELDS[measure], (estimate, estimate * factor), strict=True)
-        return fields | {"unfamiliar": bool(novelty.max() > self.familiar)}
+            if energy or measure != "energy":
+                estimate = float(np.exp(scores(weights[elements], inputs, novelty, ion) @ line))
+                fields |= zip(ERROR_BARS[measure], (estimate, estimate * factor), strict=True)
+        return ErrorBars(**fields)
 
     def arrays(self) -> dict[str, Floats]:
-        """Give it as a model file stores it. A triangular whitening takes half the room."""
-        stored = {"mean": self.mean, "whitening": self.whitening}
-        if not np.triu(self.whitening, 1).any():
-            stored["whitening"] = self.whitening[:, _triangle(self.mean)]
+        """Give it as a model file stores it."""
+        stored = {"mean": self.mean, "whitening": self.whitening[:, _triangle(self.mean)]}
         for measure, (weights, line, factor) in self.bars.items():
-            own = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
-            stored |= {_prefix(measure) + key: array for key, array in own.items()}
+            bar = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
+            stored |= {_prefix(measure) + key: array for key, array in bar.items()}
         return stored
 
     @classmethod
@@ -89,13 +87,12 @@ class ErrorModel:
         """The inverse of ``arrays``."""
         bars = {
             measure: Bar(arrays[f"{at}weights"], arrays[f"{at}line"], arrays[f"{at}limits"].item(0))
-            for measure in _FIELDS
+            for measure in ERROR_BARS
             if f"{(at := _prefix(measure))}line" in arrays
         }
-        mean, whitening = arrays["mean"], arrays["whitening"]
-        if whitening.ndim == 2:
-            whitening = np.zeros((*mean.shape, mean.shape[1]), whitening.dtype)
-            whitening[:, _triangle(mean)] = arrays["whitening"]
+        mean = arrays["mean"]
+        whitening = np.zeros((*mean.shape, mean.shape[1]), arrays["whitening"].dtype)
+        whitening[:, _triangle(mean)] = arrays["whitening"]
         return cls(mean, whitening, bars, float(arrays["limits"][1]))
 
 

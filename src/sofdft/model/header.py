@@ -14,22 +14,19 @@ from safetensors import SafetensorError, safe_open
 from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
 from sofdft.errors import InputError
-from sofdft.model.bundled import bundled_files
+from sofdft.model.bundled import CHANGES, bundled_files
+from sofdft.model.migrations import current_method
 from sofdft.molecule.scope import Scope
 from sofdft.process import out_of_memory
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEY = "sofdft_model"
 BLANK = "0" * 64  # stands for a file's checksum while that is computed
 
 
 @dataclass(frozen=True)
 class Header:
-    """A model file, what messages call its model, and its description.
-
-    Attributes:
-        densities_only: Leave its energy out, and so the time and memory that forces take.
-    """
+    """A model file, what messages call its model, and its description."""
 
     path: Path
     name: str
@@ -37,7 +34,6 @@ class Header:
     method: dict[str, Any]
     record: dict[str, Any]
     ions: bool = False
-    densities_only: bool = False
 
     @property
     def scope(self) -> Scope:
@@ -65,16 +61,11 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
             if content != with_checksum(content, stored["sha256"]):
                 raise InputError("damaged or altered: its checksum does not match")
         Compatibility().add(stored, "the model")
-        called = f"the model {str(name)!r}"
-        return Header(
-            path,
-            called,
-            stated_basis(stored),
-            stored["method"],
-            stored["record"],
-            stored.get("ions", False),
-            densities_only=name == "default" and path == bundled["default"],
-        )
+        method = current_method(stored["method"])
+        if path == bundled.get(str(name)):
+            method |= CHANGES.get(str(name), {})
+        basis, ions = stated_basis(stored), stored.get("ions", False)
+        return Header(path, f"the model {str(name)!r}", basis, method, stored["record"], ions)
 
 
 def with_checksum(content: bytes, stated: str = BLANK) -> bytes:

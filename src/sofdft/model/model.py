@@ -1,8 +1,9 @@
 """A model: a functional with the coordinates, guess and procedure that it was trained for."""
 
+import copy
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -15,32 +16,22 @@ from numpy.typing import ArrayLike
 from sofdft import components
 from sofdft.arrays import Floats
 from sofdft.density.density import DEBYE, Density
-from sofdft.density.outside import nuclear_energy, outside_forces, outside_potential
+from sofdft.density.details import Descent, ErrorBars, Timing, TotalEnergy
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.formats.objects import as_molecule
-from sofdft.functionals.coordinates import Coordinates, coordinates_named
+from sofdft.functionals.built_in import FUNCTIONALS, PROCEDURES
+from sofdft.functionals.coordinates import ABILITIES, Coordinates, coordinates_named
 from sofdft.functionals.dsad import Dsad
-from sofdft.functionals.equivariant.functionals import (
-    Direct,
-    Equivariant,
-    EquivariantNetwork,
-    Strong,
-)
-from sofdft.functionals.equivariant.partial import Partial, StrongPartial
-from sofdft.functionals.forces import run_with_forces
+from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import Functional
-from sofdft.functionals.graphormer import Graphormer
 from sofdft.functionals.procedure import (
-    GradientDescent,
-    GuardedDescent,
-    Momentum,
     Optimum,
     Procedure,
 )
-from sofdft.functionals.raw_descent import RawDescent
-from sofdft.functionals.supervised import Supervised
 from sofdft.functionals.system import System
+from sofdft.functionals.terms.external import External
+from sofdft.functionals.terms.term import Term
 from sofdft.model.error_model import ErrorModel
 from sofdft.molecule.molecule import SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
@@ -48,37 +39,29 @@ from sofdft.molecule.surroundings import Surroundings
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 
-FUNCTIONALS: dict[str, type] = {
-    "graphormer": Graphormer,
-    "supervised": Supervised,
-    "equivariant": Equivariant,
-    "strong": Strong,
-    "direct": Direct,
-    "partial": Partial,
-    "strong_partial": StrongPartial,
+_LACKS = {
+    "energy": "gives no energy",
+    "forces": "gives no forces",
+    "ions": "takes no ions",
+    "surroundings": "sees no field or point charges",
+    "descriptors": "cannot be given an error estimate",
 }
-PROCEDURES: dict[str, type] = {
-    "gradient_descent": GradientDescent,
-    "guarded_descent": GuardedDescent,
-    "momentum": Momentum,
-    "raw_descent": RawDescent,
-}
-_BATCH_ATOMS = 300  # a batch is full with these; larger ones leave the processor's cache
 
 
 @dataclass(frozen=True)
 class _Task:
-    outside: Surroundings | None
+    surroundings: Surroundings | None
     forces: bool
     start: Density | None
 
 
 class Model:
-    """Finds ground-state densities by minimising a learned functional.
+    """Finds ground-state densities by minimising a learned functional, and any terms beside it.
 
     Attributes:
         name: What messages call it.
-        method: The config entry. ``coordinates``, ``functional`` and ``procedure`` are used here.
+        method: The config entry. Here ``coordinates``, ``functional``, ``procedure`` and further
+            ``terms`` are used, and the abilities that it is to do ``without``.
         record: What is known of the training: data, cost, hardware and library versions.
         errors: The error estimate, if it has been calibrated.
     """
@@ -86,17 +69,48 @@ class Model:
     def __init__(self, method: Mapping[str, Any], dsad: Dsad, name: str = "the model") -> None:
         self.method, self.dsad, self.basis, self.name = dict(method), dsad, dsad.basis, name
         self.coordinates = partial(coordinates_named(method["coordinates"]), basis=self.basis)
-        self.functional: Functional = components.build(
-            method["functional"], Functional, FUNCTIONALS, basis=self.basis
-        )
+        build = partial(components.build, basis=self.basis)
+        self.functional: Functional = build(method["functional"], Functional, FUNCTIONALS)
         if (needed := self.functional.only_coordinates) not in (None, method["coordinates"]):
             raise InputError(
                 f"functional {method['functional']['name']!r} needs {needed} coordinates"
             )
-        self.procedure: Procedure = components.build(method["procedure"], Procedure, PROCEDURES)
+        further = (build(entry, Term, {}) for entry in method.get("terms", ()))
+        self.terms: Sequence[Term] = (*self.functional.exact_terms(), *further)
+        self.procedure: Procedure = build(method["procedure"], Procedure, PROCEDURES)
         self.record: dict[str, Any] = {}
         self.errors: ErrorModel | None = None
         self.device = torch.device("cpu")
+
+    def plus(self, *terms: Term) -> "Model":
+        """Give a model whose energy has these terms too. The two share their weights."""
+        if strangers := [term for term in terms if not isinstance(term, Term)]:
+            raise InputError(f"{strangers[0]!r} is no instance of a subclass of sofdft.Term")
+        model = copy.copy(self)
+        model.terms = *self.terms, *terms
+        return model
+
+    @property
+    def energy(self) -> Energy:
+        return Energy(self.functional, self.terms)
+
+    @property
+    def _parts(self) -> list[Any]:
+        return [self.functional, self.coordinates.func, *self.terms]
+
+    @property
+    def abilities(self) -> frozenset[str]:
+        """Those that all its terms and its coordinates support."""
+        shared = ABILITIES.intersection(*(part.supports for part in self._parts))
+        return shared.difference(self.method.get("without", ()))
+
+    def require(self, *abilities: str) -> None:
+        """Refuse what it cannot do, and name the part that is in the way."""
+        for ability in sorted(set(abilities) - self.abilities):
+            parts = [part for part in self._parts if ability not in part.supports]
+            names = [getattr(part, "__name__", type(part).__name__) for part in parts]
+            cause = f"{names[0]} does not support {ability!r}" if names else "it leaves them out"
+            raise InputError(f"{self.name} {_LACKS[ability]}: {cause}. The model 'strong' does all")
 
     @property
     def elements(self) -> tuple[str, ...]:
@@ -105,7 +119,7 @@ class Model:
 
     @property
     def scope(self) -> Scope:
-        return self.basis.scope(self.name, ions=self.functional.sees_charges)
+        return self.basis.scope(self.name, ions="ions" in self.abilities)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -136,32 +150,18 @@ class Model:
         if outside is None:
             (density,) = self.predict_many([molecule])
             return density
-        self._check_polarisable()
-        outside.check_clear_of(own := as_molecule(molecule, self.scope))
-        return delivered(next(self.optimise([own], 1, outside, self.functional.gives_forces)))
+        outside.check_clear_of(checked := as_molecule(molecule, self.scope))
+        return delivered(next(self.optimise([checked], 1, outside, "forces" in self.abilities)))
 
     def polarisability(self, molecule: Any) -> Floats:
         """Give how the dipole grows with a field: shape (3, 3), atomic units."""
-        self._check_polarisable()
+        self.require("surroundings")
         alone = delivered(next(self.optimise([as_molecule(molecule, self.scope)])))
         # The response is linear, so the field's strength only sets the digits that are kept.
-        fields = (Surroundings.of(field) for field in np.eye(3))
-        placed = (delivered(next(self.optimise([alone.molecule], 1, own))) for own in fields)
+        fields = map(Surroundings.of, np.eye(3))
+        placed = (delivered(next(self.optimise([alone.molecule], 1, field))) for field in fields)
         tensor = np.array([density.dipole - alone.dipole for density in placed]) / DEBYE
         return (tensor + tensor.T) / 2
-
-    def _check_polarisable(self) -> None:
-        if not self.functional.sees_charges:
-            raise InputError(
-                f"{self.name} sees no field or point charges: only the functional partial does"
-            )
-
-    def check_forces(self) -> None:
-        """Refuse a model that has learned none."""
-        if not self.functional.gives_forces:
-            raise InputError(
-                f"{self.name} gives no forces: only the functional strong_partial does"
-            )
 
     def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
         """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed.
@@ -169,7 +169,7 @@ class Model:
         A molecule that fails raises in its turn, after which the iterator can go on.
         """
         records = map(self._admitted, molecules)
-        return map(delivered, self.stream(records, self.functional.gives_forces))
+        return map(delivered, self.stream(records, "forces" in self.abilities))
 
     def _admitted(self, given: Any) -> Molecule | Failure:
         try:
@@ -181,9 +181,7 @@ class Model:
         self, records: Iterable[Molecule | Failure], forces: bool = False
     ) -> Iterator[Density | Failure]:
         """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
-        # Other functionals hold matrices per molecule, or pad a batch to its largest.
-        full = _BATCH_ATOMS if isinstance(self.functional, EquivariantNetwork) else 1
-        for batch in _batches(records, full):
+        for batch in _batches(records, self.functional.batch_atoms):
             if isinstance(batch, Failure):
                 yield batch
             else:
@@ -202,24 +200,17 @@ class Model:
         Args:
             start: A density of the same atoms and charge, to begin at in place of the guess.
         """
-        if forces:
-            self.check_forces()
-        if surroundings:
-            self._check_polarisable()
+        self.require(*["forces"] * forces, *["surroundings"] * bool(surroundings))
         with torch.inference_mode(False):
             self.functional.to(self.device, torch.float64).eval()
-        stream = iter(molecules)
+        model, stream = self.plus(External(surroundings)) if surroundings else self, iter(molecules)
         while chunk := list(islice(stream, batch_size)):
-            yield from self._within_memory(chunk, _Task(surroundings, forces, start))
+            yield from model._within_memory(chunk, _Task(surroundings, forces, start))
 
-    def set_up(self, coordinates: Coordinates, outside: Surroundings | None = None) -> System:
+    def set_up(self, coordinates: Coordinates) -> System:
         """Compute all that one molecule's optimisation needs, apart from the network."""
-        system = System.build(coordinates, self.dsad)
-        system = replace(system, exact_terms=self.functional.exact_terms(coordinates))
-        if outside:
-            system = replace(
-                system, outside=outside_potential(system.molecule, self.basis, outside)
-            )
+        prepared = {type(term): term.prepare(coordinates) for term in self.terms}
+        system = replace(System.build(coordinates, self.dsad), prepared=prepared)
         return self.procedure.prepare(system, coordinates)
 
     def _within_memory(self, molecules: list[Molecule], task: _Task) -> list[Density | Failure]:
@@ -242,52 +233,42 @@ class Model:
         for index, molecule in enumerate(molecules):
             try:
                 self.scope.check(molecule)
-                coordinates = self.coordinates(molecule)
-                system = self.set_up(coordinates, task.outside)
+                system = self.set_up(coordinates := self.coordinates(molecule))
                 if task.start:
                     system = replace(system, start=coordinates.encode(task.start.coefficients))
                 systems.append(system)
                 ready.append((index, coordinates))
             except SofdftError as error:
                 results[index] = Failure.of(molecule, error)
-        setup_seconds = (time.perf_counter() - start) / max(len(systems), 1)
-        run = partial(run_with_forces, self.procedure) if task.forces else self.procedure.run
-        optima = run(self.functional, systems, device=self.device) if systems else []
-        seconds = (time.perf_counter() - start) / max(len(systems), 1)
-        for (index, coordinates), system, optimum in zip(ready, systems, optima, strict=True):
-            molecule, coefficients = molecules[index], coordinates.decode(optimum.x)
-            if np.isfinite(coefficients).all():
-                times: dict[str, Any] = {"seconds": seconds, "setup_seconds": setup_seconds}
-                outcome = self._outcome(system, optimum)
-                basis = self.basis.narrowed(molecule.atomic_numbers)
-                density = Density(molecule, coefficients, basis=basis, **times | outcome)
-                results[index] = _placed(density, task.outside) if task.outside else density
-            else:
-                results[index] = Failure.of(molecule, "the optimisation overflowed")
+        if systems:
+            setup_seconds = (time.perf_counter() - start) / len(systems)
+            ends = self.procedure.run(self.energy, systems, device=self.device, forces=task.forces)
+            timing = Timing((time.perf_counter() - start) / len(systems), setup_seconds)
+            for (index, coordinates), end in zip(ready, ends, strict=True):
+                results[index] = self._density(coordinates, end, task.surroundings, timing)
         return [results[index] for index in range(len(molecules))]
 
-    def _outcome(self, system: System, optimum: Optimum) -> dict[str, Any]:
-        outcome: dict[str, Any] = {
-            key: getattr(optimum, key) for key in ("converged", "steps", "forces")
-        }
-        if self.functional.gives_energy:
-            outcome["total_energy_hartree"] = optimum.energy
-        elif system.exact_terms:
-            outcome["total_energy_hartree"] = optimum.energy + system.exact_terms.repulsion
-        if self.errors and optimum.descriptors is not None:
-            elements = self.basis.element_indices(system.molecule.atomic_numbers)
-            outcome |= self.errors(elements, optimum.descriptors, bool(system.molecule.charge))
-        return outcome
-
-
-def _placed(density: Density, outside: Surroundings) -> Density:
-    """Add what a functional leaves out: the nuclei's energy in the surroundings, and their pull."""
-    molecule, energy, forces = density.molecule, density.total_energy_hartree, density.forces
-    if energy is not None:
-        energy += nuclear_energy(molecule.atomic_numbers, molecule.positions_bohr, outside)
-    if forces is not None:
-        forces = forces + outside_forces(*density.content, outside)[0]
-    return replace(density, surroundings=outside, total_energy_hartree=energy, forces=forces)
+    def _density(
+        self, coordinates: Coordinates, end: Optimum, outside: Surroundings | None, timing: Timing
+    ) -> Density | Failure:
+        molecule, coefficients = coordinates.molecule, coordinates.decode(end.x)
+        if not np.isfinite(coefficients).all():
+            return Failure.of(molecule, "the optimisation overflowed")
+        errors, physical = ErrorBars(), "energy" in self.abilities
+        if self.errors and end.descriptors is not None:
+            elements = self.basis.element_indices(molecule.atomic_numbers)
+            errors = self.errors(elements, end.descriptors, bool(molecule.charge), physical)
+        return Density(
+            molecule,
+            coefficients,
+            basis=self.basis.narrowed(molecule.atomic_numbers),
+            surroundings=outside,
+            energy=TotalEnergy(end.energy if physical else None, end.forces),
+            corrected=end.corrected,
+            descent=Descent(end.converged, end.steps),
+            timing=timing,
+            errors=errors,
+        )
 
 
 class _Refusal(Failure):

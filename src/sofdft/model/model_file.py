@@ -3,18 +3,20 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
 
 import torch
 from safetensors.torch import load_file, save
 
+from sofdft.components import completed
 from sofdft.density.basis import NAME
 from sofdft.density.records import format_keys
 from sofdft.files import atomic_path, write_text
+from sofdft.functionals.built_in import FUNCTIONALS, PROCEDURES
 from sofdft.functionals.devices import torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.model.error_model import ErrorModel
 from sofdft.model.header import BLANK, KEY, naming_damage, read_header, with_checksum
+from sofdft.model.migrations import current_errors
 from sofdft.model.model import Model
 
 _WEIGHTS, _ERRORS = "functional.", "errors."
@@ -26,12 +28,19 @@ def save_model(model: Model, path: Path) -> None:
         _WEIGHTS + name: tensor.cpu().contiguous()
         for name, tensor in model.functional.state_dict().items()
     }
+    method = model.method | {
+        part: completed(model.method[part], built_in)
+        for part, built_in in (("functional", FUNCTIONALS), ("procedure", PROCEDURES))
+    }
+    # Releases that read up to version 2 would overlook these keys.
+    third = method.get("terms") or method.get("without") or isinstance(method["coordinates"], dict)
     description = {
-        **format_keys(model.basis, model.scope.ions),
+        **format_keys(model.basis, bool(model.scope.ions or model.errors or third)),
+        **({"format_version": 3} if third else {}),
         **({"ions": True} if model.scope.ions else {}),
         "sha256": BLANK,
         "density_basis": NAME,
-        "method": model.method,
+        "method": method,
         "record": model.record,
     }
     tensors["dsad"] = torch.from_numpy(model.dsad.table)
@@ -52,35 +61,15 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
         # Copied, since BLAS rounds by an array's alignment, which the header's length would set.
         tensors = {name: mapped.clone() for name, mapped in load_file(header.path).items()}
         dsad = Dsad(tensors.pop("dsad").numpy(), header.basis)
-        method = header.method
-        if header.densities_only:
-            method, tensors = _without_energy(method, tensors)
         with torch.random.fork_rng(devices=[]):  # leave the caller's random stream alone
-            model = Model(method, dsad, header.name)
-        if own := [name for name in tensors if name.startswith(_ERRORS)]:
-            arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in own}
-            model.errors = ErrorModel.of(arrays)
+            model = Model(header.method, dsad, header.name)
+        if stored := [name for name in tensors if name.startswith(_ERRORS)]:
+            arrays = {name.removeprefix(_ERRORS): tensors.pop(name).numpy() for name in stored}
+            model.errors = ErrorModel.of(current_errors(arrays))
         model.functional.load_state_dict({k.removeprefix(_WEIGHTS): v for k, v in tensors.items()})
     model.record = header.record
     model.device = torch_device(device)
     return model
-
-
-def _without_energy(
-    method: dict[str, Any], tensors: dict[str, torch.Tensor]
-) -> tuple[dict[str, Any], dict[str, torch.Tensor]]:
-    """Turn a ``strong_partial`` into the ``partial`` that has the same densities."""
-    terms = [
-        own for own in method["loss"]["terms"] if own["name"] not in ("total_energy", "forces")
-    ]
-    changes = {
-        "functional": method["functional"] | {"name": "partial"},
-        "loss": method["loss"] | {"terms": terms},
-    }
-    dropped = f"{_WEIGHTS}base.", f"{_ERRORS}energy."
-    return method | changes, {
-        key: own for key, own in tensors.items() if not key.startswith(dropped)
-    }
 
 
 def save_with_record(model: Model, path: Path, record: Path) -> None:

@@ -41,7 +41,7 @@ def caption(density: Density) -> str:
     molecule = density.molecule
     name = "".join(c if c.isprintable() else " " for c in molecule.name[:80])
     charge = f", charge {molecule.charge:+d}" * bool(molecule.charge)
-    origin = "predicted" if density.scf_cycles is None else "computed with Kohn-Sham DFT"
+    origin = "predicted" if density.scf.cycles is None else "computed with Kohn-Sham DFT"
     marks = "".join(f" {doubt.upper()}." for doubt in density.doubts)
     geometry = " on a geometry generated from SMILES" * molecule.generated
     return f"{name} ({molecule.formula}{charge}), {origin} by sofdft{geometry}.{marks}"

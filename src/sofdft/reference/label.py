@@ -13,6 +13,7 @@ from pyscf.dft import libxc
 
 from sofdft.density.basis import NAME, ORBITAL_BASIS
 from sofdft.density.density import Density
+from sofdft.density.details import Scf, Timing, TotalEnergy
 from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
@@ -106,13 +107,10 @@ def labels_in(
             yield Density(
                 molecule,
                 state.coefficients,
-                total_energy_hartree=state.total_energy_hartree,
-                scf_cycles=state.cycles,
-                scf_fallback=state.fallback,
-                seconds=time.process_time() - start,
                 basis=solver.basis.narrowed(molecule.atomic_numbers),
-                gap_hartree=state.gap_hartree,
-                forces=state.forces,
+                energy=TotalEnergy(state.total_energy_hartree, state.forces),
+                scf=Scf(state.cycles, state.fallback, state.gap_hartree),
+                timing=Timing(time.process_time() - start),
                 surroundings=outside,
             )
             start = time.process_time()

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sofdft.density.density import Density
+from sofdft.density.details import Scf, Timing, TotalEnergy
 from sofdft.density.store import write_densities
 from sofdft.machine import processor
 from sofdft.molecule.molecule import Failure, Molecule
@@ -62,10 +63,9 @@ def ground_state(
     return Density(
         molecule,
         run.coefficients[-1],
-        total_energy_hartree=float(run.total_energies()[-1]),
-        scf_cycles=len(run.coefficients),
-        scf_fallback=False,
-        seconds=run.seconds,
+        energy=TotalEnergy(float(run.total_energies()[-1])),
+        scf=Scf(len(run.coefficients), fallback=False),
+        timing=Timing(run.seconds),
         basis=run.basis,
     )
 

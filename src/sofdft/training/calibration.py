@@ -16,7 +16,7 @@ from sofdft.functionals.procedure import Optimum
 from sofdft.model.error_model import COVERAGE, L2, Bar, ErrorModel, scores
 from sofdft.model.model import Model
 from sofdft.training.samples import Sample
-from sofdft.training.validation import optima
+from sofdft.training.validation import l2_errors, optima
 
 _BATCH = 16
 _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
@@ -47,22 +47,22 @@ def calibrate(
     """Give a model its ``errors``. It must not have been trained on ``validation``.
 
     Args:
-        groups: That of each validation molecule. For a partial surrogate, all count alike.
+        groups: That of each validation molecule. All groups count alike.
     """
     if not validation:
         raise InputError("an error estimate needs validation molecules")
     spaced = training[:: -(-len(training) // _MOST_MOLECULES)]
     found = outcomes(model, spaced), outcomes(model, validation)
-    model.errors = fit(len(model.elements), *found, groups if model.scope.ions else ())
+    model.errors = fit(len(model.elements), *found, groups)
     model.record["calibration_molecules"] = len(validation)
 
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
     """Optimise samples, in the precision of the model's weights."""
+    model.require("descriptors")
     found = []
     for sample, optimum in optima(model, model.procedure, samples, _BATCH):
-        if optimum.descriptors is None:
-            raise InputError("only the functionals with the equivariant trunk can be calibrated")
+        assert optimum.descriptors is not None
         molecule, errors = sample.system.molecule, _errors(model, sample, optimum)
         elements = model.basis.element_indices(molecule.atomic_numbers)
         found.append(Outcome(elements, optimum.descriptors, errors, bool(molecule.charge)))
@@ -70,15 +70,16 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
 
 
 def _errors(model: Model, sample: Sample, optimum: Optimum) -> dict[str, float]:
-    """Only a partial surrogate gets more than L2, as the others' files have no place for it."""
-    errors = {L2: sample.distance(optimum.x)}
-    if model.functional.sees_charges:
-        excess = Density(sample.system.molecule, optimum.x - sample.label, basis=model.basis)
-        errors["dipole"] = float(np.linalg.norm(excess.dipole))  # the nuclei have none
-        potential = Potential(*excess.content, nuclei=False)
-        errors["potential"] = potential_size(potential, excess.molecule)
-        if model.functional.gives_energy:
-            errors["energy"] = abs(optimum.energy - sample.energy)
+    molecule = sample.system.molecule
+    offset = model.coordinates(molecule).decode(optimum.x - sample.label)
+    excess = Density(molecule, offset, basis=model.basis)
+    errors = {
+        L2: l2_errors(model, sample, optimum.x[None])[0],
+        "dipole": float(np.linalg.norm(excess.dipole)),  # the nuclei have none
+        "potential": potential_size(Potential(*excess.content, nuclei=False), molecule),
+    }
+    if "energy" in model.abilities:
+        errors["energy"] = abs(optimum.energy - sample.energy)
     return errors
 
 
@@ -95,18 +96,17 @@ def fit(
     descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
     spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
     means, whitenings = map(np.stack, zip(*spreads, strict=True))
-    if partial := training[0].errors.keys() != {L2}:  # version 1 of the file has full matrices
-        whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good
+    whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good in half the room
     model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(o.elements, model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
     sizes = Counter(groups)
     counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
 
-    bars, terms = {}, 5 if partial else 3
+    bars = {}
     for measure in training[0].errors:
         weights = _shares(training, _logs(training, measure), choice, inputs)
-        rows = np.stack([scores(weights[own], *given, ion)[:terms] for own, given, ion in seen])
+        rows = np.stack([scores(weights[own], *given, ion) for own, given, ion in seen])
         errors = _logs(validation, measure)
         line = _line(rows, errors, counts)
         bars[measure] = Bar(

@@ -11,7 +11,8 @@ from sofdft.arrays import Floats
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Functional, Surface
+from sofdft.functionals.energy import Sum
+from sofdft.functionals.functional import Functional
 from sofdft.functionals.procedure import Procedure
 from sofdft.training.samples import Responses
 from sofdft.training.shell_potential import ShellPotential
@@ -54,7 +55,7 @@ class Evaluation:
     """
 
     batch: Batch
-    surface: Surface
+    surface: Sum
     x: Tensor
     target: Tensor
     energies: Tensor

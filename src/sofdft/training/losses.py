@@ -1,7 +1,7 @@
 """Losses: what a functional's energy surface is asked to do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +11,19 @@ from torch import Tensor
 from sofdft import components
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Lifted, Polarisable
 from sofdft.training.checkpoints import State, Stateful
 from sofdft.training.evaluation import Evaluation
 from sofdft.training.samples import Responses
 
 
 class Loss(Stateful, ABC):
-    """Scores an evaluation. The trainer minimises the mean over molecules."""
+    """Scores an evaluation. The trainer minimises the mean over molecules.
+
+    Attributes:
+        teaches: The abilities that it trains, and that the model must have.
+    """
+
+    teaches: Set[str] = frozenset()
 
     @abstractmethod
     def __call__(self, evaluation: Evaluation) -> Tensor:
@@ -108,12 +113,11 @@ class GuessCorrection(Loss):
 class TotalEnergy(Loss):
     """How far a strong surrogate's minimum is from the Kohn-Sham energy, in hartree."""
 
+    teaches = frozenset({"energy"})
+
     def __call__(self, evaluation: Evaluation) -> Tensor:
-        surface, functional = evaluation.surface, evaluation.functional
-        strong = isinstance(surface, Lifted) or (functional and functional.gives_energy)
-        if not strong or evaluation.total_energies is None:
-            raise InputError("total_energy needs the strong functional, or strong_partial")
-        minimum = surface.minimum if isinstance(surface, Lifted) else evaluation.energies
+        assert evaluation.total_energies is not None
+        minimum = evaluation.surface.minimum(evaluation.energies)
         return (minimum - evaluation.total_energies).abs().to(evaluation.x.dtype)
 
 
@@ -124,10 +128,10 @@ class Forces(Loss):
     The evaluation's density must be close to the functional's minimum.
     """
 
+    teaches = frozenset({"forces"})
+
     def __call__(self, evaluation: Evaluation) -> Tensor:
-        batch, surface, functional = evaluation.batch, evaluation.surface, evaluation.functional
-        if not (isinstance(surface, Polarisable) and functional and functional.gives_forces):
-            raise InputError("forces needs the functional strong_partial")
+        batch, surface = evaluation.batch, evaluation.surface
         squares = evaluation.x.new_zeros(len(batch))
         if all(own is None for own in evaluation.forces):
             return squares
@@ -157,11 +161,11 @@ class Response(Loss):
 
     norms: Mapping[str, float]
     steps: int = 2
+    teaches = frozenset({"surroundings"})
 
     def __call__(self, evaluation: Evaluation) -> Tensor:
         batch, surface, procedure = evaluation.batch, evaluation.surface, evaluation.procedure
-        if not isinstance(surface, Polarisable) or procedure is None:
-            raise InputError("response needs the partial functional")
+        assert procedure
         if all(own is None for own in evaluation.responses):
             return evaluation.x.new_zeros(len(batch))
         potential, target = torch.cat(
@@ -174,7 +178,7 @@ class Response(Loss):
         shift = target
         for left in range(self.steps, -1, -1):
             with torch.set_grad_enabled(not left):
-                shift = procedure.step(shift, surface.change_of_slope(shift, potential))
+                shift = procedure.step(shift, surface.response_gradient(shift, potential))
         sizes = [own * evaluation.size(shift - target, norm) for norm, own in self.norms.items()]
         return torch.stack(sizes).sum(dim=0)
 
@@ -196,6 +200,7 @@ class WeightedSum(Loss):
         entries = [dict(term) for term in terms]
         self.weights = [float(entry.pop("weight", 1.0)) for entry in entries]
         self.losses = [components.build(entry, Loss, LOSSES) for entry in entries]
+        self.teaches = frozenset[str]().union(*(loss.teaches for loss in self.losses))
 
     def __call__(self, evaluation: Evaluation) -> Tensor:
         weighted = zip(self.weights, self.losses, strict=True)
@@ -209,7 +214,7 @@ class WeightedSum(Loss):
             loss.load_state_dict(own)
 
 
-LOSSES: dict[str, type] = {
+LOSSES: dict[str, type[Loss]] = {
     "gdi": GradientDescentImprovement,
     "lower_bound": LowerBound,
     "gradient_to_ground_state": GradientToGroundState,

@@ -7,10 +7,10 @@ import numpy as np
 
 from sofdft.density.density import Density
 from sofdft.errors import InputError
-from sofdft.functionals.equivariant.functionals import EquivariantNetwork
 from sofdft.model.model import Model
 from sofdft.training.calibration import calibrate
 from sofdft.training.checkpoints import Checkpoints
+from sofdft.training.losses import LOSSES
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Row, Trainer
 
@@ -54,7 +54,12 @@ def recipe(
         "tuning_epochs": 0,
         "reports": min(10, steps),
     }
-    return model.method | {"training": schedule | changes}
+    loss = model.method["loss"]
+    if without := set(model.method.get("without", ())):
+        teaching = (term for term in loss.get("terms", ()) if term["name"] in LOSSES)
+        dropped = [term for term in teaching if without & LOSSES[term["name"]].teaches]
+        loss = loss | {"terms": [term for term in loss["terms"] if term not in dropped]}
+    return model.method | {"loss": loss, "training": schedule | changes}
 
 
 def finish(
@@ -67,6 +72,6 @@ def finish(
     """Train, and fit an error estimate if there is enough to calibrate it on."""
     model = trainer.fit(validation, report, tick, checkpoints)
     enough = len(validation) >= LEAST_FOR_CALIBRATION
-    if enough and isinstance(model.functional, EquivariantNetwork):
+    if enough and "descriptors" in model.abilities:
         calibrate(model, trainer.samples, validation)
     return model

@@ -85,18 +85,18 @@ class _Shard:
             with safe_open(path, "np") as checked:  # the header, and the size that it implies
                 description = json.loads(checked.metadata()[_KEY])
             check_version(description["format_version"], FORMAT_VERSION)
+            self.names: list[str] = description["names"]
+            self._basis = stated_basis(description)
+            self.failed: int = description["failed"]
+            self.charges = description["charges"]
+            self._seconds = description["seconds"]
+            self._digests = description["digests"]
+            self._energies = description["energies"]
+            self._surpluses = description["surpluses"]
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: truncated, damaged or no samples ({error})") from error
-        self.names: list[str] = description["names"]
-        self._basis = stated_basis(description)
-        self.failed: int = description.get("failed", 0)
-        self.charges = description.get("charges", [0] * len(self.names))
-        self._seconds = description.get("seconds", [np.nan] * len(self.names))
-        self._digests = description.get("digests", [None] * len(self.names))
-        self._energies = description.get("energies", [np.nan] * len(self.names))
-        self._surpluses = description.get("surpluses", [0.0] * len(self.names))
         with path.open("rb") as file:
             header = json.loads(file.read(int.from_bytes(file.read(8), "little")))
             start = file.tell()

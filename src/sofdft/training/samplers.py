@@ -11,8 +11,9 @@ from torch import Tensor
 
 from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Surface, evaluate
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import Procedure
+from sofdft.functionals.terms.term import Surface
 from sofdft.training.cached_vectors import CachedVectors, Storage
 from sofdft.training.checkpoints import State, Stateful
 from sofdft.training.evaluation import Truth

@@ -17,7 +17,7 @@ from sofdft.density.density import Density
 from sofdft.density.outside import outside_potential
 from sofdft.density.sparse_overlap import SparseOverlap
 from sofdft.errors import InputError
-from sofdft.functionals.coordinates import Coordinates, RawCoordinates
+from sofdft.functionals.coordinates import Coordinates
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.statistics import LabelledRows
 from sofdft.functionals.system import System
@@ -137,7 +137,7 @@ class Sample:
         seconds = np.nan if label.seconds is None else label.seconds
         energy = getattr(label, "total_energy_hartree", None) or np.nan
         responses, digest = None, label_digest(label)
-        if isinstance(own, RawCoordinates) and isinstance(label, Density):
+        if "ions" in own.supports and isinstance(label, Density):
             system = replace(system, groups=ChargeGroups.of(label.molecule))
             if placed:
                 responses = Responses.build(label, placed, system)

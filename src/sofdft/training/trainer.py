@@ -18,6 +18,7 @@ from sofdft.errors import CalculationError, InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.devices import device_name, torch_device
 from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import RowStatistics
 from sofdft.model.model import Model
@@ -96,15 +97,16 @@ class Trainer:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(self.seed)
             model = Model(method, dsad)
-        if self._summary.ions and not model.functional.sees_charges:
+        if self._summary.ions and "ions" not in model.abilities:
             raise InputError(
-                f"{self._summary.ions} of the molecules are ions, which only partial takes"
+                f"{self._summary.ions} of the molecules are ions: the model takes none"
             )
+        model.require(*self.loss.teaches)
         model.functional.calibrate(torch.from_numpy(self._summary.slot_mean))
         if terms := model.functional.learned_terms:
             rows = (sample.labelled(terms) for sample in self.samples)
             model.functional.calibrate_rows(RowStatistics.fit(dsad.basis, rows))
-        if model.functional.gives_energy:
+        elif "energy" in model.abilities:
             if self._summary.per_atom is None:
                 raise InputError("a strong surrogate needs labels with total_energy_hartree")
             model.functional.calibrate_energies(torch.from_numpy(self._summary.per_atom))
@@ -196,7 +198,7 @@ class Trainer:
 
     def _by_forces(self, keys: list[int]) -> list[list[int]]:
         """Set molecules whose forces are learned apart, since they cost more than twice as much."""
-        learns = self.model.functional.gives_forces
+        learns = "forces" in self.model.abilities
         parts: tuple[list[int], list[int]] = [], []
         for key in keys:
             parts[learns and self._own[key].forces is not None].append(key)
@@ -212,10 +214,12 @@ class Trainer:
         if not (functional := self.model.functional).training:
             functional.train()
         forces = [sample.forces for sample in samples]
-        if functional.gives_forces and any(own is not None for own in forces):
+        if "forces" in self.model.abilities and any(known is not None for known in forces):
             batch.movable()
         with self._precision.network():
-            surface = functional.surface(batch)
+            # A supervised functional's labels leave out the terms that are computed.
+            energy = Energy(functional) if functional.learned_terms else self.model.energy
+            surface = energy.surface(batch)
             x = self.sampler.settle(surface, batch, self.model.procedure, x)
             energies, gradient = evaluate(surface, batch, x, differentiable=True)
         labelled, terms = [sample.energy for sample in samples], functional.learned_terms

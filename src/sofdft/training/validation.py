@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import torch
@@ -11,8 +10,7 @@ import torch
 from sofdft.arrays import Floats
 from sofdft.density import integrals
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.coordinates import coordinates_named
-from sofdft.functionals.forces import run_with_forces
+from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import Optimum, Procedure
 from sofdft.model.model import Model
@@ -41,15 +39,16 @@ def validate(
         most_steps = min(schedule.validation_steps, model.procedure.max_steps)
         procedure = replace(model.procedure, max_steps=most_steps)
         descents, energies, forces = [], [], []
-        for sample, end in optima(model, procedure, samples[rank.share], schedule.batch_size, True):
+        share, moving = samples[rank.share], "forces" in model.abilities
+        for sample, end in optima(model, procedure, share, schedule.batch_size, moving):
             descents.append(_descent(model, sample, end))
             energies.append([abs(end.energy - sample.energy)])
             if sample.forces is not None and end.forces is not None:
                 forces.append([float(abs(end.forces - sample.forces).mean())])
         means |= _means(_DESCENT, descents, rank)
-        if functional.gives_energy:
+        if "energy" in model.abilities and not functional.learned_terms:
             means |= _means(["energy_error"], energies, rank)
-        if functional.gives_forces:
+        if moving:
             means |= _means(["force_error"], forces, rank)
     return {f"validation_{name}": mean for name, mean in means.items()}
 
@@ -68,7 +67,7 @@ def _descent(model: Model, sample: Sample, end: Optimum) -> list[float]:
 
 def l2_errors(model: Model, sample: Sample, x: Floats) -> list[float]:
     """Give the L2 distances from the sample's target: x has shape (densities, functions)."""
-    if sample.overlap or coordinates_named(model.method["coordinates"]).orthonormal:
+    if sample.overlap or model.coordinates.func.orthonormal:  # type: ignore[attr-defined]
         return list(map(sample.distance, x))
     molecule = sample.system.molecule
     offsets = model.coordinates(molecule).decode(x - sample.target)
@@ -87,22 +86,22 @@ def optima(
     A supervised functional takes them one by one in float64, for the sake of its exact terms.
 
     Args:
-        forces: Give them too, where both the model and a label of the batch have any.
+        forces: Give them too, where a label of the batch has any.
     """
     functional = model.functional.eval()
     if functional.learned_terms:
-        functional = copy.deepcopy(functional).double()
+        energy = Energy(copy.deepcopy(functional).double(), model.terms)
         for sample in samples:
             system = model.set_up(model.coordinates(sample.system.molecule))
-            yield sample, procedure.run(functional, [system], device=model.device)[0]
+            yield sample, procedure.run(energy, [system], device=model.device)[0]
         return
     dtype = next(functional.parameters(), torch.empty(0)).dtype
     for start in range(0, len(samples), batch_size):
-        own = list(samples[start : start + batch_size])
-        wanted = forces and functional.gives_forces and any(one.forces is not None for one in own)
-        run = partial(run_with_forces, procedure) if wanted else procedure.run
-        ends = run(functional, [sample.system for sample in own], dtype, model.device)
-        yield from zip(own, ends, strict=True)
+        chunk = list(samples[start : start + batch_size])
+        wanted = forces and any(sample.forces is not None for sample in chunk)
+        systems = [sample.system for sample in chunk]
+        ends = procedure.run(model.energy, systems, dtype, model.device, wanted)
+        yield from zip(chunk, ends, strict=True)
 
 
 @torch.no_grad()

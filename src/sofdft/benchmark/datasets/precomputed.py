@@ -49,10 +49,8 @@ def ship(
     content = read_densities(shard)
     step = 2.0**-training_bits if training_bits and split == "train" else ROUNDING
     rounded = [
-        replace(
-            density,
-            coefficients=_rounded(density.coefficients, step),
-            forces=None if density.forces is None else _rounded(density.forces, ROUNDING),
+        replace(density, coefficients=_rounded(density.coefficients, step)).having(
+            forces=None if density.forces is None else _rounded(density.forces, ROUNDING)
         )
         for density in content.densities
     ]

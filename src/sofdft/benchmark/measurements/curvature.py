@@ -10,7 +10,8 @@ import torch
 from sofdft.arrays import Floats
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Functional, evaluate, total_surface
+from sofdft.functionals.energy import Energy
+from sofdft.functionals.functional import evaluate
 from sofdft.functionals.system import System
 from sofdft.model.model_file import load_model
 from sofdft.training.sample_store import SampleStore
@@ -24,25 +25,26 @@ _STEP, _BATCH = 1e-6, 16
 
 
 @torch.no_grad()
-def curvatures(functional: Functional, system: System, x: Floats) -> tuple[float, Floats]:
+def curvatures(energy: Energy, system: System, x: Floats) -> tuple[float, Floats]:
     """Give ‖Pg‖ at x, and the Hessian's eigenvalues at fixed electron count: (functions − 1,)."""
     directions = scipy.linalg.null_space(system.charge_direction[None]).T
-    points, slopes = np.vstack([x, x + _STEP * directions]), list[torch.Tensor]()
+    points, gradients = np.vstack([x, x + _STEP * directions]), list[torch.Tensor]()
     for some in np.array_split(points, -(len(points) // -_BATCH)):
         batch = Batch([system] * len(some))
-        gradient = evaluate(total_surface(functional, batch), batch, batch.join(list(some)))[1]
-        slopes += batch.split(gradient)
-    there, *beside = torch.stack(slopes).numpy()
+        gradient = evaluate(energy.surface(batch), batch, batch.join(list(some)))[1]
+        gradients += batch.split(gradient)
+    there, *beside = torch.stack(gradients).numpy()
     hessian = (np.array(beside) - there) @ directions.T / _STEP
     return float(np.linalg.norm(there)), np.linalg.eigvalsh(hessian + hessian.T) / 2
 
 
 def write(method: str, model: Path, samples: list[Path], molecules: int, table: Path) -> None:
     loaded, rows = load_model(model), list[dict[str, Any]]()
+    loaded.functional.double().eval()
     about = {f"training_{key}": loaded.record[key] for key in ("molecules", "steps")}
     for sample in SampleStore.of(samples)[:molecules]:
         system = loaded.set_up(loaded.coordinates(molecule := sample.system.molecule))
-        norm, values = curvatures(loaded.functional.double().eval(), system, sample.target)
+        norm, values = curvatures(loaded.energy, system, sample.target)
         rows.append(
             {"method": method, "name": molecule.name, **about, "gradient_norm": norm}
             | {"directions": len(values), "negative": sum(values < 0), "soft": sum(values < SOFT)}

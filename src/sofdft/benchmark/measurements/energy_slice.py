@@ -11,7 +11,7 @@ import torch
 from sofdft.errors import InputError
 from sofdft.files import write_csv
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import evaluate, total_surface
+from sofdft.functionals.functional import evaluate
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model
 from sofdft.reference.run_store import finished_runs
@@ -29,7 +29,8 @@ def energy_slice(model: Model, run: ScfRun, radius: float, points: int) -> Itera
     if len(run.noise) < 3:
         raise InputError(f"the SCF of {run.molecule.name} has no two iterates before its last")
     coordinates = model.coordinates(run.molecule)
-    system, functional = model.set_up(coordinates), model.functional.double().eval()
+    model.functional.double().eval()
+    system = model.set_up(coordinates)
     centre, *iterates = map(system.neutral, coordinates.encode(run.coefficients[[-1, -2, -3]]))
     axes, triangle = np.linalg.qr((iterates - centre).T)
     signs = np.sign(triangle.diagonal())
@@ -37,7 +38,7 @@ def energy_slice(model: Model, run: ScfRun, radius: float, points: int) -> Itera
 
     batch = Batch([system])
     with torch.no_grad():
-        surface = total_surface(functional, batch)
+        surface = model.energy.surface(batch)
         lowest = surface(batch.join([centre])).item()
     described = run.molecule.name, run.molecule.formula, np.degrees(np.arctan2(across, along))
     for u, v in product(np.linspace(-radius, radius, points).round(12), repeat=2):

@@ -28,7 +28,8 @@ COLUMNS = (
 @torch.no_grad()
 def fit_check(model: Model, sample: Sample) -> dict[str, Any]:
     """Give one molecule's row. The ``reference_`` errors are those without the network."""
-    molecule, functional = sample.system.molecule, model.functional.double().eval()
+    model.functional.double().eval()
+    molecule = sample.system.molecule
     row: dict[str, Any] = {"name": molecule.name, "formula": molecule.formula}
     row |= row_errors(model, sample)
     if isinstance((bare := copy.deepcopy(model)).functional, Network):
@@ -37,8 +38,8 @@ def fit_check(model: Model, sample: Sample) -> dict[str, Any]:
 
     coordinates = model.coordinates(molecule)
     system = model.set_up(coordinates)
-    start = model.procedure.first(functional, Batch([system])).numpy()
-    (optimum,) = model.procedure.run(functional, [system])
+    start = model.procedure.first(model.energy, Batch([system])).numpy()
+    (optimum,) = model.procedure.run(model.energy, [system])
     label, *ends = (
         Density(molecule, coordinates.decode(x), basis=model.basis)
         for x in (sample.target, start, optimum.x)

@@ -39,7 +39,8 @@ def with_own_guess(model: Model, samples: Sequence[Sample]) -> Sequence[Sample]:
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
     """Optimise in float64."""
-    strong = model.functional.double().gives_energy
+    model.functional.double()
+    physical = "energy" in model.abilities
     for sample, end in optima(model, model.procedure, with_own_guess(model, samples), _BATCH):
         molecule = sample.system.molecule
         error, guess_error = l2_errors(model, sample, np.array([end.x, sample.system.guess]))
@@ -50,7 +51,7 @@ def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]
             "guess_error": guess_error,
             "steps": end.steps,
             "converged": end.converged,
-            "energy_error": abs(end.energy - sample.energy) if strong else None,
+            "energy_error": abs(end.energy - sample.energy) if physical else None,
         }
 
 

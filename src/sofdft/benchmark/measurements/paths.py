@@ -1,7 +1,7 @@
 """The paths that density optimisation takes on unseen molecules, from several starts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from sofdft.arrays import Floats
 from sofdft.benchmark.measurements.outcomes import with_own_guess, write_study_rows
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
-from sofdft.functionals.functional import Functional, Surface
+from sofdft.functionals.terms.term import Surface, Term
 from sofdft.model.model import Model
 from sofdft.reference.fock import fitted_minao
 from sofdft.training.sample_store import SampleStore
@@ -21,24 +21,18 @@ from sofdft.training.samples import Sample
 COLUMNS = ("name", "start", "step", "distance", "converged", "from_usual_end")
 
 
-class _Recorded(Functional):
-    """Notes each density at which a functional is evaluated."""
+@dataclass(frozen=True)
+class _Recorder(Term):
+    """A term of zero, which notes each density at which the energy is evaluated."""
 
-    def __init__(self, functional: Functional) -> None:
-        super().__init__()
-        self.functional, self.path = functional, list[Floats]()
+    path: list[Floats] = field(default_factory=list)
 
     def surface(self, batch: Batch) -> Surface:
-        surface = self.functional.surface(batch)
-
         def energies(x: Tensor) -> Tensor:
             self.path.append(x.detach().numpy().copy())
-            return surface(x)
+            return x.new_zeros(len(batch))
 
         return energies
-
-    def correction(self, batch: Batch, x: Tensor) -> Tensor:
-        return self.functional.correction(batch, x)
 
 
 def paths(
@@ -50,10 +44,10 @@ def paths(
         noise: The distance of the random start from the ground state.
         displacement: The spread of each coordinate about the previous geometry, in ångström.
     """
-    system, molecule = sample.system, sample.system.molecule
+    molecule = sample.system.molecule
     moved = molecule.positions_angstrom + rng.normal(0, displacement, (molecule.atoms, 3))
     (previous,) = model.optimise([replace(molecule, positions_angstrom=moved)])
-    coordinates = model.coordinates(molecule)
+    system = model.set_up(coordinates := model.coordinates(molecule))
     offset = system.neutral(sample.target + rng.standard_normal(len(sample.target))) - sample.target
     starts = {
         "dSAD": system.guess,
@@ -64,8 +58,8 @@ def paths(
         starts["previous geometry"] = coordinates.encode(coefficients)
     usual = None
     for name, start in starts.items():
-        recorded = _Recorded(model.functional)
-        (end,) = model.procedure.run(recorded, [replace(system, start=system.neutral(start))])
+        energy = model.plus(recorded := _Recorder()).energy
+        (end,) = model.procedure.run(energy, [replace(system, start=system.neutral(start))])
         usual = end.x if usual is None else usual
         ending = {"converged": end.converged}
         ending["from_usual_end"] = sample.distance(sample.target + end.x - usual)  # type: ignore[assignment]

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats
-from sofdft.density.density import DEBYE, ERROR_BARS, Density
+from sofdft.density.density import DEBYE, Density
+from sofdft.density.details import ERROR_BARS
 from sofdft.density.measures import POTENTIAL, l2_error, potential_error
 from sofdft.density.potential import Potential
 from sofdft.density.shells import shell_points
@@ -22,7 +23,7 @@ from sofdft.molecule.molecule import Failure
 
 Row = dict[str, Any]
 DIPOLE, FORCE = "dipole_error_debye", "force_error_hartree_per_bohr"
-_BOUNDS = "error_bound", *(bound for _, bound in ERROR_BARS.values())
+_BOUNDS = [bound for _, bound in ERROR_BARS.values()]
 COLUMNS = (
     *("dataset", "method", "name", "heavy_atoms", "label", "rms_force_hartree_per_bohr"),
     *("l2_error", POTENTIAL, DIPOLE, "energy_error_hartree", FORCE, "polarisability_error"),
@@ -34,14 +35,14 @@ def score_model(model: Model, labels: Sequence[Density]) -> list[Row]:
     """Score one molecule's labels. A model that sees no surroundings is not told of them."""
     rows, found = list[Row](), []
     for label in labels:
-        outside = label.surroundings if model.functional.sees_charges else None
-        forces = model.functional.gives_forces and label.forces is not None
+        outside = label.surroundings if "surroundings" in model.abilities else None
+        forces = "forces" in model.abilities and label.forces is not None
         (ours,) = model.optimise([label.molecule], 1, outside, forces)
         if isinstance(ours, Failure):
             return [{"reason": ours.reason}] * len(labels)
         found.append(ours)
         rows.append(_errors(ours, label) | {key: ours.properties.get(key) for key in COLUMNS[-8:]})
-    if model.functional.sees_charges:
+    if "surroundings" in model.abilities:
         rows[0]["polarisability_error"] = _polarisability_error(found, labels)
     return rows
 

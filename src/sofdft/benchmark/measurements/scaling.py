@@ -74,7 +74,8 @@ def _optimise(model: Model, molecule: Molecule, steps: int) -> None:
     """Do the work of so many steps. It does not depend on the weights, nor on where they lead."""
     coordinates = model.coordinates(molecule)
     batch = Batch([model.set_up(coordinates)])
-    surface = model.functional.double().eval().surface(batch)
+    model.functional.double().eval()
+    surface = model.energy.surface(batch)
     for _ in range(steps):
         evaluate(surface, batch, batch.guess)
     coordinates.decode(batch.guess.numpy())

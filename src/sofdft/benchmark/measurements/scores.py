@@ -8,6 +8,7 @@ from typing import Any
 
 from sofdft.density.basis import EXTENDED, STANDARD
 from sofdft.density.density import Density
+from sofdft.density.details import Descent, Timing
 from sofdft.density.matching import References
 from sofdft.density.measures import MEASURES, POTENTIAL, all_errors
 from sofdft.density.store import DensitySet, read_densities, read_settings
@@ -57,7 +58,7 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
             "electron_error": density.electrons - density.molecule.electrons,
             "steps": density.steps,
             "seconds": density.seconds,
-            "setup_seconds": density.setup_seconds,
+            "setup_seconds": density.timing.setup_seconds,
             **{key: density.properties.get(key) for key in _ESTIMATE},
             "energy_error_hartree": None if ours is None or theirs is None else ours - theirs,
         }
@@ -66,10 +67,9 @@ def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
 
 def with_times(densities: list[Density], timed: list[Density]) -> Iterator[Density]:
     """Give each density the times of its molecule among ``timed``, or none."""
-    times = {one.molecule.digest: (one.seconds, one.setup_seconds) for one in timed}
+    times = {one.molecule.digest: one.timing for one in timed}
     for density in densities:
-        seconds, setup_seconds = times.get(density.molecule.digest, (None, None))
-        yield replace(density, seconds=seconds, setup_seconds=setup_seconds)
+        yield replace(density, timing=times.get(density.molecule.digest, Timing()))
 
 
 def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
@@ -78,12 +78,12 @@ def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
     for molecule in (label.molecule for label in labels.in_vacuum):
         start = time.perf_counter()
         try:
-            density = Density(molecule, dsad(molecule), steps=0, basis=dsad.basis)
+            density = Density(molecule, dsad(molecule), descent=Descent(steps=0), basis=dsad.basis)
         except InputError as error:
             guesses.failures.append(Failure.of(molecule, error))
         else:
             seconds = time.perf_counter() - start
-            guesses.densities.append(replace(density, seconds=seconds, setup_seconds=seconds))
+            guesses.densities.append(replace(density, timing=Timing(seconds, seconds)))
     return score(guesses, labels)
 
 
@@ -132,7 +132,7 @@ def write_labelling(labels: list[Path], dataset: str, split: str, table: Path) -
                 rows[-1]["responses"] += 1
                 rows[-1]["seconds"] += label.seconds
                 continue
-            own = {key: getattr(label, key) for key in (*_COST, "gap_hartree")}
+            own: Row = {key: label.properties.get(key) for key in (*_COST, "gap_hartree")}
             own |= {"forces": label.forces is not None, "responses": 0, "reason": label.flaw}
             rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | own)
         rows += (origin | _failure(failure) for failure in shard.failures)

@@ -49,10 +49,10 @@ def train(
             return launch(partial(train, recipe, *files, *how), devices, first)
     limit_threads(max(threads // devices, 1))
     torch.set_flush_denormal(True)
-    ions = Model(recipe, dsad := Dsad.load(guess)).functional.sees_charges
+    ions = Model(recipe, dsad := Dsad.load(guess)).scope.ions
     samples, commit = SampleStore.of(training, ions), origin.commit()
     if samples.left_out and rank.leads:
-        tell(f"left out: {samples.left_out} ion(s), which only the functional partial takes")
+        tell(f"left out: {samples.left_out} ion(s), since the model takes none")
     trainer = Trainer(recipe, dsad, samples, seed, rank, cache=cache)
     # No output of the rule, since Snakemake deletes those when a job fails.
     folder = model.parent / "checkpoints" / trainer.fingerprint(*map(origin.file_sha256, code))

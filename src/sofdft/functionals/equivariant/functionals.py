@@ -1,7 +1,7 @@
 """The surrogate, its strong form and its direct twin, which share one network."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import torch
 from torch import Tensor, nn
@@ -13,7 +13,8 @@ from sofdft.functionals.equivariant.graph import Graph, top_degree
 from sofdft.functionals.equivariant.layers import Trunk
 from sofdft.functionals.equivariant.readout import Readout, charges
 from sofdft.functionals.equivariant.response import LinearMap, Response
-from sofdft.functionals.functional import Functional, Lifted, Surface
+from sofdft.functionals.functional import Functional, Lifted
+from sofdft.functionals.terms.term import Surface
 
 _HARTREE = 2e-3  # the unit of an atom's learned energy
 
@@ -27,10 +28,12 @@ class EquivariantNetwork(Functional):
         layers: Rounds of messages in the trunk.
         degree: The highest l of the atoms' features, but in the last layer.
         cutoffs: The reach of an edge in bohr, if it joins 0, 1 and 2 heavy atoms.
-        bounded: Whether the size of what atoms tell their edges is limited.
+        bounded: Whether edge messages are clipped in norm.
     """
 
+    supports: Set[str] = frozenset({"descriptors"})
     only_coordinates = "raw"
+    batch_atoms = 300  # larger batches leave the processor's cache
 
     def __init__(
         self,
@@ -40,7 +43,7 @@ class EquivariantNetwork(Functional):
         layers: int,
         degree: int,
         cutoffs: Sequence[float],
-        bounded: bool = False,
+        bounded: bool,
     ) -> None:
         super().__init__()
         self.degree, self.cutoffs = degree, tuple(cutoffs)
@@ -74,7 +77,7 @@ class LocalNetwork(EquivariantNetwork):
         *,
         basis: Basis,
     ) -> None:
-        super().__init__(basis, width, channels, layers, degree, cutoffs)
+        super().__init__(basis, width, channels, layers, degree, cutoffs, bounded=False)
         self.response = Response(basis, width, channels, degree, probes)
 
     def bind(self, batch: Batch) -> tuple[Tensor, LinearMap, Tensor]:
@@ -121,7 +124,7 @@ class Equivariant(LocalNetwork):
 class Strong(Equivariant):
     """The surrogate, lifted by a sum over atoms so that its minimum is the Kohn-Sham energy."""
 
-    gives_energy = True
+    supports = Equivariant.supports | {"energy"}
     per_atom: Tensor
 
     def __init__(

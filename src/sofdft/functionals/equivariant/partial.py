@@ -17,45 +17,37 @@ from sofdft.functionals.equivariant.readout import charges
 from sofdft.functionals.equivariant.response import LinearMap
 from sofdft.functionals.equivariant.susceptibility import Susceptibility
 from sofdft.functionals.functional import Polarisable
-from sofdft.functionals.long_range import LongRange
+from sofdft.functionals.terms.long_range import LongRange
+from sofdft.functionals.terms.term import Term
 from sofdft.perception.charge_groups import ChargeGroups
 
 
 @dataclass(frozen=True)
-class Screened(Polarisable):
-    """E(u) = E₀ + ½‖u‖² + E_long(p) + v·p, with p = p₀ + Bu.
+class LocalResponse(Polarisable):
+    """E(u) = E₀ + ½‖u‖², with p = p₀ + Bu.
 
-    A step along −∇ᵤE moves p by −B∇ᵤE = −(p − p₀ + χg), where g = ∇E_long + v. So descent in u
-    can be carried out on p alone. The energies are those with E_long linearised at p and then
-    minimised over u, as in Harris's functional: at the minimum, that is E.
+    With g the gradient of all other terms, a step along −∇ᵤ moves p by −(p − p₀ + χg). So descent
+    in u can be carried out on p alone. The energies are those with the other terms linearised at p
+    and then minimised over u, as in Harris's functional. At the minimum that is the true sum, and
+    it is stationary in g too, so forces need no derivative of g.
 
     Attributes:
         local: p₀, shape (functions,).
-        outside: v, shape (functions,), atomic units.
+        chi: χ = BBᵀ.
         base: E₀, shape (molecules,), hartree. It is in float64, as total energies are large.
     """
 
     batch: Batch
     local: Tensor
-    susceptibility: LinearMap
-    long_range: LongRange
-    outside: Tensor
+    chi: LinearMap
     base: Tensor | float
 
-    def slope(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        coulomb, potential = self.long_range(x)
-        pushed, offset = self.susceptibility(potential := potential + self.outside), x - self.local
-        energies = coulomb + self.batch.sum(self.outside * x - potential * (offset + pushed / 2))
-        return energies + self.base, offset + pushed
+    def in_potential(self, x: Tensor, potential: Tensor) -> tuple[Tensor, Tensor]:
+        induced, offset = self.chi(potential), x - self.local
+        return self.base - self.batch.sum(potential * (offset + induced / 2)), offset + induced
 
-    def forces(self, x: Tensor, energies: Tensor, differentiable: bool = False) -> Tensor:
-        # At the minimum, the energies are stationary in g too, so only the value of E_long counts.
-        positions = self.batch.positions
-        (slopes,) = torch.autograd.grad(energies.sum(), positions, create_graph=differentiable)
-        return self.long_range.forces(x) - slopes
-
-    def change_of_slope(self, shift: Tensor, potential: Tensor) -> Tensor:
-        return shift + self.susceptibility(self.long_range(shift, nuclei=False)[1] + potential)
+    def susceptibility(self, potential: Tensor) -> Tensor:
+        return self.chi(potential)
 
 
 class Partial(EquivariantNetwork):
@@ -67,7 +59,7 @@ class Partial(EquivariantNetwork):
         probes: Channels of B on an atom. With none, χ is zero, and p₀ is a direct prediction.
     """
 
-    sees_charges = True
+    supports = EquivariantNetwork.supports | {"ions", "surroundings"}
 
     def __init__(
         self,
@@ -78,52 +70,52 @@ class Partial(EquivariantNetwork):
         cutoffs: Sequence[float] = (5.7, 7.5, 9.0),
         probes: int = 6,
         smoothing: float | None = 4.0,
-        bounded: bool = False,
+        bounded: bool = True,
         *,
         basis: Basis,
     ) -> None:
         super().__init__(basis, width, channels, layers, degree, cutoffs, bounded)
         self.smoothing = smoothing
         self.charge = nn.Parameter(torch.randn(channels))
-        self.placing = nn.Parameter(torch.zeros(channels, 2))
+        self.placing = nn.Parameter(torch.zeros(channels, 2))  # gives raw charges and their logits
         self.susceptibility = (
             Susceptibility(basis, width, channels, degree, probes) if probes else None
         )
         top = top_degree(basis, degree)
-        self.base = LocalEnergy(basis, width, channels, top) if self.gives_energy else None
+        self.base = LocalEnergy(basis, width, channels, top) if "energy" in self.supports else None
 
-    def surface(self, batch: Batch) -> Screened:
+    def exact_terms(self) -> Sequence[Term]:
+        return [LongRange(self.smoothing or inf)]
+
+    def surface(self, batch: Batch) -> LocalResponse:
         group, totals = _groups(batch)
         sizes = torch.bincount(group)
         shares = (totals / sizes)[group]
         graph, deformation, atoms, messages = self.deform(batch, shares[:, None] * self.charge)
         molecules = [system.molecule for system in batch.systems]
         neutral = batch.join([np.array([m.atomic_numbers.sum() / m.electrons for m in molecules])])
-        formal = charges(batch, self._placed(group, totals, atoms[0]))
-        outside = [0 * s.guess if s.outside is None else s.outside for s in batch.systems]
+        formal = charges(batch, self._equilibrated(group, totals, atoms[0]))
         chi = self.susceptibility and self.susceptibility.bind(batch, graph, atoms, messages)
-        return Screened(
+        return LocalResponse(
             batch,
             batch.spread(neutral) * batch.guess + deformation - formal,
             chi or torch.zeros_like,
-            LongRange(batch, self.smoothing or inf),
-            batch.join(outside),
             self.base(batch, graph, atoms, messages, shares) if self.base else 0.0,
         )
 
-    def _placed(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
+    def _equilibrated(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
         """Share each group's charge out among its atoms: shape (atoms,), in e."""
-        wishes, leanings = (0.3 * scalars @ self.placing).tanh().T
-        weights = (3 * leanings).exp()
-        lacking = totals.index_add(0, group, -wishes)
-        whole = torch.zeros_like(totals).index_add(0, group, weights)
-        return wishes + weights * (lacking / whole).index_select(0, group)
+        raw_charges, logits = (0.3 * scalars @ self.placing).tanh().T
+        weights = (3 * logits).exp()
+        residuals = totals.index_add(0, group, -raw_charges)
+        weight_sums = torch.zeros_like(totals).index_add(0, group, weights)
+        return raw_charges + weights * (residuals / weight_sums).index_select(0, group)
 
 
 class StrongPartial(Partial):
     """Also learns E₀, so that its minimum is the Kohn-Sham energy."""
 
-    gives_energy = gives_forces = True
+    supports = Partial.supports | {"energy", "forces"}
     base: LocalEnergy
 
     def calibrate_energies(self, per_atom: Tensor) -> None:

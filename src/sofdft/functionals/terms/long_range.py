@@ -1,34 +1,44 @@
 """The Coulomb energy of nuclei and electrons, under a kernel that is smooth at short range."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from math import pi, sqrt
 
 import torch
 from torch import Tensor
 
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.terms.term import Analytic, Term
 
 _PAIRS = 250_000  # at a time, which stay in the processor's cache
 _NEAR = 0.05  # of σ. Within it the closed forms lose their digits, and a series takes over.
 
 
-class LongRange:
+@dataclass(frozen=True)
+class LongRange(Term):
     """Lets the charges and dipoles of a molecule's atoms interact by f(r) = erf(r/σ)/r.
 
     An atom meets itself too, which makes the energy convex. All is in atomic units.
 
-    Args:
+    Attributes:
         smoothing: σ in bohr. If it is infinite, the energy is zero.
     """
 
+    smoothing: float
+
+    def surface(self, batch: Batch) -> Analytic:
+        return _Pairs(batch, self.smoothing)
+
+
+class _Pairs(Analytic):
     def __init__(self, batch: Batch, smoothing: float) -> None:
         self._batch, basis, owner = batch, batch.basis, batch.atom_molecule
         slots = torch.cat(
             [batch.join([basis.slot_integral[:, None]]), batch.join([basis.slot_dipole])], 1
         )
         self._moments = slots[batch.function_slot]
-        own = [system.molecule.positions_bohr for system in batch.systems]
-        self._positions = batch.join([one - one.mean(axis=0) for one in own]).double()
+        positions = [system.molecule.positions_bohr for system in batch.systems]
+        self._positions = batch.join([one - one.mean(axis=0) for one in positions]).double()
         self._places = torch.nn.functional.pad(self._positions, (1, 0), value=1).to(batch.dtype)
         self._smoothing, self._kernels = smoothing, self._places.new_empty(3, *[len(owner)] * 2)
         for rows, kernels in self._blocks(3):
@@ -50,8 +60,10 @@ class LongRange:
         sources[:, 0] = self._batch.atomic_numbers * nuclei
         return sources.index_add(0, self._batch.function_atom, self._moments * -x[:, None])
 
-    def __call__(self, x: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
-        """Give the energies, shape (molecules,), and their gradient by x, shape (functions,)."""
+    def induced_potential(self, shift: Tensor) -> Tensor:
+        return self.energy_and_gradient(shift, nuclei=False)[1]
+
+    def energy_and_gradient(self, x: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
         batch, sources = self._batch, self._sources(x, nuclei)
         potentials = self._potentials(sources[:, :1], sources[:, 1:])
         shares = (sources * potentials).sum(dim=1) / 2
@@ -74,25 +86,22 @@ class LongRange:
         return torch.cat([values, positions * weighted[:, :1] - weighted[:, 1:] - once[:, 1:4]], 1)
 
     @torch.no_grad()
-    def forces(self, x: Tensor) -> Tensor:
-        """Give minus the energies' slope by the positions at fixed x: (functions,) to (atoms, 3).
-
-        A pair's energy is f qq′ + f₁ (q′ d·μ − q d·μ′ − μ·μ′) − f₂ (d·μ)(d·μ′).
-        """
+    def nuclear_gradient(self, x: Tensor) -> Tensor:
+        """A pair's energy is f qq′ + f₁ (q′ d·μ − q d·μ′ − μ·μ′) − f₂ (d·μ)(d·μ′)."""
         sources = self._sources(x, nuclei=True).double()
-        charges, dipoles, slopes = sources[:, 0], sources[:, 1:], []
+        charges, dipoles, gradients = sources[:, 0], sources[:, 1:], []
         for rows, (_, first, second, third) in self._blocks(4):
             q, mu = sources[rows, :1], sources[rows, 1:]
             d = self._positions[rows, None] - self._positions
             own, other = (d * mu[:, None]).sum(dim=2), (d * dipoles).sum(dim=2)
             radial = first * q * charges - third * own * other
             radial += second * (charges * own - q * other - mu @ dipoles.T)
-            slopes.append(
+            gradients.append(
                 (radial[:, None] @ d)[:, 0]
                 + (first * charges - second * other).sum(dim=1, keepdim=True) * mu
                 - (first * q + second * own) @ dipoles
             )
-        return -torch.cat(slopes).to(x.dtype)
+        return torch.cat(gradients).to(x.dtype)
 
 
 def _kernels(lengths: Tensor, smoothing: float, count: int) -> Tensor:

@@ -1,0 +1,1 @@
+"""The terms of an energy that are computed and not learned."""

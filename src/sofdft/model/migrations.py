@@ -1,0 +1,31 @@
+"""Bringing what earlier releases wrote into a model file to today's form."""
+
+from typing import Any
+
+import numpy as np
+
+from sofdft.arrays import Floats
+
+_UNBOUNDED_UNLESS_STATED = ("partial", "strong_partial")
+_LINE_TERMS = 5
+
+
+def current_method(method: dict[str, Any]) -> dict[str, Any]:
+    """State the defaults that have changed. Today's files state all of a functional's options."""
+    if method["functional"]["name"] not in _UNBOUNDED_UNLESS_STATED:
+        return method
+    return method | {"functional": {"bounded": False} | method["functional"]}
+
+
+def current_errors(arrays: dict[str, Floats]) -> dict[str, Floats]:
+    """Turn a full whitening into a lower triangle, and its weights along. No estimate changes."""
+    if arrays["whitening"].ndim == 2:
+        return arrays
+    turn, triangle = np.linalg.qr(arrays["whitening"].astype(float).mT)
+    weights = arrays["weights"].copy()
+    weights[:, :-2] = np.einsum("ef,efg->eg", weights[:, :-2], turn)
+    return arrays | {
+        "whitening": triangle.mT[:, np.tri(triangle.shape[1], dtype=np.bool_)],
+        "weights": weights,
+        "line": np.pad(arrays["line"], (0, _LINE_TERMS - len(arrays["line"]))),
+    }
