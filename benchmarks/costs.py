@@ -17,7 +17,7 @@ import torch
 import typer
 import yaml
 
-from sofdft.benchmark.plan.unit_costs import network_family, network_size
+from sofdft.benchmark.config import parts
 from sofdft.cli import console
 from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
@@ -96,7 +96,7 @@ def networks(
         trainer = Trainer(
             method | {"functional": network}, dsad, [sample] * batch_size, device=device
         )
-        family, size = network_family(network), network_size(network)
+        family, size = parts.network(network).family, parts.network(network).size()
         step = partial(trainer.step, list(range(batch_size)), 1e-5)
         yield f"train_{family}", size, timer(step) / batch_size
         batch = Batch([sample.system] * together, device=device)

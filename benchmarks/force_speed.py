@@ -28,7 +28,7 @@ from sofdft.machine import limit_threads, processor
 
 ROOT = Path(__file__).resolve().parents[1]
 ATOMS, FRAMES, SHAKE = 50, 30, 0.01  # the last in ångström
-PEER = "import sys, sofdft.benchmark.measurements.aimnet2 as a; print(*a.seconds(sys.argv[1]))"
+PEER = "import sys, sofdft.benchmark.predictors.aimnet2 as a; print(*a.seconds(sys.argv[1]))"
 app = console.application()
 
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schema.json
 # Your settings. They are laid over the preset's; README.md in this folder explains how.
 preset: quick
 

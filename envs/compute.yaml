@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - charset-normalizer=3.5.2
   - h5py=3.16.0
   - numpy=2.4.6
   - pyscf=2.14.0

@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python=3.11
   - ase=3.29.0
+  - charset-normalizer=3.5.2
   - dftd3-python=1.2.1
   - gemmi=0.7.5
   - numpy=2.4.6

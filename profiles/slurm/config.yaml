@@ -8,6 +8,7 @@ retries: 3
 keep-going: true
 latency-wait: 60
 scheduler: greedy
+max-jobs-per-timespan: 500/5s  # as ./run has it
 slurm-requeue: true  # after preemption or the failure of a node
 
 # Short jobs of one rule share a submission, and take turns in it.

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that reading a file does not wait for PyTorch.
-_MODULES = {
+PUBLIC_MODULES = {
     "Calculator": "model.calculator",
     "Coordinates": "functionals.coordinates",
     "Density": "density.density",
@@ -42,10 +42,10 @@ _MODULES = {
     "load_model": "model.model_file",
     "read_molecules": "formats.read",
 }
-__all__ = list(_MODULES)
+__all__ = list(PUBLIC_MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    if name not in PUBLIC_MODULES:
         raise AttributeError(f"module 'sofdft' has no attribute {name!r}")
-    return getattr(import_module(f"sofdft.{_MODULES[name]}"), name)
+    return getattr(import_module(f"sofdft.{PUBLIC_MODULES[name]}"), name)

@@ -9,6 +9,17 @@ class InputError(SofdftError, ValueError):
     """A file, molecule or setting cannot be used. The message names the place and the cause."""
 
 
+class DamagedFile(InputError):
+    """A file that sofdft wrote is no longer what it was."""
+
+    def __init__(self, path: object, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path, self.cause = path, cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
 class CalculationError(SofdftError, RuntimeError):
     """A calculation on valid input gave no usable result."""
 

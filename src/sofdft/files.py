@@ -1,7 +1,8 @@
-"""Output files: each appears whole under its name, or not at all."""
+"""Output files, each of which appears whole or not at all, and the errors of reading."""
 
 import csv
 import errno
+import lzma
 import os
 import re
 import secrets
@@ -16,6 +17,7 @@ from pathlib import Path
 _DRAFT = re.compile(r"\.draft-[0-9a-f]{8}(?:-(\d{1,9})-[0-9a-f]{8})?\..+")
 _MACHINE = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 _FORMULA = re.compile(r"\s*(?![+-][\d.]+([eE][+-]?\d+)?\Z)[=+@-]")
+READ_ERRORS = (OSError, EOFError, lzma.LZMAError, zlib.error)
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
@@ -87,3 +89,10 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, ob
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows({key: inert(field) for key, field in row.items()} for row in rows)
+
+
+def describe(error: Exception) -> str:
+    """Say why reading a file raised one of ``READ_ERRORS``."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot be read: {error.strerror.lower()}"
+    return f"the file is truncated or damaged ({error})"

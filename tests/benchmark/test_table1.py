@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from sofdft.benchmark.measurements import scores
+from sofdft.benchmark.predictors.prediction import Prediction
 from sofdft.benchmark.tables import markup, table1, table1_page
 from sofdft.density.density import Density
 from sofdft.density.store import DensitySet
@@ -107,7 +108,7 @@ def test_every_molecule_gets_a_row(labels):
         ("lost", "failed"),
     ]
     stuck = Density(labels[1].molecule, labels[1].coefficients).having(converged=False)
-    row = next(scores.score(DensitySet([stuck], [], {}), shard))
+    row = next(scores.score([Prediction.of(stuck)], shard))
     assert (row["status"], row["l2_error"]) == ("unconverged", 0)
 
 
@@ -119,9 +120,10 @@ def test_a_users_title_stays_text():
 
 
 def test_only_the_timed_sample_keeps_times(labels):
-    batched = [label.having(seconds=9.0, setup_seconds=8.0) for label in labels[:2]]
+    batched = [Prediction.of(label.having(seconds=9.0, setup_seconds=8.0)) for label in labels[:2]]
     alone = [labels[1].having(seconds=2.0, setup_seconds=1.0)]
-    times = [(one.seconds, one.setup_seconds) for one in scores.with_times(batched, alone)]
+    found = [one.properties for one in scores.with_times(batched, alone)]
+    times = [(known["seconds"], known["setup_seconds"]) for known in found]
     assert times == [(None, None), (2.0, 1.0)]
     assert (
         "up to 5 molecules" in table1_page.notes(replace(RUN, timed=5), summary(), OUTCOMES, "")[2]

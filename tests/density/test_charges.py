@@ -1,7 +1,7 @@
 """ESP charges against AmberTools and known charges, and Hirshfeld charges against a grid."""
 
-import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 from scipy.spatial.distance import cdist
 
+from oracles import oracle
 from sofdft import Density, InputError, Molecule
 from sofdft.density import resp
 from sofdft.density.basis import STANDARD, Basis
@@ -22,8 +23,6 @@ from sofdft.density.shells import SCALES, shell_points
 from sofdft.density.store import read_densities
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, SYMBOLS
 from support import ROOT, moved, random_rotation
-
-needs_amber = pytest.mark.skipif(not shutil.which("respgen"), reason="needs AmberTools on the PATH")
 
 
 @pytest.fixture(scope="module")
@@ -67,25 +66,29 @@ def ambers_charges(one, points, potential, folder):
     return np.array((folder / "second.q").read_text().split(), dtype=float)
 
 
-@needs_amber
 @pytest.mark.parametrize("which", [2, 3, 12])
 def test_esp_charges_are_those_of_ambers_resp_on_the_same_points(drugs, which, tmp_path):
     label = drugs[which]
     points = shell_points(label.molecule)
-    expected = ambers_charges(label.molecule, points, label.potential(points, "bohr"), tmp_path)
-    np.testing.assert_allclose(label.charges("esp"), expected, atol=1e-3)
+    question = label.molecule, points, label.potential(points, "bohr"), tmp_path
+    stored = oracle(f"resp-drug-{which}", lambda: {"charges": ambers_charges(*question)})
+    np.testing.assert_allclose(label.charges("esp"), stored["charges"], atol=1e-3)
 
 
-@needs_amber
 @pytest.mark.parametrize("smiles", ["C=O", "C", "CC(=O)[O-]", "NC(=[NH2+])CCl", "CCS(=O)(=O)CBr"])
 def test_amber_agrees_on_which_atoms_are_equal_and_fitted_again(smiles, tmp_path):
     one, _ = embedded(smiles)
     true = np.random.default_rng(0).normal(scale=0.3, size=one.atoms)
     true += (one.charge - true.sum()) / one.atoms
-    points = shell_points(one)
-    potential = 1 / cdist(points, one.positions_bohr) @ true
-    expected = ambers_charges(one, points, potential, tmp_path)
-    np.testing.assert_allclose(resp.fit(one, points, potential).charges, expected, atol=1e-3)
+
+    def ask():
+        potential = 1 / cdist(points := shell_points(one), one.positions_bohr) @ true
+        charges = ambers_charges(one, points, potential, tmp_path)
+        return {"positions": one.positions_angstrom, "charges": charges}
+
+    stored = oracle(f"resp-{one.formula}", ask)
+    found = fit_to_charges(replace(one, positions_angstrom=stored["positions"]), true)
+    np.testing.assert_allclose(found.charges, stored["charges"], atol=1e-3)
 
 
 def test_the_charges_minimise_the_restrained_misfit_that_is_reported(labels):

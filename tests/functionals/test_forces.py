@@ -7,10 +7,9 @@ import pytest
 import torch
 
 from sofdft import InputError, load_model
-from sofdft.density.density import DEBYE
 from sofdft.functionals.equivariant.harmonics import solid_harmonics, unit_harmonics
 from sofdft.functionals.equivariant.sparse import Incidence
-from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, DEBYE
 from support import CHIRAL, HCN, WATER, joined, made, moved, random_rotation
 
 POINTS, CHARGES = np.array([[3.5, 1, 0], [0, -3.5, 2]]), [0.5, -1]

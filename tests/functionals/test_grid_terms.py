@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from sofdft.functionals import grid_terms
+from sofdft.functionals.terms import grid as grid_terms
 from sofdft.functionals.terms.grid import GridTerms
 
 

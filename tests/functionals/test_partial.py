@@ -9,14 +9,13 @@ from scipy.special import erf
 
 from sofdft import InputError, Molecule, load_model
 from sofdft.density.basis import STANDARD
-from sofdft.density.density import DEBYE
 from sofdft.density.outside import outside_potential
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.long_range import LongRange
 from sofdft.model.model_file import save_model
-from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, DEBYE
 from sofdft.molecule.surroundings import Surroundings
 from support import (
     BENZENE,

@@ -1,12 +1,11 @@
 """Asks mldft, the code of STRUCTURES25, for what test_mldft.py compares.
 
-It runs under a Python that has mldft and need not have sofdft: mldft_side.py IN.npz OUT.npz.
+It runs in envs/mldft.yaml: mldft_side.py IN.npz OUT.npz.
 The settings are those of the published QM9 model, but for the network's size.
 """
 
 import sys
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
@@ -14,26 +13,16 @@ from types import SimpleNamespace
 import numpy as np
 import torch
 import torch_geometric
-
-
-def scatter_into(src, index, out, dim, reduce):
-    return out.scatter_reduce_(dim, index.long(), src.to(out), reduce.replace("max", "amax"))
-
-
-# mldft imports this compiled package without depending on it, and needs one call of it.
-if not find_spec("torch_scatter"):
-    sys.modules["torch_scatter"] = SimpleNamespace(scatter=scatter_into)
-
-from mldft.datagen.methods import ksdft_calculation, label_generation  # noqa: E402
-from mldft.ml.data.components import (  # noqa: E402
+from mldft.datagen.methods import ksdft_calculation, label_generation
+from mldft.ml.data.components import (
     basis_info,
     basis_transforms,
     convert_transforms,
     loader,
     of_data,
 )
-from mldft.ml.models import mldft_module  # noqa: E402
-from mldft.ml.models.components import (  # noqa: E402
+from mldft.ml.models import mldft_module
+from mldft.ml.models.components import (
     atom_ref,
     dimension_wise_rescaling,
     g3d_layer,
@@ -46,9 +35,9 @@ from mldft.ml.models.components import (  # noqa: E402
     node_embedding,
     sample_weighers,
 )
-from mldft.ml.preprocess import dataset_statistics  # noqa: E402
-from mldft.ofdft import functional_factory, optimizer  # noqa: E402
-from mldft.utils import molecules, sad_guesser  # noqa: E402
+from mldft.ml.preprocess import dataset_statistics
+from mldft.ofdft import functional_factory, optimizer
+from mldft.utils import molecules, sad_guesser
 
 BASIS = basis_info.BasisInfo.from_atomic_numbers_with_even_tempered_basis([1, 6, 7, 8, 9])
 LABELLED = sample_weighers.HasEnergyLabelSampleWeigher()

@@ -1,4 +1,4 @@
-"""STRUCTURES25 against its authors' code. SOFDFT_MLDFT_PYTHON names a Python that has it.
+"""STRUCTURES25 against its authors' code, whose answers are stored.
 
 docs/departures.md lists what is known to differ. The fixtures undo that, so all else must agree.
 """
@@ -15,6 +15,7 @@ import torch
 from numpy.testing import assert_allclose
 from pyscf.dft import radi
 
+from oracles import oracle
 from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.functionals import coordinates
@@ -28,14 +29,12 @@ from sofdft.reference import perturbation
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.kohn_sham import orbital_mole
 from sofdft.reference.label_runs import label_run
+from sofdft.reference.scf_run import TERMS, ScfRun
 from sofdft.reference.unmodified import ReferenceSolver
 from sofdft.training.evaluation import Evaluation, Truth
 from sofdft.training.losses import EnergyAndGradient
 from sofdft.training.samples import Sample
 from support import CHIRAL, WATER, molecule
-
-PYTHON = os.environ.get("SOFDFT_MLDFT_PYTHON")
-pytestmark = pytest.mark.skipif(not PYTHON, reason="set SOFDFT_MLDFT_PYTHON to a Python with mldft")
 
 SIZE = {"width": 24, "layers": 2, "heads": 4, "gaussians": 8}
 STEPS = 3
@@ -79,14 +78,38 @@ def polar_axis_along_the_bond():
         yield
 
 
-@pytest.fixture(scope="module")
-def runs():
-    molecules = FORMYL_FLUORIDE, NITROUS_ACID, CHIRAL
-    return [label_run(one, FastSolver(), 2 * 10**9, seed=0) for one in molecules]
+def single(array):
+    """Halve the stored size. The energies are too large for that."""
+    return array.astype(np.float32) if array.dtype == float and array.size > 1000 else array
+
+
+def stored_runs(arrays):
+    for one in FORMYL_FLUORIDE, NITROUS_ACID, CHIRAL:
+        p, noise, energies, gradients = (
+            arrays[f"run.{one.name}.{k}"].astype(float) for k in "pneg"
+        )
+        terms = [dict(zip(TERMS, values, strict=True)) for values in (energies, gradients)]
+        yield ScfRun(one, p, noise, *terms, 0.0, STANDARD)
 
 
 @pytest.fixture(scope="module")
-def theirs(runs, tmp_path_factory):
+def runs(theirs):
+    return list(stored_runs(theirs))
+
+
+@pytest.fixture(scope="module")
+def theirs(tmp_path_factory):
+    return oracle("mldft", lambda: ask_mldft(tmp_path_factory.mktemp("mldft")))
+
+
+def ask_mldft(folder):
+    asked = {}
+    for one in FORMYL_FLUORIDE, NITROUS_ACID, CHIRAL:
+        run = label_run(one, FastSolver(), 2 * 10**9, seed=0)
+        terms = (np.array([values[t] for t in TERMS]) for values in (run.energies, run.gradients))
+        for key, array in zip("pneg", (run.coefficients, run.noise, *terms), strict=True):
+            asked[f"run.{one.name}.{key}"] = single(array)
+    runs = list(stored_runs(asked))
     given = {"names": [run.molecule.name for run in runs], "size": [*SIZE.values()], "steps": STEPS}
     given |= {"scf.numbers": WATER.atomic_numbers, "scf.positions": WATER.positions_bohr}
     for run in runs:
@@ -98,11 +121,16 @@ def theirs(runs, tmp_path_factory):
             f"{name}.energies": sum(run.energies[term][rows] for term in LEARNED),
             f"{name}.gradients": sum(run.gradients[term][rows] for term in LEARNED),
         }
-    folder = tmp_path_factory.mktemp("mldft")
     np.savez(folder / "in.npz", **given)
     script = Path(__file__).with_name("mldft_side.py")
-    subprocess.run([PYTHON, script, folder / "in.npz", folder / "out.npz"], check=True)
-    return dict(np.load(folder / "out.npz"))
+    subprocess.run(
+        [os.environ["SOFDFT_MLDFT_PYTHON"], script, folder / "in.npz", folder / "out.npz"],
+        check=True,
+    )
+    answers = np.load(folder / "out.npz")
+    large = {"coeffs", "gradient", "gradient_label", "of_coeffs", "path"}
+    used = [key for key in answers if key != "dual_basis_integrals" and "initial_guess" not in key]
+    return asked | {key: single(answers[key]) if key in large else answers[key] for key in used}
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from sofdft import InputError, load_model
-from sofdft.density.density import DEBYE
 from sofdft.density.store import write_densities
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model import Model
 from sofdft.model.model_file import save_model
+from sofdft.molecule.molecule import DEBYE
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label

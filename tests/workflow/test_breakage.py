@@ -46,12 +46,13 @@ def resumed_in(folder):
 def test_a_truncated_shard_is_named_and_rebuilt_also_through_a_kill(finished, folder, planned):
     shard = "results/test/samples/qm9/no-natrep/qm9/train/000006-000008.safetensors"
     truncate(folder / shard)
-    truncate(folder / (model := "results/test/models/no-natrep/model.safetensors"))
+    shutil.rmtree(folder / "results/test/models/no-natrep")
+    said = finish(start(folder, "tables", conda=True)).stdout
+    assert f"{shard}: truncated" in said and "Run the same command again" in said
+    assert (folder / f"{shard}.damaged").exists()
     process = start(folder, "tables", conda=True, **EVERY_STEP)
     wait_for(lambda: checkpoints_in(folder) or process.poll())
     kill(process)
-    said = process.stdout.read()
-    assert f"{shard} is truncated" in said and f"{model} is truncated" in said
     (folder / "results/test/models/.draft-0123abcd.half written").touch()
 
     result = finish(start(folder, "tables", script=True, **EVERY_STEP))
@@ -139,7 +140,11 @@ def test_truncated_labels_runs_and_densities_are_named_and_rebuilt(finished, tmp
     shards = [f"results/test/{s}.h5" for s in (*shards, "densities/bundled/qm9/test/000000-000002")]
     for shard in shards:
         truncate(folder / shard)
-    jobs = planned(result := finish(start(folder, "default", "labels", conda=True)))
-    assert all(f"{shard} is truncated" in result.stdout for shard in shards)
+    said, readers = "", ["--forcerun", "fit_dsad", "contraction_factors", "score", "--keep-going"]
+    while (result := finish(start(folder, "default", "labels", *readers, conda=True))).returncode:
+        assert "Run the same command again" in result.stdout, result.stdout
+        said += result.stdout
+    assert all(f"{shard}: truncated" in said for shard in shards)
+    jobs = jobs_in(said + result.stdout)
     assert (jobs["label"], jobs["scf_runs"]) == (1, 1)
     assert errors_in(folder) == errors_in(finished[0])

@@ -18,7 +18,11 @@ TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}
 
 def test_a_group_gets_forces_and_responses(snakemake, planned, tmp_path):
     datasets = {"ions": TINY | {"forces": True, "responses": True}}
-    planned(snakemake(tmp_path, target := "results/test/labels/ions/train.csv", datasets=datasets))
+    planned(
+        snakemake(
+            tmp_path, target := "results/test/labels/ions/train.csv", conda=True, datasets=datasets
+        )
+    )
     labels = read_densities(tmp_path / "results/test/labels/ions/train/000000-000002.h5")
     found = [(one.molecule.formula, one.molecule.charge) for one in labels.in_vacuum]
     assert found == [("H4N", 1), ("Cl", -1)]
@@ -29,7 +33,11 @@ def test_a_group_gets_forces_and_responses(snakemake, planned, tmp_path):
 
 def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
     ions = TINY | {"forces": True, "responses": True}
-    settings = {"datasets": {"ions": ions}, "labels": {"precomputed": str(tmp_path / "set")}}
+    settings = {
+        "conda": True,
+        "datasets": {"ions": ions},
+        "labels": {"precomputed": str(tmp_path / "set")},
+    }
     planned(snakemake(tmp_path, "results/test/shipped/ions/train/000000-000002.done", **settings))
     made = read_densities(tmp_path / "results/test/labels/ions/train/000000-000002.h5").densities
 
@@ -80,7 +88,7 @@ def trained(snakemake, planned, tmp_path_factory):
         },
     }
     targets = "starting_line", "groups", "chemistry", "model_cards", "label_set"
-    planned(snakemake(folder, *targets, **settings))
+    planned(snakemake(folder, *targets, conda=True, **settings))
     return folder / "results/test"
 
 

@@ -1,22 +1,26 @@
 import inspect
 import json
 import re
+import runpy
 import shutil
 
+import jsonschema
 import pytest
 import yaml
 from snakemake.cli import parse_config
 
+from sofdft.benchmark.config.parts import BUILT_IN, Training
 from sofdft.benchmark.config.settings import resolve
 from sofdft.benchmark.stages import environment
 from sofdft.errors import InputError
-from sofdft.model.model import FUNCTIONALS, PROCEDURES
+from sofdft.functionals.built_in import FUNCTIONALS, PROCEDURES
 from sofdft.training.losses import LOSSES
 from sofdft.training.samplers import SAMPLERS
 from sofdft.training.schedule import Schedule
 from support import ROOT
 
-SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+ROLES = "functional", "loss", "sampler", "procedure"
+MODELS = {kind.label: kind for role in ROLES for kind in BUILT_IN[role]} | {"training": Training}
 PRESET = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
 PAPER = PRESET["method_defaults"]
 OWN_SET = {"source": "files", "files": ["typo.xyz"], "train": 1, "validation": 1, "test": 1}
@@ -24,9 +28,29 @@ PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
 
 
 @pytest.mark.parametrize("name", PARTS)
-def test_the_schema_lists_exactly_the_options_of_each_part(name):
-    listed = set(SCHEMA["$defs"][name]["properties"]) - {"name"}
+def test_the_settings_have_exactly_the_options_of_each_part(name):
+    assert MODELS.keys() == PARTS.keys()
+    listed = set(MODELS[name].model_fields) - {"name", "weight"}
     assert listed == set(inspect.signature(PARTS[name]).parameters) - {"basis"}
+
+
+@pytest.mark.parametrize("name", FUNCTIONALS | LOSSES)
+def test_the_settings_know_what_each_part_can_do(name):
+    shared = {"energy", "forces", "surroundings", "descriptors"}
+    if name in LOSSES:
+        assert MODELS[name].needs & shared == LOSSES[name].teaches
+    elif name != "supervised":  # whose energy no total_energy trains
+        assert MODELS[name].offers & shared == FUNCTIONALS[name].supports & shared
+
+
+def test_the_schema_and_the_manual_are_those_of_the_models():
+    script = runpy.run_path(str(ROOT / "scripts/config_manual.py"))
+    page, schema = ((ROOT / "config" / name).read_text() for name in ("README.md", "schema.json"))
+    assert script["manual"](page) == page, "run python scripts/config_manual.py"
+    assert json.loads(schema) == json.loads(script["schema"]())
+    editor = jsonschema.Draft202012Validator(json.loads(schema))
+    editor.validate(PRESET | {"methods": {"natrep": {"loss": {"beta": 0.5}}, "direct": None}})
+    assert not editor.is_valid({"labels": {"solver": "slow"}})
 
 
 @pytest.mark.parametrize("part", ["functional", "loss", "sampler", "procedure", "training"])
@@ -44,21 +68,31 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"preset": "quik"}, ["Unknown preset 'quik'"]),
         ({"sead": 1, "labels": {"solver": "slow"}}, ["'sead'", "labels.solver: 'slow'"]),
         ({"methods": {"natrep": {"loss": {"betta": 1}}}}, ["methods.natrep.loss", "'betta'"]),
-        ({"methods": {"a/b": {}}}, ["'a/b' does not match", "'coordinates' is a required"]),
-        ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["datasets.qm9.test", "600"]),
+        ({"methods": {"a/b": {}}}, ["methods.a/b", "should match pattern"]),
+        ({"methods": {"mine": {}}}, ["methods.mine: 'coordinates' is required"]),
+        ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["qm9.test is 601", "600"]),
         ({"tracks": {"qm9": {"validation": ["qm9/test"]}}}, ["tracks.qm9 is scored on qm9/test"]),
         ({"methods": {"natrep": {"track": "druglike"}}}, ["uses druglike, which is not in data"]),
         ({"methods": {"natrep": {"loss": {"name": "sum", "terms": [{"name": "gid"}]}}}}, ["'gid'"]),
-        ({"methods": {"structures25": {"sampler": {"name": "cache"}}}}, ["together with scf_rows"]),
-        ({"datasets": {"qm8": {"train": 1}}}, ["datasets.qm8", "'files' is a required"]),
+        (
+            {"methods": {"structures25": {"sampler": {"name": "cache"}}}},
+            ["supervised needs scf_rows"],
+        ),
+        ({"datasets": {"qm8": {"train": 1}}}, ["qm8.source must be files"]),
         ({"preset": "ethanol", "datasets": {"ethanol": {"test": 101}}}, ["ethanol.test", "100"]),
         ({"datasets": {"ethanol": OWN_SET}}, ["datasets.ethanol.files: typo.xyz does not exist"]),
         ({"datasets": {"mine": OWN_SET}}, ["datasets.mine.files: typo.xyz does not exist"]),
-        ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate works only with"]),
+        ({"methods": {"natrep": {"calibrate": True}}}, ["calibrate needs equivariant or"]),
         ({"methods": {"direct": {"coordinates": "natrep"}}}, ["direct needs raw coordinates"]),
-        ({"methods": {"natrep": {"loss": {"norm": "overlap"}}}}, ["overlap norm needs raw"]),
+        (
+            {"methods": {"natrep": {"loss": {"norm": "overlap"}}}},
+            ["gdi needs local or raw coordinates"],
+        ),
         ({"studies": {"energy": {"variants": ["typo"]}}}, ["'typo' is not in studies.variants"]),
-        ({"trainer": {"cache": "gpu", "device": 2}}, ["trainer.cache: 'gpu'", "'device' was"]),
+        (
+            {"trainer": {"cache": "gpu", "device": 2}},
+            ["trainer.cache: 'gpu'", "'device' is no key here (meant: devices?)"],
+        ),
         ({"method_defaults": {"functional": {"width": 64}}}, ["multiple of 3 × heads"]),
     ],
 )
@@ -134,7 +168,7 @@ def test_the_paper_preset_plans_the_official_download_and_the_published_split(sn
     assert "labels/qm9/train/107000-107108.h5" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda", "aimnet2"])
+@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda", "aimnet2", "mldft"])
 def test_pins_hold_the_versions_that_the_environment_asks_for(name):
     pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
     assert "://" not in pin

@@ -33,6 +33,8 @@ LATER |= {"chemistry_table", "label_set", "label_set_table"}
 # And these in test_large_runs.py.
 LATER |= {"rescore", "pilot", "pilot_outcomes", "pilot_table", "check_pilot", "shared_runs"}
 LATER |= {"encode_smoothed", "scored_outcomes"}
+# And these in test_rows.py.
+LATER |= {"to_predict", "list_geometries", "list_part", "predict", "download_weights"}
 
 
 @pytest.fixture(scope="module")

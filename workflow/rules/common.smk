@@ -12,19 +12,22 @@ from snakemake.settings.types import DeploymentMethod
 ROOT = Path(workflow.snakefile).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "src"))
 
-from sofdft.benchmark.config.merging import SPLITS
+from sofdft.benchmark.config.merging import SPLITS, is_trained
 from sofdft.benchmark.config.settings import read_preset, resolve
 from sofdft.benchmark.config.trials import STUDIES as STUDY_NAMES
-from sofdft.benchmark.plan import recovery, sizes, slurm_states
+from sofdft.benchmark.plan import recovery, sizes
 from sofdft.benchmark.plan.chemistry import KINDS, SHEETS, Chemistry
 from sofdft.benchmark.plan.code import with_digest
 from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
 from sofdft.benchmark.plan.figures import Figures
 from sofdft.benchmark.plan.layout import CATALOGUE, DENSITIES, LABELS, RECEIPTS, RUNS, SHARD
-from sofdft.benchmark.plan.layout import RUN_SAMPLES, SAMPLES, SMOOTHED_SAMPLES, TIMED, Layout
+from sofdft.benchmark.plan.layout import PREDICTIONS, RUN_SAMPLES, SAMPLES, SMOOTHED_SAMPLES
+from sofdft.benchmark.plan.layout import TIMED, Layout
 from sofdft.benchmark.plan.methods import GUESS, MODEL, RECORD, Methods, recipe
 from sofdft.benchmark.plan.pilot import VERDICT, Pilot
+from sofdft.benchmark.plan.predictors import DOWNLOADED_RUN, PUBLISHED, RUN_FILES
+from sofdft.benchmark.plan.predictors import Predictors, environment
 from sofdft.benchmark.plan.resources import JobResources
 from sofdft.benchmark.plan.studies import Studies, study_files
 from sofdft.benchmark.plan.tables import BESIDE, DIAGNOSTICS, Tables, table_files
@@ -88,7 +91,7 @@ LAYOUT = Layout(SETTINGS, counted)
 REUSED = RESULTS / "models" if SETTINGS["reuse_models"] and not PLANNING else None
 DATA, METHODS = Data(LAYOUT), Methods(LAYOUT, REUSED)
 TABLES, FIGURES, STUDIES = Tables(METHODS), Figures(METHODS), Studies(METHODS)
-CHEMISTRY, PILOT = Chemistry(METHODS), Pilot(METHODS)
+CHEMISTRY, PILOT, PREDICTORS = Chemistry(METHODS), Pilot(METHODS), Predictors(LAYOUT)
 GROUP_SIZE = max(workflow.group_settings.group_components.values(), default=1)
 request = JobResources(LAYOUT, GROUP_SIZE, submits, awaiting_pilot)
 ALL_CORES = workflow.resource_settings.cores or 1
@@ -117,9 +120,9 @@ shell.prefix(f"set -euo pipefail; trap 'exit 143' TERM; export PYTHONPATH={SOURC
 JOB = "../scripts/job.py"
 
 
-def function(name, package="sofdft.benchmark"):
+def function(name):
     """What a rule calls. The value changes with its code, and the rule then runs again."""
-    return lambda wildcards: with_digest(f"{package}.{name}")
+    return lambda wildcards: with_digest(f"sofdft.benchmark.{name}")
 
 
 TABLE, PICTURE = (".csv", ".md", ".tex", ".html"), (".pdf", ".png")
@@ -158,7 +161,7 @@ wildcard_constraints:
     track=one_of(SETTINGS["tracks"]),
     study=one_of(STUDY_NAMES),
     table=one_of(DIAGNOSTICS),
-    coordinates="natrep|no-natrep|local|raw",
+    coordinates=one_of(LAYOUT.coordinates),
     smoothing=r"[\d.e-]+",
     kind="perturbed|ordinary",
     environment="compute|report|cuda",
@@ -168,16 +171,10 @@ wildcard_constraints:
 
 if workflow.is_main_process and not PLANNING:
     NOTE = recovery.begin(RESULTS)
-    slurm_states.notice_ended_jobs()
 
 
 onstart:
     recovery.start(RESULTS, NOTE, submits())
-    # A limit on the rate of jobs leaves a timer for each, which burn a core in a long run and delay
-    # its end. No run comes near Snakemake's default, so only a user's own limit is kept.
-    limit = workflow.scheduler.job_rate_limiter
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

@@ -11,17 +11,17 @@ rule peer_energies:
     input:
         catalogue=FRAMES,
     output:
-        found="<results>/energies/{peer}.json",
+        predictions="<results>/energies/{peer}.jsonl",
     log:
         "<results>/logs/energies/{peer}.log",
     wildcard_constraints:
         peer="xtb|aimnet2|d3",
     conda:
-        lambda w: str(ROOT / "envs/aimnet2.yaml") if w.peer == "aimnet2" else GEOMETRY_ENV
+        lambda w: environment(w.peer)
     resources:
         **request("measurement"),
     params:
-        call=lambda w: function(f"measurements.{w.peer}.write")(w),
+        call=lambda w: function(f"predictors.{w.peer}.write")(w),
     script:
         JOB
 
@@ -31,7 +31,7 @@ rule model_energies:
         model=lambda w: METHODS.final_model(w.method),
         catalogue=FRAMES,
     output:
-        found="<results>/energies/models/{method}.json",
+        predictions="<results>/energies/models/{method}.jsonl",
     log:
         "<results>/logs/energies/models/{method}.log",
     conda:
@@ -39,7 +39,7 @@ rule model_energies:
     resources:
         **request("measurement"),
     params:
-        call=function("measurements.energies.of_model"),
+        call=function("predictors.ours.of_model"),
     script:
         JOB
 
@@ -68,23 +68,23 @@ use rule model_energies as kohn_sham_energies with:
     input:
         catalogue="<results>/energies/kohn_sham/{kind}.xyz.gz",
     output:
-        found="<results>/energies/kohn_sham/{kind}.json",
+        predictions="<results>/energies/kohn_sham/{kind}.jsonl",
     log:
         "<results>/logs/energies/kohn_sham/{kind}.log",
     wildcard_constraints:
         kind=one_of(KINDS),
     params:
-        call=function("measurements.energies.of_kohn_sham"),
+        call=function("predictors.ours.of_kohn_sham"),
         solver={"name": SETTINGS["labels"]["solver"]},
 
 
 rule chemistry_table:
     input:
         differences=DIFFERENCES,
-        model=lambda w: f"<results>/energies/models/{CHEMISTRY.model}.json",
-        kohn_sham=expand("<results>/energies/kohn_sham/{kind}.json", kind=CHEMISTRY.sampled),
-        d3="<results>/energies/d3.json",
-        peers=expand("<results>/energies/{peer}.json", peer=SETTINGS["chemistry"]["peers"]),
+        model=lambda w: f"<results>/energies/models/{CHEMISTRY.model}.jsonl",
+        kohn_sham=expand("<results>/energies/kohn_sham/{kind}.jsonl", kind=CHEMISTRY.sampled),
+        d3="<results>/energies/d3.jsonl",
+        peers=expand("<results>/energies/{peer}.jsonl", peer=SETTINGS["chemistry"]["peers"]),
     output:
         formats=multiext("<results>/tables/chemistry", *TABLE),
         each="<results>/figures/chemistry.csv",

@@ -50,7 +50,7 @@ rule xtb_charges:
     input:
         catalogue=CATALOGUE,
     output:
-        found="<results>/peers/xtb/{dataset}/{split}.json",
+        predictions="<results>/peers/xtb/{dataset}/{split}.jsonl",
     log:
         "<results>/logs/xtb_charges/{dataset}/{split}.log",
     conda:
@@ -58,14 +58,14 @@ rule xtb_charges:
     resources:
         **request("measurement"),
     params:
-        call=function("measurements.xtb.write"),
+        call=function("predictors.xtb.write"),
     script:
         JOB
 
 
 rule score_peers:
     input:
-        xtb="<results>/peers/xtb/{dataset}/{split}.json",
+        xtb="<results>/peers/xtb/{dataset}/{split}.jsonl",
         labels=LAYOUT.of_job(LABELS),
     output:
         table="<results>/peers/{dataset}/{split}.csv",

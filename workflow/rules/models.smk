@@ -1,6 +1,6 @@
 rule models:
     input:
-        after_pilot(expand(MODEL, method=SETTINGS["methods"])),
+        after_pilot(expand(MODEL, method=METHODS.with_model)),
 
 
 rule model_cards:
@@ -24,7 +24,7 @@ rule train:
     benchmark:
         "<results>/benchmarks/train/{method}.tsv"
     wildcard_constraints:
-        method=one_of(LAYOUT.methods.keys() - {*METHODS.pretrained, *METHODS.kept}),
+        method=one_of({n for n, m in LAYOUT.methods.items() if is_trained(m)} - {*METHODS.kept}),
     retries: request.retries("train")
     conda:
         TORCH_ENV

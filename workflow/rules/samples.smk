@@ -20,6 +20,7 @@ rule encode:
     input:
         labels=LABELS,
         guess=GUESS,
+        code=METHODS.coordinate_modules,
         held=request.until_grouped("encode"),
     output:
         shard=SAMPLES,
@@ -35,6 +36,7 @@ rule encode:
         **request("encode"),
     params:
         call=function("stages.samples.encode"),
+        entry=lambda w: LAYOUT.coordinates[w.coordinates],
     script:
         JOB
 
@@ -43,6 +45,7 @@ use rule encode as encode_runs with:
     input:
         labels=RUNS,
         guess=GUESS,
+        code=METHODS.coordinate_modules,
         held=request.until_grouped("encode"),
     output:
         shard=RUN_SAMPLES,

@@ -57,8 +57,8 @@ rule time_alone:
 
 rule score:
     input:
-        densities=LAYOUT.of_job(DENSITIES),
-        timed=[] if TIMES_ALL else [TIMED],
+        predictions=PREDICTORS.files,
+        timed=PREDICTORS.timed,
         labels=LAYOUT.of_job(LABELS),
         held=request.until_grouped("score"),
     output:

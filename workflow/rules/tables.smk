@@ -41,7 +41,7 @@ rule table1:
         labels="<results>/tables/{split}/labels.csv",
         checked=TABLES.spot_check,
         published=ROOT / "resources/published.yaml",
-        records=expand(RECORD, method=METHODS.in_table),
+        records=expand(RECORD, method=METHODS.models_in_table),
     output:
         formats=shown("tables/{split}/table1", TABLE, "Paper", item="Table 1, {split} split"),
     log:

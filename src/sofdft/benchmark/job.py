@@ -4,11 +4,13 @@ import inspect
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sofdft.errors import InputWarning, SofdftError
+from sofdft.errors import DamagedFile, InputWarning, SofdftError
 from sofdft.machine import limit_threads
 from sofdft.process import forgiving, plain, quick_imports, speaking, tell
 
@@ -33,6 +35,9 @@ def run(job: Any) -> None:
     with Path(job.log[0]).open("w") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
+    # Snakemake adds its own packages to the path. A job must not borrow what its pins lack.
+    if Path(sys.prefix, "conda-meta").exists():
+        sys.path[:] = [p for p in sys.path if "site-packages" not in p or sys.prefix in p]
     sys.path.insert(0, "")  # for a user's own parts
     limit_threads(job.threads)
 
@@ -58,5 +63,14 @@ def run(job: Any) -> None:
             if shown := function(**arguments):
                 print(shown, file=results)
         except (SofdftError, OSError) as error:
-            print(*map(plain, f"error: {error}".split("\n")), sep="\n", file=terminal)
+            lines = [*f"error: {error}".split("\n"), *_set_aside(error)]
+            print(*map(plain, lines), sep="\n", file=terminal)
             raise
+
+
+def _set_aside(error: Exception) -> Iterator[str]:
+    """Move a damaged result of an earlier job out of the way, and say so."""
+    if isinstance(error, DamagedFile) and (path := Path(str(error.path))).is_relative_to("results"):
+        with suppress(FileNotFoundError):  # another job was first
+            path.replace(path.with_name(f"{path.name}.damaged"))
+        yield f"It is now {path.name}.damaged. Run the same command again to make it anew."

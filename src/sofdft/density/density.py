@@ -15,10 +15,9 @@ from sofdft.arrays import Floats
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.details import PLACES, PROPERTIES, Descent, ErrorBars, Scf, Timing, TotalEnergy
 from sofdft.errors import InputError
-from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule, angstrom_per
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, DEBYE, Molecule, angstrom_per
 from sofdft.molecule.surroundings import Surroundings
 
-DEBYE = 2.541746473  # per elementary charge and bohr
 CUBE_SPACING = 0.2  # bohr
 LEAST_GAP = 0.004  # hartree, about 0.1 eV
 T = TypeVar("T")

@@ -13,7 +13,7 @@ import numpy as np
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.records import Settings, check_version, format_keys, is_electric
 from sofdft.density.seal import seal, verify
-from sofdft.errors import InputError
+from sofdft.errors import DamagedFile, InputError
 from sofdft.molecule.molecule import Failure
 
 FORMAT_VERSION = 3
@@ -32,10 +32,12 @@ def reading(path: Path, kind: str) -> Iterator[tuple[h5py.File, Settings, Basis]
             check_version(version := file.attrs["format_version"], FORMAT_VERSION)
             basis = Basis.of(json.loads(file.attrs["basis"])) if version > 1 else STANDARD
             yield file, json.loads(file.attrs["settings"]), basis
+    except DamagedFile:
+        raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: truncated, damaged or not HDF5 ({error})") from error
+        raise DamagedFile(path, f"truncated, damaged or not HDF5 ({error})") from error
 
 
 @contextmanager

@@ -75,13 +75,18 @@ def decode(line: str | bytes) -> tuple[Density, Settings]:
     return density, settings
 
 
-def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
+def single_values(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Give those of ``PROPERTIES`` that a line has."""
     found = {key: record[key] for key in PROPERTIES if record.get(key) is not None}
     for key, value in found.items():
         if not isinstance(value, int | float) or PROPERTIES[key].kind(value) != value:
             kind = PROPERTIES[key].kind.__name__
             raise InputError(f"{key!r} must be of type {kind}, not {value!r}")
-    found = {key: PROPERTIES[key].kind(value) for key, value in found.items()}
+    return {key: PROPERTIES[key].kind(value) for key, value in found.items()}
+
+
+def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
+    found = single_values(record)
     if record.get(FORCES) is not None:
         found["forces"] = np.array(record[FORCES], dtype=float)
     if "basis" in record:  # in version 1, these keys are the user's own

@@ -4,10 +4,10 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from operator import itemgetter
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.surroundings import Surroundings
@@ -15,19 +15,20 @@ from sofdft.molecule.surroundings import Surroundings
 # Atoms moved this far change the density by far less than any error of interest, and files
 # that round to six decimals still match.
 _SAME_PLACE_ANGSTROM = 2e-6
+Result = TypeVar("Result", bound=Any)  # a density, or whatever has a molecule and surroundings
 
 
-class References:
-    """Looks densities up by geometry. Names only decide between equal geometries."""
+class References(Generic[Result]):
+    """Looks results up by geometry. Names only decide between equal geometries."""
 
-    def __init__(self, densities: Iterable[Density]) -> None:
+    def __init__(self, densities: Iterable[Result]) -> None:
         # Under their names, and all under None; each list sorted by projection.
-        self._groups: dict[str | None, list[tuple[float, Density]]] = defaultdict(list)
+        self._groups: dict[str | None, list[tuple[float, Result]]] = defaultdict(list)
         for entry in sorted(((_projection(d.molecule), d) for d in densities), key=itemgetter(0)):
             for name in entry[1].molecule.name, None:
                 self._groups[name].append(entry)
 
-    def find(self, molecule: Molecule, surroundings: Surroundings | None = None) -> Density:
+    def find(self, molecule: Molecule, surroundings: Surroundings | None = None) -> Result:
         """Give the density of the same atoms, in the same order, places and surroundings."""
         elsewhere = False
         namesakes, middle = self._groups.get(molecule.name, []), _projection(molecule)

@@ -76,14 +76,14 @@ class Quadrature:
         }
 
 
-def all_errors(density: Density, reference: Density) -> dict[str, float]:
+def all_errors(density: Density, reference: Density, on_grid: bool = True) -> dict[str, float]:
     """Give ``MEASURES``, ``POTENTIAL`` and, for each element that occurs, ``l2_per_SYMBOL``."""
-    molecule, basis, on_grid = reference.molecule, density.basis | reference.basis, {}
-    if molecule.atoms <= GRID_ATOMS:
+    molecule, basis, found = reference.molecule, density.basis | reference.basis, {}
+    if on_grid and molecule.atoms <= GRID_ATOMS:
         grid = Quadrature(molecule, basis)
         both = np.stack([density.coefficients, reference.coefficients])
-        on_grid = grid.errors(*density_at(molecule, basis, both, grid.points))
-    return on_grid | {
+        found = grid.errors(*density_at(molecule, basis, both, grid.points))
+    return found | {
         "l2_error": l2_error(density, reference),
         "dipole_error_debye": float(np.linalg.norm(density.dipole - reference.dipole)),
         POTENTIAL: potential_error(Potential(*density.content), reference),

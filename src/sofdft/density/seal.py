@@ -5,15 +5,15 @@ drops the seal from a file that is edited through it, so such a file stays reada
 """
 
 import hashlib
-import os
 from pathlib import Path
 from typing import BinaryIO
 
-from sofdft.errors import InputError
+import h5py
+
+from sofdft.errors import DamagedFile
 
 _MARK = b"sofdft sha256 "
 _LENGTH = len(_MARK) + 64
-_END_ADDRESSES = slice(40, 48), slice(28, 36)  # in the superblocks of HDF5 1.8 and 1.10
 _BLOCK = 2**20
 
 
@@ -26,13 +26,16 @@ def seal(path: Path) -> None:
 def verify(path: Path) -> None:
     """Refuse a file that differs from its seal. One without a seal passes."""
     with path.open("rb") as file:
-        head = file.read(48)
-        stated = {int.from_bytes(head[place], "little") for place in _END_ADDRESSES} - {0}
-        end = file.seek(max(file.seek(0, os.SEEK_END) - _LENGTH, 0))
+        end = file.seek(max(path.stat().st_size - _LENGTH, 0))
         found = file.read()
-        sealed = found.startswith(_MARK) or end in stated  # either may be what is damaged
+        sealed = found.startswith(_MARK) or end == _content_bytes(path)  # its mark may be damaged
         if sealed and found != _seal_of(file, end):
-            raise InputError("truncated, damaged or altered: its checksum does not match")
+            raise DamagedFile(path, "truncated, damaged or altered: its checksum does not match")
+
+
+def _content_bytes(path: Path) -> int:
+    with h5py.File(path, locking=False) as file:
+        return len(file.id.get_file_image())
 
 
 def _seal_of(file: BinaryIO, end: int) -> bytes:

@@ -11,8 +11,7 @@ import numpy as np
 from xopen import xopen
 
 from sofdft.errors import InputError
-from sofdft.files import atomic_path, write_csv
-from sofdft.formats.text import READ_ERRORS, describe
+from sofdft.files import READ_ERRORS, atomic_path, describe, write_csv
 from sofdft.molecule.molecule import NUMBERS, SYMBOLS, Failure, Molecule
 from sofdft.process import tell
 

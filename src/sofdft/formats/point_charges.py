@@ -8,7 +8,8 @@ import numpy as np
 
 from sofdft.arrays import Floats
 from sofdft.errors import InputError
-from sofdft.formats.text import READ_ERRORS, decode_lines, describe, open_bytes, parse_number
+from sofdft.files import READ_ERRORS, describe
+from sofdft.formats.text import decode_lines, open_bytes, parse_number
 from sofdft.molecule.molecule import angstrom_per
 from sofdft.molecule.record import RecordError, quote
 

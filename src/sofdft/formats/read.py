@@ -10,14 +10,13 @@ from pathlib import Path
 from types import ModuleType
 
 from sofdft.errors import InputError, InputWarning
+from sofdft.files import READ_ERRORS, describe
 from sofdft.formats import mmcif, mol2, pdb, sdf, smiles, xyz
 from sofdft.formats.text import (
     LONGEST_LINE,
     OVERLONG,
-    READ_ERRORS,
     Block,
     decode_lines,
-    describe,
     open_bytes,
 )
 from sofdft.molecule.molecule import Failure, Molecule, angstrom_per

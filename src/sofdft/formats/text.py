@@ -1,11 +1,9 @@
 """What the text formats share: decoding, numbers and the text of one record."""
 
 import io
-import lzma
 import math
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,7 +16,6 @@ from xopen import xopen
 from sofdft.molecule.molecule import Failure
 from sofdft.molecule.record import RecordError, quote
 
-READ_ERRORS = (OSError, EOFError, lzma.LZMAError, zlib.error)
 LONGEST_LINE = 10_000_000  # characters
 OVERLONG = "(a line that is too long)"  # stands for one, which is never held whole
 # Of those that fit, the first is taken. By its own ranking the library misreads "−2" in UTF-8.
@@ -51,13 +48,6 @@ def open_bytes(path: Path) -> Iterator[Any]:
         xopen(file, "rb", threads=0) as stream,
     ):
         yield stream
-
-
-def describe(error: Exception) -> str:
-    """Say why reading a file raised one of ``READ_ERRORS``."""
-    if isinstance(error, OSError) and error.strerror:
-        return f"cannot be read: {error.strerror.lower()}"
-    return f"the file is truncated or damaged ({error})"
 
 
 def decode_lines(stream: io.BufferedReader) -> Iterator[str]:

@@ -13,7 +13,7 @@ from safetensors import SafetensorError, safe_open
 
 from sofdft.density.basis import Basis
 from sofdft.density.records import Compatibility, check_version, stated_basis
-from sofdft.errors import InputError
+from sofdft.errors import DamagedFile, InputError
 from sofdft.model.bundled import CHANGES, bundled_files
 from sofdft.model.migrations import current_method
 from sofdft.molecule.scope import Scope
@@ -59,7 +59,7 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
         if "sha256" in stored:
             content = path.read_bytes()
             if content != with_checksum(content, stored["sha256"]):
-                raise InputError("damaged or altered: its checksum does not match")
+                raise DamagedFile(path, "damaged or altered: its checksum does not match")
         Compatibility().add(stored, "the model")
         method = current_method(stored["method"])
         if path == bundled.get(str(name)):
@@ -79,9 +79,11 @@ def naming_damage(path: Path) -> Iterator[None]:
     """Let whatever goes wrong in the block name the file."""
     try:
         yield
+    except DamagedFile:
+        raise
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, SafetensorError, KeyError, TypeError, ValueError, RuntimeError) as error:
         if out_of_memory(error):
             raise
-        raise InputError(f"{path}: truncated, damaged or no model file ({error})") from error
+        raise DamagedFile(path, f"truncated, damaged or no model file ({error})") from error

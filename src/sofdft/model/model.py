@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from sofdft import components
 from sofdft.arrays import Floats
-from sofdft.density.density import DEBYE, Density
+from sofdft.density.density import Density
 from sofdft.density.details import Descent, ErrorBars, Timing, TotalEnergy
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
@@ -33,7 +33,7 @@ from sofdft.functionals.system import System
 from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.term import Term
 from sofdft.model.error_model import ErrorModel
-from sofdft.molecule.molecule import SYMBOLS, Failure, Molecule
+from sofdft.molecule.molecule import DEBYE, SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.process import out_of_memory

@@ -75,4 +75,5 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
 def save_with_record(model: Model, path: Path, record: Path) -> None:
     """Write a model, and its description as JSON for those who do not load PyTorch."""
     save_model(model, path)
-    write_text(record, json.dumps({"method": model.method, **model.record}, indent=1))
+    described = {"method": model.method, "abilities": sorted(model.abilities)}
+    write_text(record, json.dumps({**described, **model.record}, indent=1))

@@ -4,9 +4,9 @@ import numpy as np
 
 from sofdft.density.basis import Basis
 from sofdft.density.blocks import blocks, density_at
-from sofdft.density.density import DEBYE, Density
+from sofdft.density.density import Density
 from sofdft.density.measures import Quadrature
-from sofdft.molecule.molecule import Molecule
+from sofdft.molecule.molecule import DEBYE, Molecule
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.kohn_sham import orbital_mole, spare_bytes

@@ -17,7 +17,7 @@ from sofdft.arrays import Ints
 from sofdft.density.basis import STANDARD
 from sofdft.density.records import check_version, format_keys, stated_basis
 from sofdft.density.sparse_overlap import SparseOverlap
-from sofdft.errors import InputError
+from sofdft.errors import DamagedFile, InputError
 from sofdft.files import atomic_path
 from sofdft.functionals.system import System
 from sofdft.molecule.molecule import Molecule
@@ -96,7 +96,7 @@ class _Shard:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except (OSError, SafetensorError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: truncated, damaged or no samples ({error})") from error
+            raise DamagedFile(path, f"truncated, damaged or no samples ({error})") from error
         with path.open("rb") as file:
             header = json.loads(file.read(int.from_bytes(file.read(8), "little")))
             start = file.tell()

@@ -9,10 +9,12 @@ Settings = Mapping[str, Any]
 SPLITS = ("train", "validation", "test")
 ROLES = ("train", "validation", "guess")  # in which a track uses parts of the data
 PARTS = ("functional", "loss", "sampler", "procedure", "training")  # of a method
-# Those that share our trunk.
-EQUIVARIANT = ("equivariant", "strong", "direct", "partial", "strong_partial")
-_SAME_OPTIONS = set(EQUIVARIANT), {"cache", "momentum_cache"}
-_ROWS_OWN = ("title", "published_row")  # a method that is like another is not that one
+# Parts of one kin take the same options, so that one keeps them when it takes the other's place.
+_KINS = (
+    {"equivariant", "strong", "direct", "partial", "strong_partial"},
+    {"cache", "momentum_cache"},
+)
+_ROWS_OWN = ("title", "published_row", "sweep")  # a method that is like another is not that one
 
 
 def lookup(tree: Any, *keys: str) -> Any:
@@ -29,7 +31,18 @@ def entries_in(part: Settings) -> list[Settings]:
 
 
 def names_in(method: Settings) -> set[str]:
-    return {entry.get("name", "") for part in PARTS for entry in entries_in(method[part])}
+    entries = [method[part] for part in PARTS] + [method["coordinates"], *method.get("terms", ())]
+    named = (entry for part in entries if isinstance(part, dict) for entry in entries_in(part))
+    return {entry.get("name", "") for entry in named}
+
+
+def is_external(method: Settings) -> bool:
+    """Whether its predictions are another program's."""
+    return bool(method.get("predictions") or method.get("predictor"))
+
+
+def is_trained(method: Settings) -> bool:
+    return not (method.get("pretrained") or is_external(method))
 
 
 def parts_in(track: Settings) -> set[str]:
@@ -50,7 +63,7 @@ def merged(base: Any, changes: Any, kin: bool = False) -> Any:
     if not (isinstance(base, dict) and isinstance(changes, dict)):
         return changes
     old, new = base.get("name"), changes.get("name", base.get("name"))
-    if new != old and not (kin and any({old, new} <= names for names in _SAME_OPTIONS)):
+    if new != old and not (kin and any({old, new} <= names for names in _KINS)):
         return changes
     return base | {key: merged(base.get(key), value, kin) for key, value in changes.items()}
 

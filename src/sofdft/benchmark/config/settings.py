@@ -9,12 +9,16 @@ from typing import Any
 import yaml
 
 from sofdft.benchmark.config import checks
+from sofdft.benchmark.config.keys import validated
 from sofdft.benchmark.config.merging import PARTS, fewest, lookup, merged, with_likes
+from sofdft.benchmark.config.models import Run
+from sofdft.benchmark.config.sweeps import expanded
 from sofdft.benchmark.config.trials import STUDIES
 from sofdft.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[4]  # the checkout
 _TEXTS = {"name", "title", "method", "files", "score", "partition", "gpu_partition", "account"}
+_TEXTS |= {"predictions", "run"}
 
 
 @cache
@@ -37,8 +41,8 @@ def resolve(user: Mapping[str, Any], source: str = "--config") -> dict[str, Any]
     for key in "datasets", "methods":  # null switches an entry off
         if isinstance(settings[key], dict):
             settings[key] = {name: own for name, own in settings[key].items() if own is not None}
-    schema = checks.Schema(ROOT / "workflow/schemas/config.schema.yaml", source)
-    schema.check(settings)
+    validated(Run, settings, source)
+    checks.check_tracks(settings)
 
     tracks = {key: {"molecules": {}} | track for key, track in settings["tracks"].items()}
     methods = {key: merged(defaults, own) for key, own in settings["methods"].items()}
@@ -49,12 +53,16 @@ def resolve(user: Mapping[str, Any], source: str = "--config") -> dict[str, Any]
         if lookup(user, "methods", key) is not None
         or not checks.missing_data_sets(tracks.get(method["track"]), settings)
     }
+    for figure in "density", "slice":
+        if (name := settings["figures"][figure]["method"]) not in methods | paper["methods"]:
+            raise InputError(f"figures.{figure}.method: {name!r} is not in methods")
+    methods = dict(pair for item in methods.items() for pair in expanded(*item, settings["seed"]))
     settings |= {"tracks": tracks, "methods": methods}
-    checks.check_methods(settings, paper)
+    checks.check_methods(settings, source)
     for method in methods.values():
         method["molecules"] = fewest(tracks[method["track"]]["molecules"], method["molecules"])
     _drop_orphaned_variants(settings, preset["methods"])
-    checks.check_studies(settings, schema)
+    checks.check_studies(settings, source)
     checks.check_pilot(settings)
     return settings
 
@@ -98,7 +106,7 @@ def _without_stale_options(preset: dict[str, Any], user: Mapping[str, Any]) -> d
 
 
 def _with_part_names(method: Any, defaults: Any) -> Any:
-    """Say which part each set of options is for, so that the schema can check them."""
+    """Say which part each set of options is for, so that they can be checked."""
     if not isinstance(method, dict):
         return method
     return method | {

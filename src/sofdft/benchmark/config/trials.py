@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sofdft.benchmark.config.merging import PARTS, Settings, fewest, merged
+from sofdft.benchmark.config.merging import PARTS, Settings, fewest, is_trained, merged
+from sofdft.benchmark.config.sweeps import row_of
 from sofdft.errors import InputError
 
 STUDIES = ("direct", "training", "guarantee", "scaling", "energy", "momentum", "learning")
@@ -61,10 +62,11 @@ def _of_variant(settings: Settings, study: str, name: str) -> Iterator[Trial]:
     options |= studies[study] | studies["variants"][name]
     row = settings["methods"].get(options.get("like"))
     same = row and all(row[key] == method[key] for key in ("coordinates", "track", *PARTS))
+    first = settings["seed"]
     for size in sorted({min(size, _whole(settings)) for size in options["training_sizes"]}):
-        for seed in range(settings["seed"], settings["seed"] + options["seeds"]):
+        for seed in range(first, first + options["seeds"]):
             sized = method | {"molecules": method["molecules"] | {TRAINING: size}, "seed": seed}
-            shared = same and (size, seed) == (_taken(settings, row), settings["seed"])
+            shared = same and (size, seed) == (_taken(settings, row), row.get("seed", first))
             yield Trial(name, sized, options["like"] if shared else f"study.{name}.{size}.{seed}")
 
 
@@ -85,7 +87,7 @@ def pilots(settings: Settings) -> list[Trial]:
     found = []
     for name, method in settings["methods"].items() if settings["pilot"] else ():
         scored = method["in_table"] and "qm9" in settings["tracks"][method["track"]]["score"]
-        if scored and not method.get("pretrained"):
+        if scored and is_trained(method) and row_of(name) == name:
             limits = settings["tracks"][track := settings["pilot"]["track"]]["molecules"]
             twin = method | {"track": track, "in_table": False, "calibrate": False}
             twin["molecules"] = fewest(method["molecules"], limits) | {

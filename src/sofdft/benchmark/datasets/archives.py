@@ -9,8 +9,7 @@ from xopen import xopen
 
 from sofdft.density.basis import STANDARD
 from sofdft.errors import InputError
-from sofdft.files import atomic_path
-from sofdft.formats.text import READ_ERRORS, describe
+from sofdft.files import READ_ERRORS, atomic_path, describe
 from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.record import Record
 from sofdft.perception.checks import check_electrons

@@ -1,7 +1,6 @@
 """Models and their peers against the same labels, in a chemist's measures."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from sofdft.arrays import Floats
-from sofdft.density.density import DEBYE, Density
+from sofdft.benchmark.predictors.prediction import DIPOLE, FORCE, Prediction, read_predictions
+from sofdft.density.density import Density
 from sofdft.density.details import ERROR_BARS
-from sofdft.density.measures import POTENTIAL, l2_error, potential_error
+from sofdft.density.matching import References
+from sofdft.density.measures import POTENTIAL
 from sofdft.density.potential import Potential
 from sofdft.density.shells import shell_points
 from sofdft.density.store import read_densities
@@ -22,7 +23,6 @@ from sofdft.model.model_file import load_model
 from sofdft.molecule.molecule import Failure
 
 Row = dict[str, Any]
-DIPOLE, FORCE = "dipole_error_debye", "force_error_hartree_per_bohr"
 _BOUNDS = [bound for _, bound in ERROR_BARS.values()]
 COLUMNS = (
     *("dataset", "method", "name", "heavy_atoms", "label", "rms_force_hartree_per_bohr"),
@@ -41,23 +41,15 @@ def score_model(model: Model, labels: Sequence[Density]) -> list[Row]:
         if isinstance(ours, Failure):
             return [{"reason": ours.reason}] * len(labels)
         found.append(ours)
-        rows.append(_errors(ours, label) | {key: ours.properties.get(key) for key in COLUMNS[-8:]})
+        rows.append(_errors(Prediction.of(ours), label))
     if "surroundings" in model.abilities:
         rows[0]["polarisability_error"] = _polarisability_error(found, labels)
     return rows
 
 
-def _errors(ours: Density, label: Density) -> Row:
-    row = {
-        "l2_error": l2_error(ours, label),
-        POTENTIAL: potential_error(Potential(*ours.content), label),
-        DIPOLE: np.linalg.norm(ours.dipole - label.dipole),
-    }
-    if ours.total_energy_hartree and label.total_energy_hartree:
-        row["energy_error_hartree"] = ours.total_energy_hartree - label.total_energy_hartree
-    if ours.forces is not None and label.forces is not None:
-        row[FORCE] = abs(ours.forces - label.forces).mean()
-    return row
+def _errors(prediction: Prediction, label: Density) -> Row:
+    known = prediction.errors(label, on_grid=False) | prediction.properties
+    return {key: known[key] for key in COLUMNS if key in known}
 
 
 def _polarisability_error(found: Sequence[Density], labels: Sequence[Density]) -> float | None:
@@ -74,19 +66,6 @@ def _polarisability_error(found: Sequence[Density], labels: Sequence[Density]) -
     return float(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
 
 
-def score_xtb(found: Mapping[str, Any], label: Density) -> Row:
-    """GFN2-xTB is not told of surroundings."""
-    if "reason" in found:
-        return dict(found)
-    row = {
-        POTENTIAL: _charges_error(np.array(found["charges"]), label),
-        DIPOLE: np.linalg.norm(DEBYE * np.array(found["dipole"]) - label.dipole),
-    }
-    return row | (
-        {} if label.forces is None else {FORCE: abs(label.forces + found["gradient"]).mean()}
-    )
-
-
 def best_charges(label: Density) -> Floats:
     """Fit the label's potential freely on the points that judge it: shape (atoms,), in e."""
     points = shell_points(label.molecule, per_square_angstrom=1.0)
@@ -94,11 +73,6 @@ def best_charges(label: Density) -> Floats:
     even, moves = np.full(atoms, label.molecule.charge / atoms), np.eye(atoms) - 1 / atoms
     rest = Potential(*label.content)(points) - matrix @ even
     return even + moves @ np.linalg.lstsq(matrix @ moves, rest, rcond=1e-10)[0]
-
-
-def _charges_error(charges: Floats, label: Density) -> float:
-    centres = label.molecule.positions_bohr
-    return potential_error(lambda points: 1 / cdist(points, centres) @ charges, label)
 
 
 def _rows(
@@ -122,12 +96,19 @@ def write_model(model: Path, labels: list[Path], dataset: str, title: str, table
 
 
 def write_peers(xtb: Path, labels: list[Path], dataset: str, table: Path) -> None:
-    found = json.loads(xtb.read_text())
+    results = list(read_predictions(xtb))
+    found = References(one for one in results if isinstance(one, Prediction))
+    reasons = {one.name: {"reason": one.reason} for one in results if isinstance(one, Failure)}
+
+    def of_xtb(label: Density) -> Row:  # which is not told of surroundings
+        return reasons.get(label.molecule.name) or _errors(found.find(label.molecule), label)
+
+    def of_charges(label: Density) -> Row:
+        return _errors(Prediction(label.molecule, arrays={"charges": best_charges(label)}), label)
+
     scores: dict[str, Callable[[list[Density]], list[Row]]] = {
-        "GFN2-xTB": lambda own: [score_xtb(found[one.molecule.name], one) for one in own],
-        "best atomic charges": lambda own: [
-            {POTENTIAL: _charges_error(best_charges(one), one)} for one in own
-        ],
+        "GFN2-xTB": lambda labels: list(map(of_xtb, labels)),
+        "best atomic charges": lambda labels: list(map(of_charges, labels)),
     }
     write_csv(
         table, COLUMNS, (row for pair in scores.items() for row in _rows(labels, dataset, *pair))

@@ -1,18 +1,20 @@
 """The rows of the per-molecule tables. ``docs/formats.md`` explains the columns."""
 
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sofdft.density.basis import EXTENDED, STANDARD
+from sofdft.benchmark.predictors.prediction import FORCE, Prediction, read_predictions
+from sofdft.density.basis import EXTENDED
 from sofdft.density.density import Density
-from sofdft.density.details import Descent, Timing
+from sofdft.density.details import Timing
 from sofdft.density.matching import References
-from sofdft.density.measures import MEASURES, POTENTIAL, all_errors
+from sofdft.density.measures import MEASURES, POTENTIAL
 from sofdft.density.store import DensitySet, read_densities, read_settings
-from sofdft.errors import InputError
+from sofdft.errors import InputError, InputWarning
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.molecule.molecule import Failure, Molecule
@@ -23,72 +25,67 @@ Row = dict[str, Any]
 
 _MOLECULE = ("name", "formula", "atoms", "heavy_atoms", "status")
 _COST = ("scf_cycles", "scf_fallback", "seconds")
+_DESCENT = ("steps", "seconds", "setup_seconds")
 _ESTIMATE = ("error_estimate", "error_bound", "unfamiliar")
 COLUMNS = (
-    "dataset",
-    "method",
-    *_MOLECULE,
-    "l2_error",
-    "electron_error",
-    "steps",
-    "seconds",
-    "reason",
-    "setup_seconds",
-    *MEASURES[1:],
-    *(f"l2_per_{symbol}" for symbol in STANDARD.as_json()),
-    *_ESTIMATE,
-    "energy_error_hartree",
-    POTENTIAL,
-    *(f"l2_per_{symbol}" for symbol in EXTENDED.as_json() if symbol not in STANDARD.as_json()),
+    *("dataset", "method", *_MOLECULE, *MEASURES, POTENTIAL),
+    *(f"l2_per_{symbol}" for symbol in EXTENDED.as_json()),
+    *("electron_error", "energy_error_hartree", *_ESTIMATE, *_DESCENT, "reason"),
 )
 _ORIGIN = "dataset", "split", "solver", "precomputed"
 LABEL_COLUMNS = (*_ORIGIN, *_MOLECULE, *_COST, "reason", "gap_hartree", "forces", "responses")
-_STATUS = {True: "converged", False: "unconverged", None: "guess"}
+_STATUS = {True: "converged", False: "unconverged", None: "predicted"}
 
 
-def score(predicted: DensitySet, labels: DensitySet) -> Iterator[Row]:
-    """Yield a row for every molecule, also for those that have no label or no prediction."""
-    references = References(labels.densities)
-    for density in predicted.densities:
-        label = references.find(density.molecule)
-        ours, theirs = density.total_energy_hartree, label.total_energy_hartree
-        yield _molecule(density.molecule) | {
-            "status": _STATUS[density.converged],
-            **all_errors(density, label),
-            "electron_error": density.electrons - density.molecule.electrons,
-            "steps": density.steps,
-            "seconds": density.seconds,
-            "setup_seconds": density.timing.setup_seconds,
-            **{key: density.properties.get(key) for key in _ESTIMATE},
-            "energy_error_hartree": None if ours is None or theirs is None else ours - theirs,
-        }
-    yield from map(_failure, predicted.failures + labels.failures)
+def score(predicted: Iterable[Prediction | Failure], labels: DensitySet) -> Iterator[Row]:
+    """Yield a row for every molecule of the labels, paired with a prediction by its geometry."""
+    results = list(predicted)
+    predictions = References(one for one in results if isinstance(one, Prediction))
+    reasons, failures = {one.name: one for one in results if isinstance(one, Failure)}, []
+    for label in labels.in_vacuum:
+        try:
+            prediction = predictions.find(label.molecule)
+        except InputError as error:
+            missing = Failure.of(label.molecule, str(error).replace("reference", "prediction"))
+            failures.append(reasons.get(label.molecule.name, missing))
+            continue
+        known, errors = prediction.properties, prediction.errors(label)
+        errors.pop(FORCE, None)
+        row = _molecule(label.molecule) | {"status": _STATUS[known.get("converged")]} | errors
+        yield row | {key: known.get(key) for key in (*_ESTIMATE, *_DESCENT)}
+    yield from map(_failure, failures + labels.failures)
 
 
-def with_times(densities: list[Density], timed: list[Density]) -> Iterator[Density]:
-    """Give each density the times of its molecule among ``timed``, or none."""
+def with_times(
+    predicted: Iterable[Prediction | Failure], timed: list[Density]
+) -> Iterator[Prediction | Failure]:
+    """Give each prediction the times of its molecule among ``timed``, or none."""
     times = {one.molecule.digest: one.timing for one in timed}
-    for density in densities:
-        yield replace(density, timing=times.get(density.molecule.digest, Timing()))
+    for one in predicted:
+        if isinstance(one, Prediction):
+            timing = times.get(one.molecule.digest, Timing())
+            one = replace(one, properties=one.properties | vars(timing))
+        yield one
 
 
 def score_guess(dsad: Dsad, labels: DensitySet) -> Iterator[Row]:
     """Score the starting guess, taken as if it were a prediction."""
-    guesses = DensitySet([], [], {})
+    guesses: list[Prediction | Failure] = []
     for molecule in (label.molecule for label in labels.in_vacuum):
         start = time.perf_counter()
         try:
-            density = Density(molecule, dsad(molecule), descent=Descent(steps=0), basis=dsad.basis)
+            density = Density(molecule, dsad(molecule), basis=dsad.basis)
         except InputError as error:
-            guesses.failures.append(Failure.of(molecule, error))
+            guesses.append(Failure.of(molecule, error))
         else:
-            seconds = time.perf_counter() - start
-            guesses.densities.append(replace(density, timing=Timing(seconds, seconds)))
-    return score(guesses, labels)
+            took = time.perf_counter() - start
+            guesses.append(Prediction.of(density.having(steps=0, seconds=took, setup_seconds=took)))
+    for row in score(guesses, labels):
+        yield row if row["status"] == "failed" else row | {"status": "guess"}
 
 
 def write_method(
-    densities: list[Path],
+    predictions: list[Path],
     timed: list[Path],
     labels: list[Path],
     dataset: str,
@@ -96,11 +93,14 @@ def write_method(
     table: Path,
 ) -> None:
     """With a ``timed`` sample, only its molecules have times."""
-    predicted = read_densities(*densities)
+    predicted, known = read_predictions(*predictions), read_densities(*labels)
     if timed:
-        predicted.densities[:] = with_times(predicted.densities, read_densities(*timed).densities)
-    rows = score(predicted, read_densities(*labels))
-    write_csv(table, COLUMNS, ({"dataset": dataset, "method": method, **row} for row in rows))
+        predicted = with_times(predicted, read_densities(*timed).densities)
+    rows = [{"dataset": dataset, "method": method, **row} for row in score(predicted, known)]
+    write_csv(table, COLUMNS, rows)
+    if lost := [row for row in rows if row["status"] == "failed"][: -len(known.failures) or None]:
+        message = f"{method} has no result for {len(lost)} of {dataset}, as {lost[0]['reason']}"
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def write_guess(guess: Path, labels: list[Path], dataset: str, table: Path) -> None:

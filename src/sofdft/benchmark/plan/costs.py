@@ -11,18 +11,20 @@ from functools import cache, partial
 from statistics import fmean
 from typing import Any
 
+from sofdft.benchmark.config.merging import is_external, is_trained
+from sofdft.benchmark.config.parts import network
 from sofdft.benchmark.config.settings import ROOT
 from sofdft.benchmark.plan import sizes
 from sofdft.benchmark.plan.layout import Layout, Place, Wildcards
 from sofdft.benchmark.plan.sizes import FUNCTIONS, MOST_FUNCTIONS, MOST_ORBITALS
-from sofdft.benchmark.plan.unit_costs import UnitCosts, network_family, network_size
+from sofdft.benchmark.plan.unit_costs import UnitCosts
 from sofdft.reference.memory import least_scf_bytes
 
 _START_SECONDS = 5  # activating the environment, and imports
 _FOCK_BUILDS = {None: 12, "ordinary": 12, "perturbed": 35}  # and as many rows
 _SHARED_BUILDS = 6  # with which both kinds of run begin
 _EXTRAS = {"forces": 0.6, "responses": 1.7}  # what they add to a label, in labels
-_TRAINING = {"partial": 1.5, "strong_partial": 3.0}  # a step, in those of the equivariant surrogate
+_PROGRAM_SECONDS = 30  # that mldft is assumed to take for a molecule of nine heavy atoms
 _SCF_THREADS, _SCF_HOURS = 8, 8  # an SCF job gets up to so many threads, to end in that time
 _SET_UP_THREADS = 8  # so that a GPU waits less for integrals and natrep
 # Of density optimisation. The last two kinds go on to their limit.
@@ -62,8 +64,12 @@ class Costs:
         for name, method in self._settings["methods"].items():
             track, kind = self.layout.track_of(name), self.layout.run_kind(name)
             tested = [f"{dataset}/test" for dataset in track["score"]] * method["in_table"]
-            learned = [] if method.get("pretrained") else track["train"]
-            parts = {"label": learned + tested, "optimise": tested, "train": learned[:1]}
+            learned = track["train"] if is_trained(method) else []
+            parts = {
+                "label": learned + tested,
+                "optimise": tested * (not is_external(method)),
+                "train": learned[:1],
+            }
             parts["shared_scf"] = self.layout.shared_scf
             for part in parts.get(rule, learned if kind else []):
                 for place in self.layout.taken(name, [part])[:1]:
@@ -75,16 +81,16 @@ class Costs:
     def _sizes(self, place: Place) -> list[int]:
         return list(sizes.heavy_atoms(self._settings, place["dataset"], place["split"]))
 
-    def _part_mean(self, work: str, dataset: str, split: str, network: int) -> float:
+    def _part_mean(self, work: str, dataset: str, split: str, network_size: int) -> float:
         own = sizes.heavy_atoms(self._settings, dataset, split)
         if work == "functions":
             return FUNCTIONS * fmean(own)
-        return fmean(self.unit(work, size, network) for size in own)
+        return fmean(self.unit(work, size, network_size) for size in own)
 
-    def _total(self, work: str, *places: Place, network: int = 1) -> float:
+    def _total(self, work: str, *places: Place, network_size: int = 1) -> float:
         """Add up a unit cost, or the "functions", over the molecules of shards."""
         return sum(
-            molecules([place]) * self._mean(work, place["dataset"], place["split"], network)
+            molecules([place]) * self._mean(work, place["dataset"], place["split"], network_size)
             for place in places
         )
 
@@ -160,7 +166,8 @@ class Costs:
         return Cost(self._reading(places).seconds)
 
     def encode(self, w: Wildcards) -> Cost:
-        coordinates, kind = w["coordinates"].replace("local", "raw"), w.get("kind")  # as costly
+        like = {"local": "raw", "raw": "raw", "no-natrep": "no-natrep"}  # a user's may be as natrep
+        coordinates, kind = like.get(w["coordinates"], "natrep"), w.get("kind")
         rows = min(_FOCK_BUILDS[kind], 22) if kind else 0
         disk = 1e-6 * (24 + 16 * rows) * self._total("functions", w)
         if coordinates == "raw":
@@ -175,10 +182,10 @@ class Costs:
     def _matrices_mb(self, place: Place, count: int) -> float:
         return 8e-6 * count * (MOST_FUNCTIONS * self._sizes(place)[-1]) ** 2
 
-    def _on_device(self, work: str, places: list[Place], n: float, network: int = 1) -> float:
+    def _on_device(self, work: str, places: list[Place], n: float, network_size: int = 1) -> float:
         """Give the seconds of one device for a step on n molecules."""
         measured = self._on_gpu and self.unit.gpu is not None
-        total = self._total("gpu_" * measured + work, *places, network=network)
+        total = self._total("gpu_" * measured + work, *places, network_size=network_size)
         seconds = n * total / max(molecules(places), 1)
         if measured or not self._on_gpu:
             return seconds
@@ -187,8 +194,8 @@ class Costs:
 
     def _step(self, work: str, method: Mapping[str, Any], places: list[Place], n: float) -> float:
         """Give them for the "train" or optimisation "step" of a method's network."""
-        family, size = network_family(method["functional"]), network_size(method["functional"])
-        return self._on_device(f"{work}_{family}", places, n, size)
+        functional = network(method["functional"])
+        return self._on_device(f"{work}_{functional.family}", places, n, functional.size())
 
     def _method(self, name: str) -> Mapping[str, Any]:
         """A pretrained model is taken to be like the bundled one."""
@@ -206,14 +213,14 @@ class Costs:
         epochs = schedule["epochs"] + schedule["tuning_epochs"]
         steps = schedule["steps"] or epochs * schedule["repeats"] * molecules(places) / batch
         seconds = steps * self._step("train", method, places, batch / devices)
-        seconds *= _TRAINING.get(method["functional"]["name"], 1)
+        seconds *= network(method["functional"]).training_cost
         checks = 22 if self.layout.run_kind(w["method"]) else _steps(method["procedure"])
         checks = min(checks, schedule["validation_steps"]) * schedule["reports"]
         # In batches and in single precision, an evaluation takes a third of a training step.
         visits = checks * molecules(held_out) / 3
         seconds += visits / batch * self._step("train", method, held_out, batch / devices)
 
-        size, cache = network_size(method["functional"]), 4e-6 * self._total("functions", *places)
+        size, cache = network(method["functional"]).size(), 4e-6 * self._total("functions", *places)
         weights = 24e-6 * size + 1
         heavy_atoms = batch * max(self._sizes(place)[-1] for place in places)
         memory = 1000 * devices + (8 * weights * devices + 2e-3 * heavy_atoms * size**0.5)
@@ -249,11 +256,11 @@ class Costs:
         method, together = self._method(w["method"]), min(batch_size, count)
         functional, steps = method["functional"], _steps(method["procedure"])
         step = self._step("step", method, [w], together) / together
-        memory = 1500 + 1e-4 * network_size(functional) * (1 + together * self._sizes(w)[-1] / 10)
+        memory = 1500 + 1e-4 * network(functional).size() * (1 + together * self._sizes(w)[-1] / 10)
         set_up, kept = 0.0, 0  # seconds of the shard, and matrices of each molecule
         if method["coordinates"] == "natrep":
             set_up, kept = self._total("encode_natrep", w), 1
-        if functional["name"] == "supervised":
+        if "physical terms" in network(functional).offers:
             set_up, kept = set_up + self._total("exact_terms", w), kept + 1
         if method["procedure"]["name"] == "raw_descent":
             set_up, kept = set_up + self._total("label_fast", w) / 3, kept + 1
@@ -269,6 +276,12 @@ class Costs:
         memory += _GPU_MEMORY_MB * self._on_gpu
         disk = 8e-6 * self._total("functions", w) * count / molecules([w])
         return Cost(_START_SECONDS + seconds, memory, disk, threads, self._on_gpu * 1)
+
+    def predict(self, w: Wildcards) -> Cost:
+        """Only a program with a model of its own is taken to be slow."""
+        slow = "run" in self.layout.methods[w["method"]]["predictor"]
+        each = _PROGRAM_SECONDS * (self._sizes(w)[-1] / 9) ** 2 if slow else 1
+        return Cost(_START_SECONDS + 30 + each * molecules([w]), 3000 + self._matrices_mb(w, 8))
 
     def score(self, w: Wildcards) -> Cost:
         places = self.layout.taken(w.get("method"), [f"{w['dataset']}/{w['split']}"])

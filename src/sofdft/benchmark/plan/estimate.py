@@ -32,7 +32,7 @@ STAGES = {
     "encoding": ("fit_dsad", "encode", "encode_runs", "encode_smoothed"),
     "pilot": ("pilot_outcomes",),  # and its training
     "training": ("train", "calibrate"),
-    "optimisation": ("optimise", "time_alone"),
+    "optimisation": ("optimise", "time_alone", "predict"),
     "scoring": ("score", "score_dsad", "score_fit"),
 }
 SUMS = ("jobs", "core_hours", "gpu_hours", "disk_gb")

@@ -10,8 +10,10 @@ class Figures:
     def __init__(self, methods: Methods) -> None:
         self.layout, settings = methods.layout, methods.layout.settings
         self.sliced, drawn = (settings["figures"][key]["method"] for key in ("slice", "density"))
-        self.drawn = drawn if drawn in settings["methods"] else methods.in_table[-1]
-        possible = {3: "qm9" in settings["datasets"], 6: self.sliced in settings["methods"]}
+        fallback = (methods.models_in_table or methods.in_table)[-1]
+        self.drawn = drawn if drawn in methods.with_model else fallback
+        possible = {3: "qm9" in settings["datasets"], 5: self.drawn in methods.with_model}
+        possible[6] = self.sliced in methods.with_model
         names = [f"figure{number}" for number in range(1, 7) if possible.get(number, True)]
         names += ["training"] * bool(methods.trained)
         self.files = [f"<results>/figures/{name}.{end}" for name in names for end in ("pdf", "png")]

@@ -1,5 +1,7 @@
 """Which shards a run has. A part is one split of one data set, as in "qm9/train"."""
 
+import hashlib
+import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sofdft.benchmark.config.merging import SPLITS, Settings
+from sofdft.benchmark.config.merging import SPLITS, Settings, is_external
 from sofdft.benchmark.config.settings import ROOT
 from sofdft.benchmark.config.trials import all_trials
 
@@ -28,7 +30,16 @@ SAMPLES = f"<results>/samples/{{track}}/{{coordinates}}/{SHARD}.safetensors"
 RUN_SAMPLES = SAMPLES.replace("{dataset}", "{kind}/{dataset}")
 SMOOTHED_SAMPLES = SAMPLES.replace("{dataset}", "smoothed-{smoothing}/{dataset}")
 DENSITIES = f"<results>/densities/{{method}}/{SHARD}.h5"
+PREDICTIONS = f"<results>/predictions/{{method}}/{SHARD}.jsonl"
 TIMED = "<results>/densities/{method}/{dataset}/{split}.timed.h5"
+
+
+def folder_of(coordinates: str | Settings) -> str:
+    """Name the samples of some coordinates. A class of the user's own goes by its arguments too."""
+    if isinstance(coordinates, str):
+        return coordinates
+    digest = hashlib.sha256(json.dumps(coordinates, sort_keys=True).encode()).hexdigest()
+    return f"{coordinates['name'].partition(':')[2]}-{digest[:8]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +132,15 @@ class Layout:
         computed = set(self.settings["datasets"]) - set(self.with_source("structures25"))
         parts = self.settings["labels"]["shared_scf"]
         return [part for part in parts if part.split("/")[0] in computed]
+
+    def is_external(self, method: str) -> bool:
+        return is_external(self.methods[method])
+
+    @cached_property
+    def coordinates(self) -> dict[str, Any]:
+        """The entries of all methods' coordinates, by the names of their samples' folders."""
+        entries = (method.get("coordinates", "raw") for method in self.methods.values())
+        return {folder_of(entry): entry for entry in entries}
 
     def track_of(self, method: str) -> Mapping[str, Any]:
         return self.settings["tracks"][self.methods[method]["track"]]

@@ -2,13 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sofdft.benchmark.config.merging import PARTS, Settings, names_in
+from sofdft.benchmark.config.merging import PARTS, Settings, is_trained, names_in
+from sofdft.benchmark.config.own_classes import module_file
 from sofdft.benchmark.plan.layout import (
     LABELS,
     RUN_SAMPLES,
@@ -17,6 +18,7 @@ from sofdft.benchmark.plan.layout import (
     SMOOTHED_SAMPLES,
     Layout,
     Wildcards,
+    folder_of,
 )
 from sofdft.errors import InputError
 from sofdft.model.bundled import bundled_files
@@ -29,7 +31,12 @@ _TRAINED = "record.json", "model.safetensors", "curve.csv"
 
 def recipe(method: Settings) -> dict[str, Any]:
     """Give all that decides a model besides its data. A new title trains nothing."""
-    return {key: method[key] for key in ("coordinates", *PARTS)}
+    return {key: method[key] for key in ("coordinates", *PARTS, "terms") if key in method}
+
+
+def _own_files(names: Iterable[str]) -> list[Path]:
+    modules = {name.partition(":")[0] for name in names if ":" in name}
+    return [path for path in map(module_file, sorted(modules)) if path]
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,17 @@ class Methods:
     @property
     def trained(self) -> list[str]:
         """Those of the studies are left out, here and below."""
-        return [name for name in self.layout.settings["methods"] if name not in self.pretrained]
+        return [name for name, one in self.layout.settings["methods"].items() if is_trained(one)]
+
+    @property
+    def with_model(self) -> list[str]:
+        return [
+            name for name in self.layout.settings["methods"] if not self.layout.is_external(name)
+        ]
+
+    @property
+    def models_in_table(self) -> list[str]:
+        return [name for name in self.in_table if name in self.with_model]
 
     @cached_property
     def kept(self) -> list[str]:
@@ -62,7 +79,7 @@ class Methods:
 
     def _is_finished(self, name: str) -> bool:
         method, job = self.layout.methods[name], {"method": name}
-        if not self.finished or method.get("pretrained") or self.user_modules(job):
+        if not self.finished or not is_trained(method) or self.user_modules(job):
             return False
         files = [self.finished / name / file for file in _TRAINED]
         if not all(path.is_file() for path in files):
@@ -79,7 +96,9 @@ class Methods:
         """Refuse to go on if a row of the table would have to be trained."""
         if not self.finished:
             raise InputError("rescore needs reuse_models: true, as the preset workstation has it")
-        if missing := [name for name in self.in_table if name not in self.kept + self.pretrained]:
+        if missing := [
+            name for name in self.in_table if name in self.trained and name not in self.kept
+        ]:
             raise InputError(
                 f"rescore trains nothing, and {self.finished} has no finished model with this "
                 f"run's settings for {', '.join(missing)}. The target tables trains what is missing"
@@ -109,7 +128,11 @@ class Methods:
     def shards(self, name: str, pattern: str, parts: list[str]) -> list[str]:
         """Fill a pattern with the shards that a method takes of some parts, in its own kind."""
         method, kind = self.layout.methods[name], self.layout.run_kind(name)
-        where = {"track": method["track"], "coordinates": method["coordinates"], "kind": kind}
+        where = {
+            "track": method["track"],
+            "coordinates": folder_of(method["coordinates"]),
+            "kind": kind,
+        }
         where["smoothing"] = float(method.get("training", {}).get("label_smoothing", 0))
         return self.layout.files(pattern, parts, method["molecules"], **where)
 
@@ -136,9 +159,11 @@ class Methods:
 
     def user_modules(self, w: Wildcards) -> list[Path]:
         """Give the user's own files that a method names, so that an edit there trains it again."""
-        modules = {name.partition(":")[0] for name in names_in(self.of(w)) if ":" in name}
-        paths = (Path(*module.split(".")).with_suffix(".py") for module in sorted(modules))
-        return [path for path in paths if path.is_file()]
+        return _own_files(names_in(self.of(w)))
+
+    def coordinate_modules(self, w: Wildcards) -> list[Path]:
+        entry = self.layout.coordinates[w["coordinates"]]
+        return [] if isinstance(entry, str) else _own_files([entry["name"]])
 
     def training_sizes(self, name: str) -> list[str]:
         """Say in words how much a method takes of each training part."""

@@ -6,7 +6,7 @@ import yaml
 
 from sofdft.benchmark.config.settings import ROOT, read_preset
 from sofdft.benchmark.config.trials import TRAINING, scored_on, trials, variant
-from sofdft.benchmark.plan.layout import LABELS, SAMPLES, Wildcards
+from sofdft.benchmark.plan.layout import LABELS, SAMPLES, Wildcards, folder_of
 from sofdft.benchmark.plan.methods import Methods, recipe
 from sofdft.errors import InputError
 
@@ -60,7 +60,7 @@ class Studies:
 
     def samples(self, w: Wildcards) -> list[str]:
         method, parts = self.methods.of(w), [f"{w['dataset']}/test"]
-        where = {key: method[key] for key in ("track", "coordinates")}
+        where = {"track": method["track"], "coordinates": folder_of(method["coordinates"])}
         return self.methods.layout.files(SAMPLES, parts, method["molecules"], **where)
 
     def options(self, study: str) -> dict[str, Any]:

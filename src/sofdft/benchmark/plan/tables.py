@@ -3,16 +3,20 @@
 from typing import Any
 
 from sofdft.benchmark.config.merging import PARTS, SPLITS, lookup, merged, parts_in
+from sofdft.benchmark.config.parts import BUILT_IN, network
 from sofdft.benchmark.config.settings import read_preset
+from sofdft.benchmark.config.sweeps import row_of
 from sofdft.benchmark.config.trials import STUDIES
 from sofdft.benchmark.plan.chemistry import CHEMISTRY_TABLES, Chemistry
 from sofdft.benchmark.plan.layout import DENSITIES, LABELS, Wildcards
 from sofdft.benchmark.plan.methods import MODEL, Methods
+from sofdft.benchmark.plan.predictors import Predictors
 from sofdft.benchmark.plan.studies import Studies
 from sofdft.errors import InputError
 
-# Each with the functional that it checks.
-DIAGNOSTICS = {"fit_check": "supervised", "curvature": "supervised", "frozen_input": "equivariant"}
+# Each with what a functional must offer to be checked by it.
+DIAGNOSTICS = dict.fromkeys(("fit_check", "curvature"), "physical terms")
+DIAGNOSTICS["frozen_input"] = "density input"
 # What stands before "provenance.json", in the folder of tables.
 BESIDE = [f"{split}/" for split in SPLITS] + [f"{name}." for name in DIAGNOSTICS]
 BESIDE += [f"{name}." for name in CHEMISTRY_TABLES]
@@ -82,6 +86,8 @@ class Tables:
             "published_row": method.get("published_row"),
             "smoke": method["smoke"],
             "pretrained": name in self.methods.pretrained,
+            "external": self.layout.is_external(name),
+            "row": row_of(name),
             "paper": {part: published[part] for part in PARTS},
         }
 
@@ -98,8 +104,7 @@ class Tables:
 
     def card_groups(self, w: Wildcards) -> list[str]:
         """Only a model that takes ions is scored on the groups."""
-        partial = self.methods.of(w)["functional"]["name"] in ("partial", "strong_partial")
-        groups = self.layout.with_source("recipes") * partial
+        groups = self.layout.with_source("recipes") * self._offers(w["method"], "surroundings")
         folders = f"groups/{w['method']}", "peers"
         return [f"<results>/{folder}/{group}/test.csv" for group in groups for folder in folders]
 
@@ -109,17 +114,19 @@ class Tables:
         return ["<results>/tables/chemistry.csv"] if scored else []
 
     def _checked_by(self, table: str) -> list[str]:
-        kind = DIAGNOSTICS[table]
-        among = self.methods.trained if kind == "supervised" else self.methods.in_table
-        if names := [
-            own for own in among if self.layout.methods[own]["functional"]["name"] == kind
-        ]:
+        scored = self.methods.in_table if table == "frozen_input" else self.layout.methods
+        among = (name for name in self.methods.trained if name in scored)
+        if names := [name for name in among if self._offers(name, DIAGNOSTICS[table])]:
             return names
-        raise InputError(f"{table} needs a method with the {kind} functional")
+        kinds = (kind.label for kind in BUILT_IN["functional"] if DIAGNOSTICS[table] in kind.offers)
+        raise InputError(f"{table} needs a method with the functional {' or '.join(kinds)}")
+
+    def _offers(self, method: str, feature: str) -> bool:
+        return feature in network(self.layout.methods[method]["functional"]).offers
 
     def diagnostic_rows(self, w: Wildcards) -> list[str]:
         names = self._checked_by(w["table"])
-        if DIAGNOSTICS[w["table"]] == "supervised":
+        if w["table"] != "frozen_input":
             return [f"<results>/{w['table']}s/{name}.csv" for name in names]
         scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
         return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
@@ -147,11 +154,19 @@ class Tables:
             "tables": [f"<results>/tables/{name}/{table}.csv" for table in names]
             + self.spot_check({"split": name}),
             "labels": layout.files(LABELS, self.parts_behind(name), layout.in_table),
-            "models": list(map(self.methods.final_model, self.methods.in_table)),
+            "models": list(map(self.methods.final_model, self.methods.models_in_table)),
             "densities": [
                 DENSITIES.format(**place, method=method)
-                for method in self.methods.in_table
+                for method in self.methods.models_in_table
                 for dataset in layout.track_of(method)["score"]
                 for place in layout.taken(method, [f"{dataset}/{name}"])
+            ],
+            "predictions": [
+                path
+                for method in filter(layout.is_external, self.methods.in_table)
+                for dataset in layout.track_of(method)["score"]
+                for path in Predictors(layout).files(
+                    {"method": method, "dataset": dataset, "split": name}
+                )
             ],
         }

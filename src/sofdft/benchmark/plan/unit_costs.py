@@ -5,23 +5,8 @@ import math
 from bisect import bisect
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from sofdft.benchmark.config.merging import EQUIVARIANT
 from sofdft.errors import InputError
-
-
-def network_family(functional: Mapping[str, Any]) -> str:
-    """Say which measured network a config entry is like. A user's own is taken for a Graphormer."""
-    return "equivariant" if functional["name"] in EQUIVARIANT else "graphormer"
-
-
-def network_size(functional: Mapping[str, Any]) -> int:
-    """Give layers × width × channels, which the weights and the work of a step follow."""
-    known = {key: value for key, value in functional.items() if isinstance(value, int)}
-    if network_family(functional) == "equivariant":
-        return known.get("layers", 4) * known.get("width", 64) * known.get("channels", 32)
-    return known.get("layers", 4) * known.get("width", 768) ** 2
 
 
 class UnitCosts:

@@ -9,7 +9,7 @@ from sofdft.benchmark.datasets import precomputed
 from sofdft.benchmark.datasets.chemistry.responses import draw_surroundings
 from sofdft.density.density import Density
 from sofdft.density.store import read_densities, write_densities
-from sofdft.formats.catalogue import read_catalogue
+from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import processor
 from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.process import tell
@@ -91,3 +91,8 @@ def shared_scf(
     molecules = list(read_catalogue(catalogue, start, stop))
     runs, states = {None: ordinary, seed: perturbed}, Path(labels) if labels else None
     write_labelled_runs(molecules, runs, solver_from(solver), mem_mb * 10**6, _logged, states)
+
+
+def list_geometries(labels: list[Path], catalogue: Path) -> None:
+    """Write the molecules that have a label, for a program that cannot read ours."""
+    write_xyz(catalogue, (label.molecule for label in read_densities(*labels).in_vacuum))

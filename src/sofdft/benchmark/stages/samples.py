@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from sofdft.components import Spec
 from sofdft.density.density import Density
 from sofdft.density.records import Compatibility
 from sofdft.density.store import stream_densities
@@ -23,9 +24,9 @@ def fit_dsad(labels: list[Path], guess: Path) -> None:
     Dsad.fit(one for one in alone if not (one.molecule.charge or one.flaw)).save(guess)
 
 
-def _left_out(label: Density | ScfRun, dsad: Dsad, coordinates: str) -> str | None:
-    if label.molecule.charge and coordinates != "raw":
-        return "it is an ion, which only the functional partial takes"
+def _left_out(label: Density | ScfRun, dsad: Dsad, ions: bool) -> str | None:
+    if label.molecule.charge and not ions:
+        return "it is an ion, which needs raw coordinates"
     if isinstance(label, Density) and label.flaw:
         return label.flaw
     try:
@@ -36,9 +37,11 @@ def _left_out(label: Density | ScfRun, dsad: Dsad, coordinates: str) -> str | No
 
 
 def encode(
-    labels: Path, guess: Path, coordinates: str, shard: Path, kind: str = "", smoothing: float = 0
+    labels: Path, guess: Path, entry: str | Spec, shard: Path, kind: str = "", smoothing: float = 0
 ) -> None:
     """Bring one shard of ground states, or of a ``kind`` of SCF runs, into coordinates."""
+    named = coordinates_named(entry)
+    ions = "ions" in named.func.supports  # type: ignore[attr-defined]
     dsad, failed = Dsad.load(guess), 0
 
     def usable() -> Iterator[Density | ScfRun]:
@@ -46,13 +49,12 @@ def encode(
         for record in read_runs(labels) if kind else stream_densities([labels], Compatibility()):
             if isinstance(record, Failure):
                 failed += 1
-            elif reason := _left_out(record, dsad, coordinates):
+            elif reason := _left_out(record, dsad, ions):
                 failed += not getattr(record, "surroundings", None)
                 tell(f"left out: {Failure.of(record.molecule, reason).reason}")
             else:
                 yield record
 
-    named = coordinates_named(coordinates)
     samples = [
         Sample.build(one, named, dsad, placed, smoothing)
         for one, placed in with_responses(usable())

@@ -30,8 +30,9 @@ NOTES = [
 
 def energies_in(*paths: Path) -> pd.Series:
     """Give kcal/mol by name, and NaN where a method failed."""
-    found = {name: own for path in paths for name, own in json.loads(path.read_text()).items()}
-    return KCAL_PER_MOL * pd.Series({k: own.get("energy") for k, own in found.items()}, dtype=float)
+    lines = (json.loads(line) for path in paths for line in path.read_bytes().splitlines())
+    energies = {line["name"]: line.get("total_energy_hartree") for line in lines}
+    return KCAL_PER_MOL * pd.Series(energies, dtype=float)
 
 
 def differences_of(path: Path, energies: Mapping[str, pd.Series]) -> pd.DataFrame:

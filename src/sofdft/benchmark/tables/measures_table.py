@@ -8,7 +8,7 @@ import pandas as pd
 
 from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1 import Run, data_set_title
-from sofdft.benchmark.tables.table1_page import marks, number, title
+from sofdft.benchmark.tables.table1_page import MARKS, marks, number, title
 from sofdft.benchmark.tables.table_files import read_table, write_table
 
 FLOOR = "basis fit"  # no method can have this name
@@ -33,11 +33,16 @@ def summarise(table1: pd.DataFrame, molecules: pd.DataFrame, floors: pd.DataFram
     """Give the means for each row of Table 1, and each data set's floor after its rows."""
     rows = with_size_free_error(pd.concat([molecules, floors.assign(method=FLOOR)]))
     rows["energy_error_hartree"] = rows.energy_error_hartree.abs()
-    groups = rows[rows.l2_error.notna()].groupby(["dataset", "method"], sort=False)
+    groups = rows[rows[["l2_error", "dipole_error_debye"]].notna().any(axis=1)].groupby(
+        ["dataset", "method"], sort=False
+    )
     means = groups[list(COLUMNS)].mean().assign(molecules=groups.size()).reset_index()
-    marks = table1[["dataset", "method", "title", "smoke", "pretrained"]]
+    marks = table1[["dataset", "method", "title", *MARKS]]
     table = means[["dataset", "method", "molecules", *COLUMNS]].merge(marks, how="left")
-    table.loc[table.method == FLOOR, marks.columns[2:]] = ["basis fit (floor)", False, False]
+    table.loc[table.method == FLOOR, marks.columns[2:]] = [
+        "basis fit (floor)",
+        *[False] * len(MARKS),
+    ]
     order = {name: index for index, name in enumerate(table1.dataset.unique())}
     return table.sort_values("dataset", key=lambda names: names.map(order), kind="stable")
 
@@ -45,8 +50,9 @@ def summarise(table1: pd.DataFrame, molecules: pd.DataFrame, floors: pd.DataFram
 def write(
     run: Mapping[str, Any], table1: Path, molecules: Path, floors: list[Path], formats: list[Path]
 ) -> None:
-    table = summarise(read_table(table1), read_table(molecules), pd.concat(map(read_table, floors)))
-    write_table(table, _page(Run(**run), table), formats)
+    scores = (about := Run(**run)).by_row(read_table(molecules))
+    table = summarise(read_table(table1), scores, pd.concat(map(read_table, floors)))
+    write_table(table, _page(about, table), formats)
 
 
 def _page(run: Run, table: pd.DataFrame) -> Page:

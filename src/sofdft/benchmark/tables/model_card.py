@@ -82,9 +82,9 @@ Against the label's Kohn-Sham energy, in mhartree.
 """
 _NO_ENERGY = "Its energy has no physical meaning, so it gives neither energies nor forces."
 _ENERGY_LIMITS = {
-    "strong": "Its energy is physical only at the minimum. It saw no forces, and no strained "
+    "forces": "Its energy and forces hold only while no bond is made or broken.",
+    "energy": "Its energy is physical only at the minimum. It saw no forces, and no strained "
     "geometry.",
-    "strong_partial": "Its energy and forces hold only while no bond is made or broken.",
 }
 _LOCAL = {
     "use": "Densities, dipoles and charges of organic molecules near their equilibrium geometry.",
@@ -116,10 +116,12 @@ def write(
     sizes = [(_span(own.heavy_atoms), own) for _, own in bins]
     parts = ", ".join(about["parts"])
     strong = "energy_error_hartree" in scored and bool(scored.energy_error_hartree.notna().any())
-    functional = record["method"]["functional"]["name"]
+    abilities = record["abilities"]
     words = {
-        **(_PARTIAL if functional.endswith("partial") else _LOCAL),
-        "energy_limit": _ENERGY_LIMITS.get(functional, _NO_ENERGY),
+        **(_PARTIAL if "surroundings" in abilities else _LOCAL),
+        "energy_limit": next(
+            (v for key, v in _ENERGY_LIMITS.items() if key in abilities), _NO_ENERGY
+        ),
         "peers": card_peers.text(about["title"], by_group, differences) if by_group else "",
         "energies": _ENERGIES.format(_energies(sets)) if strong else "",
         "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),

@@ -26,6 +26,7 @@ def write(
     models: list[Path],
     densities: list[Path],
     provenance: Path,
+    predictions: Sequence[str] = (),
 ) -> None:
     """Gather the provenance of tables. Files lie in the folders that the workflow gives them."""
     known = {
@@ -42,6 +43,7 @@ def write(
             part: _distinct(_without(read_settings(path), "method") for path in paths)
             for part, paths in _by_folder(densities, 3).items()
         },
+        "predictions": {path: origin.file_sha256(Path(path)) for path in predictions},
         "config": settings,
     }
     write_text(provenance, json.dumps(known, indent=1) + "\n")

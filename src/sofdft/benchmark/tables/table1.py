@@ -10,6 +10,8 @@ import pandas as pd
 GUESS = "dsad"
 _DATA_SETS = {"qm9": "QM9", "qmugs": "QMugs"}
 _STANDS_IN_FOR = {"druglike": "qmugs", "ethanol": "qm9"}
+_AVOIDS_CUBIC_STEP = {"natrep": False, "no-natrep": True, "local": True, "raw": True}
+_HOURS = "label_core_hours", "training_core_hours"
 # Settings that change what is logged, not what is learned.
 _BOOKKEEPING = {"training.reports", "training.validation_steps", "training.validation_descents"}
 # What the paper does in place of options that only we have.
@@ -21,8 +23,9 @@ class Run:
     """What the table needs of the config.
 
     Attributes:
-        methods: Each method's ``title``, its ``published_row``, whether it is a ``smoke``
-            run or ``pretrained``, and the settings of the ``paper`` that it may depart from.
+        methods: Each method's ``title``, its ``published_row``, whether it is a ``smoke`` run,
+            ``pretrained`` or ``external``, the ``row`` that it shares with its other seeds, and the
+            settings of the ``paper`` that it may depart from.
         batch_size: Molecules that were optimised together.
         exclusive: Whether no other job ran meanwhile.
         timed: How many molecules of each row were timed, or "all".
@@ -38,6 +41,11 @@ class Run:
     miniature: bool = False
     guesses: Mapping[str, Mapping[str, int | None]] = field(default_factory=dict)
     timed: int | str = "all"
+
+    def by_row(self, molecules: pd.DataFrame) -> pd.DataFrame:
+        """Let ``method`` name the row of each molecule's score, and ``model`` its seed's model."""
+        rows = {name: entry.get("row", name) for name, entry in self.methods.items()}
+        return molecules.assign(model=molecules.method, method=molecules.method.replace(rows))
 
 
 def data_set_title(name: str) -> str:
@@ -60,9 +68,12 @@ def summarise(
         labels: The per-molecule outcomes of labelling.
     """
     rows = []
-    for (dataset, method), group in molecules.groupby(["dataset", "method"], sort=False):
+    for (dataset, method), group in run.by_row(molecules).groupby(
+        ["dataset", "method"], sort=False
+    ):
         entry = run.methods.get(str(method), {"title": "dSAD guess", "published_row": None})
-        optimisation = group.seconds - group.setup_seconds
+        optimisation = group.seconds - group.setup_seconds.fillna(0)
+        seeds = group.groupby("model", sort=False).l2_error
         row = {
             "preset": run.preset,
             "dataset": dataset,
@@ -71,11 +82,14 @@ def summarise(
             "title": entry["title"],
             "smoke": entry.get("smoke", False),
             "pretrained": entry.get("pretrained", False),
-            "avoids_cubic_step": True,
+            "external": entry.get("external", False),
+            "avoids_cubic_step": True if method == GUESS else None,
+            "seeds": seeds.ngroups,
             "molecules": len(group),
             "failed": (group.status == "failed").sum(),
             "l2_error": group.l2_error.mean(),
-            "l2_standard_error": group.l2_error.sem(),
+            "l2_standard_error": seeds.sem().mean(),
+            "l2_seed_deviation": seeds.mean().std(),
             "steps": group.steps.mean(),
             "seconds": group.seconds.mean(),
             "setup_seconds": group.setup_seconds.mean(),
@@ -86,15 +100,19 @@ def summarise(
         if method != GUESS:
             guess = molecules[(molecules.dataset == dataset) & (molecules.method == GUESS)]
             started = group.name.map(guess.groupby("name").l2_error.max())
-            row["unconverged"] = (group.status == "unconverged").sum()
-            row["diverged"] = (group.l2_error > started).sum()
-            row |= _training(records[str(method)], entry)
+            if not (group.status == "predicted").any():
+                row["unconverged"] = (group.status == "unconverged").sum()
+            if group.l2_error.notna().any():
+                row["diverged"] = (group.l2_error > started).sum()
+            row |= {} if row["external"] else _training(records[str(method)], entry)
         elif parts := run.guesses.get(str(dataset)):
             row |= _averaged(parts, labels)
         rows.append(row)
     counts = ["unconverged", "diverged", "training_molecules", "training_scf_rows", "weights"]
     counts += ["training_labels_failed", "training_steps", "training_threads"]
-    return pd.DataFrame(rows).astype(dict.fromkeys(counts, "Int64"))
+    table = pd.DataFrame(rows)
+    missing = [key for key in (*counts, *_HOURS) if key not in table]
+    return table.reindex(columns=[*table, *missing]).astype(dict.fromkeys(counts, "Int64"))
 
 
 def _published(literature: Mapping[str, Any], dataset: str, row: str | None) -> dict[str, Any]:
@@ -124,7 +142,7 @@ def _training(record: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, 
         "training_molecules": record["molecules"],
         "training_scf_rows": record.get("scf_rows", 0),
         "training_labels_failed": record.get("failed_labels"),
-        "avoids_cubic_step": record["method"]["coordinates"] != "natrep",
+        "avoids_cubic_step": _AVOIDS_CUBIC_STEP.get(str(record["method"]["coordinates"])),
         "weights": record["weights"],
         "training_steps": record["steps"],
         "training_seconds": record["seconds"],
@@ -140,7 +158,7 @@ def departures(method: Mapping[str, Any], paper: Mapping[str, Any]) -> Iterator[
     """Yield each setting of a method that is not the published one."""
     published = _IMPLIED | dict(pair for part in paper for pair in _settings(part, paper[part]))
     for key, value in (pair for part in paper for pair in _settings(part, method[part])):
-        if key in _BOOKKEEPING or (key in published and value == published[key]):
+        if key in _BOOKKEEPING or value == published.get(key):
             continue
         original = published.get(key)
         if (key, original) == ("training.steps", None):

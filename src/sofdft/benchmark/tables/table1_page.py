@@ -9,10 +9,18 @@ import pandas as pd
 import yaml
 
 from sofdft.benchmark.tables.markup import Page
-from sofdft.benchmark.tables.table1 import GUESS, Run, data_set_title, summarise
+from sofdft.benchmark.tables.table1 import Run, data_set_title, summarise
 from sofdft.benchmark.tables.table_files import read_table, write_table
 
-SMOKE, PRETRAINED = "†", "‡"
+# The signs after a row's title, and their notes.
+MARKS = {
+    "smoke": "† A smoke run: it shows that the method runs, with too few labels and steps to say "
+    "how good it is.",
+    "pretrained": "‡ Pretrained: this run only scores it. It had labels and a budget of its own, "
+    "so it is not on equal terms with the other rows.",
+    "external": "§ Another program's results, with its own training and its own clock. A molecule "
+    "that they lack counts as failed. A program without a density has only further measures.",
+}
 HEADING = [
     *("Data", "Functional", "Avoids O(N³)", "L2 (10⁻²)", "Set-up (s)", "Optimisation (s)", "Steps"),
     *("Unconverged", "Diverged", "Failed", "Labels", "Core-hours"),
@@ -22,13 +30,17 @@ HEADING = [
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
     """Give the heading and the rows."""
-    return [HEADING, *map(_row, table.to_dict("records"))]
+    rows = table.to_dict("records")
+    lines = [list(HEADING), *map(_row, rows)]
+    if (table.seeds > 1).any():
+        spreads = (number(100 * r["l2_seed_deviation"], ".2f", f" ({r['seeds']})") for r in rows)
+        for line, cell in zip(lines, ["Deviation over seeds (10⁻²)", *spreads], strict=True):
+            line.insert(HEADING.index("L2 (10⁻²)") + 1, cell)
+    return lines
 
 
 def title(row: Mapping[str, Any]) -> str:
-    return (
-        row["title"] + f" {SMOKE}" * bool(row["smoke"]) + f" {PRETRAINED}" * bool(row["pretrained"])
-    )
+    return " ".join([row["title"], *(note[0] for key, note in MARKS.items() if row[key])])
 
 
 def _row(row: Mapping[str, Any]) -> list[str]:
@@ -43,7 +55,7 @@ def _row(row: Mapping[str, Any]) -> list[str]:
     return [
         data_set_title(row["dataset"]),
         title(row),
-        "yes" if row["avoids_cubic_step"] else "no",
+        {True: "yes", False: "no"}.get(row["avoids_cubic_step"], "–"),
         _with_error(100 * row["l2_error"], 100 * row["l2_standard_error"]),
         number(row["setup_seconds"], ".2f"),
         _with_error(row["optimisation_seconds"], row["optimisation_standard_error"]),
@@ -90,17 +102,7 @@ def caption(run: Run) -> str:
 def marks(run: Run, table: pd.DataFrame) -> list[str]:
     """Give the notes that say what a table, or a marked row of it, is not."""
     lines = ["Tiny stand-ins took the place of the official archives."] if run.miniature else []
-    if table.smoke.any():
-        lines.append(
-            f"{SMOKE} A smoke run: it shows that the method runs, with too few labels and steps "
-            "to say how good it is."
-        )
-    if table.pretrained.any():
-        lines.append(
-            f"{PRETRAINED} Pretrained: this run only scores it. It had labels and a budget of its "
-            "own, so it is not on equal terms with the other rows."
-        )
-    return lines
+    return lines + [note for key, note in MARKS.items() if table[key].any()]
 
 
 def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> list[str]:
@@ -116,7 +118,7 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
             f"{group.solver.iloc[0]} solver{cost}; {labelled.precomputed.sum()} precomputed, "
             f"{len(group) - len(labelled)} more failed."
         )
-    for _, rows in table[table.method != GUESS].groupby("method", sort=False):
+    for _, rows in table[table.weights.notna()].groupby("method", sort=False):
         row, datasets = rows.iloc[0], " and ".join(rows.dataset.map(data_set_title))
         threads, lost = row.training_threads, row.training_labels_failed
         failed = f" ({lost} more had no label)" if pd.notna(lost) and lost else ""
@@ -126,6 +128,11 @@ def notes(run: Run, table: pd.DataFrame, labels: pd.DataFrame, source: str) -> l
             f"{duration(row.training_seconds)} "
             f"({row.hardware}, {threads} thread{'s' * int(threads > 1)}). "
             f"Departures from the paper: {row.departures or 'none'}."
+        )
+    if (table.seeds > 1).any():
+        lines.append(
+            "A row of several seeds counts each molecule once for each. Beside their number stands "
+            "the standard deviation of their mean errors. Training is that of the first."
         )
     together = "one at a time" if run.batch_size == 1 else f"in batches of {run.batch_size}"
     timing = f"Molecules were optimised {together}"
