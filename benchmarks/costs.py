@@ -129,7 +129,9 @@ def grid_step(truth: Density, timer: Timer = seconds, device: str = "cpu") -> Co
 def typical(sizes: Iterable[int]) -> Iterator[Density]:
     """Yield a label of the first set with about so many heavy atoms, and as many H as usual."""
     folders = (ROOT / "resources/labels" / name for name in ("druglike", "qm9"))
-    labels = read_densities(*(p for own in folders for p in sorted(own.glob("*/*.h5")))).densities
+    labels = read_densities(
+        *(p for folder in folders for p in sorted(folder.glob("*/*.h5")))
+    ).densities
     for size in sizes:
         distance = min(abs(one.molecule.heavy_atoms - size) for one in labels)
         near = [one for one in labels if abs(one.molecule.heavy_atoms - size) == distance]

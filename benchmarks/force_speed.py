@@ -62,13 +62,13 @@ def main(
     drugs = read_catalogue(ROOT / "resources/molecules/druglike/test.xyz.xz")
     drug, rng = min(drugs, key=lambda one: abs(one.atoms - ATOMS)), np.random.default_rng(0)
     shaken = rng.normal(drug.positions_angstrom, SHAKE, (FRAMES, drug.atoms, 3))
-    frames = [replace(drug, positions_angstrom=own) for own in shaken]
+    frames = [replace(drug, positions_angstrom=positions) for positions in shaken]
     times = {"sofdft": ours(model, frames)}
     if aimnet2:
         times |= zip(("AIMNet2", "AIMNet2, one network"), peer(aimnet2, frames), strict=True)
     rows = [
-        {"method": name, "atoms": drug.atoms, "seconds": f"{own:.4f}", "processor": processor()}
-        for name, own in times.items()
+        {"method": name, "atoms": drug.atoms, "seconds": f"{seconds:.4f}", "processor": processor()}
+        for name, seconds in times.items()
     ]
     write_csv(output, list(rows[0]), rows)
     for row in rows:

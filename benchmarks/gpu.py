@@ -51,7 +51,9 @@ def methods() -> dict[str, dict[str, Any]]:
     found = ethanol["methods"] | test["methods"] | {"strong": variant(test, "strong")}
     short = {"training": {"steps": STEPS, "batch_size": 3, "warmup_steps": 0}}
     return {
-        name: merged(recipe(own), short) for name, own in found.items() if "pretrained" not in own
+        name: merged(recipe(method), short)
+        for name, method in found.items()
+        if "pretrained" not in method
     }
 
 
@@ -83,8 +85,8 @@ def differences(device: str, only: list[str] | None) -> Iterator[tuple[str, floa
     for name, method in methods().items():
         if only and name not in only:
             continue
-        own = data.get(method["sampler"].get("run"), labels)
-        samples = [Sample.build(one, COORDINATES[method["coordinates"]], dsad) for one in own]
+        records = data.get(method["sampler"].get("run"), labels)
+        samples = [Sample.build(one, COORDINATES[method["coordinates"]], dsad) for one in records]
         host, *others = (
             list(trained(method, samples, where, stop).optimise(molecules, len(molecules)))
             for where, stop in (("cpu", False), (device, False), (device, True))
@@ -127,8 +129,8 @@ def main(
     place, wrong = torch_device(device), []
     console.row("method", "l2_against_cpu", "l2_after_resuming")
     for name, *distances in differences(device, method):
-        console.row(name, *(f"{own:.1e}" for own in distances))
-        wrong += [name] * (not all(own < TOLERANCE for own in distances))
+        console.row(name, *(f"{distance:.1e}" for distance in distances))
+        wrong += [name] * (not all(distance < TOLERANCE for distance in distances))
     if wrong:
         raise SofdftError(f"{device} and the CPU disagree on {', '.join(wrong)}")
     if output:

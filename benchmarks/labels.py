@@ -163,7 +163,9 @@ def main(
     for molecule in molecules:
         size = molecule.heavy_atoms
         solvers = solver or [name for name, largest in LARGEST.items() if size <= largest]
-        runs = [(name, own) for name in solvers for own in memory or usual_limits(name, molecule)]
+        runs = [
+            (name, limit) for name in solvers for limit in memory or usual_limits(name, molecule)
+        ]
         for row in compare(molecule, runs, forces):
             rows[key(row)] = row
             write_csv(output, list(row), rows.values())

@@ -77,9 +77,9 @@ def main(
     rows: list[dict[str, Any]] = []
 
     def note(task: str, molecule: sofdft.Molecule, *call: Any) -> None:
-        own, whole = measure(*call)
+        measured, whole = measure(*call)
         system = {"task": task, "formula": molecule.formula, "atoms": molecule.atoms}
-        rows.append(system | whole | own | {"processor": processor()})
+        rows.append(system | whole | measured | {"processor": processor()})
         write_csv(output, list(rows[0]), rows)
         console.row(*rows[-1].values())
 

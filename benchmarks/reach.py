@@ -37,15 +37,15 @@ def residue_offsets(density: Density) -> list[float]:
 def predict(name: str, path: Path) -> dict[str, Any]:
     model = load_model(name)
     records, start = list(read_records([path], scope=model.scope)), time.perf_counter()
-    found = [own for own in model.stream(records) if isinstance(own, Density)]
-    seconds, steps = time.perf_counter() - start, [own.steps for own in found]
+    found = [result for result in model.stream(records) if isinstance(result, Density)]
+    seconds, steps = time.perf_counter() - start, [density.steps for density in found]
     offsets = [offset for density in found[:1] for offset in residue_offsets(density)]
     return {
         "records": len(records),
         "taken": sum(isinstance(record, Molecule) for record in records),
-        "converged": sum(bool(own.converged) for own in found),
-        "without_warning": sum(not own.doubts for own in found),
-        "most_atoms": max((own.molecule.atoms for own in found), default=""),
+        "converged": sum(bool(density.converged) for density in found),
+        "without_warning": sum(not density.doubts for density in found),
+        "most_atoms": max((density.molecule.atoms for density in found), default=""),
         "most_steps": max(steps, default=""),
         "mean_residue_offset": f"{np.mean(offsets):.3f}" if offsets else "",
         "seconds": round(seconds, 2),
@@ -58,9 +58,9 @@ def main(
 ) -> None:
     rows: list[dict[str, Any]] = []
     for path in files:
-        own, whole = measure(predict, model, path)
+        measured, whole = measure(predict, model, path)
         rows.append(
-            {"file": path.name, **own, "peak_gb": whole["peak_gb"], "processor": processor()}
+            {"file": path.name, **measured, "peak_gb": whole["peak_gb"], "processor": processor()}
         )
         write_csv(output, list(rows[0]), rows)
         console.row(*rows[-1].values())

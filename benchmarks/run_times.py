@@ -62,7 +62,9 @@ def main(
 ) -> None:
     records, rows = read_records(directory / ".snakemake/metadata"), []
     for target, patterns in TARGETS.items():
-        found = (path for own in patterns for path in (directory / "results" / preset).glob(own))
+        found = (
+            path for pattern in patterns for path in (directory / "results" / preset).glob(pattern)
+        )
         if spans := spans_behind((path.relative_to(directory) for path in found), records):
             row = {"preset": preset, "target": target, "jobs": len(spans)}
             row["job_hours"] = round(sum(end - start for start, end in spans) / 3600, 3)

@@ -44,7 +44,7 @@ def cost(name: str, molecule: Molecule) -> dict[str, Any]:
     }
     if cutoffs := getattr(model.functional, "cutoffs", None):
         graph = Graph(Batch([model.set_up(model.coordinates(molecule))]), cutoffs, 0)
-        row["edges_per_atom"] = round(len(graph.own) / molecule.atoms, 1)
+        row["edges_per_atom"] = round(len(graph.centre) / molecule.atoms, 1)
     return row
 
 

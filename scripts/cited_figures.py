@@ -18,6 +18,14 @@ BLOCK = re.compile(r"^<!-- table (\S+) -->\n.*?^<!-- end -->$", re.MULTILINE | r
 
 Rows = Iterator[dict[str, str]]  # each row's cells, by heading
 
+HEADLINE = {
+    "dsad": "Starting guess: a sum of atoms",
+    "m-ofdft": "Supervised baseline M-OFDFT",
+    "structures25": "Supervised baseline STRUCTURES25",
+    "natrep": "The paper's surrogate, in an orthonormal basis",
+    "no-natrep": "The paper's surrogate, in the atoms' own basis",
+    "equivariant": "Our equivariant surrogate",
+}
 METHODS = {
     "dsad": "Starting guess (dSAD)",
     "m-ofdft": "Baseline: M-OFDFT",
@@ -43,17 +51,32 @@ STARTS = {
 
 
 def headline(table1: pd.DataFrame) -> Rows:
+    rows = table1[table1.dataset == "qm9"].set_index("method")
+    for method, title in HEADLINE.items():
+        row = rows.loc[method]
+        yield {
+            "Method": title,
+            "Training molecules": f"{row.training_molecules:,}",
+            f"Density error on {row.molecules} QM9 molecules (L2)": f"{row.l2_error:.4f}",
+            "Published, at full scale": _published(row.published_l2_error),
+        }
+
+
+def _published(error: float) -> str:
+    return "–" if pd.isna(error) else f"{error}"
+
+
+def laptop(table1: pd.DataFrame) -> Rows:
     rows = table1.set_index(["dataset", table1.method.str.removesuffix("-large")])
     for method, title in METHODS.items():
         small, large = rows.loc["qm9", method], rows.loc["druglike", method]
-        published = small.published_l2_error
         yield {
             "Method": title,
             "Training molecules": f"{small.training_molecules:,}",
             f"L2 density error, {small.molecules} QM9 molecules": f"{small.l2_error:.4f}",
             f"L2 density error, {large.molecules} drug-sized molecules": f"{large.l2_error:.4f}",
             "Seconds per QM9 molecule": f"{small.seconds:.2f}",
-            "Published error on QM9, at full scale": "–" if pd.isna(published) else f"{published}",
+            "Published error on QM9, at full scale": _published(small.published_l2_error),
         }
 
 
@@ -71,29 +94,6 @@ def ethanol(table1: pd.DataFrame, measures: pd.DataFrame) -> Rows:
         }
 
 
-def curvature(table1: pd.DataFrame, rows: pd.DataFrame) -> Rows:
-    titles = table1.set_index("method").title
-    for method, mean in rows.groupby("method", sort=False).mean(numeric_only=True).iterrows():
-        yield {
-            "Functional": titles[method],
-            "Gradient norm": f"{mean.gradient_norm:.3f}",
-            "Lowest curvature": f"{mean.lowest:.2f}",
-            f"Directions with curvature below 1, of {mean.directions:.0f}": f"{mean.soft:.0f}",
-        }
-
-
-def fit_check(checks: pd.DataFrame) -> Rows:
-    for method, title in ("m-ofdft", "M-OFDFT"), ("structures25", "STRUCTURES25"):
-        mean = checks[checks.method == method].mean(numeric_only=True)
-        energies = 1000 * mean.reference_energy_error, 1000 * mean.energy_error
-        yield {
-            "Functional": title,
-            "Energy error (mhartree)": "{:.0f} → {:.0f}".format(*energies),
-            "Gradient error": f"{mean.reference_gradient_error:.2f} → {mean.gradient_error:.2f}",
-            "L2 error": f"{mean.l2_before:.3f} → {mean.l2_after:.3f}",
-        }
-
-
 def training(variants: pd.DataFrame) -> Rows:
     for row in variants.itertuples():
         yield {
@@ -104,35 +104,10 @@ def training(variants: pd.DataFrame) -> Rows:
 
 
 def learning(variants: pd.DataFrame) -> Rows:
-    for title, own in variants.groupby("title", sort=False):
+    for title, curve in variants.groupby("title", sort=False):
         yield {"L2 error (share converged)": str(title)} | {
             f"{row.training_molecules:,} labels": f"{row.l2_error:.4f} ({row.converged:.1%})"
-            for row in own.itertuples()
-        }
-
-
-def label_set(groups: pd.DataFrame) -> Rows:
-    for row in groups.itertuples():
-        yield {
-            "Group": "All" if row.group == "all" else f"`{row.group}`",
-            "Labels with forces": f"{row.forces:,}",
-            "Of those, for training": f"{row.train:,}",
-            "Responses": f"{row.responses:,}",
-            "No gap, or a poor fit": str(row.flawed),
-            "Failed": str(row.failed),
-        }
-
-
-def starting_line(groups: pd.DataFrame) -> Rows:
-    for group, own in groups[~groups.group.str.contains(",")].groupby("group", sort=False):
-        model, xtb, best = own.itertuples()
-        yield {
-            "Potential error (kcal/mol/e)": f"`{group}`",
-            "Labels": str(model.labels),
-            "`equivariant` takes": str(model.scored),
-            "It errs": f"{model.potential_error_kcal:.2f}" if model.scored else "–",
-            "GFN2-xTB": f"{xtb.potential_error_kcal:.2f}",
-            "Best atomic charges": f"{best.potential_error_kcal:.2f}",
+            for row in curve.itertuples()
         }
 
 
@@ -145,7 +120,7 @@ def screening(groups: pd.DataFrame) -> Rows:
         ("response", "polarisability_error", "Polarisability (%)", 100),
     ):
         errors = factor * groups[groups.group == group].set_index("method")[key]
-        yield {"Mean error": title} | {str(name): f"{own:.2f}" for name, own in errors.items()}
+        yield {"Mean error": title} | {str(name): f"{error:.2f}" for name, error in errors.items()}
 
 
 def reach(files: pd.DataFrame) -> Rows:
@@ -202,17 +177,6 @@ def _ratio(value: float) -> str:
     return f"{float(f'{value:.2g}'):,g}"
 
 
-def large_predictions(systems: pd.DataFrame) -> Rows:
-    for row in systems.itertuples():
-        yield {
-            "System": row.system,
-            "Atoms": f"{row.atoms:,}",
-            "Steps": f"{row.steps}" if row.converged else f"{row.steps}, unconverged",
-            "Milliseconds per atom": f"{row.ms_per_atom:.2f}",
-            "Peak (GB)": f"{row.peak_gb:.2f}",
-        }
-
-
 def properties(tasks: pd.DataFrame) -> Rows:
     titles = {
         "mol2": "A drug, from file to ESP charges in a mol2",
@@ -240,25 +204,13 @@ def large_labels(labels: pd.DataFrame) -> Rows:
         }
 
 
-def forces(labels: pd.DataFrame) -> Rows:
-    fast = labels[labels.solver == "fast"].iloc[0]
-    for row in labels.itertuples():
-        error = row.force_from_first_solver
-        yield {
-            f"{row.formula}, {row.memory_limit}, {row.processor}": SOLVERS[row.solver],
-            "Seconds": f"{row.seconds:.3g}",
-            "Times those of `fast`": _ratio(row.seconds / fast.seconds),
-            "Force error (hartree/bohr)": "–" if pd.isna(error) else f"{error:.1e}",
-        }
-
-
 def scf_guess(runs: pd.DataFrame) -> Rows:
     for start, title in STARTS.items():
-        own = runs[(runs.dataset == "qm9") & (runs.start == start)]
+        rows = runs[(runs.dataset == "qm9") & (runs.start == start)]
         yield {
             "Start": title,
-            f"Fock builds, mean of {len(own)} QM9 molecules": f"{own.fock_builds.mean():.1f}",
-            "Seconds": f"{own.seconds.mean():.1f}",
+            f"Fock builds, mean of {len(rows)} QM9 molecules": f"{rows.fock_builds.mean():.1f}",
+            "Seconds": f"{rows.seconds.mean():.1f}",
         }
 
 
@@ -289,22 +241,17 @@ def run_times(runs: pd.DataFrame) -> Rows:
 ETHANOL = "results/ethanol/tables"
 TABLES = {
     "headline": (headline, "results/laptop/tables/test/table1.csv"),
+    "laptop": (laptop, "results/laptop/tables/test/table1.csv"),
     "ethanol": (ethanol, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/test/measures.csv"),
-    "curvature": (curvature, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/curvature.csv"),
-    "fit-check": (fit_check, "results/laptop/tables/fit_check.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),
-    "label-set": (label_set, "results/chemistry/tables/label_set.csv"),
-    "starting-line": (starting_line, "results/chemistry/tables/starting_line.csv"),
     "screening": (screening, "results/chemistry/tables/screening.csv"),
     "reach": (reach, "benchmarks/reach.csv"),
     "force-speed": (force_speed, "benchmarks/force_speed.csv"),
     "moving": (moving, "benchmarks/relaxation.csv", "benchmarks/dynamics.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
-    "large-predictions": (large_predictions, "benchmarks/scaling.csv"),
     "properties": (properties, "benchmarks/properties.csv"),
     "large-labels": (large_labels, "benchmarks/labels.csv"),
-    "forces": (forces, "benchmarks/forces.csv"),
     "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
     "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),
     "training-speed": (training_speed, "benchmarks/training_speed.csv"),
@@ -317,7 +264,7 @@ def table(name: str) -> str:
     make, *files = TABLES[name]
     rows = list(make(*(pd.read_csv(ROOT / file) for file in files)))
     headings = list(rows[0])
-    lines = [f"| {' | '.join(own)} |\n" for own in (headings, *(row.values() for row in rows))]
+    lines = [f"| {' | '.join(cells)} |\n" for cells in (headings, *(row.values() for row in rows))]
     if any(list(row) != headings for row in rows):
         raise ValueError(f"the rows of the table {name} do not share their headings")
     lines.insert(1, "|---|" + "--:|" * (len(headings) - 1) + "\n")
@@ -326,7 +273,9 @@ def table(name: str) -> str:
 
 def filled(text: str) -> str:
     """Give a page with each table as its files have it."""
-    return BLOCK.sub(lambda own: f"<!-- table {own[1]} -->\n{table(own[1])}<!-- end -->", text)
+    return BLOCK.sub(
+        lambda block: f"<!-- table {block[1]} -->\n{table(block[1])}<!-- end -->", text
+    )
 
 
 if __name__ == "__main__":

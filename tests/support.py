@@ -162,7 +162,7 @@ def baseline(name, **changes):
     network = {"width": 48, "layers": 2, "heads": 2, "gaussians": 8, "grid_level": 1}
     network["vectors"] = min(entry["functional"]["vectors"], 5)
     entry = entry | {"functional": entry["functional"] | network, "training": small["training"]}
-    return entry | {part: entry[part] | own for part, own in changes.items()}
+    return entry | {part: entry[part] | change for part, change in changes.items()}
 
 
 def ours(name, **changes):

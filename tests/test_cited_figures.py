@@ -21,7 +21,7 @@ PAGES = [page for page in SCRIPT["PAGES"] if not page.name.startswith("model-car
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 # On these pages every number is in a generated table, but for names and symbols' settings.
-OF_RESULTS = {"README.md", "performance.md", "results.md", "studies.md"}
+OF_RESULTS = {"README.md", "performance.md", "results.md"}
 NAMES = (
     r"(Table|Figure|Python) [\d.]+|6-31G\(2df,p\)|arXiv:[\d.]+|x86-64"
     r'|\(?10⁻²\)?|bohr\^\(3/2\)|= [\d.]*\d|width="\d+"'
@@ -31,11 +31,9 @@ NUMBER = r"(?<![\w.,])\d[\d.,]*"
 MEASURED = rf"{NUMBER} ?(?:%|(?:m?s|seconds|min|minutes|h|hours|[MG]B|times|mhartree)\b)"
 GIVEN = {
     "cluster.md": {"2.2 times", "5 ms"},  # assumptions of the estimate
-    "equivariant.md": {"90%", "99%"},  # what the error estimate is calibrated for
-    "labels.md": {"249 GB"},  # sizes of others' archives
-    "method.md": {"21 times"},  # a setting
-    "molecules.md": {"86 MB", "7.2 GB", "0.6 times", "1.3 times", "100 MB"},  # and limits
-    "second-label-set.md": {"3 times", "4%", "8%"},  # settings of the recipes
+    "models.md": {"90%"},  # what the error estimate is calibrated for
+    "labels.md": {"86 MB", "7.2 GB", "249 GB", "4%", "8%"},  # others' archives, and our splits
+    "molecules.md": {"0.6 times", "1.3 times", "100 MB"},  # limits
 }
 
 
@@ -69,8 +67,8 @@ def test_every_source_is_tracked():
     assert linked | {ROOT / name for name in SOURCES} <= {ROOT / name for name in names}
 
 
-def test_every_table_stands_once_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES if page.parent.name == "docs")
+def test_every_table_stands_once():
+    manual = "".join(page.read_text() for page in PAGES)
     assert sorted(BLOCK.findall(manual)) == sorted(TABLES)
 
 
@@ -85,7 +83,11 @@ def test_every_published_table_is_the_one_that_its_provenance_names(preset):
             assert hashlib.sha256(path.with_name(name).read_bytes()).hexdigest() == digest, name
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, ROOT / "CHANGELOG.md", ROOT / "config/README.md", *ROOT.glob("resources/*/README.md")],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_every_link_leads_somewhere(page):
     for target, anchor in links(page):
         assert target.exists(), target
@@ -123,8 +125,8 @@ LABELS = pd.DataFrame(
 def test_a_ratio_against_pyscf_says_how_much_memory_it_had():
     *_, fast, model = SCRIPT["speed"](MODEL, LABELS)
     headings = "Speed-up over PySCF with 4G", "Speed-up over PySCF with 10G"
-    assert [fast[own] for own in headings] == ["100", "25"]
-    assert [model[own] for own in headings] == ["2,000", "500"]
+    assert [fast[heading] for heading in headings] == ["100", "25"]
+    assert [model[heading] for heading in headings] == ["2,000", "500"]
 
 
 def test_no_ratio_is_taken_between_processors():

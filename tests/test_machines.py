@@ -29,7 +29,7 @@ def test_a_full_disk_is_named_at_any_byte_and_spares_the_old_file(stored):
     for size in 100, 5000, len(before) // 3, len(before) * 9 // 10, len(before) - 1:
         with room_for(size), pytest.raises(OSError, match=f"File too large: '{path}'"):
             write()
-        assert [own.read_bytes() for own in path.parent.iterdir()] == [before]
+        assert [file.read_bytes() for file in path.parent.iterdir()] == [before]
 
 
 def test_reading_takes_no_lock(stored, monkeypatch):

@@ -1,5 +1,5 @@
 # Thermal geometries of one molecule, which two cores can cover densely.
-# Settings were chosen in short runs on held-out geometries; docs/departures.md says why.
+# Settings were chosen in short runs on held-out geometries; docs/method.md says why.
 
 device: cpu
 

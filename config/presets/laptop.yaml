@@ -1,5 +1,5 @@
 # The published run: a few hours on two cores, and the studies another six.
-# Settings were chosen on validation molecules; docs/departures.md says why.
+# Settings were chosen on validation molecules; docs/method.md says why.
 
 device: cpu
 

@@ -3,7 +3,7 @@
 #
 # [1] Remme and Hamprecht, arXiv:2604.20458
 # [2] STRUCTURES25, doi:10.1021/jacs.5c06219, which [1] builds on; taken where [1] is silent
-# [3] M-OFDFT, arXiv:2309.16578. docs/departures.md lists what had to be assumed.
+# [3] M-OFDFT, arXiv:2309.16578. docs/method.md lists what had to be assumed.
 
 seed: 100  # [2]
 device: cuda
@@ -275,7 +275,7 @@ chemistry:
   sample: {torsions: 8, conformers: 5, contacts: 60, heavy_atoms: 13}
   screening: [partial, unscreened, unresponsive]
 
-# Ours: the target studies. docs/studies.md says what each asks.
+# Ours: the target studies. docs/results.md says what each asks.
 studies:
   seeds: 3
   # The most that every variant takes of a part. Those of training are a variant's budget.

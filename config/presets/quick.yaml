@@ -1,5 +1,5 @@
 # A first run on a laptop: a few hundred embedded molecules and small networks.
-# Settings were chosen on validation molecules; docs/departures.md says why.
+# Settings were chosen on validation molecules; docs/method.md says why.
 
 device: cpu
 

@@ -1,5 +1,5 @@
 # Table 1's QM9 half on 16,000 labels, for days on two cores. Finished models are kept.
-# Settings are chosen on validation molecules; docs/departures.md says why.
+# Settings are chosen on validation molecules; docs/method.md says why.
 
 device: cpu
 reuse_models: true

@@ -1,4 +1,4 @@
-"""How a command or a job of the workflow starts, speaks to its user and ends."""
+"""How a command or a job of the workflow starts, reports to its user and ends."""
 
 import gc
 import io
@@ -20,25 +20,27 @@ _NO_MEMORY = re.compile("out of memory|allocate memory|not enough memory|bad_all
 
 
 @contextmanager
-def speaking() -> Iterator[None]:
+def reporting_errors() -> Iterator[None]:
     """Set a process up, and print the errors that the user can mend without a traceback."""
     # Unwinding on these removes drafts and scratch files.
     signal.signal(signal.SIGTERM, _unwind)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup leaves it
         signal.signal(signal.SIGHUP, _unwind)
-    sys.stderr = forgiving(sys.stderr.fileno() if sys.stderr else os.open(os.devnull, os.O_WRONLY))
+    sys.stderr = nonfailing_stream(
+        sys.stderr.fileno() if sys.stderr else os.open(os.devnull, os.O_WRONLY)
+    )
     warnings.showwarning = _show_warning
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         yield
     except (SofdftError, OSError) as error:
         for line in f"error: {error}".split("\n"):
-            tell(line)
+            print_message(line)
         sys.exit(NOTHING_USABLE)
     except (MemoryError, RuntimeError) as error:
         if not out_of_memory(error):
             raise
-        tell(f"error: out of memory ({error!r})")
+        print_message(f"error: out of memory ({error!r})")
         sys.exit(NOTHING_USABLE)
     finally:
         # Setting up an optimiser makes PyTorch create this in the temporary folder.
@@ -50,16 +52,16 @@ def _unwind(number: int, _: object) -> None:
     sys.exit(128 + number)
 
 
-class _Forgiving(io.FileIO):
+class _NonfailingFile(io.FileIO):
     def write(self, data: Any) -> int:
         with suppress(OSError):
             return super().write(data)
         return len(data)
 
 
-def forgiving(descriptor: int) -> TextIO:
+def nonfailing_stream(descriptor: int) -> TextIO:
     """Give a stream for messages that drops what it cannot deliver, so that the work goes on."""
-    raw = io.BufferedWriter(_Forgiving(descriptor, "w", closefd=False))
+    raw = io.BufferedWriter(_NonfailingFile(descriptor, "w", closefd=False))
     return io.TextIOWrapper(raw, errors="backslashreplace", line_buffering=True)
 
 
@@ -80,14 +82,14 @@ def quick_imports() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"warning: {message}")
+    print_message(f"warning: {message}")
 
 
-def plain(text: str) -> str:
+def escaped(text: str) -> str:
     """Spell out tabs, line ends and terminal codes, so that a user's text stays one field."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def tell(message: str) -> None:
+def print_message(message: str) -> None:
     """Print one line to standard error."""
-    print(plain(message), file=sys.stderr, flush=True)
+    print(escaped(message), file=sys.stderr, flush=True)

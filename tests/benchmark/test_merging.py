@@ -7,9 +7,9 @@ OURS = {"title": "ours", "track": "qm9", "functional": {"name": "equivariant", "
 
 
 def test_a_method_takes_all_but_the_title_from_the_one_that_it_is_like():
-    own = {"a": OURS, "b": {"like": "a", "functional": {"name": "strong"}}, "c": {"like": "b"}}
+    methods = {"a": OURS, "b": {"like": "a", "functional": {"name": "strong"}}, "c": {"like": "b"}}
     expected = {"track": "qm9", "functional": {"name": "strong", "width": 8}}
-    assert with_likes(own, {}) == {"a": OURS, "b": expected, "c": expected}
+    assert with_likes(methods, {}) == {"a": OURS, "b": expected, "c": expected}
 
 
 def test_it_outlives_a_presets_method_that_is_switched_off():

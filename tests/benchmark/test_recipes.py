@@ -25,17 +25,17 @@ def whole(smiles):
 
 @pytest.fixture(scope="module")
 def recipes():
-    own = {split: Recipes(FOLDER, split) for split in ("train", "validation", "test")}
-    own["validation"].splits = own["test"].splits = own["train"].splits
-    return own
+    by_split = {split: Recipes(FOLDER, split) for split in ("train", "validation", "test")}
+    by_split["validation"].splits = by_split["test"].splits = by_split["train"].splits
+    return by_split
 
 
 @pytest.fixture(scope="module")
 def drawn(recipes):
     numbers = {"train": range(31, 35), "validation": [1], "test": range(2)}
     return {
-        (group, split): [own.molecule(group, number) for number in numbers[split]]
-        for split, own in recipes.items()
+        (group, split): [recipe.molecule(group, number) for number in numbers[split]]
+        for split, recipe in recipes.items()
         for group in GROUPS
     }
 
@@ -53,7 +53,7 @@ def test_no_molecule_is_in_two_splits_of_either_label_set(drawn, recipes):
         found[split] |= set(map(identity, molecules))
     for one, other in combinations(found.values(), 2):
         assert not one & other
-    fragments = {(part,) for own in found["train"] for part in own}
+    fragments = {(part,) for parts in found["train"] for part in parts}
     assert not fragments & (found["test"] | found["validation"] | splits.reserved)
     held_out = list(map(identity, read_catalogue(FOLDER / "chemistry/held_out.xyz.xz")))
     assert len(set(held_out)) == len(held_out)
@@ -82,7 +82,7 @@ def test_pieces_keep_a_further_element_with_its_group():
     pieces = {Chem.MolToSmiles(graphs.piece(drug, 6, rng)) for _ in range(40)}
     sulfonamide = Chem.MolFromSmarts("CS(=O)(=O)N")
     assert len(pieces) > 1
-    assert all(Chem.MolFromSmiles(own).HasSubstructMatch(sulfonamide) for own in pieces)
+    assert all(Chem.MolFromSmiles(piece).HasSubstructMatch(sulfonamide) for piece in pieces)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +115,6 @@ def test_contacts_include_straight_halogen_bonds_and_hydrogen_bonds():
 def test_surroundings_are_seeded_and_tests_get_the_whole_polarisability():
     assert draw_surroundings(WATER, "train") == draw_surroundings(WATER, "train")
     *fields, charges = draw_surroundings(WATER, "test")
-    axes = np.array([own.field for own in fields]) / 0.002
+    axes = np.array([outside.field for outside in fields]) / 0.002
     np.testing.assert_allclose(axes @ axes.T, np.eye(3), atol=1e-3)
     assert cdist(charges.positions_angstrom, WATER.positions_angstrom).min() > 2.19

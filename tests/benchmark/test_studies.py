@@ -38,9 +38,9 @@ def test_each_start_has_its_own_median_in_which_a_path_that_ends_early_stays():
     distances = {"quick": [9, 1], "good": [9, 2], "slow and bad": [9, 8, 7]}
     rows = pd.DataFrame(
         {"name": name, "start": start, "step": step, "distance": distance + shift}
-        for name, own in distances.items()
+        for name, path in distances.items()
         for start, shift in (("noise", 100), ("dSAD", 0))
-        for step, distance in enumerate(own)
+        for step, distance in enumerate(path)
     ).assign(variant="a", title="A", seed=0)
     medians = guarantee.median_paths(rows).groupby("start", sort=False).distance.agg(list)
     assert list(medians.items()) == [("noise", [109, 102, 102]), ("dSAD", [9, 2, 2])]

@@ -16,7 +16,7 @@ from support import ROOT
 
 PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())["method_defaults"]
 LITERATURE = yaml.safe_load((ROOT / "resources/published.yaml").read_text())
-PAPER = {part: own for part, own in PAPER.items() if isinstance(own, dict) and own}
+PAPER = {part: value for part, value in PAPER.items() if isinstance(value, dict) and value}
 ENTRY = {"title": "ours", "published_row": "natrep", "paper": PAPER}
 RUN = table1.Run("quick", "test", {"natrep": ENTRY}, batch_size=1)
 

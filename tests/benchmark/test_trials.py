@@ -12,7 +12,7 @@ PAPER = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
 
 @pytest.mark.parametrize("study", ["direct", "training", "energy", "momentum"])
 def test_compared_models_have_three_seeds_and_one_budget(study):
-    trials = [own for own in studies.trials(PAPER, study) if "pretrained" not in own.method]
+    trials = [trial for trial in studies.trials(PAPER, study) if "pretrained" not in trial.method]
     assert len({trial.name for trial in trials}) == len(trials)
     assert {trial.method["seed"] for trial in trials} == {100, 101, 102}
     budgets = {(t.method["training"]["steps"], t.method["training"]["batch_size"]) for t in trials}

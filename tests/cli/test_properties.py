@@ -60,7 +60,7 @@ def test_a_smiles_becomes_charges_and_a_coloured_surface(tmp_path):
 def test_which_charges_a_file_and_the_table_get(tmp_path, capsys, hirshfeld, esp, kind):
     write_xyz(source := tmp_path / "in.xyz", [CHIRAL, WATER])
     predict([source], output=tmp_path / "out.SDF", charges=hirshfeld, esp_charges=esp, threads=1)
-    expected = [own.charges(kind) for own in load_model().stream([CHIRAL, WATER])]
+    expected = [density.charges(kind) for density in load_model().stream([CHIRAL, WATER])]
     assert from_sdf(tmp_path / "out.SDF") == [(kind, pytest.approx(q, abs=1e-4)) for q in expected]
     printed = [("charges" in row, "esp_charges" in row) for row in rows(capsys.readouterr().out)]
     assert printed == [(hirshfeld, esp)] * 2 * hirshfeld

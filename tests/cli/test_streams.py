@@ -102,7 +102,7 @@ def writer(path, then):
     """Start a process that has begun a file, and then runs some code."""
     code = (
         "import pathlib, sys; from sofdft import files, process\n"
-        "with process.speaking(), files.atomic_path(pathlib.Path(sys.argv[1])) as draft:\n"
+        "with process.reporting_errors(), files.atomic_path(pathlib.Path(sys.argv[1])) as draft:\n"
         f"    draft.touch(); print(flush=True); {then}"
     )
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)

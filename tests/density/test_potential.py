@@ -68,7 +68,7 @@ def test_interpolating_distant_atoms_costs_no_accuracy(labels, edges, monkeypatc
     cluster, counts, real = droplet(240), [], Potential._interpolated
     density = Density(cluster, np.tile(labels[0].coefficients, 80))
     monkeypatch.setattr(
-        Potential, "_interpolated", lambda *own: counts.append(own[2].sum()) or real(*own)
+        Potential, "_interpolated", lambda *given: counts.append(given[2].sum()) or real(*given)
     )
     coords = 6 + edges * np.random.default_rng(0).random((17_000, 3))
     values, expected = density.potential(coords, "bohr"), pyscf_potential(density, coords[::200])
@@ -138,9 +138,11 @@ def test_the_potentials_cube_lies_on_the_densitys_grid(labels, tmp_path, monkeyp
     for density in atom, labels[3]:
         density.write_cube(tmp_path / "density.cube", 0.5)
         write_potential_cube(path := tmp_path / "potential.cube", *density.content, 0.5, "Mark.")
-        own, other = (p.read_text().splitlines() for p in (path, tmp_path / "density.cube"))
+        potential_lines, other = (
+            p.read_text().splitlines() for p in (path, tmp_path / "density.cube")
+        )
         head = 6 + density.molecule.atoms
-        assert own[2:head] == other[2:head] and own[1].startswith("Mark.")
+        assert potential_lines[2:head] == other[2:head] and potential_lines[1].startswith("Mark.")
         with path.open() as file:
             cube = read_cube(file)
         assert abs(cube["data"]).max() < 100

@@ -64,15 +64,19 @@ def test_natrep_is_the_symmetric_root_in_local_frames():
 
 
 def test_coordinates_invert_and_keep_products_with_gradients(coordinates):
-    own, p, gradient = COORDINATES[coordinates](CHIRAL, STANDARD), noise(CHIRAL), noise(CHIRAL, 1)
-    np.testing.assert_allclose(own.decode(own.encode(p)), p, atol=1e-9)
-    assert own.encode_gradient(gradient) @ own.encode(p) == pytest.approx(gradient @ p)
+    transform, p, gradient = (
+        COORDINATES[coordinates](CHIRAL, STANDARD),
+        noise(CHIRAL),
+        noise(CHIRAL, 1),
+    )
+    np.testing.assert_allclose(transform.decode(transform.encode(p)), p, atol=1e-9)
+    assert transform.encode_gradient(gradient) @ transform.encode(p) == pytest.approx(gradient @ p)
 
 
 def test_dsad_atoms_are_spherical_and_neutral(dsad):
     for z in STANDARD.shells:
-        own = z == STANDARD.slot_element
-        assert dsad.table[own] @ STANDARD.slot_integral[own] == pytest.approx(z, abs=1e-12)
+        slots = z == STANDARD.slot_element
+        assert dsad.table[slots] @ STANDARD.slot_integral[slots] == pytest.approx(z, abs=1e-12)
     assert not dsad.table[STANDARD.slot_l > 0].any()
 
 

@@ -155,7 +155,7 @@ def test_the_direct_twin_has_the_same_weights_and_takes_no_step(surrogate, dsad)
 
 def test_the_geometry_is_worked_on_once_per_molecule(surrogate, monkeypatch):
     built, original = [], functionals.Graph
-    monkeypatch.setattr(functionals, "Graph", lambda *own: built.append(1) or original(*own))
+    monkeypatch.setattr(functionals, "Graph", lambda *given: built.append(1) or original(*given))
     small, large = surrogate.optimise([H2, CHIRAL], batch_size=2)
     assert 1 < small.steps < large.steps
     assert len(built) == 1

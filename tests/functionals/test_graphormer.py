@@ -59,9 +59,9 @@ def test_a_batch_gives_the_energies_and_gradients_of_single_molecules(model):
     energies, gradient = evaluate(model.functional.surface(batch), batch, x)
     for index, system in enumerate(batch.systems):
         alone = Batch([system])
-        own = evaluate(model.functional.surface(alone), alone, batch.split(x)[index])
+        single = evaluate(model.functional.surface(alone), alone, batch.split(x)[index])
         torch.testing.assert_close(
-            own, (energies[[index]], batch.split(gradient)[index]), rtol=0, atol=1e-11
+            single, (energies[[index]], batch.split(gradient)[index]), rtol=0, atol=1e-11
         )
 
 

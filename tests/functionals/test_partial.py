@@ -57,10 +57,10 @@ def test_the_long_range_energy_is_that_of_point_charges(model):
             STANDARD.slots(numbers),
             np.r_[0, STANDARD.atom_sizes(numbers).cumsum()[:-1]],
         )
-        own = numbers - np.add.reduceat(p.numpy() * STANDARD.slot_integral[slots], starts)
+        net = numbers - np.add.reduceat(p.numpy() * STANDARD.slot_integral[slots], starts)
         arms = -np.add.reduceat(p.numpy()[:, None] * STANDARD.slot_dipole[slots], starts) / 400
         points = np.vstack([centres, centres + arms, centres - arms])
-        charges = np.r_[own, np.repeat([200, -200], len(own))]
+        charges = np.r_[net, np.repeat([200, -200], len(net))]
         r = np.linalg.norm(points[:, None] - points, axis=2) + 1e-12
         assert float(energy) == pytest.approx(charges @ (erf(r / 3) / r) @ charges / 2, rel=1e-5)
     step = 1e-4 * (near_guess(batch, seed=1) - batch.guess)
@@ -110,11 +110,11 @@ def test_the_outside_potential_gives_the_energy_in_it(labels):
 def test_ions_far_apart_keep_whole_charges_and_polarise_each_other(model):
     cation, anion = made("[NH4+]"), moved(made("CC(=O)[O-]"), shift=[30.0, 0, 0])
     pair = model.predict(joined(cation, anion))
-    own = pair.coefficients[: STANDARD.size(cation.atomic_numbers)]
-    assert STANDARD.integrals(cation.atomic_numbers) @ own == pytest.approx(10, abs=1e-9)
+    cation_part = pair.coefficients[: STANDARD.size(cation.atomic_numbers)]
+    assert STANDARD.integrals(cation.atomic_numbers) @ cation_part == pytest.approx(10, abs=1e-9)
     alone = model.predict(cation).coefficients
     beside = model.predict(cation, point_charges=([[30.0, 0, 0]], [-1])).coefficients
-    assert np.linalg.norm(own - beside) < 0.2 * np.linalg.norm(own - alone)
+    assert np.linalg.norm(cation_part - beside) < 0.2 * np.linalg.norm(cation_part - alone)
 
 
 def test_a_lone_ion_has_its_electrons_and_is_round(model):

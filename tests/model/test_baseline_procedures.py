@@ -78,7 +78,7 @@ def test_raw_descent_gives_in_a_batch_what_it_gives_alone_though_one_path_blows_
     model.procedure = procedure
     both = [model.set_up(model.coordinates(molecule)) for molecule in (WATER, H2)]
     curvatures = [
-        np.full(len(own.guess), value) for own, value in zip(both, (1e4, 5.0), strict=True)
+        np.full(len(system.guess), value) for system, value in zip(both, (1e4, 5.0), strict=True)
     ]
     together = procedure.run(Bowl(0.0, torch.tensor(np.concatenate(curvatures))), both)
     assert [optimum.steps == 30 for optimum in together] == [False, True]

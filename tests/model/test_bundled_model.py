@@ -41,8 +41,8 @@ def model():
 
 CARDS = {
     "strong-partial": ROOT / "docs/model-card.md",
-    "equivariant": ROOT / "docs/model-card-equivariant.md",
-    "equivariant-strong": ROOT / "docs/model-card-equivariant-strong.md",
+    "equivariant": ROOT / "results/bundled/models/equivariant/card.md",
+    "equivariant-strong": ROOT / "results/bundled/models/strong/card.md",
 }
 
 
@@ -75,7 +75,7 @@ def test_the_card_has_the_errors_of_the_model_that_is_shipped(name, tested):
     small = [label for label in tested if label.molecule.heavy_atoms <= 7]
     found = list(sofdft.load_model(name).predict_many(label.molecule for label in small))
     steps, error = np.mean(
-        [(d.steps, l2_error(d, own)) for d, own in zip(found, small, strict=True)], 0
+        [(d.steps, l2_error(d, label)) for d, label in zip(found, small, strict=True)], 0
     )
     assert (
         f"| 6–7 | {len(small)} | 0 | {steps:.1f} | {100 * error:.2f} |" in CARDS[name].read_text()
@@ -87,7 +87,9 @@ def test_the_card_has_the_errors_of_the_model_that_is_shipped(name, tested):
 def test_a_strong_model_has_the_energy_error_of_its_card(name, tested):
     found = sofdft.load_model(name).stream(label.molecule for label in tested)
     pairs = zip(found, tested, strict=True)
-    errors = 1000 * np.abs([d.total_energy_hartree - own.total_energy_hartree for d, own in pairs])
+    errors = 1000 * np.abs(
+        [d.total_energy_hartree - label.total_energy_hartree for d, label in pairs]
+    )
     assert f"| QM9 | {errors.mean():.2f} | {np.median(errors):.2f} |" in CARDS[name].read_text()
 
 
@@ -107,7 +109,7 @@ def validation(group):
 @pytest.mark.parametrize("group", ["elements", "ions", "zwitterions", "response"])
 def test_its_potentials_are_close_to_those_of_unseen_labels(model, group):
     errors = []
-    for label in [own for own in validation(group) if not own.flaw][:8]:
+    for label in [label for label in validation(group) if not label.flaw][:8]:
         (found,) = model.optimise([label.molecule], 1, label.surroundings)
         errors.append(potential_error(Potential(*found.content), label))
     assert np.mean(errors) < 2  # kcal/mol/e; GFN2-xTB's charges give 3 or more

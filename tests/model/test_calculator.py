@@ -37,7 +37,9 @@ def test_it_gives_the_models_values_in_ases_units(moving):
 
 
 def test_dispersion_is_the_librarys_and_stays_out_of_the_density(moving):
-    whole, plain = (atoms_of(CHIRAL, Calculator(moving, own)) for own in (True, False))
+    whole, plain = (
+        atoms_of(CHIRAL, Calculator(moving, dispersion)) for dispersion in (True, False)
+    )
     d3 = atoms_of(CHIRAL, DFTD3(method="pbe", damping="d3bj"))
     added = whole.get_potential_energy() - plain.get_potential_energy()
     assert added == pytest.approx(d3.get_potential_energy(), abs=1e-6) and added < -0.01
@@ -84,7 +86,9 @@ def stretched(length):
 @pytest.fixture(scope="module")
 def scan():
     lengths = 0.84, 0.9, 0.97, 1.05
-    return [label(stretched(own), FastSolver(), 10**9, Request(forces=True)) for own in lengths]
+    return [
+        label(stretched(length), FastSolver(), 10**9, Request(forces=True)) for length in lengths
+    ]
 
 
 @pytest.fixture(scope="module")

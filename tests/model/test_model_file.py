@@ -43,8 +43,8 @@ def test_predict_checks_the_molecule(model):
 def test_the_length_of_the_record_changes_no_digit_of_an_estimate(tmp_path):
     bundled, rng, estimates = load_model(), np.random.default_rng(0), set()
     elements = rng.integers(0, 4, (200, 9))
-    own = bundled.errors.mean[elements]
-    descriptors = own * rng.normal(1, 0.01, own.shape)
+    means = bundled.errors.mean[elements]
+    descriptors = means * rng.normal(1, 0.01, means.shape)
     for length in (0, 8):
         bundled.record["note"] = "x" * length
         model_file.save_model(bundled, path := tmp_path / f"{length}.safetensors")

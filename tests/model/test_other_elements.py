@@ -36,8 +36,8 @@ def series(symbol):
     """PySCF's even-tempered shells, as the smallest exponent and the count for each l."""
     atom = gto.M(atom=symbol, basis=ORBITAL_BASIS, spin=None)
     shells = [(ell, a) for ell, (a, _) in df.aug_etb(atom, 2.5)[symbol]]
-    by_l = [[a for own, a in shells if own == ell] for ell in range(max(shells)[0] + 1)]
-    return [(min(own), len(own)) for own in by_l]
+    by_l = [[a for degree, a in shells if degree == ell] for ell in range(max(shells)[0] + 1)]
+    return [(min(exponents), len(exponents)) for exponents in by_l]
 
 
 OTHER = Basis.of({"H": STANDARD.as_json()["H"], "S": series("S"), "Cl": series("Cl")})

@@ -47,9 +47,11 @@ def test_the_electron_count_holds_along_the_path(dsad, coordinates):
     model, procedure = random_model(dsad, coordinates), Recording()
     (optimum,) = procedure.run(model.energy, systems(model, CHIRAL))
     assert np.linalg.norm(optimum.x - procedure.path[0]) > 1e-2
-    own = model.coordinates(CHIRAL)
+    transform = model.coordinates(CHIRAL)
     for x in [*procedure.path, optimum.x]:
-        assert Density(CHIRAL, own.decode(x)).electrons == pytest.approx(CHIRAL.electrons, abs=1e-9)
+        assert Density(CHIRAL, transform.decode(x)).electrons == pytest.approx(
+            CHIRAL.electrons, abs=1e-9
+        )
 
 
 def test_a_batch_ends_where_single_molecules_end(dsad, coordinates):

@@ -20,7 +20,7 @@ def model():
 def builds(mean_field, guess=None):
     """Run the SCF, and give its energy and how many Fock matrices it built."""
     calls, original = [], mean_field.get_veff
-    mean_field.get_veff = lambda *own, **named: calls.append(1) or original(*own, **named)
+    mean_field.get_veff = lambda *given, **named: calls.append(1) or original(*given, **named)
     energy = mean_field.set(chkfile=None).kernel(guess)
     assert mean_field.converged
     return energy, len(calls)

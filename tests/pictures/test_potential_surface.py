@@ -31,21 +31,25 @@ def test_the_surface_lies_at_the_isovalue_and_carries_the_potential_there(water)
     np.testing.assert_allclose(water.potential, expected, atol=1e-4)
     assert ((density.gradients(points, "bohr") * (water.normals @ axes)).sum(axis=1) < 0).all()
     lowest, highest = water.vertices[list(water.extremes.values())]
-    nearest = [np.linalg.norm(water.positions - own, axis=1).argmin() for own in (lowest, highest)]
+    nearest = [
+        np.linalg.norm(water.positions - point, axis=1).argmin() for point in (lowest, highest)
+    ]
     assert molecule.atomic_numbers[nearest].tolist() == [8, 1]
     assert water.limits == (-water.potential.max(), water.potential.max())
 
 
 def test_an_ions_scale_spans_its_own_values_and_nothing_has_no_surface(labels):
     fluoride = Molecule("", np.array([9]), np.zeros((1, 3)), -1)
-    own = labels[1].coefficients[: labels[1].basis.size(fluoride.atomic_numbers)]
-    surface = PotentialSurface.of(Density(fluoride, own * 10 / Density(fluoride, own).electrons))
+    fluoride_part = labels[1].coefficients[: labels[1].basis.size(fluoride.atomic_numbers)]
+    surface = PotentialSurface.of(
+        Density(fluoride, fluoride_part * 10 / Density(fluoride, fluoride_part).electrons)
+    )
     assert surface.limits == (surface.potential.min(), surface.potential.max())
     assert surface.limits[1] < 0
     assert "(F, charge -1)" in potential_page.page(surface)
     assert "(F, charge -1)" in potential_map.draw(surface).get_supxlabel()
     with pytest.raises(InputError, match="no surface"):
-        PotentialSurface.of(Density(fluoride, 0 * own))
+        PotentialSurface.of(Density(fluoride, 0 * fluoride_part))
 
 
 def test_the_picture_is_red_at_the_oxygen_and_blue_at_the_hydrogens(water):
@@ -70,7 +74,9 @@ def test_the_page_asks_for_no_other_file_and_a_name_stays_text(water):
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.handle_data = texts.append
     parser.feed(potential_page.page(water))
-    assert [own[key] for _, own in tags for key in ("src", "href") if key in own] == ["data:,"]
+    assert [
+        attributes[key] for _, attributes in tags for key in ("src", "href") if key in attributes
+    ] == ["data:,"]
     assert sum(text.startswith(NAME) for text in texts) == 2
     assert max(map(len, texts)) > 10**6  # the viewer
     assert any('"type":"mesh3d"' in text and "Plotly.newPlot" in text for text in texts)

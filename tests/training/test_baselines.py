@@ -106,7 +106,7 @@ def test_the_atomic_reference_and_the_rescaling_follow_the_protocol():
     np.testing.assert_allclose(statistics.slope, slope, atol=1e-9)
     np.testing.assert_allclose(statistics.scale, np.resize([1, 10, 500], STANDARD.slot_count))
     np.testing.assert_allclose(statistics.shift, 0.1)
-    for numbers in (own.atomic_numbers for own in molecules):
+    for numbers in (molecule.atomic_numbers for molecule in molecules):
         found, expected = (t[numbers].sum() + t[0] for t in (statistics.offsets, atoms))
         assert found == pytest.approx(expected)
 
@@ -118,7 +118,7 @@ def test_every_row_gets_its_turn_with_its_own_labels(rows):
     sampler.attach([sample])
     x = sampler.draw([0] * len(batch), batch, None, rng).view(len(batch), -1).numpy()
     truth = sampler.truth(batch, {"kinetic": 1, "apbe": -1})
-    drawn = [int(np.flatnonzero((sample.rows.x == own).all(axis=1))[0]) for own in x]
+    drawn = [int(np.flatnonzero((sample.rows.x == row).all(axis=1))[0]) for row in x]
     assert Counter(drawn[:count]) == Counter(drawn[count:]) == Counter(range(count))
     assert truth.known.tolist() == [row > 0 for row in drawn]
     kinetic, _, apbe = sample.rows.energies[:, drawn]

@@ -1,6 +1,6 @@
 """STRUCTURES25 against its authors' code, whose answers are stored.
 
-docs/departures.md lists what is known to differ. The fixtures undo that, so all else must agree.
+docs/method.md lists what is known to differ. The fixtures undo that, so all else must agree.
 """
 
 import os
@@ -177,8 +177,8 @@ def model(theirs, guess, statistics):
         parts |= {"norm_1": layer.attention_norm, "norm_2": layer.mlp_norm}
         modules |= {f"gnn_module.g3d_layers.{depth}.{key}": part for key, part in parts.items()}
     for prefix, module in modules.items():
-        for own, given in zip(module.parameters(), weights(prefix), strict=True):
-            own.copy_(given)
+        for weight, given in zip(module.parameters(), weights(prefix), strict=True):
+            weight.copy_(given)
     first = net.density_input[0].weight
     first[:, SLOT] = first.clone()
     (net.element_input.weight[ELEMENTS],) = weights("node_embedding_module.z_embed")

@@ -40,7 +40,7 @@ def outcomes(samples, labels, ordinary, dsad, tmp_path_factory):
 
 @pytest.mark.parametrize("case", CASES)
 def test_two_ranks_give_the_weights_and_curve_of_one(outcomes, case):
-    alone, first, second = (own[case] for own in outcomes)
+    alone, first, second = (outcome[case] for outcome in outcomes)
     torch.testing.assert_close(first["weights"], second["weights"], rtol=0, atol=0)
     one, two = (torch.cat([w.flatten() for w in o["weights"].values()]) for o in (alone, first))
     print(f"{case}: at most {(one - two).abs().max():.1e}, {(one - two).norm() / one.norm():.1e}")
@@ -50,15 +50,15 @@ def test_two_ranks_give_the_weights_and_curve_of_one(outcomes, case):
 
 
 def test_each_entry_of_the_cache_is_on_one_rank(outcomes):
-    alone, first, second = (own["cache"]["entries"] for own in outcomes)
+    alone, first, second = (outcome["cache"]["entries"] for outcome in outcomes)
     assert first and second and not first.keys() & second.keys()
     torch.testing.assert_close(first | second, alone, rtol=0, atol=1e-9)
 
 
 def test_sigterm_to_one_rank_stops_all_at_one_step_and_changes_no_bit(outcomes):
-    for own in outcomes:
-        assert own["stops"] == [7]
-        torch.testing.assert_close(own["resumed"], own["cache"], rtol=0, atol=0)
+    for outcome in outcomes:
+        assert outcome["stops"] == [7]
+        torch.testing.assert_close(outcome["resumed"], outcome["cache"], rtol=0, atol=0)
 
 
 @pytest.mark.parametrize("work", [rank_work.fail, rank_work.fail_slowly])

@@ -31,7 +31,7 @@ def test_the_overlap_norm_and_its_slope_are_those_of_the_dense_matrix(raw):
     pairs = zip(batch.split(offset), dense, strict=True)
     expected = torch.stack([(part @ matrix @ part).sqrt() for part, matrix in pairs])
     found, constant = (evaluation.overlap_norm(batch, overlaps, v) for v in (offset, offset.data))
-    slopes = [torch.autograd.grad(own.sum(), offset)[0] for own in (found, expected)]
+    slopes = [torch.autograd.grad(value.sum(), offset)[0] for value in (found, expected)]
     torch.testing.assert_close((found, constant), (expected, expected), rtol=1e-5, atol=0)
     torch.testing.assert_close(*slopes, rtol=0, atol=1e-4)
 
@@ -74,8 +74,8 @@ def data_hash(samples):
 def test_stored_samples_train_to_the_same_weights(raw, dsad, tmp_path):
     write_samples(tmp_path / "samples", raw)
     one, other = (
-        Trainer(ours("equivariant"), dsad, own).fit()
-        for own in (raw, SampleStore.of([tmp_path / "samples"]))
+        Trainer(ours("equivariant"), dsad, store).fit()
+        for store in (raw, SampleStore.of([tmp_path / "samples"]))
     )
     torch.testing.assert_close(
         one.functional.state_dict(), other.functional.state_dict(), rtol=0, atol=0

@@ -8,12 +8,12 @@ from sofdft.training.schedule import Schedule
 def fit(optimiser, shape, loss, steps, rate=0.03, **options):
     weight = torch.nn.Parameter(torch.ones(shape, dtype=torch.float64))
     schedule = Schedule(optimiser=optimiser, steps=steps, learning_rate=rate, **options)
-    own = schedule.optimiser_for([weight])
+    ours = schedule.optimiser_for([weight])
     for step in range(steps):
-        own.zero_grad()
+        ours.zero_grad()
         loss(weight).backward()
-        own.param_groups[0]["lr"] = schedule.rate(step)
-        own.step()
+        ours.param_groups[0]["lr"] = schedule.rate(step)
+        ours.step()
     return weight.detach()
 
 

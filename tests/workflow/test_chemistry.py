@@ -127,6 +127,6 @@ def test_the_target_chemistry_tells_the_models_error_from_that_of_pbe(trained):
     (row,) = pd.read_csv(trained / "figures/chemistry.csv").to_dict("records")
     assert abs(row["Kohn-Sham"] - row["GFN2-xTB"]) < 1.5
     table = pd.read_csv(trained / "tables/chemistry.csv", index_col=["data", "against"])
-    own = abs(row["sofdft"] - row["Kohn-Sham"])
-    assert table.sofdft["sample", "Kohn-Sham"] == pytest.approx(own, abs=2e-3)
+    model_error = abs(row["sofdft"] - row["Kohn-Sham"])
+    assert table.sofdft["sample", "Kohn-Sham"] == pytest.approx(model_error, abs=2e-3)
     assert (trained / "figures/chemistry.png").exists()

@@ -129,10 +129,10 @@ def test_the_baselines_defaults_are_the_published_ones(method, part):
 
 
 def test_a_presets_methods_and_options_go_with_what_they_were_for():
-    own = {"functional": {"name": "mine:Functional"}}
-    methods = resolve({"preset": "quick", "method_defaults": own})["methods"].values()
+    mine = {"functional": {"name": "mine:Functional"}}
+    methods = resolve({"preset": "quick", "method_defaults": mine})["methods"].values()
     trained = [method["functional"] for method in methods if "pretrained" not in method]
-    assert trained.count(own["functional"]) == 5
+    assert trained.count(mine["functional"]) == 5
     left = resolve({"preset": "quick", "datasets": {"druglike": None}})["methods"]
     assert "natrep" in left and not any(name.endswith("-large") for name in left)
 

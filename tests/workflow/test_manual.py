@@ -56,7 +56,9 @@ def blocks(language):
 def commands():
     """Those of bash blocks, in order, and then those within a line of text."""
     lines = [line for block in blocks("bash") for line in block.replace("\\\n", "").splitlines()]
-    lines += [own for page in PAGES for own in re.findall(f"`({PROGRAM}[^`]*)`", page.read_text())]
+    lines += [
+        found for page in PAGES for found in re.findall(f"`({PROGRAM}[^`]*)`", page.read_text())
+    ]
     return list(dict.fromkeys(shlex.join(shlex.split(line, comments=True)) for line in lines))
 
 
@@ -70,6 +72,7 @@ KINDS = {
     "package": starting("pip install .", "sofdft "),
     "python": [c for c in starting("python ") if c not in starting("python scripts/")],
     "run by test_cited_figures.py": starting("python scripts/cited_figures.py"),
+    "run by test_config.py": starting("python scripts/config_manual.py"),
     "builds an environment of its own, by hand": starting("scripts/test-lowest"),
 }
 
@@ -97,7 +100,7 @@ def desk(tmp_path_factory):
 
 
 def test_no_command_escapes_these_tests():
-    assert sorted(commands()) == sorted(command for own in KINDS.values() for command in own)
+    assert sorted(commands()) == sorted(command for kind in KINDS.values() for command in kind)
     assert all(KINDS.values())
     for page in PAGES:
         assert not re.search(f"^    {PROGRAM}|^```(sh|shell|console)$", page.read_text(), re.M), (

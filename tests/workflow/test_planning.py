@@ -74,15 +74,18 @@ def test_requests_follow_the_molecules_and_keep_to_the_queue(paper):
     )
     assert (small["mem_mb"], small["threads"]) == ("4000", "8")
     assert int(large["mem_mb"]) > 6880  # the peak of 100 heavy atoms in benchmarks/fock_build.csv
-    submitted = {output: own for output, own in requests.items() if "runtime" in own}
+    submitted = {output: request for output, request in requests.items() if "runtime" in request}
     assert all(
-        re.match(r"resources/downloads|tables/|figures/", own)
-        for own in requests.keys() - submitted
+        re.match(r"resources/downloads|tables/|figures/", output)
+        for output in requests.keys() - submitted
     )
-    for output, own in submitted.items():
+    for output, request in submitted.items():
         on_gpu = bool(re.match(r"densities/|models/.*/(calibrated|model)\.", output))
-        assert (own["slurm_partition"], "gpu" in own) == ("gpu" if on_gpu else "long", on_gpu)
-        assert (own["slurm_account"], int(own["runtime"]) <= 12 * 60) == ("007", True)
+        assert (request["slurm_partition"], "gpu" in request) == (
+            "gpu" if on_gpu else "long",
+            on_gpu,
+        )
+        assert (request["slurm_account"], int(request["runtime"]) <= 12 * 60) == ("007", True)
 
 
 def test_the_estimate_needs_no_data_and_is_shown(snakemake, planned, tmp_path):

@@ -58,21 +58,21 @@ def test_a_file_of_predictions_and_xtb_get_rows(snakemake, planned, folder, tabl
 
 def test_values_and_seeds_of_own_coordinates_get_rows_with_their_spread(folder, tables):
     shutil.copy(ROOT / "tests/own_physics.py", folder)
-    own = {
+    mine = {
         "coordinates": {"name": "own_physics:Stretched"},
         "sweep": {"coordinates.weight": [1, 2]},
         "seeds": 2,
         "molecules": {"qm9/train": 6, "qm9/validation": 0},
         "training": {"steps": 10},
     }
-    table, measures = tables(own=own)
-    assert table.index.tolist() == ["dsad", "own.weight-1", "own.weight-2"]
+    table, measures = tables(mine=mine)
+    assert table.index.tolist() == ["dsad", "mine.weight-1", "mine.weight-2"]
     scores = pd.read_csv(folder / TABLES / "molecules.csv").groupby("method").l2_error.mean()
-    both, row = scores[["own.weight-2", "own.weight-2.seed-101"]], table.loc["own.weight-2"]
-    assert (row.seeds, row.title) == (2, "own, weight = 2")
+    both, row = scores[["mine.weight-2", "mine.weight-2.seed-101"]], table.loc["mine.weight-2"]
+    assert (row.seeds, row.title) == (2, "mine, weight = 2")
     assert (row.l2_error, row.l2_seed_deviation) == pytest.approx((both.mean(), both.std()))
-    assert both.std() > 0 and row.l2_error != table.l2_error["own.weight-1"]
-    assert measures.l2_error["own.weight-2"] == pytest.approx(row.l2_error)
+    assert both.std() > 0 and row.l2_error != table.l2_error["mine.weight-1"]
+    assert measures.l2_error["mine.weight-2"] == pytest.approx(row.l2_error)
     assert "Deviation over seeds" in (folder / TABLES / "table1.md").read_text()
 
 

@@ -12,13 +12,19 @@ from typing import Any
 
 from sofdft.errors import DamagedFile, InputWarning, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import forgiving, plain, quick_imports, speaking, tell
+from sofdft.process import (
+    escaped,
+    nonfailing_stream,
+    print_message,
+    quick_imports,
+    reporting_errors,
+)
 
 _CASTS: dict[Any, Any] = {
     Path: Path,
     int: int,
     float: float,
-    list[Path]: lambda own: list(map(Path, own)),
+    list[Path]: lambda names: list(map(Path, names)),
 }
 
 
@@ -31,7 +37,7 @@ def run(job: Any) -> None:
     Args:
         job: The ``snakemake`` object of a script.
     """
-    results, terminal = forgiving(os.dup(1)), forgiving(os.dup(2))
+    results, terminal = nonfailing_stream(os.dup(1)), nonfailing_stream(os.dup(2))
     with Path(job.log[0]).open("w") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
@@ -42,9 +48,9 @@ def run(job: Any) -> None:
     limit_threads(job.threads)
 
     def show(message: Warning | str, *_: Any) -> None:
-        tell(f"warning: {message}")
+        print_message(f"warning: {message}")
         if isinstance(message, InputWarning):
-            print(plain(f"warning: {message}"), file=terminal)
+            print(escaped(f"warning: {message}"), file=terminal)
 
     given = {"threads": job.threads}
     for names in job.wildcards, job.resources, job.params, job.input, job.output:
@@ -57,14 +63,14 @@ def run(job: Any) -> None:
         for key, parameter in inspect.signature(function).parameters.items()
         if key in given
     }
-    with speaking():
+    with reporting_errors():
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             if shown := function(**arguments):
                 print(shown, file=results)
         except (SofdftError, OSError) as error:
             lines = [*f"error: {error}".split("\n"), *_set_aside(error)]
-            print(*map(plain, lines), sep="\n", file=terminal)
+            print(*map(escaped, lines), sep="\n", file=terminal)
             raise
 
 

@@ -9,7 +9,7 @@ import typer
 from sofdft.cli import console
 from sofdft.errors import InputError
 from sofdft.machine import limit_threads
-from sofdft.process import SOME_FAILED, tell
+from sofdft.process import SOME_FAILED, print_message
 
 
 def compare(
@@ -43,7 +43,7 @@ def compare(
     columns.append(POTENTIAL)
     known = read_densities(reference)
     for failure in known.failures:
-        tell(f"warning: no reference from {failure.reason}")
+        print_message(f"warning: no reference from {failure.reason}")
     references, compatibility = References(known.densities), Compatibility()
     compatibility.add(known.settings, reference)
 
@@ -60,11 +60,11 @@ def compare(
                 record = Failure.of(record.molecule, "out of memory")
         if isinstance(record, Failure):
             failed += 1
-            tell(f"failed: {record.reason}")
+            print_message(f"failed: {record.reason}")
             continue
         read = bool(rows) or console.row("name", "formula", *columns)
         if record.converged is False:
-            tell(f"warning: {record.molecule.name} did not converge")
+            print_message(f"warning: {record.molecule.name} did not converge")
         row["electron_error"] = record.electrons - label.electrons
         ours, theirs = record.total_energy_hartree, label.total_energy_hartree
         if ours is not None and theirs is not None:
@@ -77,7 +77,7 @@ def compare(
             )
         except SCF_ERRORS as error:
             lost, failed = {}, failed + 1
-            tell(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
+            print_message(f"failed: the floor of {Failure.of(label.molecule, error).reason}")
         rows.append(row | {f"floor_{key}": value for key, value in lost.items()})
         fields = record.molecule.name, record.molecule.formula, *_fields(rows[-1], columns)
         if not (read and console.row(*fields)):

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from sofdft.files import inert
-from sofdft.process import plain, speaking
+from sofdft.process import escaped, reporting_errors
 
 T = TypeVar("T")
 
@@ -37,13 +37,13 @@ def application(description: str | None = None) -> typer.Typer:
 
 def run(app: typer.Typer, name: str | None = None) -> None:
     """Run a command."""
-    with speaking():
+    with reporting_errors():
         app(prog_name=name)
 
 
 def row(name: object, *fields: object) -> bool:
     """Print one tab-separated row to standard output. Give False, once, if its reader has gone."""
-    texts = [plain(str(field)) for field in (inert(name), *fields)]
+    texts = [escaped(str(field)) for field in (inert(name), *fields)]
     try:
         csv.writer(sys.stdout, delimiter="\t", lineterminator="\n").writerow(texts)
         sys.stdout.flush()

@@ -11,7 +11,7 @@ from sofdft.cli import console, options
 from sofdft.cli.properties import Charged, Charges, write_potential
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import SOME_FAILED, tell
+from sofdft.process import SOME_FAILED, print_message
 
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
@@ -83,13 +83,13 @@ def label(
     ]
     failures = [record for record in records if isinstance(record, Failure)]
     for failure in failures:
-        tell(f"failed: {failure.reason}")
+        print_message(f"failed: {failure.reason}")
     refused, names, incomplete = set(failures), options.FileNames(), []
 
     def show(density: "Density") -> "Floats | None":
         charges = None
         for doubt in density.doubts.values():
-            tell(f"warning: {doubt}")
+            print_message(f"warning: {doubt}")
         try:
             more, charges = wanted.of(density)
             console.row(*fields(density), *more)
@@ -97,7 +97,7 @@ def label(
                 write_potential(density, potential, names.take(density.molecule.name), CUBE_SPACING)
         except (SofdftError, MemoryError) as error:
             incomplete.append(Failure.of(density.molecule, str(error) or "out of memory"))
-            tell(f"failed: {incomplete[-1].reason}")
+            print_message(f"failed: {incomplete[-1].reason}")
         return charges
 
     def watch(results: Iterator["Density | Failure"]) -> Iterator[Charged]:
@@ -109,7 +109,7 @@ def label(
                 charges = show(result)
             elif isinstance(result, Failure) and result not in refused:
                 failures.append(result)
-                tell(f"failed: {result.reason}")
+                print_message(f"failed: {result.reason}")
             yield result, charges
         if len(failures) == len(records):
             raise InputError(f"no molecule was labelled, so {output} was not written")
@@ -124,9 +124,14 @@ def label(
         done.delete()
     else:
         labelling.write_labels(
-            records, output, chosen, memory_bytes, lambda own: (r for r, _ in watch(own)), request
+            records,
+            output,
+            chosen,
+            memory_bytes,
+            lambda results: (r for r, _ in watch(results)),
+            request,
         )
-    tell(f"{len(records) - len(failures)} labelled, {len(failures)} failed: {output}")
+    print_message(f"{len(records) - len(failures)} labelled, {len(failures)} failed: {output}")
     if failures or incomplete:
         raise typer.Exit(SOME_FAILED)
 

@@ -13,7 +13,7 @@ from sofdft.cli import console, options
 from sofdft.cli.properties import Charged, Charges, write_potential
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import SOME_FAILED, quick_imports, tell
+from sofdft.process import SOME_FAILED, print_message, quick_imports
 
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
@@ -105,14 +105,16 @@ def predict(
     if output and wanted.filed:
         wanted.write(output, results)
     elif output:
-        write_densities(output, chain(refused, (own for own, _ in results)), loaded.settings)
+        write_densities(
+            output, chain(refused, (density for density, _ in results)), loaded.settings
+        )
     else:
         for _ in results:
             if not (report.read or cube or plot or potential):
                 break
     if output or set(report.counts) != {"predicted"}:
         summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
-        tell(summary + (f": {output}" if output else ""))
+        print_message(summary + (f": {output}" if output else ""))
     if report.counts["failed"] or report.counts["unconverged"]:
         raise typer.Exit(SOME_FAILED)
 
@@ -166,7 +168,7 @@ class _Report:
 
     def _fail(self, failure: "Failure") -> None:
         self.counts["failed"] += 1
-        tell(f"failed: {failure.reason}")
+        print_message(f"failed: {failure.reason}")
 
     def _show(self, density: "Density") -> "Floats | None":
         """Give any charges for a file: shape (atoms,)."""
@@ -175,7 +177,7 @@ class _Report:
             self.read &= console.row(*fields, *self.charges.columns)
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
-            tell(f"warning: {doubt}")
+            print_message(f"warning: {doubt}")
         listed, charges = self.charges.of(density)
         if self.table:
             self.read &= console.row(*fields.values(), *listed)

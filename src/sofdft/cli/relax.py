@@ -11,7 +11,7 @@ from sofdft.cli import console, options
 from sofdft.cli.properties import Charges
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import SOME_FAILED, quick_imports, tell
+from sofdft.process import SOME_FAILED, print_message, quick_imports
 
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
@@ -83,7 +83,7 @@ def relax(
                 charges = wanted.of(end.density)[1]
             except SofdftError as error:
                 counts["failed"] += 1
-                tell(f"failed: {error}")
+                print_message(f"failed: {error}")
                 continue
             _show(end, counts)
             yield end.density, charges
@@ -94,7 +94,7 @@ def relax(
         wanted.write(output, results())
     else:
         write_xyz(output, (density.molecule for density, _ in results()))
-    tell(", ".join(f"{count} {what}" for what, count in counts.items()) + f": {output}")
+    print_message(", ".join(f"{count} {what}" for what, count in counts.items()) + f": {output}")
     if counts.keys() - {"relaxed", "unfamiliar"}:
         raise typer.Exit(SOME_FAILED)
 
@@ -109,7 +109,7 @@ def _show(end: "Relaxed", counts: Counter[str]) -> None:
         console.row(*COLUMNS)
     counts.update(["relaxed", *doubts])
     for doubt in doubts.values():
-        tell(f"warning: {doubt}")
+        print_message(f"warning: {doubt}")
     console.row(
         *(molecule.name, molecule.formula, "yes" if end.converged else "no", end.steps),
         *(f"{end.largest_force:.4f}", f"{end.energy_change:z.4f}"),

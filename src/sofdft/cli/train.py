@@ -10,7 +10,7 @@ import typer
 from sofdft.cli import console, options
 from sofdft.errors import InputError, SofdftError
 from sofdft.machine import limit_threads
-from sofdft.process import SOME_FAILED, tell
+from sofdft.process import SOME_FAILED, print_message
 
 if TYPE_CHECKING:
     from sofdft.density.density import Density
@@ -77,7 +77,9 @@ def train(
             reason = record.reason if isinstance(record, Failure) else _flaw(record, base, start)
             if reason:
                 failed += 1
-                tell(f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}")
+                print_message(
+                    f"failed: {reason}" if str(path) in reason else f"failed: {path}: {reason}"
+                )
             elif not isinstance(record, Failure):
                 usable.append(record)
     placed = defaultdict(list)
@@ -86,7 +88,7 @@ def train(
     usable = [label for label in usable if not label.surroundings]
     for digest in placed.keys() - {label.molecule.digest for label in usable}:
         failed += len(placed[digest])
-        tell(
+        print_message(
             f"failed: {placed[digest][0].molecule.name}: a response needs its label in a vacuum too"
         )
     if not usable:
@@ -120,8 +122,12 @@ def train(
     checkpoints.delete()
     if model.errors is None:
         least = own_labels.LEAST_FOR_CALIBRATION
-        tell(f"no error estimate: it needs {least} held-out labels and an equivariant trunk")
-    tell(f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}")
+        print_message(
+            f"no error estimate: it needs {least} held-out labels and an equivariant trunk"
+        )
+    print_message(
+        f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}"
+    )
     if failed:
         raise typer.Exit(SOME_FAILED)
 

@@ -39,15 +39,15 @@ class Basis:
         """Build one from the series of each element, as in ``as_json``."""
         try:
             series = {
-                NUMBERS[symbol]: tuple((float(smallest), int(count)) for smallest, count in own)
-                for symbol, own in by_symbol.items()
+                NUMBERS[symbol]: tuple((float(smallest), int(count)) for smallest, count in series)
+                for symbol, series in by_symbol.items()
             }
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"'basis' must give each element its series ({error!r})") from error
         return cls(tuple(sorted(series.items())))
 
     def as_json(self) -> dict[str, Any]:
-        return {SYMBOLS[z]: own for z, own in self.series}
+        return {SYMBOLS[z]: series for z, series in self.series}
 
     def check_agrees(self, other: "Basis") -> None:
         """Refuse a basis that has other functions for an element that both have."""
@@ -79,19 +79,21 @@ class Basis:
 
     @property
     def max_l(self) -> int:
-        return max(len(own) for _, own in self.series) - 1
+        return max(len(series) for _, series in self.series) - 1
 
     @cached_property
     def shells(self) -> dict[int, list[tuple[int, float]]]:
         """Per element: l and the exponent in bohr⁻² of each shell, in order."""
         return {
-            z: [(ell, a * RATIO**k) for ell, (a, n) in enumerate(own) for k in reversed(range(n))]
-            for z, own in self.series
+            z: [
+                (ell, a * RATIO**k) for ell, (a, n) in enumerate(series) for k in reversed(range(n))
+            ]
+            for z, series in self.series
         }
 
     @cached_property
     def _functions(self) -> list[tuple[int, int, int, float]]:
-        shells = ((z, *shell) for z, own in self.shells.items() for shell in own)
+        shells = ((z, *shell) for z, shells in self.shells.items() for shell in shells)
         return [(z, ell, m, a) for z, ell, a in shells for m in range(2 * ell + 1)]
 
     @property

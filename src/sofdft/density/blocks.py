@@ -38,7 +38,7 @@ class Block:
         return self.mole.eval_gto("GTOval", self.coords, cutoff=1e-10).T
 
     def values_and_gradients(self) -> Floats:
-        """Shape (4, reaching, points): the value, then its slopes per bohr along x, y and z."""
+        """Shape (4, reaching, points): the value, then its x, y and z derivatives per bohr."""
         name = "GTOval_cart_deriv1" if self.mole.cart else "GTOval_sph_deriv1"
         return self.mole.eval_gto(name, self.coords, cutoff=1e-10).transpose(0, 2, 1)
 
@@ -47,12 +47,12 @@ def blocks(mole: gto.Mole, coords: Floats, threshold: float) -> Iterator[Block]:
     """Cut points of shape (points, 3), in bohr, into blocks. Those out of all reach are skipped."""
     sizes = np.diff(mole.ao_loc_nr())
     for group in compact_groups(coords, BLOCK_POINTS):
-        own = np.asfortranarray(coords[group])
-        reaching = make_screen_index(mole, own, cutoff=threshold).any(axis=0)
+        block_points = np.asfortranarray(coords[group])
+        reaching = make_screen_index(mole, block_points, cutoff=threshold).any(axis=0)
         if reaching.any():
             part = mole.copy(deep=False)
             part._bas = mole._bas[reaching]
-            yield Block(group, own, np.flatnonzero(np.repeat(reaching, sizes)), part)
+            yield Block(group, block_points, np.flatnonzero(np.repeat(reaching, sizes)), part)
 
 
 def compact_groups(coords: Floats, most: int) -> Iterator[Ints]:
@@ -60,8 +60,8 @@ def compact_groups(coords: Floats, most: int) -> Iterator[Ints]:
     axes, waiting = np.ascontiguousarray(coords.T), [np.arange(len(coords))]
     while waiting:
         if len(members := waiting.pop()) > most:
-            own = axes.take(members, axis=1)
-            order = np.argsort(own[own.std(axis=1).argmax()], kind="stable")
+            member_axes = axes.take(members, axis=1)
+            order = np.argsort(member_axes[member_axes.std(axis=1).argmax()], kind="stable")
             waiting += reversed(np.array_split(members[order], 2))
         elif len(members):
             yield members
@@ -75,7 +75,7 @@ def density_at(
     Args:
         coefficients: Shape (..., functions), electrons per bohr^(3/2).
         coords: Shape (points, 3), bohr.
-        gradients: Add a first axis of four: ρ, then its slopes per bohr along x, y and z.
+        gradients: Add a first axis of four: ρ, then its x, y and z derivatives per bohr.
     """
     values = np.zeros((4,) * gradients + (*coefficients.shape[:-1], len(coords)))
     mole = density_mole(molecule, basis)

@@ -50,10 +50,10 @@ def write_potential_cube(
     potential = Potential(molecule, basis, coefficients)
     values = np.empty([len(axis) for axis in ticks])
     for tile in product(*([slice(i, i + _TILE) for i in range(0, n, _TILE)] for n in values.shape)):
-        edges = (axis[own] for axis, own in zip(ticks, tile, strict=True))
+        edges = (axis[span] for axis, span in zip(ticks, tile, strict=True))
         points = np.stack(np.meshgrid(*edges, indexing="ij"), axis=-1)
-        own = potential(points.reshape(-1, 3)).reshape(points.shape[:3])
-        values[tile] = np.where(abs(own) < _LEAST, 0, own)
+        tile_values = potential(points.reshape(-1, 3)).reshape(points.shape[:3])
+        values[tile] = np.where(abs(tile_values) < _LEAST, 0, tile_values)
     titles = (
         f"Electrostatic potential of {molecule.formula} in hartree per elementary charge, "
         "from sofdft.",

@@ -159,10 +159,12 @@ def _densities(file: h5py.File, basis: Basis) -> Iterator[Density]:
             del properties["gap_hartree"]
         if not np.isnan(forces[atoms]).all():
             properties["forces"] = forces[atoms]
-        own = unpacked(coefficients, functions)
+        vector = unpacked(coefficients, functions)
         if outside[index]:
             properties["surroundings"] = Surroundings.of(**json.loads(outside[index]))
-            own = vacuum + own if file["is_difference"][index] else own
+            vector = vacuum + vector if file["is_difference"][index] else vector
         else:
-            vacuum = own
-        yield stored_density(name, numbers[atoms], positions[atoms], own, properties, basis, charge)
+            vacuum = vector
+        yield stored_density(
+            name, numbers[atoms], positions[atoms], vector, properties, basis, charge
+        )

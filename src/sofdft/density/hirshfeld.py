@@ -76,13 +76,13 @@ def hirshfeld_charges(molecule: Molecule, basis: Basis, coefficients: Floats) ->
     elements, kinds = np.unique(numbers, return_inverse=True)
     tables = np.concatenate([_table(z) for z in elements.tolist()])
     tree, charges = KDTree(positions), numbers.astype(float)
-    for atom, (z, own) in enumerate(by_atom(basis, numbers, coefficients)):
+    for atom, (z, atom_coefficients) in enumerate(by_atom(basis, numbers, coefficients)):
         offsets, functions, free = _grid(basis, z)
         others = tree.query_ball_point(positions[atom], _NEIGHBOURHOOD)
         distances = cdist((positions[others] - positions[atom]) / _STEP, offsets / _STEP)
         places = np.minimum(distances.astype(np.intp), _STEPS - 1)
         claims = tables.take(places + _STEPS * kinds[others, None])
-        taken = claims @ ((functions @ own - free) / claims.sum(axis=0))
+        taken = claims @ ((functions @ atom_coefficients - free) / claims.sum(axis=0))
         charges[others] -= taken
-        charges[atom] += taken.sum() - basis.integrals(numbers[atom, None]) @ own
+        charges[atom] += taken.sum() - basis.integrals(numbers[atom, None]) @ atom_coefficients
     return charges

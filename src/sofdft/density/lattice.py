@@ -32,9 +32,11 @@ def _monomials(basis: Basis, z: int) -> tuple[Floats, Ints, Floats]:
     """
     exponents, powers, maps = [], [], []
     for ell, a in basis.shells[z]:
-        own = [(i, j, ell - i - j) for i in range(ell, -1, -1) for j in range(ell - i, -1, -1)]
-        exponents += [a] * len(own)
-        powers += own
+        monomials = [
+            (i, j, ell - i - j) for i in range(ell, -1, -1) for j in range(ell - i, -1, -1)
+        ]
+        exponents += [a] * len(monomials)
+        powers += monomials
         maps.append(gto.gto_norm(ell, a) * gto.cart2sph(ell))
     return np.array(exponents), np.array(powers), block_diag(*maps)
 
@@ -52,7 +54,7 @@ def on_lattice(
     """
     values = np.zeros([len(axis) for axis in ticks])
     atoms = by_atom(basis, molecule.atomic_numbers, coefficients)
-    for (number, own), centre in zip(atoms, molecule.positions_bohr, strict=True):
+    for (number, atom_coefficients), centre in zip(atoms, molecule.positions_bohr, strict=True):
         exponents, powers, to_terms = _monomials(basis, number)
         reach = np.sqrt(_DECAY / exponents.min())
         box, factors = [], []
@@ -60,7 +62,7 @@ def on_lattice(
             box.append(slice(*np.searchsorted(axis, [middle - reach, middle + reach])))
             factors.append(_factors(axis[box[-1], None] - middle, power, exponents, width))
         x, y, z = factors
-        values[tuple(box)] += (x[:, None] * y) @ (z * (to_terms @ own)).T
+        values[tuple(box)] += (x[:, None] * y) @ (z * (to_terms @ atom_coefficients)).T
     return values
 
 

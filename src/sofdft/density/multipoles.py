@@ -33,8 +33,10 @@ def atomic_moments(
     top = max(2, *(basis.shells[z][-1][0] for z in set(molecule.atomic_numbers.tolist())))
     moments = np.zeros((molecule.atoms, terms_below(top + 1)))
     moments[:, 0] = nuclei * molecule.atomic_numbers
-    for atom, (z, own) in enumerate(by_atom(basis, molecule.atomic_numbers, coefficients)):
-        electrons = shell_moments(basis, z) @ shell_polynomials(basis, z, own)
+    for atom, (z, atom_coefficients) in enumerate(
+        by_atom(basis, molecule.atomic_numbers, coefficients)
+    ):
+        electrons = shell_moments(basis, z) @ shell_polynomials(basis, z, atom_coefficients)
         moments[atom, : len(electrons)] -= electrons
     return moments
 
@@ -71,11 +73,11 @@ class Multipoles:
         offsets, polynomials = self.positions[0] - self.positions, list[Floats]()
         while (start := terms_below(ell := len(polynomials))) < self.moments.shape[1]:
             lower = powers(ell)
-            own = np.zeros((len(offsets), len(lower)))
+            polynomial = np.zeros((len(offsets), len(lower)))
             for term, power in enumerate(lower[start:], start):
                 factors = comb(power, lower) * offsets[:, None] ** (power - lower).clip(min=0)
-                own += self.moments[:, term, None] * factors.prod(axis=2)
-            polynomials.append(own)
+                polynomial += self.moments[:, term, None] * factors.prod(axis=2)
+            polynomials.append(polynomial)
         squares = np.tile([1.0, 0, 0, 1, 0, 1], (len(offsets), 1))
         return [np.column_stack([(offsets**2).sum(axis=1), 2 * offsets, squares]), *polynomials]
 
@@ -84,15 +86,15 @@ class Multipoles:
         values = np.zeros(axes.shape[1])
         if not chosen.any():
             return values
-        squares, *polynomials = (own[chosen] for own in self._about_origin)
+        squares, *polynomials = (array[chosen] for array in self._about_origin)
         terms = monomials(axes - self.positions[0][:, None], len(polynomials) - 1)
         least, step = self.reach[chosen, None] ** 2, max(_PAIRS // len(squares), 64)
         for start in range(0, len(values), step):
             part = terms[:, start : start + step]
             inverse = 1 / np.maximum(squares @ part[:10], least)
             total = polynomials[-1] @ part
-            for own in polynomials[-2::-1]:
+            for polynomial in polynomials[-2::-1]:
                 total *= inverse
-                total += own @ part[: own.shape[1]]
+                total += polynomial @ part[: polynomial.shape[1]]
             values[start : start + step] = np.einsum("ap,ap->p", total, np.sqrt(inverse))
         return values

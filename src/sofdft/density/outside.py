@@ -40,10 +40,10 @@ def outside_forces(
     on_atoms = np.outer(numbers - electrons, outside.field)
     on_charges = np.zeros((len(outside.charges), 3))
     for part, sources in few_charges(mole, outside.positions_bohr):
-        slopes = gto.intor_cross("int2c2e_ip1", mole, sources) * coefficients[:, None]
+        gradients = gto.intor_cross("int2c2e_ip1", mole, sources) * coefficients[:, None]
         offsets = molecule.positions_bohr.T[:, :, None] - outside.positions_bohr[part].T[:, None]
         pushes = numbers[:, None] * offsets / np.linalg.norm(offsets, axis=0) ** 3
-        pairs = (pushes - np.add.reduceat(slopes, starts, axis=1)) * outside.charges[part]
+        pairs = (pushes - np.add.reduceat(gradients, starts, axis=1)) * outside.charges[part]
         on_atoms += pairs.sum(axis=2).T
         on_charges[part] = -pairs.sum(axis=1).T
     return on_atoms, on_charges

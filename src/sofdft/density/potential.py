@@ -55,8 +55,8 @@ class Potential:
         moments = atomic_moments(molecule, basis, coefficients, nuclei)
         boxes = (self._positions - self._positions.min(axis=0)) // _PART_BOHR
         self._parts = [
-            (own, Multipoles(self._positions[own], moments[own], self._reach[own]))
-            for own in ((boxes == box).all(axis=1) for box in np.unique(boxes, axis=0))
+            (inside, Multipoles(self._positions[inside], moments[inside], self._reach[inside]))
+            for inside in ((boxes == box).all(axis=1) for box in np.unique(boxes, axis=0))
         ]
 
     def __call__(self, coords: Floats) -> Floats:
@@ -85,7 +85,7 @@ class Potential:
 
     def _multipoles(self, axes: Floats, chosen: NDArray[np.bool_]) -> Floats:
         """Sum the atoms of a mask (atoms,) on points (3, points): shape (points,)."""
-        return np.sum([part.at(axes, chosen[own]) for own, part in self._parts], axis=0)
+        return np.sum([part.at(axes, chosen[inside]) for inside, part in self._parts], axis=0)
 
     def _interpolated(self, axes: Floats, chosen: NDArray[np.bool_]) -> Floats:
         """Give ``_multipoles`` through Chebyshev nodes in the box around the points."""
@@ -94,14 +94,16 @@ class Potential:
         nodes = np.reshape(np.meshgrid(*(low + half * (1 + _NODES)), indexing="ij"), (3, -1))
         known = self._multipoles(nodes, chosen).reshape(order, -1)
         cardinal = np.linalg.inv(chebvander(_NODES, order - 1))
-        x, y, z = (chebvander(own, order - 1) @ cardinal for own in (axes - low) / half - 1)
+        x, y, z = (chebvander(scaled, order - 1) @ cardinal for scaled in (axes - low) / half - 1)
         planes = (x @ known).reshape(-1, order, order)
         return np.einsum("py,py->p", y, np.einsum("pyz,pz->py", planes, z))
 
     def _rest(self, atom: int, offsets: Floats, distances: Floats) -> Floats:
         """Give what an atom adds to its multipoles, at offsets (3, points): shape (points,)."""
-        z, own = self._atoms[atom]
-        radial = _short_range(self._basis, z)(distances) @ shell_polynomials(self._basis, z, own)
+        z, coefficients = self._atoms[atom]
+        radial = _short_range(self._basis, z)(distances) @ shell_polynomials(
+            self._basis, z, coefficients
+        )
         electrons = np.einsum("pt,tp->p", radial, monomials(offsets, self._basis.shells[z][-1][0]))
         nucleus = z / np.where(distances < _ON_NUCLEUS, np.inf, distances) - z / self._reach[atom]
         return self._nuclei * nucleus - electrons

@@ -52,8 +52,8 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
 
     def strips() -> Iterator[tuple[Floats, Floats]]:
         for start in range(0, len(points), _BLOCK):
-            own = slice(start, start + _BLOCK)
-            yield 1 / cdist(points[own], molecule.positions_bohr), potential[own]
+            block = slice(start, start + _BLOCK)
+            yield 1 / cdist(points[block], molecule.positions_bohr), potential[block]
 
     matrix, vector = np.zeros((molecule.atoms, molecule.atoms)), np.zeros(molecule.atoms)
     for design, values in strips():
@@ -70,8 +70,8 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
     charges = _stage(matrix, vector, molecule.charge, apart, _WEAK * heavy)
     if alkyl.any():
         rest = vector[alkyl] - matrix[np.ix_(alkyl, ~alkyl)] @ charges[~alkyl]
-        own = matrix[np.ix_(alkyl, alkyl)], rest, charges[alkyl].sum()
-        charges[alkyl] = _stage(*own, classes[alkyl], _STRONG * heavy[alkyl])
+        equations = matrix[np.ix_(alkyl, alkyl)], rest, charges[alkyl].sum()
+        charges[alkyl] = _stage(*equations, classes[alkyl], _STRONG * heavy[alkyl])
 
     missed = np.concatenate([design @ charges - values for design, values in strips()])
     rms = float(np.sqrt(np.mean(missed**2)))

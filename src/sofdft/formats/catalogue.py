@@ -13,7 +13,7 @@ from xopen import xopen
 from sofdft.errors import InputError
 from sofdft.files import READ_ERRORS, atomic_path, describe, write_csv
 from sofdft.molecule.molecule import NUMBERS, SYMBOLS, Failure, Molecule
-from sofdft.process import tell
+from sofdft.process import print_message
 
 
 def write_xyz(path: Path, molecules: Iterable[Molecule]) -> None:
@@ -97,4 +97,4 @@ def write_usable(catalogue: Path, refused: Path, records: Iterable[Molecule | Fa
 
     write_xyz(catalogue, usable())
     write_csv(refused, ("name", "reason"), map(vars, failures))
-    tell(f"{len(failures)} records were left out: see {refused}")
+    print_message(f"{len(failures)} records were left out: see {refused}")

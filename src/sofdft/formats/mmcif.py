@@ -87,7 +87,9 @@ def _models(block: Any, lines: list[str]) -> list[_Model]:
     for category, wanted in _TAGS.items():
         table = block.find_mmcif_category(category)
         tags = [tag.lower().removeprefix(category) for tag in table.tags]
-        columns = {key: [tags.index(t) for t in own if t in tags] for key, own in wanted.items()}
+        columns = {
+            key: [tags.index(t) for t in aliases if t in tags] for key, aliases in wanted.items()
+        }
         if all(columns[axis] for axis in "xyz"):
             break
     else:
@@ -101,7 +103,9 @@ def _models(block: Any, lines: list[str]) -> list[_Model]:
         counts[label] += 1
         if counts[label] > MOST_SITES + 1:
             continue
-        values = {key: next(filter(None, map(row.str, own)), "") for key, own in columns.items()}
+        values = {
+            key: next(filter(None, map(row.str, indices)), "") for key, indices in columns.items()
+        }
         line = header + len(tags) + index + 1  # if each tag and each atom has a line of its own
         if line > len(lines) or values["x"] not in lines[line - 1]:
             line = header

@@ -83,7 +83,7 @@ def _one_location(sites: list[Site], notes: list[str]) -> list[Site]:
     if len(occupancy) < 2:
         return sites
     ranking = sorted(occupancy, key=lambda label: -round(occupancy[label], 3))
-    chosen = {residue: min(own, key=ranking.index) for residue, own in labels.items()}
+    chosen = {residue: min(found, key=ranking.index) for residue, found in labels.items()}
     # What has only another location, often a water, may stand where the chosen one does.
     taken = np.array([site.position for site in sites if site.location == ranking[0]])
     for site in sites:

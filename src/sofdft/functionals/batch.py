@@ -53,7 +53,7 @@ class Batch:
         arrays = [
             (s.molecule.positions_bohr, s.frames, s.guess, s.charge_direction) for s in systems
         ]
-        joined = self.upload([np.concatenate(own) for own in zip(*arrays, strict=True)], dtype)
+        joined = self.upload([np.concatenate(parts) for parts in zip(*arrays, strict=True)], dtype)
         self.positions, self.frames, self.guess, self.charge_direction = joined
 
     def __len__(self) -> int:
@@ -101,7 +101,7 @@ class Batch:
         return values.index_select(0, self.function_molecule)
 
     def norm(self, vector: Tensor) -> Tensor:
-        """Give Euclidean norms, with a finite slope at zero: a vector to shape (molecules,)."""
+        """Give Euclidean norms, with a finite gradient at zero: a vector to shape (molecules,)."""
         return self.sum(vector.square()).clamp_min(torch.finfo(vector.dtype).tiny).sqrt()
 
     def project(self, vector: Tensor) -> Tensor:

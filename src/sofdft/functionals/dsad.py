@@ -39,11 +39,11 @@ class Dsad:
             raise InputError("there is no training density to take the starting guess from")
         basis, table = moments.basis, np.zeros(moments.basis.slot_count)
         for z in np.unique(basis.slot_element[moments.count > 0]):
-            own = (z == basis.slot_element) & (basis.slot_l == 0)
-            w, mean = basis.slot_integral[own], moments.mean[own]
+            s_slots = (z == basis.slot_element) & (basis.slot_l == 0)
+            w, mean = basis.slot_integral[s_slots], moments.mean[s_slots]
             # The floor shares the correction evenly for an element that was seen only once.
-            variance = np.maximum(moments.variance[own], 1e-14)
-            table[own] = mean + variance * w * (z - w @ mean) / (variance @ w**2)
+            variance = np.maximum(moments.variance[s_slots], 1e-14)
+            table[s_slots] = mean + variance * w * (z - w @ mean) / (variance @ w**2)
         return cls(table, basis)
 
     def __call__(self, molecule: Molecule) -> Floats:

@@ -96,8 +96,10 @@ class Procedure(ABC):
                 return optima
             x = batch.join([optimum.x for optimum in optima])
             totals = surface.totals(x, energy.corrections(batch))
-        plain, corrected = (map(TotalEnergy, e.tolist(), batch.split_atoms(f)) for e, f in totals)
-        ends = zip(optima, plain, corrected, strict=True)
+        uncorrected, corrected = (
+            map(TotalEnergy, e.tolist(), batch.split_atoms(f)) for e, f in totals
+        )
+        ends = zip(optima, uncorrected, corrected, strict=True)
         return [replace(end, forces=total.forces, corrected=both) for end, total, both in ends]
 
     @torch.no_grad()

@@ -54,20 +54,27 @@ class RawDescent(Procedure):
         going, iterates = torch.ones(len(batch), dtype=torch.bool, device=batch.device), []
         for _ in range(self.max_steps + 1):
             values, gradient = evaluate(surface, batch, x)
-            raw = [own @ part for own, part in zip(directions, batch.split(gradient), strict=True)]
+            raw = [
+                direction @ part
+                for direction, part in zip(directions, batch.split(gradient), strict=True)
+            ]
             norm = batch.norm(torch.cat(raw))
             iterates.append((x, values, norm, going))
             going = going & (norm < DIVERGED)
             if not going.any():
                 break
-            descent = torch.cat([part @ own for own, part in zip(directions, raw, strict=True)])
+            descent = torch.cat(
+                [part @ matrix for matrix, part in zip(directions, raw, strict=True)]
+            )
             x = torch.where(batch.spread(going), self.step(x, descent), batch.guess)
         path, energies, norms, alive = (
-            torch.stack(own).cpu() for own in zip(*iterates, strict=True)
+            torch.stack(series).cpu() for series in zip(*iterates, strict=True)
         )
         paths, optima = path.split([len(system.guess) for system in systems], dim=1), []
         for index, length in enumerate(alive.sum(dim=0).tolist()):
-            energy_curve, norm_curve = (own[:length, index].numpy() for own in (energies, norms))
+            energy_curve, norm_curve = (
+                series[:length, index].numpy() for series in (energies, norms)
+            )
             picked = pick_iterate(self.pick, energy_curve, norm_curve)
             end, converged = (
                 paths[index][picked].numpy().copy(),

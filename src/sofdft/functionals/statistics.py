@@ -100,14 +100,14 @@ class RowStatistics:
     def fit(cls, basis: Basis, molecules: Iterable[LabelledRows]) -> "RowStatistics":
         x, gradient, shift = (SlotMoments(basis) for _ in range(3))
         counts, energies, sums = [], [], []
-        for own in molecules:
-            numbers, known = own.atomic_numbers, np.isfinite(own.energies)
-            x.add(numbers, own.x[known])
-            gradient.add(numbers, own.gradients[known])
-            shift.add(numbers, own.target - own.x)
+        for rows in molecules:
+            numbers, known = rows.atomic_numbers, np.isfinite(rows.energies)
+            x.add(numbers, rows.x[known])
+            gradient.add(numbers, rows.gradients[known])
+            shift.add(numbers, rows.target - rows.x)
             counts.append(np.bincount([0, *numbers], minlength=basis.table_size))
-            energies.append(own.energies[known].mean())
-            mean_x = own.x[known].mean(axis=0, dtype=np.float64)
+            energies.append(rows.energies[known].mean())
+            mean_x = rows.x[known].mean(axis=0, dtype=np.float64)
             sums.append(np.bincount(basis.slots(numbers), mean_x, basis.slot_count))
         offsets = np.linalg.lstsq(np.array(counts), energies - np.array(sums) @ gradient.mean)[0]
         wanted = gradient.largest_deviation / _GRADIENT_TARGET

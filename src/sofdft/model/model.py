@@ -25,10 +25,7 @@ from sofdft.functionals.coordinates import ABILITIES, Coordinates, coordinates_n
 from sofdft.functionals.dsad import Dsad
 from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import Functional
-from sofdft.functionals.procedure import (
-    Optimum,
-    Procedure,
-)
+from sofdft.functionals.procedure import Optimum, Procedure
 from sofdft.functionals.system import System
 from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.term import Term

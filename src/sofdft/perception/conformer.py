@@ -43,8 +43,8 @@ def make_conformer(graph: Any) -> Floats:
     fragments = Chem.GetMolFrags(graph, asMols=True, fragsMolAtomMapping=members)
     positions, placed = np.zeros((graph.GetNumAtoms(), 3)), list[int]()
     for atoms, fragment in zip(members, fragments, strict=True):
-        own = _lowest_conformer(fragment)
-        positions[list(atoms)] = _beside(positions[placed], own) if placed else own
+        embedded = _lowest_conformer(fragment)
+        positions[list(atoms)] = _beside(positions[placed], embedded) if placed else embedded
         placed += atoms
     if len(fragments) == 1:
         return positions

@@ -54,9 +54,9 @@ class Neighbours:
         # Each atom finds itself first, unless another one coincides with it.
         index = np.where(index == np.arange(molecule.atoms)[:, None], index[:, :1], index)[:, 1:]
         distance = np.linalg.norm(positions[index] - positions[:, None], axis=2)
-        own, other = numbers[:, None], numbers[index]
-        stretch = distance / (_COVALENT[own] + _COVALENT[other])
-        order = pauling_order(own, other, distance)
+        centre, other = numbers[:, None], numbers[index]
+        stretch = distance / (_COVALENT[centre] + _COVALENT[other])
+        order = pauling_order(centre, other, distance)
         return cls(index, distance, stretch, np.where(other == 1, 1, order) * (stretch < BONDED))
 
     @cached_property

@@ -21,8 +21,10 @@ class Widened(Basis):
     @cached_property
     def shells(self) -> dict[int, list[tuple[int, float]]]:
         return {
-            z: sorted(own + [(0, a) for of, a in self.more if of == z], key=lambda s: (s[0], -s[1]))
-            for z, own in Basis(self.series).shells.items()
+            z: sorted(
+                shells + [(0, a) for of, a in self.more if of == z], key=lambda s: (s[0], -s[1])
+            )
+            for z, shells in Basis(self.series).shells.items()
         }
 
 

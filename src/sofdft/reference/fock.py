@@ -107,7 +107,7 @@ class FockBuilder:
         return self._coarse.evaluate(occupied)[1]
 
     def gradient(self, occupied: Floats, weighted: Floats) -> Floats:
-        """Give the energy's slope by the positions at self-consistency: (atoms, 3), per bohr.
+        """Give the energy's gradient by the positions at self-consistency: (atoms, 3), per bohr.
 
         Args:
             weighted: The density matrix, weighted by the orbitals' energies.
@@ -115,7 +115,7 @@ class FockBuilder:
         mole, density_matrix = self.mole, occupied @ occupied.T
         coefficients = self._fit.solve(self._fit.integrals.potentials(density_matrix))
         coulomb = SplitCoulomb(self._molecule, self._wide, coefficients)
-        by_orbital = self._fine.slopes(occupied, coulomb.deformation_potential)
+        by_orbital = self._fine.nuclear_gradient(occupied, coulomb.deformation_potential)
         by_orbital += 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipovlp"), weighted)
         by_orbital -= 2 * np.einsum("xab,ab->ax", mole.intor("int1e_ipkin"), density_matrix)
         nuclei = mole.atom_coords(), mole.atom_charges()

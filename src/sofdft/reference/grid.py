@@ -86,16 +86,16 @@ class XcGrid:
         factor = to_single(occupied)
         energy, half = 0.0, np.zeros((len(occupied), len(occupied)))
         for orbitals, weights, values in self._grid:
-            own = factor[orbitals]
-            contracted = np.linalg.multi_dot([own, own.T, values[0]])
+            occupied_part = factor[orbitals]
+            contracted = np.linalg.multi_dot([occupied_part, occupied_part.T, values[0]])
             share, potential = _potential(values, contracted, weights)
             energy += share
             weighted = np.einsum("xap,xp->ap", values, to_single(potential))
             half[np.ix_(orbitals, orbitals)] += values[0] @ weighted.T
         return energy, half + half.T
 
-    def slopes(self, occupied: Floats, field: Callable[[Floats], Floats]) -> Floats:
-        """Give the slopes of E_xc + ∫ρv by the orbitals' centres, on a fixed grid.
+    def nuclear_gradient(self, occupied: Floats, field: Callable[[Floats], Floats]) -> Floats:
+        """Give the gradients of E_xc + ∫ρv by the orbitals' centres, on a fixed grid.
 
         Args:
             field: Gives v in hartree: shape (points, 3) in bohr to (points,).
@@ -105,22 +105,24 @@ class XcGrid:
         """
         factor, total = to_single(occupied), np.zeros((len(occupied), 3))
         points = self._grid.points
-        fields = np.split(field(np.concatenate(points)), np.cumsum([len(own) for own in points]))
+        fields = np.split(
+            field(np.concatenate(points)), np.cumsum([len(block_points) for block_points in points])
+        )
         for (block, weights), v in zip(self._grid.blocks, fields[:-1], strict=True):
             values = block.mole.eval_gto("GTOval_sph_deriv2", block.coords, cutoff=1e-10)
-            values, own = to_single(values.transpose(0, 2, 1)), factor[block.functions]
-            contracted = own @ (own.T @ values[0])
+            values, reaching = to_single(values.transpose(0, 2, 1)), factor[block.functions]
+            contracted = reaching @ (reaching.T @ values[0])
             potential = _potential(values[:4], contracted, weights)[1]
             potential[0] += weights * v / 2
             # The rounding of to_single depends on the sign, which heavy cores would magnify.
             potential = np.where(abs(potential) > 1e-18, potential, 0).astype(np.float32)
-            weighted = own @ (own.T @ np.einsum("xap,xp->ap", values[:4], potential))
+            weighted = reaching @ (reaching.T @ np.einsum("xap,xp->ap", values[:4], potential))
             weighted += potential[0] * contracted
-            slopes = np.einsum("xap,ap->ax", values[1:4], weighted)
+            gradients = np.einsum("xap,ap->ax", values[1:4], weighted)
             for axis, seconds in enumerate(_SECOND_DERIVATIVES):
                 for second, along in zip(seconds, potential[1:], strict=True):
-                    slopes[:, axis] += (values[second] * contracted) @ along
-            total[block.functions] -= 2 * slopes
+                    gradients[:, axis] += (values[second] * contracted) @ along
+            total[block.functions] -= 2 * gradients
         return total
 
 
@@ -130,7 +132,7 @@ def _potential(
     """Give a block's energy, and its weighted derivatives by 2ρ and by ∇ρ: shape (4, points).
 
     Args:
-        values: The orbitals and their slopes, shape (4, orbitals, points).
+        values: The orbitals and their gradients, shape (4, orbitals, points).
         contracted: The density matrix times the orbitals, shape (orbitals, points).
     """
     rho = np.einsum("xap,ap->xp", values, contracted).astype(np.float64)

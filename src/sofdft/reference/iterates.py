@@ -91,7 +91,7 @@ def iterate(
 def label_rows(molecule: Molecule, solver: Solver, iterates: Iterates) -> ScfRun:
     """Give each row T_s and its gradient.
 
-    A row's orbitals are the ground state of the potential that was diagonalised, so the slope of
+    A row's orbitals are the ground state of the potential that was diagonalised, so the gradient of
     T_s is minus that potential: ∇T_s(p_k) = −Σ π_kj u_j − S c_k, with u = Jp + v + ∇E_xc.
     """
     basis = solver.basis.narrowed(molecule.atomic_numbers)

@@ -115,12 +115,12 @@ def write_labelled_runs(
     """
     kinds = {seed: _Pieces(output, solver, seed) for seed, output in outputs.items()}
     for molecule in (record for record in records if isinstance(record, Molecule)):
-        seeds = [seed for seed, own in kinds.items() if not own.path(molecule).exists()]
+        seeds = [seed for seed, runs in kinds.items() if not runs.path(molecule).exists()]
         for seed, run in zip(seeds, label_runs(molecule, solver, memory_bytes, seeds), strict=True):
             kinds[seed].add(molecule, run)
             watch(run)
-    for own in kinds.values():
-        own.join(records)
+    for runs in kinds.values():
+        runs.join(records)
     if labels:
         states = [
             ground_state(kinds[None].result(one), one, solver, memory_bytes)
@@ -129,5 +129,5 @@ def write_labelled_runs(
             for one in records
         ]
         write_densities(labels, states, label_settings(solver) | {"hardware": processor()})
-    for own in kinds.values():
-        shutil.rmtree(own.folder, ignore_errors=True)
+    for runs in kinds.values():
+        shutil.rmtree(runs.folder, ignore_errors=True)

@@ -37,6 +37,6 @@ def least_scf_bytes(functions: int, orbitals: int, forces: bool = False) -> floa
         functions**2  # the Coulomb matrix
         + functions * orbitals  # the screen
         + functions * 7 * min(orbitals, 1200)  # the integrals of one f shell and its neighbours
-        + forces * (functions * 6 + 18_000) * min(orbitals, 1200)  # slopes of s shells and grid
+        + forces * (functions * 6 + 18_000) * min(orbitals, 1200)  # gradients of s shells and grid
         + 36 * orbitals**2  # the matrices of the SCF and of DIIS
     )

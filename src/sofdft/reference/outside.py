@@ -23,7 +23,7 @@ def outside_terms(mole: gto.Mole, outside: Surroundings) -> tuple[float, Floats]
 
 
 def outside_gradient(mole: gto.Mole, outside: Surroundings, density_matrix: Floats) -> Floats:
-    """Give the slope of both by the atoms' positions: (orbitals, orbitals) to (atoms, 3)."""
+    """Give the gradient of both by the atoms' positions: (orbitals, orbitals) to (atoms, 3)."""
     points, charges = outside.positions_bohr, outside.charges
     offsets = mole.atom_coords()[:, None] - points
     pushes = offsets * (charges / np.linalg.norm(offsets, axis=2) ** 3)[..., None]
@@ -37,7 +37,7 @@ def outside_gradient(mole: gto.Mole, outside: Surroundings, density_matrix: Floa
 def attraction_gradients(
     mole: gto.Mole, points: Floats, charges: Floats, density_matrix: Floats
 ) -> tuple[Floats, Floats]:
-    """Give the slopes of the electrons' energy among charges (charges,) at points (charges, 3).
+    """Give the gradients of the electrons' energy among charges (charges,) at points (charges, 3).
 
     Returns:
         By the centres of the orbitals, shape (atoms, 3), and by the points, (charges, 3).
@@ -45,11 +45,11 @@ def attraction_gradients(
     by_orbital, by_point = np.zeros((mole.nao, 3)), np.zeros(points.shape)
     for part in _parts(mole, len(points)):
         integrals = mole.intor("int1e_grids_ip", grids=points[part])
-        slopes = (
+        gradients = (
             2 * np.einsum("xkab,ab->kax", integrals, density_matrix) * charges[part, None, None]
         )
-        by_orbital += slopes.sum(axis=0)
-        by_point[part] = -slopes.sum(axis=1)
+        by_orbital += gradients.sum(axis=0)
+        by_point[part] = -gradients.sum(axis=1)
     return per_atom(mole, by_orbital), by_point
 
 

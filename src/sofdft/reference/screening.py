@@ -17,7 +17,7 @@ from sofdft.arrays import Floats, Ints
 
 def _describe(mole: gto.Mole) -> tuple[Floats, Ints, Ints]:
     """Give each shell's smallest exponent, atom and angular momentum, each of shape (shells,)."""
-    exponents = np.array([own.min() for own in mole.bas_exps()])
+    exponents = np.array([shell_exponents.min() for shell_exponents in mole.bas_exps()])
     return exponents, mole._bas[:, gto.ATOM_OF], mole._bas[:, gto.ANG_OF]
 
 
@@ -69,11 +69,14 @@ class Screen:
             integrals of all functions from theirs.
         """
         computed = self._is_tightest | (self._reach(partners) >= self._reach_threshold)
-        own = computed[self._shell_of]
-        place = np.cumsum(own, dtype=np.int32) - 1
-        entries = np.where(own, 1.0, self._factor), np.where(own, place, place[self._stand_in])
-        shape = len(own), place[-1] + 1
-        rows = np.arange(len(own) + 1, dtype=np.int32)
+        is_computed = computed[self._shell_of]
+        place = np.cumsum(is_computed, dtype=np.int32) - 1
+        entries = (
+            np.where(is_computed, 1.0, self._factor),
+            np.where(is_computed, place, place[self._stand_in]),
+        )
+        shape = len(is_computed), place[-1] + 1
+        rows = np.arange(len(is_computed) + 1, dtype=np.int32)
         return np.flatnonzero(computed), scipy.sparse.csr_array((*entries, rows), shape=shape)
 
     def _reach(self, partners: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""The slope of the fitted Coulomb energy by the positions, with few three-centre integrals."""
+"""The gradient of the fitted Coulomb energy by the positions, with few three-centre integrals."""
 
 import numpy as np
 from pyscf import gto
@@ -10,7 +10,7 @@ from sofdft.density.potential import Potential
 from sofdft.molecule.molecule import Molecule
 from sofdft.reference.outside import per_atom
 from sofdft.reference.screening import Screen
-from sofdft.reference.three_centre import coulomb_slopes
+from sofdft.reference.three_centre import coulomb_gradients
 
 _THRESHOLDS = 1e-4, 1e-5  # of pairs and of reach, since no fit magnifies a gradient's error
 
@@ -18,7 +18,7 @@ _THRESHOLDS = 1e-4, 1e-5  # of pairs and of reach, since no fit magnifies a grad
 class SplitCoulomb:
     """Splits the fit ρ̃ into spherical atoms σ and a deformation δ. All is in atomic units.
 
-    The slope of (ρ|ρ̃) − ½(ρ̃|ρ̃) is (∂ρ|σ) + (∂σ|ρ − ρ̃) + (∂ρ|δ) + (∂δ|ρ − ρ̃). The first two
+    The gradient of (ρ|ρ̃) − ½(ρ̃|ρ̃) is (∂ρ|σ) + (∂σ|ρ − ρ̃) + (∂ρ|δ) + (∂δ|ρ − ρ̃). The first two
     take integrals over s shells alone. δ has a weak, smooth potential, so the third can be left to
     a grid. The last is dropped, since both its factors are small.
 
@@ -38,10 +38,10 @@ class SplitCoulomb:
 
     def gradient(self, orbitals: gto.Mole, density_matrix: Floats) -> Floats:
         """Give the first two terms: shape (orbitals, orbitals) to (atoms, 3)."""
-        atoms, own = self._functions.copy(deep=False), self._coefficients[self._spherical]
+        atoms, spherical = self._functions.copy(deep=False), self._coefficients[self._spherical]
         atoms._bas = atoms._bas[atoms._bas[:, gto.ANG_OF] == 0]
         screen = Screen(orbitals, atoms, *_THRESHOLDS)
-        by_orbital, by_function = coulomb_slopes(screen, own, density_matrix)
+        by_orbital, by_function = coulomb_gradients(screen, spherical, density_matrix)
         both, others = atoms + self._functions, (atoms.nbas, atoms.nbas + self._functions.nbas)
         pulls = np.hstack(
             [
@@ -49,4 +49,4 @@ class SplitCoulomb:
                 for shells in atoms.aoslice_by_atom()[:, :2]
             ]
         )
-        return per_atom(orbitals, by_orbital) + per_atom(atoms, by_function + (pulls * own).T)
+        return per_atom(orbitals, by_orbital) + per_atom(atoms, by_function + (pulls * spherical).T)

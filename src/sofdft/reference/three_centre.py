@@ -114,18 +114,20 @@ def coulomb_matrix(screen: Screen, coefficients: Floats) -> Floats:
     cartesian = screen.orbitals.cart
     to_cartesian = _cartesian_forms(screen.functions) if cartesian else []
     for strip in _strips(screen):
-        own = strip.fold @ coefficients
+        folded = strip.fold @ coefficients
         if cartesian:  # libcint takes all three shells alike
-            own = scipy.sparse.block_diag([to_cartesian[shell] for shell in strip.shells]) @ own
+            folded = (
+                scipy.sparse.block_diag([to_cartesian[shell] for shell in strip.shells]) @ folded
+            )
         values = engine.compute("int3c2e_cart" if cartesian else "int3c2e_sph", strip)
-        half.put(strip.pairs, own @ values * strip.weights)
+        half.put(strip.pairs, folded @ values * strip.weights)
     return (half + half.T) / 2
 
 
-def coulomb_slopes(
+def coulomb_gradients(
     screen: Screen, coefficients: Floats, density_matrix: Floats
 ) -> tuple[Floats, Floats]:
-    """Give the slopes of Σ D_ab (ab|μ) p_μ by the centres of the orbitals and of the functions.
+    """Give the gradients of Σ D_ab (ab|μ) p_μ by the centres of the orbitals and of the functions.
 
     Returns:
         Shapes (orbitals, 3) and (functions, 3). Only their sums over an atom have a meaning.
@@ -135,13 +137,13 @@ def coulomb_slopes(
     by_orbital, by_function = np.zeros((size, 3)), np.zeros((len(coefficients), 3))
     for strip in _strips(screen):
         weighted = density_matrix.take(strip.pairs) * strip.weights
-        own, shape = strip.fold @ coefficients, (3, -1, len(strip.pairs))
-        first = own @ engine.compute("int3c2e_ip1_sph", strip, 3).reshape(shape) * weighted
+        folded, shape = strip.fold @ coefficients, (3, -1, len(strip.pairs))
+        first = folded @ engine.compute("int3c2e_ip1_sph", strip, 3).reshape(shape) * weighted
         third = engine.compute("int3c2e_ip2_sph", strip, 3).reshape(shape)
-        by_function[np.isin(shell_of, strip.shells)] -= (third @ weighted * own).T
+        by_function[np.isin(shell_of, strip.shells)] -= (third @ weighted * folded).T
         by_orbital[strip.pairs[0] % size] -= first.sum(axis=1)
         # Moving all three centres changes nothing, which gives the partners' share.
-        np.add.at(by_orbital, strip.pairs // size, (first + own @ third * weighted).T)
+        np.add.at(by_orbital, strip.pairs // size, (first + folded @ third * weighted).T)
     return by_orbital, by_function
 
 
@@ -156,8 +158,10 @@ def potential_matrices(screen: Screen, coefficients: Floats) -> Floats:
     shell_of = np.repeat(np.arange(screen.functions.nbas), np.diff(screen.functions.ao_loc_nr()))
     matrices = np.zeros((len(coefficients), size * size))
     for strip in _strips(screen):  # a shell that a strip does not reach has no overlap with it
-        own = coefficients[:, np.isin(shell_of, strip.shells)]
-        matrices[:, strip.pairs] = own @ engine.compute("int3c1e_sph", strip) * strip.weights / 2
+        strip_coefficients = coefficients[:, np.isin(shell_of, strip.shells)]
+        matrices[:, strip.pairs] = (
+            strip_coefficients @ engine.compute("int3c1e_sph", strip) * strip.weights / 2
+        )
     matrices = matrices.reshape(-1, size, size)
     for matrix in matrices:
         matrix += matrix.T.copy()
@@ -173,8 +177,8 @@ def _strips(screen: Screen) -> Iterator[_Strip]:
     starts = screen.orbitals.ao_loc_nr()
     members = np.split(np.arange(starts[-1]), starts[1:-1])
     for partners in screen.partners():
-        own, others = members[partners[-1]], np.concatenate([members[s] for s in partners])
-        pairs = (others[:, None] * starts[-1] + own).ravel()
+        last, others = members[partners[-1]], np.concatenate([members[s] for s in partners])
+        pairs = (others[:, None] * starts[-1] + last).ravel()
         weights = np.full(len(pairs), 2.0)
-        weights[-(len(own) ** 2) :] = 1
+        weights[-(len(last) ** 2) :] = 1
         yield _Strip(partners, pairs, weights, *screen.fold(partners))

@@ -101,18 +101,20 @@ def fit(
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(o.elements, model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
     sizes = Counter(groups)
-    counts = np.array([len(groups) / len(sizes) / sizes[own] for own in groups] or [1] * len(seen))
+    counts = np.array(
+        [len(groups) / len(sizes) / sizes[group] for group in groups] or [1] * len(seen)
+    )
 
     bars = {}
     for measure in training[0].errors:
         weights = _shares(training, _logs(training, measure), choice, inputs)
-        rows = np.stack([scores(weights[own], *given, ion) for own, given, ion in seen])
+        rows = np.stack([scores(weights[found], *given, ion) for found, given, ion in seen])
         errors = _logs(validation, measure)
         line = _line(rows, errors, counts)
         bars[measure] = Bar(
             weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
         )
-    novelty = np.array([own.max() for _, (_, own), _ in seen])
+    novelty = np.array([per_atom.max() for _, (_, per_atom), _ in seen])
     share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
     return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
 
@@ -131,13 +133,15 @@ def _line(rows: Floats, errors: Floats, counts: Floats) -> Floats:
     return prior + np.linalg.lstsq(np.vstack([scale[:, None] * rows, pull]), misfit)[0]
 
 
-def _spread(own: Floats, others: Floats) -> tuple[Floats, Floats]:
+def _spread(descriptors: Floats, others: Floats) -> tuple[Floats, Floats]:
     """Give the mean and whitening of one element's descriptors, of shape (atoms, features)."""
-    own = own if len(own) else others  # dSAD refuses that element in any case
-    scale = own.std(axis=0) + 1e-3 * others.std(axis=0) + 1e-12
-    centred = (own - own.mean(axis=0)) / scale
-    values, vectors = np.linalg.eigh(centred.T @ centred / len(own))
-    return own.mean(axis=0), vectors / np.sqrt(values + _SHRINKAGE) / scale[:, None]
+    descriptors = (
+        descriptors if len(descriptors) else others
+    )  # dSAD refuses that element in any case
+    scale = descriptors.std(axis=0) + 1e-3 * others.std(axis=0) + 1e-12
+    centred = (descriptors - descriptors.mean(axis=0)) / scale
+    values, vectors = np.linalg.eigh(centred.T @ centred / len(descriptors))
+    return descriptors.mean(axis=0), vectors / np.sqrt(values + _SHRINKAGE) / scale[:, None]
 
 
 def _shares(training: Sequence[Outcome], errors: Floats, choice: Floats, inputs: Floats) -> Floats:
@@ -154,9 +158,9 @@ def _shares(training: Sequence[Outcome], errors: Floats, choice: Floats, inputs:
         shares = np.exp((inputs @ (start + change.reshape(start.shape)).T * choice).sum(axis=1))
         totals = np.bincount(owner, shares)
         misfit = np.log(totals) / 2 - errors
-        slopes = (choice.T * (shares * (misfit / totals)[owner])) @ inputs
+        gradient = (choice.T * (shares * (misfit / totals)[owner])) @ inputs
         penalty = change.reshape(start.shape) * np.r_[[_RIDGE] * (start.shape[1] - 2), 0.1, 0.1]
-        return misfit @ misfit + penalty.ravel() @ change, (slopes + 2 * penalty).ravel()
+        return misfit @ misfit + penalty.ravel() @ change, (gradient + 2 * penalty).ravel()
 
     best = scipy.optimize.minimize(loss, 0 * start.ravel(), jac=True, method="L-BFGS-B")
     return start + best.x.reshape(start.shape)

@@ -96,7 +96,7 @@ class Checkpoints:
         with atomic_path(self._path(step)) as draft, draft.open("wb") as file:
             torch.save(content, file)
         self._rank.any(False)
-        for old in [own for own in self._steps() if own <= step][_KEPT:]:
+        for old in [saved for saved in self._steps() if saved <= step][_KEPT:]:
             self._path(old).unlink(missing_ok=True)
         self._last = time.monotonic()
 

@@ -104,6 +104,6 @@ def overlap_norm(batch: Batch, overlaps: Sequence[SparseOverlap], offset: Tensor
     if not offset.requires_grad:  # half the work
         return offset.new_tensor([overlap.norm(part.numpy()) for overlap, part in parts])
     product = batch.join([overlap @ part.numpy() for overlap, part in parts])
-    # With Sv held constant, this has the value vᵀSv and the slope 2Sv.
+    # With Sv held constant, this has the value vᵀSv and the gradient 2Sv.
     squares = batch.sum(product * (2 * offset - offset.detach()))
     return squares.clamp_min(torch.finfo(offset.dtype).tiny).sqrt()

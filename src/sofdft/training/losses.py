@@ -133,12 +133,12 @@ class Forces(Loss):
     def __call__(self, evaluation: Evaluation) -> Tensor:
         batch, surface = evaluation.batch, evaluation.surface
         squares = evaluation.x.new_zeros(len(batch))
-        if all(own is None for own in evaluation.forces):
+        if all(forces is None for forces in evaluation.forces):
             return squares
         labelled = batch.join(
             [
-                np.full((system.molecule.atoms, 3), np.nan) if own is None else own
-                for system, own in zip(batch.systems, evaluation.forces, strict=True)
+                np.full((system.molecule.atoms, 3), np.nan) if forces is None else forces
+                for system, forces in zip(batch.systems, evaluation.forces, strict=True)
             ]
         )
         found = surface.forces(evaluation.x, evaluation.energies, differentiable=True)
@@ -166,12 +166,14 @@ class Response(Loss):
     def __call__(self, evaluation: Evaluation) -> Tensor:
         batch, surface, procedure = evaluation.batch, evaluation.surface, evaluation.procedure
         assert procedure
-        if all(own is None for own in evaluation.responses):
+        if all(responses is None for responses in evaluation.responses):
             return evaluation.x.new_zeros(len(batch))
         potential, target = torch.cat(
             [
-                evaluation.x.new_zeros(2, len(system.guess)) if own is None else _mixed(batch, own)
-                for system, own in zip(batch.systems, evaluation.responses, strict=True)
+                evaluation.x.new_zeros(2, len(system.guess))
+                if responses is None
+                else _mixed(batch, responses)
+                for system, responses in zip(batch.systems, evaluation.responses, strict=True)
             ],
             dim=1,
         )
@@ -179,7 +181,9 @@ class Response(Loss):
         for left in range(self.steps, -1, -1):
             with torch.set_grad_enabled(not left):
                 shift = procedure.step(shift, surface.response_gradient(shift, potential))
-        sizes = [own * evaluation.size(shift - target, norm) for norm, own in self.norms.items()]
+        sizes = [
+            weight * evaluation.size(shift - target, norm) for norm, weight in self.norms.items()
+        ]
         return torch.stack(sizes).sum(dim=0)
 
 
@@ -210,8 +214,8 @@ class WeightedSum(Loss):
         return {"terms": [loss.state_dict() for loss in self.losses]}
 
     def load_state_dict(self, state: State) -> None:
-        for loss, own in zip(self.losses, state["terms"], strict=True):
-            loss.load_state_dict(own)
+        for loss, loss_state in zip(self.losses, state["terms"], strict=True):
+            loss.load_state_dict(loss_state)
 
 
 LOSSES: dict[str, type[Loss]] = {

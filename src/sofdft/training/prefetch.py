@@ -23,12 +23,12 @@ class Prefetched(Sequence[Sample]):
         return self._current[key] if held else self._samples[key]
 
     def along(
-        self, batches: Iterable[list[int]], own: Callable[[list[int]], list[int]]
+        self, batches: Iterable[list[int]], share: Callable[[list[int]], list[int]]
     ) -> Iterator[list[int]]:
-        """Pass batches on, each once the samples of its ``own`` keys have been read."""
+        """Pass batches on, each once the samples of its ``share`` of the keys have been read."""
 
         def read(keys: list[int]) -> dict[int, Sample]:
-            return {key: self._samples[key] for key in set(own(keys))}
+            return {key: self._samples[key] for key in set(share(keys))}
 
         with ThreadPoolExecutor(1) as reader:
             requests = ((keys, reader.submit(read, keys)) for keys in chain(batches, [[]]))

@@ -16,7 +16,7 @@ from torch.nn.parallel import DistributedDataParallel
 
 from sofdft.errors import CalculationError
 from sofdft.functionals.devices import torch_device
-from sofdft.process import speaking
+from sofdft.process import reporting_errors
 
 _PATIENCE = timedelta(hours=2)  # for the others to finish their validation or checkpoint
 
@@ -41,7 +41,7 @@ class Rank:
         """This rank's part of a sequence of molecules."""
         return slice(self.number, None, self.total)
 
-    def own(self, keys: Sequence[int]) -> list[int]:
+    def keys_in(self, keys: Sequence[int]) -> list[int]:
         """Pick this rank's molecules, and number them within its ``share``."""
         return [key // self.total for key in keys if key % self.total == self.number]
 
@@ -119,7 +119,7 @@ def _join(
     backend = "nccl" if device.type == "cuda" else "gloo"
     distributed.init_process_group(backend, meeting, _PATIENCE, len(devices), rank)
     try:
-        with speaking():
+        with reporting_errors():
             work(Rank(device, rank, len(devices)))
     except BaseException as error:
         if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code:

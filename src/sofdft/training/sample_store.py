@@ -40,24 +40,24 @@ def write_samples(path: Path, samples: Sequence[Sample], failed: int = 0) -> Non
     arrays: dict[str, NDArray[Any]] = {}
     for index, sample in enumerate(samples):
         system = sample.system
-        own: dict[str, NDArray[Any]] = {
+        named: dict[str, NDArray[Any]] = {
             "numbers": system.molecule.atomic_numbers,
             "positions": system.molecule.positions_angstrom,
             "frames": system.frames,
             "vectors": np.stack([system.guess, system.charge_direction, sample.target]),
         }
         if sample.rows:
-            own |= vars(sample.rows)
+            named |= vars(sample.rows)
         if sample.responses:
-            own |= vars(sample.responses)
+            named |= vars(sample.responses)
         if sample.forces is not None:
-            own["forces"] = sample.forces
+            named["forces"] = sample.forces
         if system.groups:
-            own |= system.groups._asdict()
+            named |= system.groups._asdict()
         if sample.overlap:
             upper = sample.overlap.upper
-            own |= zip(_OVERLAP, (upper.data, upper.indices, upper.indptr), strict=True)
-        arrays |= {f"{index}.{key}": np.ascontiguousarray(array) for key, array in own.items()}
+            named |= zip(_OVERLAP, (upper.data, upper.indices, upper.indptr), strict=True)
+        arrays |= {f"{index}.{key}": np.ascontiguousarray(array) for key, array in named.items()}
     description = {
         "names": [sample.system.molecule.name for sample in samples],
         "charges": [int(sample.system.molecule.charge) for sample in samples],
@@ -159,7 +159,9 @@ class SampleStore(Sequence[Sample]):
     def of(cls, paths: Sequence[Path], ions: bool = True) -> "SampleStore":
         shards = list(map(_Shard, paths))
         starts = np.cumsum([0, *(len(shard.names) for shard in shards)])
-        chosen = np.flatnonzero([ions or not own for shard in shards for own in shard.charges])
+        chosen = np.flatnonzero(
+            [ions or not charge for shard in shards for charge in shard.charges]
+        )
         return cls(shards, starts[:-1], chosen, int(starts[-1]) - len(chosen))
 
     @property
@@ -170,7 +172,9 @@ class SampleStore(Sequence[Sample]):
     @property
     def paths(self) -> list[Path]:
         """Each sample's file."""
-        return [self.shards[own - 1].path for own in self.starts.searchsorted(self.chosen, "right")]
+        return [
+            self.shards[place - 1].path for place in self.starts.searchsorted(self.chosen, "right")
+        ]
 
     def __len__(self) -> int:
         return len(self.chosen)

@@ -95,12 +95,16 @@ class Static(Sampler):
     ) -> Tensor:
         return self.around(target, batch, streams(batch, rng))
 
-    def around(self, target: Tensor, batch: Batch, own: Sequence[np.random.Generator]) -> Tensor:
+    def around(
+        self, target: Tensor, batch: Batch, generators: Sequence[np.random.Generator]
+    ) -> Tensor:
         """Draw with one generator per molecule."""
         sizes = (len(system.guess) for system in batch.systems)
-        noise = [rng.standard_normal(size) for rng, size in zip(own, sizes, strict=True)]
+        noise = [rng.standard_normal(size) for rng, size in zip(generators, sizes, strict=True)]
         direction = batch.project(batch.join(noise))
-        radius = batch.join([rng.normal(self.radius_mean, self.radius_std, 1) for rng in own])
+        radius = batch.join(
+            [rng.normal(self.radius_mean, self.radius_std, 1) for rng in generators]
+        )
         return target + batch.spread(radius / batch.norm(direction)) * direction
 
 
@@ -153,9 +157,9 @@ class Cache(Sampler):
     ) -> Tensor:
         seed = rng.integers(2**62)  # at every step, so that the later numbers do not depend on it
         if any(key not in self.densities for key in keys):
-            own = _streams_of(batch, int(seed))
-            at_guess = batch.join([one.random(1) for one in own]) < self.guess_share
-            near_target = self._near.around(target, batch, own)
+            generators = _streams_of(batch, int(seed))
+            at_guess = batch.join([one.random(1) for one in generators]) < self.guess_share
+            near_target = self._near.around(target, batch, generators)
             starts = torch.where(batch.spread(at_guess), batch.guess, near_target)
             for key, start in zip(keys, batch.split(starts), strict=True):
                 self.densities.setdefault(key, start)
@@ -166,8 +170,8 @@ class Cache(Sampler):
     ) -> None:
         parts = batch.split(stepped.detach().to(self.densities.block.device))
         visits = zip(parts, streams(batch, rng), strict=True)
-        for key, (x, own) in dict(zip(keys, visits, strict=True)).items():
-            if own.random() < self.reset_probability:
+        for key, (x, stream) in dict(zip(keys, visits, strict=True)).items():
+            if stream.random() < self.reset_probability:
                 del self.densities[key]
                 self._ages[key] = 0
             else:
@@ -234,11 +238,11 @@ class ScfRows(Sampler):
         self, keys: Sequence[int], batch: Batch, target: Tensor, rng: np.random.Generator
     ) -> Tensor:
         self._drawn = []
-        for key, own in zip(keys, streams(batch, rng), strict=True):
+        for key, stream in zip(keys, streams(batch, rng), strict=True):
             rows = self._samples[key].scf_rows()
             turn = self._visits[key] % len(rows.x)
             if not turn:
-                self._shuffles[key] = own.integers(2**62)
+                self._shuffles[key] = stream.integers(2**62)
             order = np.random.default_rng(self._shuffles[key]).permutation(len(rows.x))
             self._visits[key] += 1
             self._drawn.append((rows, int(order[turn])))

@@ -74,11 +74,11 @@ class Responses:
     def build(cls, alone: Density, placed: Sequence[Density], system: System) -> "Responses":
         pairs = [
             (
-                outside_potential(system.molecule, system.basis, own.surroundings),
-                system.neutral(own.coefficients) - system.neutral(alone.coefficients),
+                outside_potential(system.molecule, system.basis, response.surroundings),
+                system.neutral(response.coefficients) - system.neutral(alone.coefficients),
             )
-            for own in placed
-            if own.surroundings
+            for response in placed
+            if response.surroundings
         ]
         return cls(np.array(pairs, np.float32))
 
@@ -127,17 +127,17 @@ class Sample:
         """
         dsad.basis.check_agrees(label.basis)
         dsad.basis.scope("the model", ions=True).check(label.molecule)
-        own = coordinates(label.molecule, basis=dsad.basis)
-        system = System.build(own, dsad)
+        frame = coordinates(label.molecule, basis=dsad.basis)
+        system = System.build(frame, dsad)
         ground_state = np.atleast_2d(label.coefficients)[-1]
         if smoothing:
             ground_state = smoothed(label.molecule, ground_state, dsad, smoothing)
-        target = system.neutral(x := own.encode(ground_state))
-        rows = Rows.build(label, own, system) if isinstance(label, ScfRun) else None
+        target = system.neutral(x := frame.encode(ground_state))
+        rows = Rows.build(label, frame, system) if isinstance(label, ScfRun) else None
         seconds = np.nan if label.seconds is None else label.seconds
         energy = getattr(label, "total_energy_hartree", None) or np.nan
         responses, digest = None, label_digest(label)
-        if "ions" in own.supports and isinstance(label, Density):
+        if "ions" in frame.supports and isinstance(label, Density):
             system = replace(system, groups=ChargeGroups.of(label.molecule))
             if placed:
                 responses = Responses.build(label, placed, system)
@@ -145,7 +145,7 @@ class Sample:
                     "".join(map(label_digest, [label, *placed])).encode()
                 ).hexdigest()
         rest = getattr(label, "forces", None), float(system.charge_direction @ (x - target))
-        return cls(system, target, rows, seconds, own.overlap(), digest, energy, responses, *rest)
+        return cls(system, target, rows, seconds, frame.overlap(), digest, energy, responses, *rest)
 
     @property
     def label(self) -> Floats:
@@ -174,9 +174,9 @@ def with_responses(
 ) -> Iterator[tuple[Density | ScfRun, list[Density]]]:
     """Yield each label in a vacuum, with those of its geometry in surroundings that follow it."""
     for _, run in groupby(labels, lambda label: label.molecule.digest):
-        own = list(run)
-        placed = [one for one in own if isinstance(one, Density) and one.surroundings]
-        yield from ((one, placed) for one in own if one not in placed)
+        siblings = list(run)
+        placed = [one for one in siblings if isinstance(one, Density) and one.surroundings]
+        yield from ((one, placed) for one in siblings if one not in placed)
 
 
 def label_digest(label: Density | ScfRun) -> str:

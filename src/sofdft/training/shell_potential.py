@@ -27,9 +27,12 @@ class ShellPotential:
         self._moments = batch.join([basis.slot_moment * kept])[batch.function_slot]
         points = np.zeros((len(batch), 3, _POINTS))
         weights = np.zeros((len(batch), _POINTS))
-        for system, own, weight in zip(batch.systems, points, weights, strict=True):
+        for system, system_points, weight in zip(batch.systems, points, weights, strict=True):
             drawn = some_points(system.molecule)
-            own[:], weight[: len(drawn)] = np.resize(drawn, (_POINTS, 3)).T, 1 / len(drawn)
+            system_points[:], weight[: len(drawn)] = (
+                np.resize(drawn, (_POINTS, 3)).T,
+                1 / len(drawn),
+            )
         places, self._weights = batch.upload([points, weights], batch.dtype)
         offsets = places[batch.atom_molecule] - batch.positions.detach()[:, :, None]
         self._fields = _multipole_fields(offsets.transpose(0, 1)).transpose(0, 1)

@@ -43,7 +43,7 @@ class Soap(torch.optim.Optimizer):
             weights = group["params"]
             shape = (-1, *weights[0].shape[-2:]) if weights[0].ndim > 1 else (-1,)
             gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
-            gradient = torch.cat([own.reshape(shape) for own in gradients])
+            gradient = torch.cat([part.reshape(shape) for part in gradients])
             direction = _direction(gradient, self.state[weights[0]], group["betas"], self._mixed)
             parts = direction.flatten().split([weight.numel() for weight in weights])
             changes = [part.view_as(weight) for weight, part in zip(weights, parts, strict=True)]
@@ -75,12 +75,14 @@ def _direction(
 
 def _follow_bases(gradient: Tensor, state: dict[str, Any], stride: int) -> None:
     """Track GGᵀ and GᵀG, and now and then take one power iteration towards their eigenvectors."""
-    for side, own in (("left", gradient), ("right", gradient.mT)):
+    for side, matrices in (("left", gradient), ("right", gradient.mT)):
         if side not in state:
-            state[f"{side}_covariance"] = own.new_zeros(len(own), own.shape[1], own.shape[1])
-            state[side] = torch.diag_embed(own.new_ones(own.shape[:2]))
+            state[f"{side}_covariance"] = matrices.new_zeros(
+                len(matrices), matrices.shape[1], matrices.shape[1]
+            )
+            state[side] = torch.diag_embed(matrices.new_ones(matrices.shape[:2]))
         if state["step"] < _REFRESH or state["step"] % stride == stride - 1:
-            state[f"{side}_covariance"].baddbmm_(own, own.mT, beta=_MEMORY**stride)
+            state[f"{side}_covariance"].baddbmm_(matrices, matrices.mT, beta=_MEMORY**stride)
     if state["step"] % _REFRESH != _REFRESH - 1:
         return
     mean = state["left"] @ state["mean"] @ state["right"].mT

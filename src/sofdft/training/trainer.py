@@ -22,7 +22,7 @@ from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.statistics import RowStatistics
 from sofdft.model.model import Model
-from sofdft.process import tell
+from sofdft.process import print_message
 from sofdft.training.cached_vectors import Storage
 from sofdft.training.checkpoints import Checkpoints, State, fingerprint
 from sofdft.training.data_summary import DataSummary
@@ -75,12 +75,12 @@ class Trainer:
                 f"{len(samples)} molecule(s) are too few for {self.rank.total} devices"
             )
         self.samples, self.seed, self._dtype = samples, seed, dtype
-        self._own = Prefetched(samples[self.rank.share])
+        self._samples_of_rank = Prefetched(samples[self.rank.share])
         self._summary = DataSummary.of(dsad.basis, samples)
         self.schedule = Schedule(**method["training"]).for_molecules(len(samples))
         self.loss: Loss = components.build(method["loss"], Loss, LOSSES)
         self.sampler: Sampler = components.build(method["sampler"], Sampler, SAMPLERS)
-        self.sampler.attach(self._own)
+        self.sampler.attach(self._samples_of_rank)
         storage = Storage(cache, self.rank.device, dtype)
         self.sampler.reserve(self._summary.functions[self.rank.share], storage)
         self.model = self._first_model(method, dsad, start)
@@ -139,7 +139,7 @@ class Trainer:
         guard = checkpoints.catching_sigterm() if checkpoints else nullcontext()
         with guard, torch.random.fork_rng(devices=[]):
             batches = self.schedule.batches(len(self.samples), self.seed, self.done)
-            for keys in self._own.along(batches, self.rank.own):
+            for keys in self._samples_of_rank.along(batches, self.rank.keys_in):
                 self.step(keys, self.schedule.rate(self.done))
                 tick()
                 if self.schedule.reports_after(self.done - 1):
@@ -169,13 +169,13 @@ class Trainer:
         """
         rng = np.random.default_rng([self.seed, self.done])
         self.rank.seed(int(rng.integers(2**62)))  # for a functional with dropout
-        own, functions = self.rank.own(keys), float(self._summary.functions[keys].mean())
+        rank_keys, functions = self.rank.keys_in(keys), float(self._summary.functions[keys].mean())
         evaluations: list[tuple[list[int], Evaluation]] = []
         sums = self.weights[0].new_zeros(3)
 
         def losses() -> Tensor:
             parts = [self.weights[0].new_zeros(0)]
-            for alike in self._by_forces(own):
+            for alike in self._by_forces(rank_keys):
                 evaluation = self._evaluate(alike, functions, rng)  # 1, 2, 3 and 5
                 evaluations.append((alike, evaluation))
                 with self._precision.network():  # a loss may evaluate it again
@@ -201,13 +201,13 @@ class Trainer:
         learns = "forces" in self.model.abilities
         parts: tuple[list[int], list[int]] = [], []
         for key in keys:
-            parts[learns and self._own[key].forces is not None].append(key)
+            parts[learns and self._samples_of_rank[key].forces is not None].append(key)
         return [part for part in parts if part]
 
     def _evaluate(
         self, keys: list[int], mean_functions: float, rng: np.random.Generator
     ) -> Evaluation:
-        samples = [self._own[key] for key in keys]
+        samples = [self._samples_of_rank[key] for key in keys]
         batch = Batch([sample.system for sample in samples], self._dtype, self.rank.device)
         target = batch.join([sample.target for sample in samples])
         x = self.sampler.draw(keys, batch, target, rng)
@@ -288,4 +288,4 @@ class Trainer:
             self.loss.load_state_dict(state["loss"])
             self.sampler.load_state_dict(state["sampler"])
             if self.rank.leads:
-                tell(f"going on after step {self.done:,} of {self.schedule.length:,}")
+                print_message(f"going on after step {self.done:,} of {self.schedule.length:,}")

@@ -14,7 +14,11 @@ _KINS = (
     {"equivariant", "strong", "direct", "partial", "strong_partial"},
     {"cache", "momentum_cache"},
 )
-_ROWS_OWN = ("title", "published_row", "sweep")  # a method that is like another is not that one
+_NOT_INHERITED = (
+    "title",
+    "published_row",
+    "sweep",
+)  # a method that is like another is not that one
 
 
 def lookup(tree: Any, *keys: str) -> Any:
@@ -84,7 +88,7 @@ def with_likes(methods: Mapping[str, Any], first: Mapping[str, Any]) -> dict[str
             raise InputError(f"methods.{name}.like: {other!r} leads back to {name!r}")
         if not isinstance(base := whole(other, (*seen, other)), dict):
             raise InputError(f"methods.{name}.like: {other!r} is not in methods")
-        inherited = {key: own for key, own in base.items() if key not in _ROWS_OWN}
+        inherited = {key: value for key, value in base.items() if key not in _NOT_INHERITED}
         return merged(inherited, changes, kin=True)
 
-    return {name: whole(name, (name,)) if own else own for name, own in methods.items()}
+    return {name: whole(name, (name,)) if method else method for name, method in methods.items()}

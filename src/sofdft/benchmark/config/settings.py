@@ -37,15 +37,19 @@ def resolve(user: Mapping[str, Any], source: str = "--config") -> dict[str, Any]
     defaults = settings["method_defaults"]
     if isinstance(entries := settings["methods"], dict):
         entries = with_likes(entries, preset["methods"])
-        settings["methods"] = {key: _with_part_names(own, defaults) for key, own in entries.items()}
+        settings["methods"] = {
+            key: _with_part_names(entry, defaults) for key, entry in entries.items()
+        }
     for key in "datasets", "methods":  # null switches an entry off
         if isinstance(settings[key], dict):
-            settings[key] = {name: own for name, own in settings[key].items() if own is not None}
+            settings[key] = {
+                name: entry for name, entry in settings[key].items() if entry is not None
+            }
     validated(Run, settings, source)
     checks.check_tracks(settings)
 
     tracks = {key: {"molecules": {}} | track for key, track in settings["tracks"].items()}
-    methods = {key: merged(defaults, own) for key, own in settings["methods"].items()}
+    methods = {key: merged(defaults, method) for key, method in settings["methods"].items()}
     # A preset's method goes off with its data. One that the user has set up is checked.
     methods = {
         key: method
@@ -98,7 +102,7 @@ def _without_stale_options(preset: dict[str, Any], user: Mapping[str, Any]) -> d
     names = {part: (None, preset["method_defaults"][part].get("name")) for part in PARTS}
     replaced = {p for p in PARTS if lookup(user, "method_defaults", p, "name") not in names[p]}
     methods = {
-        name: {key: own for key, own in method.items() if key not in replaced or "name" in own}
+        name: {key: part for key, part in method.items() if key not in replaced or "name" in part}
         for name, method in preset["methods"].items()
         if method is not None
     }

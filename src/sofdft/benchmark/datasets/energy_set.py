@@ -47,9 +47,9 @@ def write_sample(
 ) -> None:
     """Write the frames of so many series of a kind, drawn among those that are quick to label."""
     molecules = {one.name: one for one in read_catalogue(frames)}
-    own = [one for one in read_differences(differences) if one.kind == kind]
+    of_kind = [one for one in read_differences(differences) if one.kind == kind]
     most = sample["heavy_atoms"]
-    small = sorted({one.series for one in own if molecules[one.plus].heavy_atoms <= most})
+    small = sorted({one.series for one in of_kind if molecules[one.plus].heavy_atoms <= most})
     chosen = set(np.random.default_rng(0).permutation(small)[: sample[kind]])
-    names = {name for one in own if one.series in chosen for name in (one.plus, *one.minus)}
+    names = {name for one in of_kind if one.series in chosen for name in (one.plus, *one.minus)}
     write_xyz(catalogue, (one for one in molecules.values() if one.name in names))

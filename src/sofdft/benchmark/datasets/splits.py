@@ -14,7 +14,7 @@ from sofdft.errors import InputError
 from sofdft.files import write_text
 from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.molecule.molecule import Molecule
-from sofdft.process import tell
+from sofdft.process import print_message
 
 QM9_SIZE = 133_885
 _PUBLISHED_SEED = 8
@@ -73,7 +73,7 @@ def _train_test_split(ids: Ints, test_fraction: float) -> tuple[Ints, Ints]:
 def write_splits(molecules: Mapping[str, list[Molecule]], paths: list[Path]) -> None:
     for name, path in zip(SPLITS, paths, strict=True):
         write_xyz(path, molecules[name])
-        tell(f"{name}: {len(molecules[name])} molecules at hand")
+        print_message(f"{name}: {len(molecules[name])} molecules at hand")
 
 
 def split_qm9(catalogue: Path, parts: list[Path]) -> None:

@@ -16,8 +16,8 @@ def draw(table: pd.DataFrame, beta: float, scale: str) -> Figure:
     dots = {"s": 4 if many else 12, "alpha": 0.3 if many else 0.7, "rasterized": many}
     sns.scatterplot(table, x="distance", y="factor", linewidth=0, ax=axes, **dots)
     sns.histplot(table, y="factor", bins=24, element="step", ax=margin)
-    for own in axes, margin:
-        own.axhline(beta, color=style.RED, linestyle="--")
+    for panel in axes, margin:
+        panel.axhline(beta, color=style.RED, linestyle="--")
     label = {"color": style.RED, "va": "bottom", "transform": axes.get_yaxis_transform()}
     axes.text(0.02, beta, rf"$\beta = {beta:g}$", **label)
     below, step_size = int((table.factor < beta).sum()), table.step_size.iloc[0]

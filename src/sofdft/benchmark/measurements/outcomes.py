@@ -24,17 +24,21 @@ _BATCH = 16
 def with_own_guess(model: Model, samples: Sequence[Sample]) -> Sequence[Sample]:
     """Samples hold the run's dSAD. A pretrained model has learned its way from another."""
 
-    def own(sample: Sample) -> Sample:
+    def re_encoded(sample: Sample) -> Sample:
         coordinates = model.coordinates(sample.system.molecule)
         return replace(sample, system=System.build(coordinates, model.dsad))
 
     if not samples:
         return samples
-    given, wanted = samples[0].system, own(samples[0]).system
+    given, wanted = samples[0].system, re_encoded(samples[0]).system
     if not np.allclose(given.charge_direction, wanted.charge_direction, 0, 1e-6):
         kind = model.method["coordinates"]
         raise InputError(f"the model needs samples in {kind}: give its variant those coordinates")
-    return samples if np.allclose(given.guess, wanted.guess, 0, 1e-8) else list(map(own, samples))
+    return (
+        samples
+        if np.allclose(given.guess, wanted.guess, 0, 1e-8)
+        else list(map(re_encoded, samples))
+    )
 
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> Iterator[dict[str, Any]]:
@@ -85,4 +89,6 @@ def from_scores(model: Path, scores: Path, guesses: Path, table: Path) -> None:
 
 
 def write(model: Path, samples: list[Path], table: Path) -> None:
-    write_study_rows(table, model, COLUMNS, lambda own: outcomes(own, SampleStore.of(samples)))
+    write_study_rows(
+        table, model, COLUMNS, lambda loaded: outcomes(loaded, SampleStore.of(samples))
+    )

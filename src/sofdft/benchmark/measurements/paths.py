@@ -73,11 +73,11 @@ def write(
 ) -> None:
     """The starts are the same for all models."""
 
-    def rows(own: Model) -> Iterator[dict[str, Any]]:
-        if own.method["coordinates"] == "no-natrep":
+    def rows(loaded: Model) -> Iterator[dict[str, Any]]:
+        if loaded.method["coordinates"] == "no-natrep":
             raise InputError(f"{model}: no-natrep samples tell no L2 distances: use local ones")
         rng = np.random.default_rng(0)
-        for sample in with_own_guess(own, SampleStore.of(samples)[:molecules]):
-            yield from paths(own, sample, noise, displacement, rng)
+        for sample in with_own_guess(loaded, SampleStore.of(samples)[:molecules]):
+            yield from paths(loaded, sample, noise, displacement, rng)
 
     write_study_rows(table, model, COLUMNS, rows)

@@ -54,14 +54,18 @@ def _errors(prediction: Prediction, label: Density) -> Row:
 
 def _polarisability_error(found: Sequence[Density], labels: Sequence[Density]) -> float | None:
     """Give ‖Δα‖/‖α‖, if the first label is followed by three in orthogonal, equal fields."""
-    fields = [own.surroundings and own.surroundings.field.any() for own in labels]
+    fields = [label.surroundings and label.surroundings.field.any() for label in labels]
     if sum(map(bool, fields)) != 3:
         return None
     ours, theirs = (
         np.array(
-            [one.dipole - own[0].dipole for one, used in zip(own, fields, strict=True) if used]
+            [
+                one.dipole - series[0].dipole
+                for one, used in zip(series, fields, strict=True)
+                if used
+            ]
         )
-        for own in (found, labels)
+        for series in (found, labels)
     )
     return float(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
 
@@ -81,8 +85,8 @@ def _rows(
     known, whose = read_densities(*labels), {"dataset": dataset, "method": method}
     yield from (whose | {"label": "failed", **vars(one)} for one in known.failures)
     for _, run in groupby(known.densities, lambda label: label.molecule.digest):
-        own = list(run)
-        for label, row in zip(own, score(own), strict=True):
+        siblings = list(run)
+        for label, row in zip(siblings, score(siblings), strict=True):
             kind = "flawed" if label.flaw else "response" if label.surroundings else "vacuum"
             about = {"name": label.molecule.name, "heavy_atoms": label.molecule.heavy_atoms}
             if label.forces is not None:
@@ -92,7 +96,11 @@ def _rows(
 
 def write_model(model: Path, labels: list[Path], dataset: str, title: str, table: Path) -> None:
     loaded = load_model(model)
-    write_csv(table, COLUMNS, _rows(labels, dataset, title, lambda own: score_model(loaded, own)))
+    write_csv(
+        table,
+        COLUMNS,
+        _rows(labels, dataset, title, lambda siblings: score_model(loaded, siblings)),
+    )
 
 
 def write_peers(xtb: Path, labels: list[Path], dataset: str, table: Path) -> None:

@@ -132,9 +132,9 @@ def write_labelling(labels: list[Path], dataset: str, split: str, table: Path) -
                 rows[-1]["responses"] += 1
                 rows[-1]["seconds"] += label.seconds
                 continue
-            own: Row = {key: label.properties.get(key) for key in (*_COST, "gap_hartree")}
-            own |= {"forces": label.forces is not None, "responses": 0, "reason": label.flaw}
-            rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | own)
+            cost: Row = {key: label.properties.get(key) for key in (*_COST, "gap_hartree")}
+            cost |= {"forces": label.forces is not None, "responses": 0, "reason": label.flaw}
+            rows.append(origin | _molecule(label.molecule) | {"status": "labelled"} | cost)
         rows += (origin | _failure(failure) for failure in shard.failures)
     write_csv(table, LABEL_COLUMNS, rows)
 

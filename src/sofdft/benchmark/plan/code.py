@@ -27,13 +27,15 @@ def _read(path: Path) -> tuple[str, list[str]]:
     text, imported = path.read_text(encoding="utf-8"), list[str]()
     lines, statements = text.split("\n"), list[ast.AST]([ast.parse(text)])
     for node in statements:
-        statements += (own for own in ast.iter_child_nodes(node) if not isinstance(own, ast.expr))
+        statements += (
+            child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr)
+        )
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             span = slice(node.lineno - 1, node.end_lineno)
             lines[span] = [""] * len(lines[span])
         elif isinstance(node, ast.Import):
             imported += (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            imported += [str(node.module), *(f"{node.module}.{own.name}" for own in node.names)]
+            imported += [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]
     code = "\n".join(line for line in lines if line.strip() and not line.lstrip().startswith("#"))
     return code, [name for name in imported if name.startswith("sofdft.")]

@@ -82,10 +82,10 @@ class Costs:
         return list(sizes.heavy_atoms(self._settings, place["dataset"], place["split"]))
 
     def _part_mean(self, work: str, dataset: str, split: str, network_size: int) -> float:
-        own = sizes.heavy_atoms(self._settings, dataset, split)
+        heavy_atoms = sizes.heavy_atoms(self._settings, dataset, split)
         if work == "functions":
-            return FUNCTIONS * fmean(own)
-        return fmean(self.unit(work, size, network_size) for size in own)
+            return FUNCTIONS * fmean(heavy_atoms)
+        return fmean(self.unit(work, size, network_size) for size in heavy_atoms)
 
     def _total(self, work: str, *places: Place, network_size: int = 1) -> float:
         """Add up a unit cost, or the "functions", over the molecules of shards."""
@@ -145,8 +145,8 @@ class Costs:
         if not kind and self.layout.shipped(place):
             return Cost(memory_mb=self._settings["labels"]["memory_mb"], disk_mb=disk)
         seconds = self._total(f"run_{kind}" if kind else "label_fast", place)
-        own = self._settings["datasets"][place["dataset"]]
-        scfs = 1 if kind else 1 + sum(more for key, more in _EXTRAS.items() if own.get(key))
+        dataset = self._settings["datasets"][place["dataset"]]
+        scfs = 1 if kind else 1 + sum(more for key, more in _EXTRAS.items() if dataset.get(key))
         return self._solving(place, scfs * seconds, round(scfs * _FOCK_BUILDS[kind]), disk)
 
     def _solving(self, place: Place, seconds: float, builds: int, disk: float) -> Cost:

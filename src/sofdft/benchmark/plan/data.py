@@ -30,11 +30,13 @@ class Data:
         return CATALOGUE.format(dataset=w["dataset"], split="all")
 
     def druglike_pieces(self, w: Wildcards) -> list[str]:
-        own = self.layout.settings["datasets"]["druglike"]
-        if w["split"] != "train" or own["source"] == "embedded":
+        druglike = self.layout.settings["datasets"]["druglike"]
+        if w["split"] != "train" or druglike["source"] == "embedded":
             return [str(EMBEDDED / f"druglike/{w['split']}.xyz.xz")]
         lines = len((EMBEDDED / "druglike/train.smi").read_text().splitlines())
-        wanted = lines if own["train"] == "all" else int(1.1 * own["train"]) + 1  # some fail
+        wanted = (
+            lines if druglike["train"] == "all" else int(1.1 * druglike["train"]) + 1
+        )  # some fail
         spans = self.layout.spans(min(wanted, lines))
         return [GEOMETRIES.format(**span) + ".xyz.gz" for span in spans]
 
@@ -49,7 +51,7 @@ class Data:
                 stop, path = shipped[start]
                 pieces.append(str(path.with_suffix(".xyz.xz")))
             else:
-                stop = min(start + step, size, *(own for own in shipped if own > start))
+                stop = min(start + step, size, *(edge for edge in shipped if edge > start))
                 pieces.append(DRAWN.format(**w, start=f"{start:06d}", stop=f"{stop:06d}"))
             start = stop
         return pieces
@@ -63,7 +65,9 @@ class Data:
     def own_files_state(self, w: Wildcards) -> str:
         """Changes with any of the files. As inputs, braces in their names would be wildcards."""
         named = map(Path, self.own_files(w))
-        paths = sorted(own for path in named for own in (path, *path.rglob("*")) if own.is_file())
+        paths = sorted(
+            file for path in named for file in (path, *path.rglob("*")) if file.is_file()
+        )
         state = [(path, path.stat().st_size, path.stat().st_mtime) for path in paths]
         return hashlib.sha256(ascii(state).encode()).hexdigest()
 
@@ -93,8 +97,12 @@ class Data:
         return (LABELS if self.of(w)["source"] == "structures25" else CATALOGUE).format(**w)
 
     def published_listing(self, w: Wildcards) -> Path:
-        own = self.of(w)
-        folder = own.get("test_folder", own["folder"]) if w["split"] == "test" else own["folder"]
+        dataset = self.of(w)
+        folder = (
+            dataset.get("test_folder", dataset["folder"])
+            if w["split"] == "test"
+            else dataset["folder"]
+        )
         return Path(folder).expanduser() / "split.yaml"
 
     def unshipped(self, w: Wildcards) -> list[str]:

@@ -69,17 +69,17 @@ def by_stage(costs: Costs, jobs: Sequence[tuple[str, Wildcards]]) -> list[dict[s
         for stage in (stage for stage, rules in STAGES.items() if rule in rules):
             piloted = wildcards.get("method") in twins
             stages["pilot" if piloted else stage].append(getattr(costs, rule)(wildcards))
-    stages["total"] = [job for own in stages.values() for job in own]
+    stages["total"] = [job for jobs in stages.values() for job in jobs]
     return [
         {
             "stage": stage,
-            "jobs": len(own),
-            "core_hours": sum(job.seconds * job.threads for job in own) / 3600,
-            "gpu_hours": sum(job.seconds * job.gpus for job in own) / 3600,
-            "disk_gb": sum(job.disk_mb for job in own) / 1000,
-            "longest_job_hours": max(job.seconds for job in own) / 3600,
-            "most_memory_gb": max(job.memory_mb for job in own) / 1000,
+            "jobs": len(jobs),
+            "core_hours": sum(job.seconds * job.threads for job in jobs) / 3600,
+            "gpu_hours": sum(job.seconds * job.gpus for job in jobs) / 3600,
+            "disk_gb": sum(job.disk_mb for job in jobs) / 1000,
+            "longest_job_hours": max(job.seconds for job in jobs) / 3600,
+            "most_memory_gb": max(job.memory_mb for job in jobs) / 1000,
         }
-        for stage, own in stages.items()
-        if own
+        for stage, jobs in stages.items()
+        if jobs
     ]

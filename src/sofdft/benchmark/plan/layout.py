@@ -63,7 +63,11 @@ class Layout:
         return [f"{dataset}/{split}" for dataset in self.settings["datasets"] for split in SPLITS]
 
     def with_source(self, *sources: str) -> list[str]:
-        return [name for name, own in self.settings["datasets"].items() if own["source"] in sources]
+        return [
+            name
+            for name, dataset in self.settings["datasets"].items()
+            if dataset["source"] in sources
+        ]
 
     def files(
         self, pattern: str, parts: Iterable[str], limits: Limits | None = None, **more: Any
@@ -157,8 +161,8 @@ class Layout:
 
     def guessed_from(self, track: str) -> list[Place]:
         """Give the shards that a track's dSAD is averaged over."""
-        own = self.settings["tracks"][track]
-        return self.places(own["guess"], own["molecules"])
+        entry = self.settings["tracks"][track]
+        return self.places(entry["guess"], entry["molecules"])
 
     @cached_property
     def in_table(self) -> Limits:
@@ -167,9 +171,11 @@ class Layout:
         for name, method in self.settings["methods"].items():
             if method["in_table"]:
                 track = self.track_of(name)
-                scored = [f"{own}/{split}" for own in track["score"] for split in _SCORED]
+                scored = [f"{dataset}/{split}" for dataset in track["score"] for split in _SCORED]
                 for part in track["train"] + track["validation"] + scored:
                     takes[part].append(method["molecules"].get(part, math.inf))
                 for part in track["guess"]:
                     takes[part].append(track["molecules"].get(part, math.inf))
-        return {part: int(max(own)) for part, own in takes.items() if 0 < max(own) < math.inf}
+        return {
+            part: int(max(counts)) for part, counts in takes.items() if 0 < max(counts) < math.inf
+        }

@@ -55,7 +55,7 @@ class Methods:
 
     @property
     def pretrained(self) -> list[str]:
-        return [name for name, own in self.layout.methods.items() if own.get("pretrained")]
+        return [name for name, method in self.layout.methods.items() if method.get("pretrained")]
 
     @property
     def trained(self) -> list[str]:
@@ -110,7 +110,7 @@ class Methods:
 
     @property
     def in_table(self) -> list[str]:
-        return [name for name, own in self.layout.methods.items() if own["in_table"]]
+        return [name for name, method in self.layout.methods.items() if method["in_table"]]
 
     def scored_on(self, dataset: str) -> list[str]:
         return [name for name in self.in_table if dataset in self.layout.track_of(name)["score"]]

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from sofdft.files import remove_drafts
-from sofdft.process import tell
+from sofdft.process import print_message
 
 _LONG_AGO = 10**9  # seconds since 1970; Snakemake remakes a file that is older than its script
 
@@ -42,7 +42,7 @@ def start(results: Path, note: Path, on_cluster: bool) -> None:
 def end(results: Path, failed: bool) -> None:
     """Drop the checkpoints of finished models, and explain a failure that no log could take."""
     if failed and (free := shutil.disk_usage(results if results.exists() else ".").free) < 10**8:
-        tell(
+        print_message(
             f"The disk of {results} has only {free / 1e6:.0f} MB free. Make room, and run the "
             "same command again: finished work is kept."
         )

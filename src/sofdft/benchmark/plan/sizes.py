@@ -27,13 +27,13 @@ _STAND_IN_COUNTS, _OWN_COUNT = (8, 2, 2), 1000
 
 def heavy_atoms(settings: Mapping[str, Any], dataset: str, split: str) -> Sequence[int]:
     """Give sizes that stand for equal shares of a part. The last is that of its largest."""
-    own = settings["datasets"].get(dataset, {})
-    if "heavy_atoms" not in own:
-        if own.get("source") == "download" and settings["downloads"] == "stand-in":
+    entry = settings["datasets"].get(dataset, {})
+    if "heavy_atoms" not in entry:
+        if entry.get("source") == "download" and settings["downloads"] == "stand-in":
             return (4,)
         if known := _HEAVY_ATOMS.get(f"{dataset}/{split}") or _HEAVY_ATOMS.get(dataset):
             return known
-    fewest, most = sorted(own.get("heavy_atoms") or own.get("training_sizes") or (5, 30))
+    fewest, most = sorted(entry.get("heavy_atoms") or entry.get("training_sizes") or (5, 30))
     return fewest, (fewest + most) // 2, most
 
 

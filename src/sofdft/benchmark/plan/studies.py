@@ -65,7 +65,9 @@ class Studies:
 
     def options(self, study: str) -> dict[str, Any]:
         return {
-            key: own for key, own in self.settings["studies"][study].items() if key != "variants"
+            key: value
+            for key, value in self.settings["studies"][study].items()
+            if key != "variants"
         }
 
     def timed(self, w: Wildcards) -> dict[str, Any] | None:
@@ -73,11 +75,13 @@ class Studies:
 
     def behind(self, study: str) -> dict[str, list[str]]:
         """Give a study's table, and the files that it rests on."""
-        own, labels = trials(self.settings, study), []
-        if own:
-            most = max((trial.method["molecules"] for trial in own), key=lambda m: m[TRAINING])
+        study_trials, labels = trials(self.settings, study), []
+        if study_trials:
+            most = max(
+                (trial.method["molecules"] for trial in study_trials), key=lambda m: m[TRAINING]
+            )
             tested = (f"{name}/test" for name in scored_on(self.settings, study))
             labels = self.methods.layout.files(LABELS, [TRAINING, *tested], most)
-        models = [self.methods.final_model(trial.name) for trial in own]
+        models = [self.methods.final_model(trial.name) for trial in study_trials]
         tables = [f"<results>/tables/studies/{study}.csv"]
         return {"tables": tables, "labels": labels, "models": models, "densities": []}

@@ -79,8 +79,8 @@ class Tables:
         # A published row has two methods behind it, and that for large molecules differs.
         large = set(self.layout.track_of(name)["score"]) <= {"qmugs", "druglike"}
         twin = f"{method.get('published_row')}{'-large' if large else ''}"
-        own = paper["methods"].get(name) or paper["methods"].get(twin, {})
-        published = merged(paper["method_defaults"], own if "published_row" in own else {})
+        entry = paper["methods"].get(name) or paper["methods"].get(twin, {})
+        published = merged(paper["method_defaults"], entry if "published_row" in entry else {})
         return {
             "title": method.get("title", name),
             "published_row": method.get("published_row"),
@@ -128,7 +128,9 @@ class Tables:
         names = self._checked_by(w["table"])
         if w["table"] != "frozen_input":
             return [f"<results>/{w['table']}s/{name}.csv" for name in names]
-        scored = ((name, own) for name in names for own in self.layout.track_of(name)["score"])
+        scored = (
+            (name, dataset) for name in names for dataset in self.layout.track_of(name)["score"]
+        )
         return [f"<results>/frozen/{name}/{dataset}/test.csv" for name, dataset in scored]
 
     def behind(self, w: Wildcards) -> dict[str, list[str]]:

@@ -46,8 +46,8 @@ def _write(
     device: str,
 ) -> None:
     journal = Journal(shard, {"model": origin.file_sha256(model), "device": device})
-    with claimed(device) as own:
-        loaded = load_model(model, own)
+    with claimed(device) as free_device:
+        loaded = load_model(model, free_device)
         results = list(journal.results(molecules, partial(loaded.optimise, batch_size=batch_size)))
     made = {"hardware": device_name(loaded.device), "commit": origin.commit()}
     write_densities(shard, results, {**loaded.settings, **settings, **made})

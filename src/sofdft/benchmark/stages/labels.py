@@ -12,7 +12,7 @@ from sofdft.density.store import read_densities, write_densities
 from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.machine import processor
 from sofdft.molecule.molecule import Failure, Molecule
-from sofdft.process import tell
+from sofdft.process import print_message
 from sofdft.reference.label import Request, label_settings, labels_in, solver_from, write_labels
 from sofdft.reference.label_runs import write_labelled_runs
 from sofdft.reference.scf_run import ScfRun
@@ -22,9 +22,9 @@ Result = TypeVar("Result", bound=Density | ScfRun | Failure)
 
 def _logged(result: Result) -> Result:
     if isinstance(result, Failure):
-        tell(f"failed: {result.reason}")
+        print_message(f"failed: {result.reason}")
     else:
-        tell(f"{result.molecule.name}: {result.seconds:.1f} s")
+        print_message(f"{result.molecule.name}: {result.seconds:.1f} s")
     return result
 
 
@@ -52,8 +52,8 @@ def label(
     results: list[Density | Failure] = []
     for molecule in molecules:
         places = [None, *draw_surroundings(molecule, split)]
-        own = list(map(_logged, labels_in(places, molecule, chosen, memory, forces)))
-        results += own[-1:] if isinstance(own[-1], Failure) else own
+        labelled = list(map(_logged, labels_in(places, molecule, chosen, memory, forces)))
+        results += labelled[-1:] if isinstance(labelled[-1], Failure) else labelled
     write_densities(shard, results, label_settings(chosen) | {"hardware": processor()})
 
 

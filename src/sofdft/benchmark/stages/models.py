@@ -13,7 +13,7 @@ from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
 from sofdft.model.model import Model
 from sofdft.model.model_file import load_model, save_with_record
-from sofdft.process import tell
+from sofdft.process import print_message
 from sofdft.training import calibration
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.ranks import Rank, launch
@@ -52,7 +52,7 @@ def train(
     ions = Model(recipe, dsad := Dsad.load(guess)).scope.ions
     samples, commit = SampleStore.of(training, ions), origin.commit()
     if samples.left_out and rank.leads:
-        tell(f"left out: {samples.left_out} ion(s), since the model takes none")
+        print_message(f"left out: {samples.left_out} ion(s), since the model takes none")
     trainer = Trainer(recipe, dsad, samples, seed, rank, cache=cache)
     # No output of the rule, since Snakemake deletes those when a job fails.
     folder = model.parent / "checkpoints" / trainer.fingerprint(*map(origin.file_sha256, code))
@@ -61,7 +61,7 @@ def train(
     def report(row: Row) -> None:
         if rank.leads:
             write_csv(curve, list(row), trainer.curve)
-            tell("  ".join(f"{key} {value:.6g}" for key, value in row.items()))
+            print_message("  ".join(f"{key} {value:.6g}" for key, value in row.items()))
 
     trained = trainer.fit(SampleStore.of(validation, ions), report, checkpoints=checkpoints)
     if rank.leads:
@@ -83,8 +83,8 @@ def calibrate(
     device: str,
 ) -> None:
     """Add an error estimate to a trained model."""
-    with claimed(device) as own:
-        loaded = load_model(trained, own)
+    with claimed(device) as free_device:
+        loaded = load_model(trained, free_device)
         loaded.functional.to(loaded.device)
         seen, unseen = (SampleStore.of(part, loaded.scope.ions) for part in (training, validation))
         calibration.calibrate(loaded, seen, unseen, [path.parent for path in unseen.paths])

@@ -11,7 +11,7 @@ from sofdft.errors import InputError
 from sofdft.functionals.coordinates import coordinates_named
 from sofdft.functionals.dsad import Dsad
 from sofdft.molecule.molecule import Failure
-from sofdft.process import tell
+from sofdft.process import print_message
 from sofdft.reference.run_store import read_runs
 from sofdft.reference.scf_run import ScfRun
 from sofdft.training.sample_store import write_samples
@@ -51,7 +51,7 @@ def encode(
                 failed += 1
             elif reason := _left_out(record, dsad, ions):
                 failed += not getattr(record, "surroundings", None)
-                tell(f"left out: {Failure.of(record.molecule, reason).reason}")
+                print_message(f"left out: {Failure.of(record.molecule, reason).reason}")
             else:
                 yield record
 

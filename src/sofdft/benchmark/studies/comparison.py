@@ -30,10 +30,10 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
-    shown = {key: own for key, own in _COLUMNS.items() if table[key].notna().any()}
+    shown = {key: column for key, column in _COLUMNS.items() if table[key].notna().any()}
     return [["Variant", "Labels", *(words for words, _, _ in shown.values())]] + [
         [row.title, f"{row.training_molecules:,}"]
-        + [seeds.with_spread(row, key, *own[1:]) for key, own in shown.items()]
+        + [seeds.with_spread(row, key, *column[1:]) for key, column in shown.items()]
         for _, row in table.iterrows()
     ]
 

@@ -19,7 +19,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     keys = ["dataset", "training_molecules", "variant", "title"]
     table = seeds.over_seeds(with_size_free_error(rows), keys, ["l2_error", _SIZE_FREE])
     parts = table.groupby("dataset", sort=False)
-    return pd.concat(own.sort_values("training_molecules", kind="stable") for _, own in parts)
+    return pd.concat(part.sort_values("training_molecules", kind="stable") for _, part in parts)
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:

@@ -68,18 +68,18 @@ def draw(rows: pd.DataFrame) -> Figure:
     groups = list(_with_factors(rows).groupby("title", sort=False))
     figure = style.canvas(style.PAGE, 4.6)
     panels = figure.subplots(2, len(groups), sharey="row", squeeze=False).T
-    for (title, own), (paths, factors) in zip(groups, panels, strict=True):
+    for (title, variant), (paths, factors) in zip(groups, panels, strict=True):
         first = paths is panels[0][0]
         lines = {"hue": "start", "style": "start", "legend": first}
-        sns.lineplot(median_paths(own), x="step", y="distance", ax=paths, **lines)
+        sns.lineplot(median_paths(variant), x="step", y="distance", ax=paths, **lines)
         short = style.literal(str(title).partition(":")[0])
         paths.set(yscale="log", ylabel="median L2 error", title=short)
         paths.locator_params("x", integer=True, nbins=6)
         if first:
             paths.legend(loc="upper right", fontsize=7)
         dots = {"s": 5, "alpha": 0.4, "linewidth": 0, "rasterized": True, "legend": False}
-        sns.scatterplot(own, x="distance", y="factor", hue="start", ax=factors, **dots)
-        factors.axhline(own.beta.iloc[0], color=style.INK, linestyle="--", linewidth=0.8)
+        sns.scatterplot(variant, x="distance", y="factor", hue="start", ax=factors, **dots)
+        factors.axhline(variant.beta.iloc[0], color=style.INK, linestyle="--", linewidth=0.8)
         factors.set(xscale="log", ylim=(0, 1.3), xlabel="L2 error before a step")
         factors.set_ylabel("factor of the step; dashed: β")
     return figure

@@ -24,7 +24,9 @@ def write(
 ) -> None:
     """``about`` has, for each file, the columns that say whose rows it holds."""
     kind, parts = _OWN_KIND.get(study, comparison), zip(files, about, strict=True)
-    rows = pd.concat([read_table(path).assign(**own) for path, own in parts], ignore_index=True)
+    rows = pd.concat(
+        [read_table(path).assign(**columns) for path, columns in parts], ignore_index=True
+    )
     table, words = kind.summarise(rows), f"{describe(rows)}; {scale}."
     cells = kind.cells(table)
     texts = sum(heading in ("Data", "Variant", "Start", "Method") for heading in cells[0])
@@ -38,12 +40,14 @@ def write(
 def describe(rows: pd.DataFrame) -> str:
     if "seed" not in rows:
         return f"One run on {rows.hardware.iloc[0]}"
-    own = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
+    trained = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
     tested = rows.groupby("dataset", sort=False).name.nunique()
+    seeds = trained.seed.nunique()
     return (
-        f"{(count := own.seed.nunique())} seed{'s' * (count > 1)}; {_span(own.weights)} weights, "
-        f"{_span(own.training_steps)} steps, {_span(own.training_molecules)} training molecules"
-        f"{' (pretrained models aside)' * (len(own) < len(rows))}; tested on "
+        f"{seeds} seed{'s' * (seeds > 1)}; {_span(trained.weights)} weights, "
+        f"{_span(trained.training_steps)} steps, "
+        f"{_span(trained.training_molecules)} training molecules"
+        f"{' (pretrained models aside)' * (len(trained) < len(rows))}; tested on "
         + " and ".join(f"{size} of {data_set_title(str(name))}" for name, size in tested.items())
     )
 

@@ -19,11 +19,11 @@ _COSTS = {"seconds": "time (s)", "memory_mb": "memory (MB)"}
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     table = []
-    for _, own in rows.groupby("variant", sort=False):
-        last = own.tail(_FITTED)
+    for _, variant in rows.groupby("variant", sort=False):
+        last = variant.tail(_FITTED)
         fits = np.polyfit(np.log(last.atoms), np.log(last[list(_COSTS)]), 1)[0]
         exponents = {f"{key}_exponent": fit for key, fit in zip(_COSTS, fits, strict=True)}
-        table.append({**own.iloc[-1], "fitted_from_atoms": last.atoms.min(), **exponents})
+        table.append({**variant.iloc[-1], "fitted_from_atoms": last.atoms.min(), **exponents})
     return pd.DataFrame(table)
 
 
@@ -42,9 +42,9 @@ def draw(rows: pd.DataFrame) -> Figure:
     figure, table = style.canvas(style.PAGE, 3.2), summarise(rows)
     for axes, (key, words) in zip(figure.subplots(1, 2), _COSTS.items(), strict=True):
         for (_, row), marker in zip(table.iterrows(), "os^Dv<>*" * len(table), strict=False):
-            own = rows[rows.variant == row.variant]
+            curve = rows[rows.variant == row.variant]
             label = f"{style.literal(row.title)} ($N^{{{row[f'{key}_exponent']:.1f}}}$)"
-            axes.loglog(own.atoms, own[key], marker=marker, markersize=4, label=label)
+            axes.loglog(curve.atoms, curve[key], marker=marker, markersize=4, label=label)
         axes.set(xlabel="atoms $N$", ylabel=words)
         axes.legend(fontsize=7)
     return figure

@@ -52,8 +52,8 @@ def text(title: str, by_group: list[Path], differences: list[Path]) -> str:
 
 def behind_in_groups(table: pd.DataFrame, title: str) -> Iterator[list[str]]:
     """Yield each group, measure and peer whose error is less than that of ``title``."""
-    for group, own in table.groupby("group", sort=False):
-        rows = own.set_index("method")
+    for group, members in table.groupby("group", sort=False):
+        rows = members.set_index("method")
         for key, (words, factor, form) in groups.ERRORS.items():
             errors = factor * rows[key]
             for peer, error in errors[errors < errors[title]].items():

@@ -38,9 +38,11 @@ def energies_in(*paths: Path) -> pd.Series:
 def differences_of(path: Path, energies: Mapping[str, pd.Series]) -> pd.DataFrame:
     """Give each method's column in kcal/mol. A scan's mean is that of its reference."""
     rows = pd.DataFrame(read_differences(path)).rename(columns={"reference_kcal": REFERENCE})
-    for method, own in energies.items():
-        less = rows.minus.map(lambda names, own=own: own.reindex(names).sum(skipna=False))
-        rows[method] = rows.plus.map(own) - less
+    for method, by_name in energies.items():
+        less = rows.minus.map(
+            lambda names, by_name=by_name: by_name.reindex(names).sum(skipna=False)
+        )
+        rows[method] = rows.plus.map(by_name) - less
         offsets = (rows[method] - rows[REFERENCE]).groupby(rows.series).transform("mean")
         rows[method] -= offsets.where(rows.kind == "torsions", 0)
     return rows.drop(columns="minus").rename(columns={"plus": "name"})
@@ -57,20 +59,20 @@ def error(rows: pd.DataFrame, method: str, against: str) -> float:
 
 
 def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, pd.DataFrame]]:
-    for kind, own in rows.groupby("kind", sort=False):
-        for source, part in own.groupby("source", sort=False):
+    for kind, of_kind in rows.groupby("kind", sort=False):
+        for source, part in of_kind.groupby("source", sort=False):
             yield str(kind), str(source), REFERENCE, part
-        yield str(kind), "all", REFERENCE, own
-        if len(sample := own[own[KOHN_SHAM].notna()]):
+        yield str(kind), "all", REFERENCE, of_kind
+        if len(sample := of_kind[of_kind[KOHN_SHAM].notna()]):
             yield str(kind), "sample", REFERENCE, sample
             yield str(kind), "sample", KOHN_SHAM, sample
 
 
 def summarise(rows: pd.DataFrame, methods: list[str]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"kind": kind, "data": data, "against": against, "energies": len(own)}
-        | {m: error(own, m, against) for m in (methods if against == REFERENCE else [MODEL])}
-        for kind, data, against, own in _comparisons(rows)
+        {"kind": kind, "data": data, "against": against, "energies": len(compared)}
+        | {m: error(compared, m, against) for m in (methods if against == REFERENCE else [MODEL])}
+        for kind, data, against, compared in _comparisons(rows)
     )
 
 
@@ -83,16 +85,16 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
 
 def draw(rows: pd.DataFrame, methods: list[str], scale: str) -> Figure:
     """One row of panels for each kind, and one column for each method."""
-    kinds, shown = list(rows.kind.unique()), [own for own in methods if own != KOHN_SHAM]
-    pairs = [(own, REFERENCE) for own in shown] + [(MODEL, KOHN_SHAM)]
+    kinds, shown = list(rows.kind.unique()), [method for method in methods if method != KOHN_SHAM]
+    pairs = [(method, REFERENCE) for method in shown] + [(MODEL, KOHN_SHAM)]
     figure = style.canvas(style.PAGE, 0.5 + style.PAGE / len(pairs) * len(kinds))
     panels = figure.subplots(len(kinds), len(pairs), sharex="row", sharey="row", squeeze=False)
     for kind, line in zip(kinds, panels, strict=True):
-        own = rows[rows.kind == kind]
+        of_kind = rows[rows.kind == kind]
         for (method, against), axes in zip(pairs, line, strict=True):
             axes.axline((0, 0), slope=1, color=style.GREY, linewidth=0.6, zorder=0)
             colour = style.BLUE if method == MODEL else style.ORANGE
-            sns.scatterplot(own, x=against, y=method, s=6, linewidth=0, color=colour, ax=axes)
+            sns.scatterplot(of_kind, x=against, y=method, s=6, linewidth=0, color=colour, ax=axes)
             axes.set(title=method, xlabel=against, ylabel=f"{kind} (kcal/mol)", box_aspect=1)
     style.footnote(figure, scale)
     return figure
@@ -110,7 +112,7 @@ def write(
     pictures: list[Path],
 ) -> None:
     energies = {MODEL: energies_in(model), KOHN_SHAM: energies_in(*kohn_sham)}
-    energies = {method: own + energies_in(d3) for method, own in energies.items()}
+    energies = {method: by_name + energies_in(d3) for method, by_name in energies.items()}
     energies |= {PEERS[path.stem]: energies_in(path) for path in peers}
     table = summarise(rows := differences_of(differences, energies), methods := list(energies))
     write_table(table, Page(f"Errors in kcal/mol; {scale}.", cells(table), NOTES), formats)

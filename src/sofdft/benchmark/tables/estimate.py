@@ -30,7 +30,9 @@ def write(python: str, config: Settings, settings: Settings, table: Path, page: 
 
 def _markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
     layout, settings = costs.layout, costs.layout.settings
-    studied = {name: own for name, own in all_trials(settings).items() if name.startswith("study.")}
+    studied = {
+        name: trial for name, trial in all_trials(settings).items() if name.startswith("study.")
+    }
     trained = (name for name, method in studied.items() if not method.get("pretrained"))
     study_hours = sum(costs.train({"method": name}).seconds for name in trained) / 3600
     cells = [
@@ -51,9 +53,9 @@ def _markdown(costs: Costs, rows: Sequence[Mapping[str, Any]]) -> str:
         notes.append(f"No GPU was measured. One is assumed to do the work of {GPU_CORES} cores.")
     if guessed := [
         f"{layout.size(dataset, split):,} of {dataset}/{split}"
-        for dataset, own in settings["datasets"].items()
+        for dataset, entry in settings["datasets"].items()
         for split in ("train", "validation", "test")
-        if own[split] == "all"
+        if entry[split] == "all"
     ]:
         notes.append(f"Sizes set to all, guessed until they are counted: {', '.join(guessed)}.")
     caption = f"Estimated cost of preset {settings['preset']}."

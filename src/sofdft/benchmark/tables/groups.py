@@ -30,7 +30,10 @@ _BOUNDS = {
     "energy_error_hartree": ("Energy", "energy_error_bound_hartree"),
 }
 SHARES = {
-    **{f"{key}_in_bound": (f"{own[0]} in bound (%)", 100, ".0f") for key, own in _BOUNDS.items()},
+    **{
+        f"{key}_in_bound": (f"{bound[0]} in bound (%)", 100, ".0f")
+        for key, bound in _BOUNDS.items()
+    },
     "unfamiliar": ("Warned of (%)", 100, ".0f"),
 }
 NOTES = [
@@ -57,18 +60,18 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _subsets(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    for name, own in rows.groupby("dataset", sort=False):
-        alone = own[own.label == "vacuum"]
+    for name, members in rows.groupby("dataset", sort=False):
+        alone = members[members.label == "vacuum"]
         yield alone.assign(group=name)
         if len(large := alone[alone.heavy_atoms >= DRUG_SIZED]) < len(alone):
             yield large.assign(group=f"{name}, drug-sized")
-        yield own[own.label == "response"].assign(group=f"{name}, in surroundings")
+        yield members[members.label == "response"].assign(group=f"{name}, in surroundings")
     yield rows[rows.rms_force_hartree_per_bohr >= DISPLACED].assign(group="all, displaced")
 
 
 def cells(table: pd.DataFrame, columns: dict[str, Any]) -> list[list[str]]:
     """Give those of the columns that hold anything, and the rows that are not empty there."""
-    used = {key: own for key, own in columns.items() if table[key].notna().any()}
+    used = {key: column for key, column in columns.items() if table[key].notna().any()}
     return [["Group", "Method", "Scored", *(words for words, _, _ in used.values())]] + [
         [
             *(row["group"], row["method"], f"{row['scored']} of {row['labels']}"),

@@ -50,9 +50,9 @@ def write(labels: list[Path], table: Path, page: Path) -> None:
                 what = "A response is left out" if record.surroundings else "Left out"
                 notes.add(f"{what}: {record.molecule.name}: {record.flaw}.")
     rows = {**groups, "all": total}.items()
-    write_csv(table, ["group", *zeros], ({"group": name, **own} for name, own in rows))
+    write_csv(table, ["group", *zeros], ({"group": name, **counts} for name, counts in rows))
     cells = [["Group", *_COUNTS.values(), "Core-hours"]] + [
-        [name, *(f"{own[key]:,}" for key in _COUNTS), f"{own['core_hours']:.1f}"]
-        for name, own in rows
+        [name, *(f"{counts[key]:,}" for key in _COUNTS), f"{counts['core_hours']:.1f}"]
+        for name, counts in rows
     ]
     write_text(page, markdown(Page(_CAPTION, cells, [_NOTE, *sorted(notes)], 1)))

@@ -111,9 +111,12 @@ def write(
     record = json.loads(training.read_bytes())
     molecules = pd.concat(map(read_table, scores), ignore_index=True)
     scored = measures_table.with_size_free_error(molecules[molecules.l2_error.notna()])
-    sets = [(data_set_title(str(name)), own) for name, own in scored.groupby("dataset", sort=False)]
+    sets = [
+        (data_set_title(str(name)), members)
+        for name, members in scored.groupby("dataset", sort=False)
+    ]
     bins = scored.groupby(pd.cut(scored.heavy_atoms, _SIZES, include_lowest=True), observed=True)
-    sizes = [(_span(own.heavy_atoms), own) for _, own in bins]
+    sizes = [(_span(members.heavy_atoms), members) for _, members in bins]
     parts = ", ".join(about["parts"])
     strong = "energy_error_hartree" in scored and bool(scored.energy_error_hartree.notna().any())
     abilities = record["abilities"]
@@ -125,7 +128,8 @@ def write(
         "peers": card_peers.text(about["title"], by_group, differences) if by_group else "",
         "energies": _ENERGIES.format(_energies(sets)) if strong else "",
         "title": markup.markdown_text(about["title"][:1].upper() + about["title"][1:]),
-        "data": f"{record['molecules']:,} Kohn-Sham ground states: {markup.markdown_text(parts)}.",
+        "data": f"{record['molecules']:,} Kohn-Sham ground states, the usable ones among "
+        f"{markup.markdown_text(parts)}.",
         "time": duration(record["seconds"]),
         "max_atoms": MAX_ATOMS,
         "by_data_set": _errors("Data", sets),
@@ -144,18 +148,23 @@ def _errors(first: str, sets: list[tuple[str, pd.DataFrame]]) -> str:
     columns = measures_table.COLUMNS
     heading = [first, "Molecules", "Unconverged", "Steps", *(w for w, _, _ in columns.values())]
     rows = [
-        [name, str(len(own)), str((own.status != "converged").sum()), f"{own.steps.mean():.1f}"]
-        + [number(factor * own[key].mean(), form) for key, (_, factor, form) in columns.items()]
-        for name, own in sets
+        [
+            name,
+            str(len(members)),
+            str((members.status != "converged").sum()),
+            f"{members.steps.mean():.1f}",
+        ]
+        + [number(factor * members[key].mean(), form) for key, (_, factor, form) in columns.items()]
+        for name, members in sets
     ]
     return markup.markdown_table([heading, *rows], text_columns=1)
 
 
 def _energies(sets: list[tuple[str, pd.DataFrame]]) -> str:
     rows = [["Data", "Mean absolute error", "Median", "Largest", "Mean per atom"]]
-    for name, own in sets:
-        errors = 1000 * own.energy_error_hartree.abs()
-        values = errors.mean(), errors.median(), errors.max(), (errors / own.atoms).mean()
+    for name, members in sets:
+        errors = 1000 * members.energy_error_hartree.abs()
+        values = errors.mean(), errors.median(), errors.max(), (errors / members.atoms).mean()
         rows.append([name, *(f"{value:.2f}" for value in values)])
     return markup.markdown_table(rows, text_columns=1)
 
@@ -163,8 +172,8 @@ def _energies(sets: list[tuple[str, pd.DataFrame]]) -> str:
 def _by_element(sets: list[tuple[str, pd.DataFrame]]) -> str:
     symbols = [key[7:] for key in sets[0][1] if re.fullmatch("l2_per_[A-Z][a-z]?", key)]
     rows = [
-        [name, *(number(100 * own[f"l2_per_{s}"].mean(), ".3f") for s in symbols)]
-        for name, own in sets
+        [name, *(number(100 * members[f"l2_per_{s}"].mean(), ".3f") for s in symbols)]
+        for name, members in sets
     ]
     return markup.markdown_table([["Data", *symbols], *rows], text_columns=1)
 
@@ -172,18 +181,18 @@ def _by_element(sets: list[tuple[str, pd.DataFrame]]) -> str:
 def _estimate(scored: pd.DataFrame, sets: list[tuple[str, pd.DataFrame]]) -> Iterator[list[str]]:
     yield ["Molecules", "Count", "Rank correlation", "Below the bound (%)", "Warned of"]
     one_size = [
-        (f"{size:.0f} {words}", own)
+        (f"{size:.0f} {words}", members)
         for key, words in (("heavy_atoms", "heavy atoms"), ("atoms", "atoms"))
-        for size, own in scored.groupby(key)
-        if len(own) >= _ONE_SIZE
+        for size, members in scored.groupby(key)
+        if len(members) >= _ONE_SIZE
     ]
-    for name, own in [("all", scored), *sets, *one_size]:
-        ranks = own[["error_estimate", "l2_error"]].rank().corr().iloc[0, 1]
-        covered = 100 * (own.l2_error <= own.error_bound).mean()
+    for name, members in [("all", scored), *sets, *one_size]:
+        ranks = members[["error_estimate", "l2_error"]].rank().corr().iloc[0, 1]
+        covered = 100 * (members.l2_error <= members.error_bound).mean()
         yield [
             name,
-            str(len(own)),
+            str(len(members)),
             number(ranks, ".2f"),
             f"{covered:.1f}",
-            str(own.unfamiliar.sum()),
+            str(members.unfamiliar.sum()),
         ]

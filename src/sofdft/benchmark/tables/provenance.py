@@ -66,9 +66,9 @@ def _labels(paths: Sequence[Path]) -> dict[str, Any]:
         else:
             failed += 1
     made = [
-        source | {"precomputed": True} if "precomputed" in own else source
-        for own in map(read_settings, paths)
-        for source in own.get("precomputed", {"": own}).values()
+        source | {"precomputed": True} if "precomputed" in settings else source
+        for settings in map(read_settings, paths)
+        for source in settings.get("precomputed", {"": settings}).values()
     ]
     sizes = {"molecules": count, "failed": failed}
     return sizes | {"data_sha256": digests.hexdigest(), "settings": _distinct(made)}
@@ -84,4 +84,4 @@ def _without(settings: Settings, key: str) -> Settings:
 
 
 def _distinct(settings: Iterable[Settings]) -> list[Settings]:
-    return list({json.dumps(own, sort_keys=True): own for own in settings}.values())
+    return list({json.dumps(entry, sort_keys=True): entry for entry in settings}.values())

@@ -36,7 +36,7 @@ class Graph:
 
     Attributes:
         elements: Each atom's element, numbered from 0: shape (atoms,).
-        own: The atom that an edge belongs to, shape (edges,).
+        centre: The atom that an edge belongs to, shape (edges,).
         other: The atom that it points to, shape (edges,).
         reverse: The edge in the opposite direction, shape (edges,).
         kinds: Its ordered pair of elements, numbered from 0: shape (edges,).
@@ -50,19 +50,22 @@ class Graph:
         first, second = close_pairs(positions, batch.atom_molecule.cpu().numpy(), max(cutoffs))
         cutoff = np.array(cutoffs)[(numbers[[first, second]] > 1).sum(axis=0)]
         near = np.linalg.norm(positions[first] - positions[second], axis=1) < cutoff
-        own, other = np.r_[first[near], second[near]], np.r_[second[near], first[near]]
-        order = np.argsort(own, kind="stable")
+        centre, other = np.r_[first[near], second[near]], np.r_[second[near], first[near]]
+        order = np.argsort(centre, kind="stable")
         reverse = np.roll(np.argsort(order), near.sum())[order]
-        own, other, cutoff = own[order], other[order], np.tile(cutoff[near], 2)[order]
+        centre, other, cutoff = centre[order], other[order], np.tile(cutoff[near], 2)[order]
 
         basis, top = batch.basis, top_degree(batch.basis, degree)
-        elements, starts = basis.element_indices(numbers), own.searchsorted(np.arange(len(numbers)))
-        self.elements, self.own, self.other, self.reverse, first_edges = batch.upload(
-            [elements, own, other, reverse, starts], torch.int64
+        elements, starts = (
+            basis.element_indices(numbers),
+            centre.searchsorted(np.arange(len(numbers))),
         )
-        self.kinds = self.elements[self.own] * len(basis.elements) + self.elements[self.other]
+        self.elements, self.centre, self.other, self.reverse, first_edges = batch.upload(
+            [elements, centre, other, reverse, starts], torch.int64
+        )
+        self.kinds = self.elements[self.centre] * len(basis.elements) + self.elements[self.other]
 
-        here, there = (batch.positions.index_select(0, end) for end in (self.own, self.other))
+        here, there = (batch.positions.index_select(0, end) for end in (self.centre, self.other))
         lengths = (there - here).norm(dim=1)
         self.envelope = (1 - (lengths / batch.join([cutoff])).square()).square()
         centres, spacing = np.linspace(log(_SHORTEST), log(max(cutoffs)), RADIAL, retstep=True)
@@ -70,12 +73,12 @@ class Graph:
         self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
         harmonics = unit_harmonics(top, (there - here).T / lengths, self.envelope)
 
-        seen = torch.stack([torch.arange(len(own), device=batch.device), self.reverse])
+        seen = torch.stack([torch.arange(len(centre), device=batch.device), self.reverse])
         self._moments = {
-            ell: Incidence(harmonics[: (ell + 1) ** 2], self.own, first_edges, seen[:1])
+            ell: Incidence(harmonics[: (ell + 1) ** 2], self.centre, first_edges, seen[:1])
             for ell in {degree, top}
         }
-        self._feedback = Incidence(harmonics[: (degree + 1) ** 2], self.own, first_edges, seen)
+        self._feedback = Incidence(harmonics[: (degree + 1) ** 2], self.centre, first_edges, seen)
 
     def moments(self, edges: Tensor, degree: int) -> Tensor:
         """Give Σ Y_lm(edge) × features over each atom's edges, up to ``degree``."""
@@ -96,12 +99,12 @@ class Graph:
     def inflow(self, transfers: Tensor) -> Tensor:
         """Sum what each atom takes along its edges and gives back: shape (edges,) to (atoms,)."""
         net = self.envelope * (transfers - transfers.index_select(0, self.reverse))
-        return net.new_zeros(len(self.elements)).index_add(0, self.own, net)
+        return net.new_zeros(len(self.elements)).index_add(0, self.centre, net)
 
     def drop(self, potentials: Tensor) -> Tensor:
         """Give the transpose of ``inflow``: shape (atoms,) to (edges,)."""
-        own, other = (potentials.index_select(0, end) for end in (self.own, self.other))
-        return self.envelope * (own - other)
+        centre, other = (potentials.index_select(0, end) for end in (self.centre, self.other))
+        return self.envelope * (centre - other)
 
 
 def close_pairs(positions: Floats, atom_molecule: Ints, reach: float) -> tuple[Ints, Ints]:

@@ -21,8 +21,10 @@ class Mix(nn.Module):
         super().__init__()
         weight = torch.randn(copies * (degree + 1), inputs, outputs)
         self.weight = nn.Parameter(weight * gain / inputs**0.5)
-        own = np.concatenate([degrees(degree) + copy * (degree + 1) for copy in range(copies)])
-        self.register_buffer("degrees", torch.from_numpy(own), persistent=False)
+        component_degrees = np.concatenate(
+            [degrees(degree) + copy * (degree + 1) for copy in range(copies)]
+        )
+        self.register_buffer("degrees", torch.from_numpy(component_degrees), persistent=False)
 
     def forward(self, atoms: Tensor) -> Tensor:
         return torch.bmm(atoms, self.weight.index_select(0, self.degrees))

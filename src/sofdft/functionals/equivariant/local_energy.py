@@ -42,8 +42,10 @@ class LocalEnergy(nn.Module):
         invariants = torch.cat([atoms[0], *(powers + 0.1).sqrt()], dim=1)
         hidden = silu(self.hidden(invariants) + self.element(graph.elements))
         linear, square = _ION * self.ion[graph.elements].T
-        own = _ATOM * (hidden * self.out[graph.elements]).sum(dim=1)
-        own = own + shares * (linear + square * shares)
-        own = own.index_add(0, graph.own, _EDGE * graph.envelope * (messages @ self.pair))
-        own = own.double() + self.per_atom[batch.atomic_numbers]
-        return own.new_zeros(len(batch)).index_add(0, batch.atom_molecule, own)
+        energies = _ATOM * (hidden * self.out[graph.elements]).sum(dim=1)
+        energies = energies + shares * (linear + square * shares)
+        energies = energies.index_add(
+            0, graph.centre, _EDGE * graph.envelope * (messages @ self.pair)
+        )
+        energies = energies.double() + self.per_atom[batch.atomic_numbers]
+        return energies.new_zeros(len(batch)).index_add(0, batch.atom_molecule, energies)

@@ -125,7 +125,9 @@ class StrongPartial(Partial):
 def _groups(batch: Batch) -> tuple[Tensor, Tensor]:
     """Give each atom's group, shape (atoms,), and each group's charge in e, shape (groups,)."""
     found = [system.groups or ChargeGroups.of(system.molecule) for system in batch.systems]
-    starts = np.cumsum([0, *(len(own.charges) for own in found)])
-    group = np.concatenate([own.group + start for own, start in zip(found, starts, strict=False)])
-    totals = batch.join([own.charges.astype(float) for own in found])
+    starts = np.cumsum([0, *(len(groups.charges) for groups in found)])
+    group = np.concatenate(
+        [groups.group + start for groups, start in zip(found, starts, strict=False)]
+    )
+    totals = batch.join([groups.charges.astype(float) for groups in found])
     return torch.as_tensor(group, device=batch.device), totals

@@ -16,7 +16,7 @@ from sofdft.functionals.batch import Batch
 
 def _own_overlap(basis: Basis, z: int, ell: int) -> Floats:
     """Give S among one atom's functions of one l and m: shape (shells, shells)."""
-    a = np.array([exponent for own, exponent in basis.shells[z] if own == ell])
+    a = np.array([exponent for degree, exponent in basis.shells[z] if degree == ell])
     return (2 * np.sqrt(np.outer(a, a)) / np.add.outer(a, a)) ** (ell + 1.5)
 
 
@@ -25,9 +25,9 @@ def _unit_charges(basis: Basis) -> Floats:
     """Give each element's density of one electron with the least L2 norm: shape (slots,)."""
     shapes = np.zeros(basis.slot_count)
     for z in basis.shells:
-        own = (z == basis.slot_element) & (basis.slot_l == 0)
-        shape = np.linalg.solve(_own_overlap(basis, z, 0), basis.slot_integral[own])
-        shapes[own] = shape / (shape @ basis.slot_integral[own])
+        s_slots = (z == basis.slot_element) & (basis.slot_l == 0)
+        shape = np.linalg.solve(_own_overlap(basis, z, 0), basis.slot_integral[s_slots])
+        shapes[s_slots] = shape / (shape @ basis.slot_integral[s_slots])
     return shapes
 
 
@@ -66,7 +66,7 @@ class _Layout:
     def __init__(self, batch: Batch) -> None:
         basis, atoms = batch.basis, len(batch.atomic_numbers)
         shells, shell, m = _places(basis)
-        self._shapes = [(2 * ell + 1, atoms, own) for ell, own in enumerate(shells.tolist())]
+        self._shapes = [(2 * ell + 1, atoms, count) for ell, count in enumerate(shells.tolist())]
         starts = np.cumsum([0, *map(prod, self._shapes)])
         strides = shells[basis.slot_l]
         first = starts[basis.slot_l] + m * atoms * strides + shell
@@ -131,7 +131,9 @@ class Readout(nn.Module):
         """Map shape (components, atoms, channels) to (functions,)."""
         parts = atoms.split([2 * ell + 1 for ell in range(len(self.shapes))])
         used = zip(parts, self.weights, self.shapes, strict=True)
-        return _layout(batch).vector([part @ (own @ shapes.to(own)) for part, own, shapes in used])
+        return _layout(batch).vector(
+            [part @ (weights @ shapes.to(weights)) for part, weights, shapes in used]
+        )
 
     def transposed(self, batch: Batch, vector: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""

@@ -27,13 +27,13 @@ class Incidence:
 
     Attributes:
         harmonics: Shape (components, edges).
-        own: The atom that each edge belongs to, in rising order: shape (edges,).
+        centre: The atom that each edge belongs to, in rising order: shape (edges,).
         starts: Each atom's first edge, shape (atoms,).
         seen: Each edge as the atom at that end has it, shape (ends, edges).
     """
 
     harmonics: Tensor
-    own: Tensor
+    centre: Tensor
     starts: Tensor
     seen: Tensor
 
@@ -47,7 +47,7 @@ class Incidence:
     @cached_property
     def matrix(self) -> _Rows:
         (components, count), ends = self.harmonics.shape, len(self.seen)
-        blocks = torch.arange(ends * components, device=self.own.device)
+        blocks = torch.arange(ends * components, device=self.centre.device)
         return _Rows(
             (blocks[:, None] * count + self.starts).flatten(),
             self.seen.repeat_interleave(components, dim=0).flatten(),
@@ -57,10 +57,10 @@ class Incidence:
     @cached_property
     def transpose(self) -> _Rows:
         (components, count), ends = self.harmonics.shape, len(self.seen)
-        blocks = torch.arange(ends * components, device=self.own.device)
+        blocks = torch.arange(ends * components, device=self.centre.device)
         return _Rows(
-            torch.arange(count, device=self.own.device) * len(blocks),
-            (self.own[self.seen.T, None] + len(self.starts) * blocks.view(ends, -1)).flatten(),
+            torch.arange(count, device=self.centre.device) * len(blocks),
+            (self.centre[self.seen.T, None] + len(self.starts) * blocks.view(ends, -1)).flatten(),
             self.harmonics.detach().T.index_select(0, self.seen.T.flatten()).flatten(),
         )
 
@@ -87,7 +87,7 @@ class _Product(torch.autograd.Function):
 
 
 class _Overlaps(torch.autograd.Function):
-    """The slope of atoms · to_atoms(edges) by the harmonics."""
+    """The gradient of atoms · to_atoms(edges) by the harmonics."""
 
     @staticmethod
     def forward(context: Any, link: Incidence, atoms: Tensor, edges: Tensor) -> Tensor:
@@ -95,7 +95,7 @@ class _Overlaps(torch.autograd.Function):
         context.save_for_backward(atoms, edges)
         starts, columns, _ = link.matrix
         blocks = torch.arange(len(starts) // len(link.starts), device=starts.device)
-        rows = (blocks[:, None] * len(link.starts) + link.own).flatten()
+        rows = (blocks[:, None] * len(link.starts) + link.centre).flatten()
         entries = torch.ops.aten._embedding_bag_per_sample_weights_backward(
             atoms.contiguous(), edges.contiguous(), columns, starts, rows, 0
         )

@@ -26,12 +26,12 @@ class Susceptibility(nn.Module):
         self.readout = Readout(basis, degree, probes, scale=0.03)
         with torch.no_grad():
             for weight in self.readout.weights:
-                weight.mul_(20)  # χ has no slope where B is zero
+                weight.mul_(20)  # χ has no gradient where B is zero
 
     def bind(self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor) -> LinearMap:
         """Give χ, which maps ∫ωv in atomic units to the coefficients that v pushes out."""
         edge_gains = 0.5 * self.edge_gains(messages).tanh()
-        own, other, transfer = edge_gains.split([self.probes, self.probes, 1], dim=1)
+        centre, other, transfer = edge_gains.split([self.probes, self.probes, 1], dim=1)
         by_degree = self.atom_gains(atoms[0]).tanh().unflatten(1, (-1, self.probes))
         atom_gains = 2 * by_degree.transpose(0, 1)[degrees(self.degree)]
 
@@ -39,11 +39,11 @@ class Susceptibility(nn.Module):
             felt = self.readout.transposed(batch, potential)
             along = graph.along(felt, self.degree)
             drop = graph.drop(mean_potentials(batch, potential))
-            both = own * along + other * along.index_select(0, graph.reverse)
+            both = centre * along + other * along.index_select(0, graph.reverse)
             by_edge = both.sum(dim=1, keepdim=True) + transfer * drop[:, None]
             by_atom = (atom_gains * felt).sum(dim=2, keepdim=True)  # these two are Bᵀv
 
-            edges = own * by_edge + (other * by_edge).index_select(0, graph.reverse)
+            edges = centre * by_edge + (other * by_edge).index_select(0, graph.reverse)
             shapes = self.readout(batch, graph.moments(edges, self.degree) + atom_gains * by_atom)
             return shapes + charges(batch, graph.inflow((transfer * by_edge)[:, 0]))
 

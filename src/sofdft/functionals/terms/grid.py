@@ -100,14 +100,15 @@ class GridTerms:
         """Give ρ and ∇ρ: shape (functions,) to (4, points)."""
         blocks = self._kept or self._blocks()
         parts = [
-            (coefficients[own] @ values.to(coefficients)).view(4, -1) for own, values in blocks
+            (coefficients[functions] @ values.to(coefficients)).view(4, -1)
+            for functions, values in blocks
         ]
         return torch.cat(parts, dim=1)
 
     def _on_functions(self, potential: Tensor) -> Tensor:
         """Apply the transpose of that: shape (4, points) to (functions,)."""
         result, start = potential.new_zeros(self._size), 0
-        for own, values in self._kept or self._blocks():
+        for functions, values in self._kept or self._blocks():
             part = potential[:, start : (start := start + values.shape[1] // 4)]
-            result.index_add_(0, own, values.to(potential) @ part.flatten())
+            result.index_add_(0, functions, values.to(potential) @ part.flatten())
         return result

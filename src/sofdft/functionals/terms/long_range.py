@@ -76,13 +76,13 @@ class _Pairs(Analytic):
         With d = rᵢ − rⱼ, φ = Σ f q − f₁ d·μ and ∇φ = Σ f₁ (q d − μ) − f₂ (d·μ) d. Each d is
         multiplied out, which leaves products of the three kernels with a few columns.
         """
-        places, (plain, first, second) = self._places, self._kernels
+        places, (zeroth, first, second) = self._places, self._kernels
         positions = places[:, 1:]
         along = torch.cat([-(positions * dipoles).sum(dim=1, keepdim=True), dipoles], dim=1)
         once = first @ torch.cat([along, charges * places], dim=1)
         twice = second @ (places[:, :, None] * along[:, None]).flatten(1)
         weighted = once[:, 4:] - (twice.unflatten(1, (4, 4)) * places[:, None]).sum(dim=2)
-        values = plain @ charges - (once[:, :4] * places).sum(dim=1, keepdim=True)
+        values = zeroth @ charges - (once[:, :4] * places).sum(dim=1, keepdim=True)
         return torch.cat([values, positions * weighted[:, :1] - weighted[:, 1:] - once[:, 1:4]], 1)
 
     @torch.no_grad()
@@ -93,13 +93,13 @@ class _Pairs(Analytic):
         for rows, (_, first, second, third) in self._blocks(4):
             q, mu = sources[rows, :1], sources[rows, 1:]
             d = self._positions[rows, None] - self._positions
-            own, other = (d * mu[:, None]).sum(dim=2), (d * dipoles).sum(dim=2)
-            radial = first * q * charges - third * own * other
-            radial += second * (charges * own - q * other - mu @ dipoles.T)
+            here, other = (d * mu[:, None]).sum(dim=2), (d * dipoles).sum(dim=2)
+            radial = first * q * charges - third * here * other
+            radial += second * (charges * here - q * other - mu @ dipoles.T)
             gradients.append(
                 (radial[:, None] @ d)[:, 0]
                 + (first * charges - second * other).sum(dim=1, keepdim=True) * mu
-                - (first * q + second * own) @ dipoles
+                - (first * q + second * here) @ dipoles
             )
         return torch.cat(gradients).to(x.dtype)
 

@@ -64,7 +64,7 @@ def _site(placed: Placed, kind: str, rng: Generator) -> tuple[Floats, Floats]:
     graph, positions = placed
     (index,) = pick(graph.GetSubstructMatches(_SITES[kind]), rng)
     if kind == "ring":
-        ring = positions[list(next(own for own in Chem.GetSymmSSSR(graph) if index in own))]
+        ring = positions[list(next(ring for ring in Chem.GetSymmSSSR(graph) if index in ring))]
         normal = np.cross(*(ring[:2] - ring.mean(axis=0))) * rng.choice([-1, 1])
         return ring.mean(axis=0) + rng.normal(0, 0.2, 3), normal / np.linalg.norm(normal)
     bonded = [atom.GetIdx() for atom in graph.GetAtomWithIdx(index).GetNeighbors()]

@@ -26,7 +26,11 @@ _SIDE_CHAINS = (
     *("Cc1c[nH]cn1", "Cc1cnc[nH]1", "Cc1c[nH]c[nH+]1", "CCCC[NH3+]", "CCCNC(N)=[NH2+]"),
     *("CC(=O)[O-]", "CCC(=O)[O-]", "CC(=O)O", "CCC(=O)O"),
 )
-RESIDUES = ("NCC(=O)", "N1CCC[C@H]1C(=O)", *(f"N[C@@H]({own})C(=O)" for own in _SIDE_CHAINS))
+RESIDUES = (
+    "NCC(=O)",
+    "N1CCC[C@H]1C(=O)",
+    *(f"N[C@@H]({side_chain})C(=O)" for side_chain in _SIDE_CHAINS),
+)
 _ACID = Chem.MolFromSmarts(
     "[$([OH][CX3,SX4,PX4]=O),$([OH]c),$([SH][#6]),$([nH]1nnnc1),$([nH]1nncn1),$([NH](C=O)S(=O)=O)]"
 )

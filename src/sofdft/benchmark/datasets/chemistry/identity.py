@@ -24,11 +24,11 @@ def identity(given: Chem.Mol | Molecule) -> Identity:
     skeleton, places = Chem.RWMol(), {}
     for atom in graph.GetAtoms():
         if atom.GetAtomicNum() > 1:
-            own = Chem.Atom(atom.GetAtomicNum())
-            own.SetNoImplicit(True)
+            copy = Chem.Atom(atom.GetAtomicNum())
+            copy.SetNoImplicit(True)
             if atom.GetAtomicNum() == 6:
-                own.SetNumExplicitHs(sum(n.GetAtomicNum() == 1 for n in atom.GetNeighbors()))
-            places[atom.GetIdx()] = skeleton.AddAtom(own)
+                copy.SetNumExplicitHs(sum(n.GetAtomicNum() == 1 for n in atom.GetNeighbors()))
+            places[atom.GetIdx()] = skeleton.AddAtom(copy)
     for bond in graph.GetBonds():
         ends = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
         if all(end in places for end in ends):

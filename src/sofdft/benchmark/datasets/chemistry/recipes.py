@@ -69,7 +69,9 @@ class Recipes:
         for split, molecules in first.items():
             molecules += read_catalogue(self._folder / f"druglike/{split}.xyz.xz")
         basic = list(map(Chem.MolFromSmiles, chain(self._lists["monomer"], *SMALLEST.values())))
-        basic += [peptide([own], capped) for own in graphs.RESIDUES for capped in (True, False)]
+        basic += [
+            peptide([residue], capped) for residue in graphs.RESIDUES for capped in (True, False)
+        ]
         reserved = first["validation"] + first["test"] + self._held_out
         return Splits.of(reserved, [*first["train"], *map(Chem.AddHs, basic)])
 
@@ -111,7 +113,7 @@ class Recipes:
     def _sources(self, group: str) -> list[tuple[float, Draw]]:
         """Give the ways to draw a graph, each with its weight."""
         smallest = partial(_listed, SMALLEST.get(group) or list(chain(*SMALLEST.values())))
-        capped, free = (partial(_peptide, 1, own) for own in (True, False))
+        capped, free = (partial(_peptide, 1, capped) for capped in (True, False))
         dipeptide, monomer = partial(_peptide, 2, True), partial(_listed, self._lists["monomer"])
         functional, any_ion = partial(self._with, [graphs.GROUPS]), graphs.CATIONS + graphs.ANIONS
         plain: list[tuple[float, Draw]] = [(60, self._piece), (12, monomer), (8, smallest)]

@@ -35,10 +35,10 @@ def shape(graph: Chem.Mol, relaxed: bool, style: str, rng: Generator) -> Floats:
     if style == "turned" and (torsions := graph.GetSubstructMatches(_TORSION)):
         conformer, turning = Chem.Conformer(len(positions)), Chem.Mol(graph)
         conformer.SetPositions(positions)
-        own = turning.GetConformer(turning.AddConformer(conformer, assignId=True))
+        turned = turning.GetConformer(turning.AddConformer(conformer, assignId=True))
         a, b, c, d = torsions[rng.integers(len(torsions))]
-        rdMolTransforms.SetDihedralDeg(own, a, b, c, d, rng.uniform(-180, 180))
-        return own.GetPositions()
+        rdMolTransforms.SetDihedralDeg(turned, a, b, c, d, rng.uniform(-180, 180))
+        return turned.GetPositions()
     if style == "still":
         return positions
     curvatures, modes = np.linalg.eigh((hessian + hessian.T) / 2)
