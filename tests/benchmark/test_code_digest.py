@@ -22,7 +22,7 @@ JOBS = {
         ("reference/diis", "1e-12", "1e-11", {"label", "train", "optimise"}),
         ("density/cube", "= 4.0", "= 5.0", {"label", "encode", "train", "optimise"}),  # lazily
         (
-            "molecules/plausibility",
+            "perception/plausibility",
             "_OVERLAPPING = 0.6",
             "_OVERLAPPING = 0.5",
             {"train", "optimise"},

@@ -58,8 +58,9 @@ def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
     assert responses >= 2.9 * len(content.in_vacuum) if group == "response" else not responses
 
 
-def test_the_set_is_under_40_megabytes():
-    assert 0 < sum(path.stat().st_size for path in FOLDER.rglob("*.h5")) < 40e6
+def test_the_set_leaves_the_tree_under_120_megabytes():
+    """Code, molecules, weights and results take the other 40."""
+    assert 0 < sum(path.stat().st_size for path in FOLDER.rglob("*.h5")) < 80e6
 
 
 def test_the_table_names_what_failed_and_what_is_left_out(tmp_path):

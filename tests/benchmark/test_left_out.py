@@ -16,7 +16,7 @@ def test_training_names_the_labels_that_it_leaves_out(tmp_path, capsys):
         good,
         replace(good, surroundings=Surroundings.of([0, 0, 0.01])),
         replace(good, molecule=replace(H2, name="anion", charge=-2)),
-        replace(other, molecule=replace(chloride, name="metal"), gap_hartree=0.001),
+        replace(other, molecule=replace(chloride, name="metal")).having(gap_hartree=0.001),
     ]
     write_densities(labels := tmp_path / "labels.h5", records, {})
     fit_dsad([labels], guess := tmp_path / "guess.json")

@@ -60,7 +60,7 @@ def test_any_name_is_one_field_and_no_formula(capsys, tmp_path):
 @pytest.mark.parametrize("files", [False, True])
 def test_predict_stops_with_its_reader_unless_files_are_wanted(tmp_path, monkeypatch, files):
     write_xyz(xyz := tmp_path / "in.xyz", [WATER] * 3)
-    monkeypatch.setattr(model, "_BATCH_ATOMS", 1)
+    monkeypatch.setattr(type(load_model().functional), "batch_atoms", 1)
     calls = counted(monkeypatch, model.Model, "set_up")
     with unread() as pipe, redirect_stdout(pipe):
         predict([xyz], cube=tmp_path if files else None, spacing=1, averages=True, threads=1)

@@ -49,5 +49,5 @@ def test_the_length_of_the_record_changes_no_digit_of_an_estimate(tmp_path):
         bundled.record["note"] = "x" * length
         model_file.save_model(bundled, path := tmp_path / f"{length}.safetensors")
         errors = load_model(path).errors
-        estimates.add(tuple(e["error_estimate"] for e in map(errors, elements, descriptors)))
+        estimates.add(tuple(e.error_estimate for e in map(errors, elements, descriptors)))
     assert len(estimates) == 1

@@ -80,7 +80,7 @@ def test_a_stored_baseline_keeps_the_electrons_and_turns_with_the_molecule(train
     turned = moved(WATER, random_rotation(0), 2.0)
     ours, theirs = trained[0].predict(WATER), load_model(path).predict(turned)
     assert ours.electrons == pytest.approx(10, abs=1e-9)
-    assert 0 < ours.setup_seconds < ours.seconds
+    assert 0 < ours.timing.setup_seconds < ours.seconds
     x = [
         NaturalCoordinates(one.molecule, STANDARD).encode(one.coefficients)
         for one in (ours, theirs)

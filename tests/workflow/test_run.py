@@ -97,7 +97,7 @@ def test_the_card_and_the_frozen_input_follow_from_the_scores(folder):
     results = folder / "results/test"
     scores = pd.read_csv(results / "scores/equivariant/qm9/test.csv")
     card = (results / "models/equivariant/card.md").read_text()
-    assert "12 Kohn-Sham ground states: 8 of qm9/train, 4 of qmugs/train" in card
+    assert "12 Kohn-Sham ground states, the usable ones among 8 of qm9/train, 4 of qmugs" in card
     assert (
         f"| QM9 | 2 | 0 | {scores.steps.mean():.1f} | {100 * scores.l2_error.mean():.2f} |" in card
     )

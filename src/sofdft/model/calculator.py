@@ -46,7 +46,7 @@ class Calculator(calculator.Calculator):
     ) -> None:
         super().__init__()
         self.model = model if isinstance(model, Model) else load_model(model)
-        self.model.require("energy", "forces")
+        self.model.require("forces", "energy")
         self._corrected = self.model.plus(*[Dispersion()] * dispersion)
         self._outside = Surroundings.of(field, point_charges)
         self.density: Density | None = None

@@ -103,7 +103,7 @@ class Model:
 
     def require(self, *abilities: str) -> None:
         """Refuse what it cannot do, and name the part that is in the way."""
-        for ability in sorted(set(abilities) - self.abilities):
+        for ability in (one for one in abilities if one not in self.abilities):
             parts = [part for part in self._parts if ability not in part.supports]
             names = [getattr(part, "__name__", type(part).__name__) for part in parts]
             cause = f"{names[0]} does not support {ability!r}" if names else "it leaves them out"

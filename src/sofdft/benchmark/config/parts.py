@@ -41,6 +41,8 @@ class Network(Part):
 class OwnNetwork(OwnPart, Network):
     """A class of your own, with its arguments beside its name."""
 
+    model_config = OwnPart.model_config
+
 
 class _Attention(Network):
     width: Count = key("Channels; a multiple of 3 × heads")
