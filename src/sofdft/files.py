@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 # A draft's name holds a hash of its writer's machine, and its writer's process.
@@ -76,6 +77,12 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def set_aside(path: Path) -> Path:
+    """Give a file the first free name of ``NAME.old.h5``, ``NAME.old-2.h5`` and so on."""
+    names = (path.with_stem(f"{path.stem}.old{f'-{n}' * (n > 1)}") for n in count(1))
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
 def inert(field: object) -> object:

@@ -56,7 +56,9 @@ def test_only_the_scope_refuses_an_ion(name):
     assert name in refused.reason and "net charge +2" in refused.reason
 
 
-def test_an_ion_that_states_no_charge_is_doubtful(read):
-    text = (FOLDER / "chg-key.xyz").read_text().replace("chg=2 mult=1", "")
+def test_an_ion_that_states_no_charge_is_asked_for_one(read):
+    text = (FOLDER / "chg-key.xyz").read_text()
+    [refused] = read(text.replace("chg=2 mult=1", ""))
+    assert "its geometry fits +2: give --charge" in refused.reason
     with pytest.warns(InputWarning, match=r"net charge of \+2.*atoms 1 \(N\), 4 \(N\)"):
-        assert read(text)[0].charge == 0
+        assert read(text.replace("chg=2", "chg=0"))[0].charge == 0

@@ -126,9 +126,10 @@ def test_the_charges_of_real_drugs(read, shared, everything):
     ions = list(read_records([shared / "data/drugs/hutchison_charged.xyz"], scope=everything))
     with warnings.catch_warnings(action="ignore"):
         found = read("END\n".join(map(ligand, ions)), "a.pdb", scope=everything)
-    wrong = {ion.name for ion, m in zip(ions, found, strict=True) if m.charge != ion.charge}
-    assert len(ions) == 73
-    assert wrong <= {"omegapdb_1o37"}  # a zwitterion that relaxed to the bonds of a quinoid
+    pairs = list(zip(ions, found, strict=True))
+    asked = [m for m in found if "its geometry fits" in getattr(m, "reason", "")]
+    assert len(ions) == 73 and len(asked) <= 2
+    assert [ion.name for ion, m in pairs if m not in asked and m.charge != ion.charge] == []
 
 
 def test_formal_charges_decide_where_the_bonds_fit_two_charges(read, made, everything):

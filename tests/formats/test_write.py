@@ -98,7 +98,7 @@ def test_sybyl_types(tmp_path, made):
     path = write(tmp_path / "a.mol2", made("[NH3+]c1ccccc1C(=O)NCC(=O)[O-]"))
     expected = ["N.4", *["C.ar"] * 6, "C.2", "O.2", "N.am", "C.3", "C.2", "O.co2", "O.co2", "H"]
     assert [atom[5] for atom in atom_fields(path)][:15] == expected
-    assert (path.read_text().count(" ar\n"), path.read_text().count(" am\n")) == (8, 1)
+    assert (path.read_text().count(" ar\n"), path.read_text().count(" am\n")) == (6, 1)
 
 
 def test_names_types_and_bonds_of_a_mol2_are_kept(tmp_path, read):

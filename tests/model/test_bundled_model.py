@@ -62,7 +62,7 @@ def test_each_is_small_and_has_a_card():
 
 
 def test_the_equivariant_models_name_their_data():
-    shards = {"qm9": 20, "druglike": 12}
+    shards = {"qm9": 80, "druglike": 12}  # of 50 molecules
     files = (p for name, n in shards.items() for p in sorted(LABELS.glob(f"{name}/train/*.h5"))[:n])
     digests = "".join(map(label_digest, read_densities(*files).densities))
     for name in "equivariant", "equivariant-strong":

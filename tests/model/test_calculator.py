@@ -15,7 +15,8 @@ from sofdft import Calculator, InputError, read_molecules
 from sofdft.formats.catalogue import write_xyz
 from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model_file import save_model
-from sofdft.model.relaxation import changed_bonds, relax
+from sofdft.model.relaxation import relax
+from sofdft.perception.geometry import changed_bonds
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 from sofdft.training.sample_store import SampleStore, write_samples

@@ -1,7 +1,6 @@
 """``sofdft label``."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,6 +9,7 @@ import typer
 from sofdft.cli import console, options
 from sofdft.cli.properties import Charged, Charges, write_potential
 from sofdft.errors import InputError, SofdftError
+from sofdft.files import set_aside
 from sofdft.machine import limit_threads
 from sofdft.process import SOME_FAILED, print_message
 
@@ -79,12 +79,14 @@ def label(
     done = labelling.journal_of(output, chosen, request)
     records = [
         one if one in done else labelling.admit(one, chosen, memory_bytes, request)
-        for one in options.molecules(inputs, smiles, unit, scope, charge)
+        for one in map(wanted.admit, options.molecules(inputs, smiles, unit, scope, charge))
     ]
     failures = [record for record in records if isinstance(record, Failure)]
     for failure in failures:
         print_message(f"failed: {failure.reason}")
     refused, names, incomplete = set(failures), options.FileNames(), []
+
+    labelled = set[tuple[bytes, object]]()
 
     def show(density: "Density") -> "Floats | None":
         charges = None
@@ -101,18 +103,19 @@ def label(
         return charges
 
     def watch(results: Iterator["Density | Failure"]) -> Iterator[Charged]:
-        ticking = console.progress(results, "labelling", len(records))
-        for result, record in zip(ticking, records, strict=True):
+        for result in console.progress(results, "labelling", len(records)):
             charges = None
-            if not (isinstance(result, Failure) or isinstance(record, Failure)):
-                result = replace(result, molecule=record)  # the journal keeps no names or bonds
+            if not isinstance(result, Failure):
                 charges = show(result)
-            elif isinstance(result, Failure) and result not in refused:
+                labelled.add((result.molecule.digest, outside))
+            elif result not in refused:
                 failures.append(result)
                 print_message(f"failed: {result.reason}")
             yield result, charges
         if len(failures) == len(records):
             raise InputError(f"no molecule was labelled, so {output} was not written")
+        if options.labels_in(output) - labelled:
+            print_message(f"{output} held other labels, which are now in {set_aside(output)}")
 
     if len(failures) < len(records):
         if potential:

@@ -1,8 +1,8 @@
 """Arguments that several commands share, and the places of their outputs."""
 
-import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -76,8 +76,24 @@ def takes_charges(output: Path, inputs: list[Path] | None) -> bool:
 
 
 def check_no_input(output: Path, inputs: list[Path] | None) -> None:
-    if os.path.realpath(output) in map(os.path.realpath, inputs or ()):
-        raise InputError(f"{output}: this is an input, and would lose data: choose another name")
+    from sofdft.formats.read import would_be_read
+
+    if would_be_read(output, inputs or ()):
+        raise InputError(f"{output}: this is an input, or lies among them: choose another place")
+
+
+def labels_in(output: Path) -> set[tuple[bytes, object]]:
+    """Give the molecule and surroundings of each Kohn-Sham label that a file holds already."""
+    from sofdft.density import store
+    from sofdft.density.density import Density
+
+    found = set[tuple[bytes, object]]()
+    if output.suffix.lower() in store.SUFFIXES and output.is_file():
+        with suppress(InputError):
+            for record, _ in store.format_of(output).read(output):
+                if isinstance(record, Density) and record.steps is None:
+                    found.add((record.molecule.digest, record.surroundings))
+    return found
 
 
 def check_writable(folder: Path) -> None:

@@ -84,13 +84,15 @@ def predict(
     wanted = Charges(charges, esp_charges, bool(output and options.takes_charges(output, inputs)))
     if forces and wanted.filed:
         raise InputError(f"{output} cannot hold forces: choose a name that ends in .h5 or .jsonl")
+    if output and options.labels_in(output):
+        raise InputError(f"{output} holds Kohn-Sham labels: choose another name, or delete it")
     model = "strong" if forces and model is None else model
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
     table = bool(wanted.columns or not output)
     report = _Report(table, wanted, cube, spacing, averages, plot, potential, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
     header = read_header(model)
-    records = options.molecules(inputs, smiles, unit, header.scope, charge)
+    records = map(wanted.admit, options.molecules(inputs, smiles, unit, header.scope, charge))
     refused, first = report.until_usable(records)
     for folder in filter(None, (output and output.parent, cube, plot, potential)):
         options.check_writable(folder)

@@ -11,7 +11,7 @@ from sofdft.errors import InputError
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
-    from sofdft.molecule.molecule import Failure
+    from sofdft.molecule.molecule import Failure, Molecule
 
 Charged = tuple["Density | Failure", "Floats | None"]  # a result, and any charges for a file
 _ESP_COLUMNS = "esp_charges", "esp_rms_kcal_per_mol", "esp_relative_rms"
@@ -47,6 +47,19 @@ class Charges:
     @property
     def columns(self) -> tuple[str, ...]:
         return ("charges",) * self.hirshfeld + _ESP_COLUMNS * self.esp
+
+    def admit(self, record: "Molecule | Failure") -> "Molecule | Failure":
+        """Fail a molecule before the work, if the file could not take its result."""
+        from sofdft.molecule.molecule import Failure
+
+        if self.filed and self.kind == "esp" and not isinstance(record, Failure):
+            from sofdft.density.resp import check_size
+
+            try:
+                check_size(record)
+            except InputError as error:
+                return Failure.of(record, f"{error}, or another kind of file")
+        return record
 
     def of(self, density: "Density") -> tuple[list[str], "Floats | None"]:
         """Give the fields under ``columns``, and the file's charges: shape (atoms,)."""

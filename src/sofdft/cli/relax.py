@@ -1,9 +1,11 @@
 """``sofdft relax``."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,9 +16,8 @@ from sofdft.machine import limit_threads
 from sofdft.process import SOME_FAILED, print_message, quick_imports
 
 if TYPE_CHECKING:
-    from sofdft.arrays import Floats
-    from sofdft.density.density import Density
     from sofdft.model.relaxation import Relaxed
+    from sofdft.molecule.molecule import Molecule
 
 FMAX, STEPS = 0.02, 1000  # eV/Å, and steps of L-BFGS
 COLUMNS = (
@@ -53,18 +54,22 @@ def relax(
 ) -> None:
     """Move the atoms to the nearest minimum of the model's energy, in a vacuum.
 
-    The exit status is 0 if all went well, 1 if some molecules failed, did not converge or changed
-    their bonds, and 2 if nothing was written. Only those that failed are left out.
+    An interrupted run goes on where it stopped. The exit status is 0 if all went well, 1 if some
+    molecules failed, did not converge or changed their bonds, and 2 if nothing was written. Only
+    those that failed are left out.
     """
     limit_threads(threads)
-    from sofdft.formats.catalogue import write_xyz
+    from sofdft.formats.catalogue import write_remarked
+    from sofdft.formats.write import write_charged
     from sofdft.model.header import read_header
     from sofdft.molecule.molecule import Failure
 
     if output.suffix.lower() not in (".xyz", ".mol2", ".sdf"):
         raise InputError(f"{output}: the name must end in .xyz, .mol2 or .sdf")
     options.check_no_input(output, inputs)
-    records = options.molecules(inputs, smiles, unit, read_header(model).scope, charge)
+    wanted = Charges(hirshfeld=False, esp=False, filed=output.suffix.lower() != ".xyz")
+    header = read_header(model)
+    records = map(wanted.admit, options.molecules(inputs, smiles, unit, header.scope, charge))
     options.check_writable(output.parent)
     with quick_imports():
         from sofdft.model import relaxation
@@ -72,28 +77,36 @@ def relax(
         from sofdft.model.model_file import load_model
 
     calculator, counts = Calculator(load_model(model, device), dispersion), Counter[str]()
-    wanted = Charges(hirshfeld=False, esp=False, filed=output.suffix.lower() != ".xyz")
+    weights = hashlib.sha256(header.path.read_bytes()).hexdigest()
+    settings = {"model": weights, "fmax": fmax, "steps": steps, "dispersion": dispersion}
+    journal = relaxation.RelaxationJournal(output, settings)
 
-    def results() -> Iterator[tuple["Density", "Floats | None"]]:
-        for record in console.progress(records, "relaxing"):
+    def relaxed(molecule: "Molecule") -> "Relaxed | Failure":
+        try:
+            return relaxation.relax(molecule, calculator, fmax, steps)
+        except SofdftError as error:
+            return Failure.of(molecule, error)
+
+    def results() -> Iterator[tuple["Molecule", Any, str]]:
+        for end in console.progress(journal.results(records, partial(map, relaxed)), "relaxing"):
             try:
-                if isinstance(record, Failure):
-                    raise InputError(record.reason)
-                end = relaxation.relax(record, calculator, fmax, steps)
+                if isinstance(end, Failure):
+                    raise InputError(end.reason)
                 charges = wanted.of(end.density)[1]
             except SofdftError as error:
                 counts["failed"] += 1
                 print_message(f"failed: {error}")
                 continue
             _show(end, counts)
-            yield end.density, charges
+            yield end.density.molecule, charges, end.remark
         if not counts["relaxed"]:
             raise InputError(f"no molecule was relaxed, so {output} was not written")
 
     if wanted.filed:
-        wanted.write(output, results())
+        write_charged(output, results(), kind=wanted.kind)
     else:
-        write_xyz(output, (density.molecule for density, _ in results()))
+        write_remarked(output, ((molecule, remark) for molecule, _, remark in results()))
+    journal.delete()
     print_message(", ".join(f"{count} {what}" for what, count in counts.items()) + f": {output}")
     if counts.keys() - {"relaxed", "unfamiliar"}:
         raise typer.Exit(SOME_FAILED)

@@ -9,6 +9,7 @@ import typer
 
 from sofdft.cli import console, options
 from sofdft.errors import InputError, SofdftError
+from sofdft.files import set_aside
 from sofdft.machine import limit_threads
 from sofdft.process import SOME_FAILED, print_message
 
@@ -52,8 +53,9 @@ def train(
 ) -> None:
     """Train the bundled model's network from scratch, or fine-tune a model.
 
-    It prints the training curve. If it is stopped, the same command goes on. The exit status is 0
-    if all labels were used, 1 if some could not be and the model was written, and 2 if it was not.
+    It prints the training curve, and keeps the weights that do best on held-out labels. If it is
+    stopped, the same command goes on. The exit status is 0 if all went well, 1 if some labels could
+    not be used or the starting weights were the best, and 2 if no model was written.
     """
     limit_threads(threads)
     if output.suffix.lower() != ".safetensors":
@@ -63,12 +65,12 @@ def train(
     from sofdft.density.records import Compatibility
     from sofdft.density.store import stream_densities
     from sofdft.functionals.dsad import Dsad
+    from sofdft.model.header import read_header
     from sofdft.model.model_file import load_model, save_model
     from sofdft.molecule.molecule import Failure
     from sofdft.training import own_labels
     from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
-    from sofdft.training.validation import validate
 
     base, compatibility = load_model(start, device), Compatibility()
     usable, failed = [], 0
@@ -104,23 +106,28 @@ def train(
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
     folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
     checkpoints = Checkpoints(folder, trainer.rank, minutes=2)
-    trainer.resume(checkpoints)
 
     def report(row: dict[str, float]) -> None:
         console.row(*(f"{row[key]:.5g}" if key in row else "" for key in COLUMNS))
 
     console.row(*COLUMNS)
-    if trainer.done:
-        for row in trainer.curve:
-            report(row)
-    elif held_out:
-        report({"step": 0, **validate(trainer.model, held_out, trainer.schedule)})
-    with console.ticking("training", trainer.schedule.length - trainer.done) as tick:
-        model = own_labels.finish(trainer, held_out, report, tick, checkpoints)
+    with console.ticking("training", trainer.schedule.length) as tick:
+        model = own_labels.train_and_keep_best(trainer, held_out, report, tick, checkpoints)
     model.record |= {"failed_labels": failed, "labels": compatibility.settings}
+    best, judges = model.record["best_step"], "held-out" if held_out else "training"
+    if not best:
+        print_message(
+            f"warning: no step did better on the {judges} labels than the starting weights, "
+            "so those are kept: try a lower --learning-rate, or more labels"
+        )
+        model.errors = base.errors if start else model.errors
+    elif best < trainer.schedule.length:
+        print_message(f"kept the weights of step {best}, which did best on the {judges} labels")
+    if start and output.exists() and output.samefile(read_header(start).path):
+        print_message(f"the starting model is now {set_aside(output)}")
     save_model(model, output)
     checkpoints.delete()
-    if model.errors is None:
+    if not (model.errors and model.errors.bars):
         least = own_labels.LEAST_FOR_CALIBRATION
         print_message(
             f"no error estimate: it needs {least} held-out labels and an equivariant trunk"
@@ -128,7 +135,7 @@ def train(
     print_message(
         f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}"
     )
-    if failed:
+    if failed or not best:
         raise typer.Exit(SOME_FAILED)
 
 

@@ -18,6 +18,9 @@ from sofdft.perception.geometry import Geometry
 MAX_ATOMS = 1000  # the cost grows with the cube, and ever more atoms are buried
 _WEAK, _STRONG, _WIDTH = 0.0005, 0.001, 0.1  # a of each stage, and b, in a Σ √(q² + b²)
 _SETTLED, _MAX_STEPS = 1e-7, 1000  # elementary charges
+_PER_SQUARE_ANGSTROM = 6.0  # points; the restraints' strength is relative to this
+# In ångström. They give none for bromine, and this one is antechamber's.
+_MERZ_KOLLMAN = {1: 1.2, 6: 1.5, 7: 1.5, 8: 1.4, 9: 1.35, 15: 1.8, 16: 1.75, 17: 1.7, 35: 1.76}
 _BLOCK = 2000  # points
 
 
@@ -36,15 +39,24 @@ class EspFit:
     relative_rms: float
 
 
-def esp_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> EspFit:
-    """Fit a density's potential on its shells. The coefficients have shape (functions,)."""
+def check_size(molecule: Molecule) -> None:
     if molecule.atoms > MAX_ATOMS:
         raise InputError(
             f"ESP charges are fitted for up to {MAX_ATOMS:,} atoms, not {molecule.atoms:,}: "
             "take Hirshfeld charges"
         )
-    points = shell_points(molecule)
+
+
+def esp_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> EspFit:
+    """Fit a density's potential on its shells. The coefficients have shape (functions,)."""
+    check_size(molecule)
+    points = fit_points(molecule)
     return fit(molecule, points, Potential(molecule, basis, coefficients)(points))
+
+
+def fit_points(molecule: Molecule) -> Floats:
+    """Give the shells of Merz and Kollman, as Amber's charges have them: (points, 3), bohr."""
+    return shell_points(molecule, _PER_SQUARE_ANGSTROM, _MERZ_KOLLMAN)
 
 
 def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:

@@ -1,5 +1,6 @@
 """Points on shells around a molecule, where potentials are fitted and compared."""
 
+from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -9,8 +10,7 @@ from scipy.spatial import KDTree
 from sofdft.arrays import Floats
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
 
-SCALES = 1.4, 1.6, 1.8, 2.0  # times Bondi's van der Waals radii
-PER_SQUARE_ANGSTROM = 6.0  # points; the strength of RESP's restraints is relative to this
+SCALES = 1.4, 1.6, 1.8, 2.0  # times the van der Waals radii
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -22,15 +22,23 @@ def principal_axes(molecule: Molecule) -> Floats:
     return axes
 
 
-def shell_points(molecule: Molecule, per_square_angstrom: float = PER_SQUARE_ANGSTROM) -> Floats:
+def shell_points(
+    molecule: Molecule,
+    per_square_angstrom: float,
+    radii_angstrom: Mapping[int, float] | None = None,
+) -> Floats:
     """Cover the union of the atoms' spheres evenly, at each of ``SCALES``: (points, 3), bohr.
 
-    The points turn with the molecule, unless two of its principal axes are equally long.
+    The points turn with the molecule, unless two of its principal axes are equally long. An
+    element that is not among the given radii has Bondi's.
     """
+    table = radii.VDW.copy()
+    for number, radius in (radii_angstrom or {}).items():
+        table[number] = radius / ANGSTROM_PER_BOHR
     positions, axes = molecule.positions_bohr, principal_axes(molecule)
     tree, points = KDTree(positions), []
     for scale in SCALES:
-        sizes = scale * radii.VDW[molecule.atomic_numbers]
+        sizes = scale * table[molecule.atomic_numbers]
         spheres = {
             size: size * _sphere(per_square_angstrom * (size * ANGSTROM_PER_BOHR) ** 2) @ axes
             for size in set(sizes)

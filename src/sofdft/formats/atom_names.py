@@ -1,7 +1,7 @@
 """The elements that labels stand for: symbols, atomic numbers, and force fields' atom names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +28,14 @@ def is_label(text: str) -> bool:
 def element_of(symbol: str) -> int:
     """The atomic number of a plain symbol in any case, or zero."""
     return _NUMBERS.get(symbol.capitalize(), 0)
+
+
+def isotopes_of(labels: Iterable[str], numbers: Ints) -> tuple[int, ...]:
+    """Give the mass numbers of hydrogens that are labelled D or T, and zero for all others."""
+    masses = ({"D": 2, "T": 3}.get(letters_of(label)[:1].upper(), 0) for label in labels)
+    return tuple(
+        mass * (number == 1) for mass, number in zip(masses, numbers.tolist(), strict=True)
+    )
 
 
 def ion_named(name: str) -> int:

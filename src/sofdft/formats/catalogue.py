@@ -26,6 +26,14 @@ def write_xyz(path: Path, molecules: Iterable[Molecule]) -> None:
             stream.write(_format_frame(molecule).encode())
 
 
+def write_remarked(path: Path, entries: Iterable[tuple[Molecule, str]]) -> None:
+    """Write frames for a user: each states its charge, even of zero, and any warning."""
+    with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
+        for molecule, warning in entries:
+            more = " charge=0" * (not molecule.charge) + f' warning="{warning}"' * bool(warning)
+            file.write(_format_frame(molecule, more))
+
+
 def read_catalogue(path: Path, start: int = 0, stop: int | None = None) -> Iterator[Molecule]:
     """Yield frames ``start`` up to ``stop`` of a file from `write_xyz`, counted from zero.
 
@@ -56,11 +64,11 @@ def read_catalogue(path: Path, start: int = 0, stop: int | None = None) -> Itera
         raise InputError(f"{path}: holds {index} molecules, but {stop} are needed")
 
 
-def _format_frame(molecule: Molecule) -> str:
+def _format_frame(molecule: Molecule, more: str = "") -> str:
     name = json.dumps(molecule.name, ensure_ascii=not molecule.name.isprintable())
     lines = [
         str(molecule.atoms),
-        f"name={name}" + f" charge={molecule.charge}" * bool(molecule.charge),
+        f"name={name}" + f" charge={molecule.charge}" * bool(molecule.charge) + more,
     ]
     for number, position in zip(
         molecule.atomic_numbers.tolist(), molecule.positions_angstrom.tolist(), strict=True

@@ -94,6 +94,7 @@ def _models(block: Any, lines: list[str]) -> list[_Model]:
             break
     else:
         return []
+    columns |= _one_set_of_coordinates(table, columns)
     tag = table.tags[0].lower()
     header = (block.find_loop_item(tag) or block.find_pair_item(tag)).line_number
     cell = cif.as_number(block.find_value("_cell.length_a") or "?") > 1  # 1 Å stands for none
@@ -114,6 +115,18 @@ def _models(block: Any, lines: list[str]) -> list[_Model]:
             models[label] = _Model(line, [], cell, name)
         models[label].atoms.append((line - models[label].start, values))
     return list(models.values())
+
+
+def _one_set_of_coordinates(table: Any, columns: dict[str, list[int]]) -> dict[str, list[int]]:
+    """A component's ideal and measured coordinates lie in different frames, and either has gaps."""
+    sets = list(zip(*(columns[axis] for axis in "xyz"), strict=False))
+
+    def is_whole(indices: tuple[int, ...]) -> bool:
+        points = [tuple(map(row.str, indices)) for row in table]
+        return all(map(all, points)) and len(set(points)) == len(points)
+
+    chosen = next(filter(is_whole, sets), sets[0]) if len(sets) > 1 else sets[0]
+    return {axis: [index] for axis, index in zip("xyz", chosen, strict=True)}
 
 
 def _site(row: int, given: dict[str, str]) -> Site:

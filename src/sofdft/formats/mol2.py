@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sofdft.formats.atom_names import element_of, ion_named, letters_of, parse_element
+from sofdft.formats.atom_names import element_of, ion_named, isotopes_of, letters_of, parse_element
 from sofdft.formats.text import Block, parse_number
 from sofdft.molecule.molecule import Molecule, angstrom_per
 from sofdft.molecule.record import (
@@ -26,6 +26,12 @@ from sofdft.molecule.topology import Bond, Residue, Topology
 
 _SECTION = re.compile(r"\s*@<TRIPOS>(\w+)", re.I)
 _VIRTUAL = re.compile(r"LP\w*|EP\w*", re.I)  # lone pairs, and the extra sites of water models
+_COMMENT = re.compile(r"\A\s*#.*|\s#(\s.*)?\Z")
+_WHOLE = re.compile(r"-?\d*|\*+")
+_BEFORE_MINUS = re.compile(r"(?<=[^eEdD])(?=-\d+\.\d\d)|(?<=[A-Z][DE])(?=-\d+\.\d\d)")
+_TYPE_AND_NUMBER = re.compile(r"(\w\w?\.(?:co2|pl3|o2|t3p|\d|[a-z]+)|[a-z]+)(\d+)", re.I)
+_NUMBER_AND_NAME = re.compile(r"(\d+)([A-Za-z<].*)")
+_EMPIRICAL = re.compile("GASTEIGER|GAST_HUCK|HUCKEL|DEL_RE|PULLMAN", re.I)
 _WILDCARDS = {"du", "any", "hal", "het", "hev"}
 _ORGANIC = set("HBCNOFPS")  # the first letters of the types of force fields
 _KINDS = {"1", "2", "3", "am", "ar"}
@@ -56,20 +62,30 @@ def split_blocks(lines: Iterable[str]) -> Iterator[Block]:
                 yield block
             block = Block(number, [])
         if block and len(block.lines) < _MOST_LINES:
-            block.lines.append(line)
+            block.lines.append("" if line.startswith("#") else line)
     if block:
         yield block
 
 
+def _logical_lines(lines: list[str]) -> list[str]:
+    """Join what a backslash continues, but for the name. Blank lines keep the rows' numbers."""
+    joined, first = list(lines), None
+    for row, line in enumerate(lines):
+        if first is not None:
+            joined[first], joined[row] = f"{joined[first].rstrip()[:-1]} {line}", ""
+        first = (first or row) if line.rstrip().endswith("\\") and row > 1 else None
+    return joined
+
+
 def title(block: Block) -> str:
     """The name that a record gives itself, or an empty string."""
-    row = _counts_row(block)
+    row = _counts_row(Block(block.start, _logical_lines(block.lines)))
     name = next(filter(None, map(str.strip, block.lines[1:row])), "")
     return name if name.strip("*") else ""
 
 
 def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
-    sections, notes = _sections(block), []
+    sections, notes = _sections(Block(block.start, _logical_lines(block.lines))), []
     listed = _atoms(sections["ATOM"])
     keys = [key for key, atom in listed.items() if not _is_virtual(atom)]
     atoms, index = [listed[key] for key in keys], {key: i for i, key in enumerate(keys)}
@@ -88,10 +104,13 @@ def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
         atom_names=tuple(atom.name for atom in atoms),
         atom_types=tuple(atom.type for atom in atoms),
         residues=residues if len(residues) == len(atoms) else (),
+        isotopes=isotopes_of((atom.name for atom in atoms), np.array(numbers)),
     )
     if len(listed) > len(atoms):
         notes.append(f"left out {len(listed) - len(atoms):,} virtual sites, which are no atoms")
     stated, charged = _formal_charges(sections["UNITY_ATOM_ATTR"]), any(a.charge for a in atoms)
+    # Programs make these up from whatever formal charges they have perceived, or from none.
+    charged &= not any(_EMPIRICAL.fullmatch(fields[0]) for _, fields in sections["MOLECULE"][-4:])
     return Record(
         Molecule(name, np.array(numbers), positions, topology=topology),
         unit,
@@ -108,7 +127,7 @@ def _counts_row(block: Block) -> int:
     """The name comes first and may be a number, but editors add and drop blank lines."""
     found = 0
     for row, line in enumerate(block.lines[1:], 1):
-        if re.fullmatch(r"\s*\d{1,9}(\s+\d{1,9})*\s*", line):
+        if re.fullmatch(r"\s*\d{1,9}(\s+\d{1,9})*\s*(#.*)?", line):
             found = row
         elif line.strip() and (found or _SECTION.match(line)):
             break
@@ -119,13 +138,13 @@ def _sections(block: Block) -> defaultdict[str, _Section]:
     """Split the lines, and see that atoms and bonds are as many as the record says."""
     if not (counts_row := _counts_row(block)):
         raise RecordError("expected a name, then the counts of atoms and bonds")
-    counts = [int(text) for text in block.lines[counts_row].split()]
+    counts = [int(text) for text in block.lines[counts_row].partition("#")[0].split()]
     check_atom_count(counts[0], counts_row)
     sections, current = defaultdict[str, _Section](list), ""
     for row, line in enumerate(block.lines):
         if section := _SECTION.match(line):
             current = section[1].upper()
-        elif (fields := line.split()) and not fields[0].startswith("#"):
+        elif fields := _COMMENT.sub("", line).split():
             sections[current].append((row, fields))
     for key, count in zip(("ATOM", "BOND"), counts, strict=False):
         if (found := len(sections[key])) != count:
@@ -149,12 +168,24 @@ def _is_virtual(atom: _Atom) -> bool:
     return bool(_VIRTUAL.fullmatch(atom.name if atom.type in ("E", "L") else atom.type))
 
 
+def _parted(fields: list[str]) -> list[str]:
+    """Writers of fixed columns let wide values touch."""
+    fields = [part for field in fields for part in _BEFORE_MINUS.split(field)]
+    if len(fields) > 6 and not _WHOLE.fullmatch(fields[6]):
+        if fused := _TYPE_AND_NUMBER.fullmatch(fields[5]):
+            fields[5:6] = fused.groups()
+        elif fused := _NUMBER_AND_NAME.fullmatch(fields[6]):
+            fields[6:7] = fused.groups()
+    return fields
+
+
 def _atom(fields: list[str], row: int) -> _Atom:
-    if len(fields) < 6:
+    if len(fields := _parted(fields)) < 6 or not _WHOLE.fullmatch("".join(fields[6:7])):
         found = quote(" ".join(fields))
-        raise RecordError(f"expected an atom's number, name, x, y, z and type; found {found}", row)
+        wanted = "an atom's number, name, x, y, z and type, and any residue's number"
+        raise RecordError(f"expected {wanted}; found {found}", row)
     position = [parse_number(text, row) for text in fields[2:5]]
-    residue = Residue(fields[7], fields[6]) if len(fields) > 7 else None
+    residue = Residue(fields[7], fields[6]) if "".join(fields[7:8]).strip("*") else None
     charge = parse_number(fields[8], row) if len(fields) > 8 and fields[8].strip("*") else 0.0
     return _Atom(row, fields[1], position, fields[5], residue, charge)
 

@@ -1,4 +1,4 @@
-"""PDB files, by their columns: a model is a record.
+"""PDB and PDBQT files, by their columns: a model is a record.
 
 gemmi is not used here, since it reads a mistyped coordinate as zero and regroups atoms by residue.
 """
@@ -16,6 +16,9 @@ _ATOM = re.compile(
     r"ATOM\b|ATOM\d|HETATM|(?![A-Z][A-Z\d ]{5}).{0,9}?(?:ATOM|HETATM).*\d\.\d{3}.*\d\.\d{3}", re.A
 )
 _START = re.compile(r"ATOM +\d|HETATM|HEADER |CRYST1 |REMARK\b|MODEL +\d|COMPND |TITLE  ")
+_BOUNDARY = re.compile(r"END(?!ROOT|BRANCH|_RES)|MODEL|HEADER")  # but not within a PDBQT's tree
+# A partial charge and AutoDock's type, where PDB has the segment and the element
+_AUTODOCK = re.compile(r"[-+ ]\d\.\d{3} (?:(Cl|CL|Br|BR|Si|[HCNOFPSIB])[ADS]?|(A|CG\d)|(G\d))\s*")
 _COORDINATE = re.compile(r"-?\d*\.\d+")
 _CHARGE = re.compile(r"(\d)([-+])|([-+])(\d)")
 _CELL = re.compile(r"CRYST1\s*(\d+\.?\d*)")
@@ -30,7 +33,7 @@ def split_blocks(lines: Iterable[str]) -> Iterator[Block]:
     block, atoms, periodic = Block(1, []), 0, False
     for number, line in enumerate(lines, 1):
         line = line.replace("\xa0", " ").lstrip()  # as pasted from a page
-        if atoms and line.startswith(("END", "MODEL", "HEADER")):
+        if atoms and _BOUNDARY.match(line):
             yield block
             block, atoms = Block(number + line.startswith("END"), []), 0
         if cell := _CELL.match(line):
@@ -70,6 +73,8 @@ def _site(line: str, row: int) -> Site:
     if match := _CHARGE.fullmatch(line[78:80]):
         charge = int((match[2] or match[3]) + (match[1] or match[4]))
     name, location, element = line[12:16].strip(), line[16].strip(), line[76:78].strip()
+    if docked := _AUTODOCK.fullmatch(line[70:]):
+        name, element = ("VS", "") if docked[3] else (name, docked[1] or "C")  # G closes a ring
     return Site(row, name, residue, position, element, location, occupancy, charge)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,26 @@ from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.files import READ_ERRORS, describe
 from sofdft.formats.text import decode_lines, open_bytes, parse_number
-from sofdft.molecule.molecule import angstrom_per
+from sofdft.molecule.molecule import ANGSTROM_PER_UNIT
 from sofdft.molecule.record import RecordError, quote
 
 MAX_CHARGES = 1_000_000
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?[,;\t]).*")  # but a spreadsheet's #N/A is a cell
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eEdD][-+]?\d+)?")
 _NAMES = {"q": "q", "charge": "q", "charges": "q", "x": "x", "y": "y", "z": "z"}
+_COUNT = re.compile(r"((point ?)?charges?)?", re.I)  # what may follow one
+# Not after a number, as in "within 2 nm"
+_UNIT = re.compile(
+    r"""(?<![a-z\d])(?<!\d\ )(?:(?P<bohr>bohrs?|a\.u\.?|au|a0|atomic\ units)|(?P<pm>pm|picomet\w+)
+    |(?P<nm>nm|nanomet\w+)|(?P<angstrom>[aå]ngstr\w+|ang|å))(?![a-z\d])""",
+    re.I | re.X,
+)
+_OF_CHARGES = re.compile(
+    r"\b(?:q|charges?)\W*(?:(?:are )?in )?(?:a\.?u\b|atomic units)(?!\W*\Z)|\bq\W*a\.?u\b", re.I
+)
+_BRACKETED = re.compile(r" ?[(\[][^,;]*?[)\]]|/e\b")
+_ANGSTROM = ANGSTROM_PER_UNIT | {"pm": 0.01}
+_USUAL_CHARGE = 2.0  # e
 _HEAD = (
     "the order of the columns is unclear: begin with their names, such as 'x y z q', or with the "
     "number of charges if they are 'q x y z' as in ORCA"
@@ -24,45 +38,102 @@ _HEAD = (
 
 
 def read_point_charges(path: Path, unit: str = "angstrom") -> tuple[Floats, Floats]:
-    """Give positions of shape (charges, 3) in ångström, and charges of shape (charges,) in e."""
-    names, count, rows, number = list[str](), None, list[list[float]](), 0
+    """Give positions of shape (charges, 3) in ångström, and charges of shape (charges,) in e.
+
+    A unit that the file states outranks ``unit``.
+    """
+    table, number = _Table(), 0
     try:
         with open_bytes(path) as stream:
             for line in decode_lines(stream):
                 number += 1
-                if not names:
-                    names, count = _head(line)
-                elif any(cells := _cells(_COMMENT.sub("", line))):
-                    if len(cells) < len(names) or any(cells[len(names) :]):
-                        raise RecordError(f"expected {' '.join(names)}; found {quote(line)}")
-                    rows.append([parse_number(cells[names.index(key)], 0) for key in "xyzq"])
-                if max(len(rows), count or 0) > MAX_CHARGES:
-                    raise RecordError(f"over {MAX_CHARGES:,} charges, which is the limit")
+                table.add(line)
     except READ_ERRORS as error:
         raise InputError(f"{path}: {describe(error)}") from error
     except (RecordError, csv.Error) as error:
         raise InputError(f"{path}, line {number}: {error}") from None
-    if count not in (None, len(rows)):
-        raise InputError(f"{path}: the count says {count} charges, but {len(rows)} follow")
-    if not rows:
-        raise InputError(f"{path}: the file holds no charge" + f", or {_HEAD}" * (not names))
-    table = np.array(rows)
-    return table[:, :3] * angstrom_per(unit), table[:, 3]
+    if table.count not in (None, len(table.rows)):
+        raise InputError(
+            f"{path}: the count says {table.count} charges, but {len(table.rows)} follow"
+        )
+    if not table.rows:
+        raise InputError(f"{path}: the file holds no charge" + f", or {_HEAD}" * (not table.names))
+    if len(table.units) > 1:
+        raise InputError(f"{path}: it names several units: {' and '.join(sorted(table.units))}")
+    values = np.array(table.rows)
+    if not table.names and _charges_come_first(values, path):
+        values = np.roll(values, -1, axis=1)
+    return values[:, :3] * _ANGSTROM[table.units.pop() if table.units else unit], values[:, 3]
 
 
-def _head(line: str) -> tuple[list[str], int | None]:
-    """Give the columns' names and any count of charges. A title gives neither."""
-    names = [_NAMES.get(cell.lower(), cell) for cell in _cells(line.lstrip(" #"))]
-    if all(names.count(key) == 1 for key in "xyzq"):
-        while not names[-1]:
-            names.pop()
-        return names, None
-    cells = [cell for cell in _cells(_COMMENT.sub("", line)) if cell]
-    if len(cells) == 1 and cells[0].isdecimal():
-        return list("qxyz"), int(cells[0])
-    if sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= 3:
-        raise RecordError(_HEAD)
-    return [], None
+@dataclass
+class _Table:
+    """What the lines so far have said. Without names, a row keeps the file's order."""
+
+    names: list[str] = field(default_factory=list)
+    count: int | None = None
+    units: set[str] = field(default_factory=set)
+    rows: list[list[float]] = field(default_factory=list)
+
+    def add(self, line: str) -> None:
+        cells = _cells(_COMMENT.sub("", line))
+        filled = [cell for cell in cells if cell]
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+        if not (self.names or self.rows) and numbers < 3:
+            self.names = _names(line)
+            if (
+                self.count is None
+                and filled
+                and filled[0].isdecimal()
+                and _COUNT.fullmatch(" ".join(filled[1:]))
+            ):
+                self.count = int(filled[0])
+            self._note_units(line)
+        elif not filled:
+            self._note_units(line)
+        elif self.names or self.count is not None:
+            self.rows.append(self._row(cells, line))
+        else:
+            raise RecordError(_HEAD)
+        if max(len(self.rows), self.count or 0) > MAX_CHARGES:
+            raise RecordError(f"over {MAX_CHARGES:,} charges, which is the limit")
+
+    def _row(self, cells: list[str], line: str) -> list[float]:
+        names = self.names or list("xyzq")
+        if len(cells) < len(names) or any(cells[len(names) :]):
+            raise RecordError(
+                f"expected {' '.join(self.names) or '4 numbers'}; found {quote(line)}"
+            )
+        return [parse_number(cells[names.index(key)], 0) for key in "xyzq"]
+
+    def _note_units(self, line: str) -> None:
+        self.units |= {str(found.lastgroup) for found in _UNIT.finditer(_OF_CHARGES.sub("", line))}
+
+
+def _names(line: str) -> list[str]:
+    """Give the columns' names, without their units. A title gives none."""
+    bare = _UNIT.sub("", _BRACKETED.sub("", line.lstrip(" #")))
+    names = [_NAMES.get(cell.lower().strip("_/ "), cell) for cell in _cells(bare)]
+    if not all(names.count(key) == 1 for key in "xyzq"):
+        return []
+    while not names[-1]:
+        names.pop()
+    return names
+
+
+def _charges_come_first(values: Floats, path: Path) -> bool:
+    """Tell ORCA's layout from x y z q, by which end of the rows (charges, 4) looks like charges."""
+    first, last = (_may_be_charges(column, _USUAL_CHARGE) for column in values[:, [0, 3]].T)
+    if path.suffix.lower() == ".pc" and _may_be_charges(values[:, 0], 2 * _USUAL_CHARGE):
+        return True
+    if first == last:
+        layouts = "the rows may be 'q x y z' as in ORCA, or 'x y z q'"
+        raise InputError(f"{path}: {layouts}: name the columns in a line above them")
+    return first
+
+
+def _may_be_charges(column: Floats, largest: float) -> bool:
+    return bool(abs(column).max() <= largest and np.count_nonzero(column) > len(column) / 2)
 
 
 def _cells(line: str) -> list[str]:

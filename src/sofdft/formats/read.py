@@ -27,13 +27,17 @@ from sofdft.perception.checks import perceive
 Records = Iterator[Molecule | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
 _FORMATS |= {".smi": smiles, ".smiles": smiles, ".mol2": mol2, ".ml2": mol2}
-_FORMATS |= {".pdb": pdb, ".ent": pdb, ".cif": mmcif, ".mmcif": mmcif}
+_FORMATS |= {".pdb": pdb, ".ent": pdb, ".pdbqt": pdb, ".cif": mmcif, ".mmcif": mmcif}
 _KINDS = "XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES"
 _TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 
 
 def read_molecules(
-    path: str | os.PathLike[str], unit: str = "angstrom", *, skip_bad: bool = False
+    path: str | os.PathLike[str],
+    unit: str = "angstrom",
+    *,
+    skip_bad: bool = False,
+    charge: int | None = None,
 ) -> list[Molecule]:
     """Read an XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES file, compressed or not, or a folder.
 
@@ -41,12 +45,13 @@ def read_molecules(
         path: The file or folder.
         unit: The unit of the coordinates in the files: ``angstrom``, ``bohr`` or ``nm``.
         skip_bad: Leave out each bad record with an `InputWarning` instead of raising.
+        charge: The net charge, for files that state none.
 
     Raises:
         InputError: A record cannot be used. The message names file, record, line and cause.
     """
     molecules = []
-    for record in read_records([Path(path)], unit):
+    for record in read_records([Path(path)], unit, charge=charge):
         if isinstance(record, Molecule):
             molecules.append(record)
         elif skip_bad:
@@ -90,7 +95,10 @@ def smiles_records(
 ) -> Records:
     """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
     for text in texts:
-        blocks = list(smiles.split_blocks(text.splitlines()))
+        try:
+            blocks = list(smiles.split_blocks(text.splitlines()))
+        except RecordError:  # a table's header
+            blocks = []
         if not blocks:
             yield Failure(text, f"SMILES {quote(text)}: no molecule found")
         for block in blocks:
@@ -193,6 +201,21 @@ def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterat
     if form is None:
         raise RecordError(f"not an {_KINDS} file")
     return form, chain(head, lines)
+
+
+def would_be_read(path: Path, inputs: Iterable[Path]) -> bool:
+    """Whether a file is among these inputs, or would be found in one of their folders."""
+    wanted = _without_compression(path).suffix.lower() in _FORMATS
+    place = Path(os.path.realpath(path.parent), path.name)
+    for given in (Path(os.path.realpath(given)) for given in inputs):
+        if place.is_relative_to(given) and given != place:
+            if wanted and not any(part.startswith(".") for part in place.relative_to(given).parts):
+                return True
+        elif os.path.exists(path):  # noqa: PTH110 (Path.exists raises if access is denied)
+            found = (one for one in (given, *given.rglob("*")) if os.path.isfile(one))  # noqa: PTH113
+            if any(map(path.samefile, found)):  # through a link, or in another case
+                return True
+    return False
 
 
 def _without_compression(path: Path) -> Path:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
+from typing import Any
 
 import numpy as np
 
 from sofdft.formats import state
-from sofdft.formats.atom_names import parse_element
+from sofdft.formats.atom_names import isotopes_of, parse_element
 from sofdft.formats.state import Statement
 from sofdft.formats.text import Block, parse_number
 from sofdft.molecule.molecule import SYMBOLS, Molecule, angstrom_per
@@ -20,6 +21,8 @@ _COUNTS = re.compile(r"\s*\d[\d\s]*V[23]000\s*", re.IGNORECASE)
 _DATA_HEADER = re.compile(r">[^<]*<(.*)>")
 # What follows an atom's symbol: its mass difference, then columns of three. Any may be blank.
 _ATOM_COLUMNS = re.compile(r"[ -][ \d](?:  [ \d]| [-\d]\d|\d{3})*")
+_STEREO_GROUP = re.compile(r"MDLV30/STE(ABS|REL|RAC)\d* ATOMS=\(([\d ]*)\)", re.I)
+_V3000_FIELD = re.compile(r'(?:"[^"]*"|\S)+')  # quotes may hold spaces
 _QUERY_BONDS = {5, 6, 7, 8}
 _BOND_ORDERS = {1: 1.0, 2: 2.0, 3: 3.0, 4: 1.5, 9: 0.0, 10: 0.0}  # 4 aromatic, 9 dative, 10 H bond
 _BOND_KINDS = {1: "1", 2: "2", 3: "3", 4: "ar"} | dict.fromkeys(_QUERY_BONDS, "un")
@@ -33,6 +36,9 @@ class _Atom:
     charge: int = 0
     multiplicity: int = 0  # of a radical centre; 0 if the atom is none
     valence: int = 0  # 0 if not stated; 15 and -1 stand for no bonds
+    key: int = 0  # what V3000 calls it
+    isotope: int = 0
+    map_number: int = 0
     bonds: list[int] = field(default_factory=list)  # their types
     begun: list[tuple[int, "_Atom", int]] = field(default_factory=list)  # row, other end, type
 
@@ -87,18 +93,28 @@ def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
     atoms = _read_table(block, atoms_only=False)
     unfilled = [index for index, atom in enumerate(atoms) if atom.open_valence >= 1]
     formal = sum(atom.charge + (atom.lacks_charge and not unfilled) for atom in atoms)
-    stated = [Statement("charge", formal), *_in_data_items(block.lines)]
+    items = list(_data_items(block.lines))
+    stated = [s for row, key, text in items for s in state.in_item(key, _head(text), row)]
+    said = state.has_charge(stated) or any(atom.charge for atom in atoms)
+    stated.insert(0, Statement("charge", formal))
     stated += [Statement("multiplicity", atom.multiplicity, atom.row) for atom in atoms]
     charge = state.net_charge(stated)
     kinds = {kind for atom in atoms for kind in atom.bonds}
     lacks_orders = not kinds & {2, 3, 4} or bool(kinds & _QUERY_BONDS)
-    topology = _topology(atoms, complete=not unfilled)
+    topology = replace(
+        _topology(atoms, complete=not unfilled),
+        isotopes=tuple(atom.isotope for atom in atoms),
+        atom_maps=tuple(atom.map_number for atom in atoms),
+        data_items=tuple(item[1:] for item in items),
+        **_marks(block, atoms),
+    )
     return Record(
         replace(_molecule(name, atoms, unit), charge=charge.value, topology=topology),
         unit,
         [atom.row for atom in atoms],
         charge.row,
         formal_charges=[atom.charge for atom in atoms],
+        states_charge=said or not unfilled,
         open_valences=unfilled if kinds else (),  # without bonds, only the geometry can tell
         abridged=lacks_orders or any(atom.lacks_charge for atom in atoms),
     )
@@ -145,11 +161,34 @@ def _header_is_data(lines: list[str]) -> bool:
     return False
 
 
-def _in_data_items(lines: list[str]) -> Iterator[Statement]:
-    for row, line in enumerate(lines):
-        if header := _DATA_HEADER.match(line):
-            value = takewhile(str.strip, (lines[below] for below in range(row + 1, len(lines))))
-            yield from state.in_item(header[1], " ".join(value), row)
+def _data_items(lines: list[str]) -> Iterator[tuple[int, str, str]]:
+    """Yield each item's row, name and text, which may hold a whole table with its blank lines."""
+    headers = [
+        (row, found[1]) for row, line in enumerate(lines) if (found := _DATA_HEADER.match(line))
+    ]
+    for (row, key), (end, _) in pairwise([*headers, (len(lines), "")]):
+        yield row, key, "\n".join(lines[row + 1 : end]).rstrip()
+
+
+def _head(text: str) -> str:
+    return " ".join(takewhile(str.strip, text.split("\n")))
+
+
+def _marks(block: Block, atoms: list[_Atom]) -> dict[str, Any]:
+    """Give the comment, the chiral flag and V3000's groups of stereocentres."""
+    row = _counts_row(block)
+    flag, groups = block.lines[row][12:15].strip(), []
+    places = {atom.key: place for place, atom in enumerate(atoms)}
+    for at, fields in _v3000_entries(block.lines, row):
+        if fields[:1] == ["COUNTS"]:
+            flag = "".join(fields[5:6])
+        elif group := _STEREO_GROUP.match(" ".join(fields)):
+            members = _integers(group[2].split()[1:], at)
+            groups.append((group[1].lower(), tuple(places[k] for k in members if k in places)))
+        elif fields == ["END", "CTAB"]:
+            break
+    comment = block.lines[row - 1].strip() if row >= _HEADER_LINES else ""
+    return {"chiral": flag == "1", "stereo_groups": tuple(groups), "comment": comment}
 
 
 def _counts_row(block: Block) -> int:
@@ -197,6 +236,10 @@ def _read_v2000(lines: list[str], counts_row: int, atoms_only: bool) -> list[_At
                 for index, value in zip(values[::2], values[1::2], strict=False):
                     attribute = "charge" if key == "CHG" else "multiplicity"
                     setattr(_atom_at(by_index, index, row), attribute, value)
+            case ["M", "ISO", _, *entries]:
+                values = _integers(entries, row)
+                for index, value in zip(values[::2], values[1::2], strict=False):
+                    _atom_at(by_index, index, row).isotope = value
             case [_, _, _, symbol, *_] if row == first_property and symbol in SYMBOLS.values():
                 raise RecordError(f"the count says {atom_count} atoms, but more follow", row)
     return atoms
@@ -209,14 +252,26 @@ def _v2000_atom(line: str, row: int) -> _Atom:
     if len(fields) < 4 or fields[3].isdigit():
         raise RecordError(f"expected an atom, found {quote(line)}", row)
     atom = _Atom(row, parse_element(fields[3], row), [parse_number(x, row) for x in fields[:3]])
-    code, valence = (fields[i] if i < len(fields) else "0" for i in (5, 9))
+    heavier, code, valence, mapped = (fields[i] if i < len(fields) else "0" for i in (4, 5, 9, 13))
     if line[30:34].strip() == fields[3] and _ATOM_COLUMNS.fullmatch(line[34:].rstrip()):
-        code, valence = (line[start : start + 3].strip() or "0" for start in (36, 48))
+        columns = line[34:36], line[36:39], line[48:51], line[60:63]
+        heavier, code, valence, mapped = (text.strip() or "0" for text in columns)
+    atom.isotope = _isotope(fields[3], atom.number, heavier)
+    atom.map_number = int(mapped) if mapped.isdecimal() else 0
     if code != "0" or valence != "0":
         coded, atom.valence = _integers([code, valence], row)
         atom.charge = 4 - coded if coded else 0
         atom.multiplicity = 2 if coded == 4 else 0
     return atom
+
+
+def _isotope(label: str, number: int, heavier: str = "0") -> int:
+    """Give the mass number of D, of T, or of an atom that is so much ``heavier`` than usual."""
+    if not re.fullmatch(r"-?[1-9]", heavier):
+        return isotopes_of([label], np.array([number]))[0] if number == 1 else 0
+    from rdkit import Chem
+
+    return Chem.GetPeriodicTable().GetMostCommonIsotope(number) + int(heavier)
 
 
 def _read_v3000(lines: list[str], counts_row: int) -> list[_Atom]:
@@ -236,10 +291,14 @@ def _read_v3000(lines: list[str], counts_row: int) -> list[_Atom]:
             case "ATOM", [index, label, x, y, z, *options]:
                 stated = dict(option.upper().split("=", 1) for option in options if "=" in option)
                 texts = [index, *(stated.get(key, "0") for key in ("CHG", "RAD", "VAL"))]
-                key, charge, multiplicity, valence = _integers(texts, row)
+                key, *numbers = _integers(texts, row)
                 position = [parse_number(text, row) for text in (x, y, z)]
                 number = parse_element(label, row)
-                atoms[key] = _Atom(row, number, position, charge, multiplicity, valence)
+                atom = atoms[key] = _Atom(row, number, position, key=key)
+                atom.charge, atom.multiplicity, atom.valence = numbers
+                mass = round(parse_number(stated.get("MASS", "0"), row))
+                atom.isotope = mass or _isotope(label, number)
+                atom.map_number = int(options[0]) if "".join(options[:1]).isdecimal() else 0
             case "BOND", [_, *bond] if len(bond) >= 3:
                 kind, first, second = _integers(bond[:3], row)
                 _add_bond(atoms, first, second, kind, row)
@@ -257,7 +316,7 @@ def _v3000_entries(lines: list[str], counts_row: int) -> Iterator[tuple[int, lis
             if entry.endswith("-"):
                 entry = entry[:-1]
             else:
-                yield row, entry.split()
+                yield row, [text.replace('"', "") for text in _V3000_FIELD.findall(entry)]
                 entry = ""
 
 

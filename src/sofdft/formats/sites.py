@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofdft.arrays import Floats, Ints
-from sofdft.formats.atom_names import element_of, ion_named, letters_of, parse_elements
+from sofdft.formats.atom_names import element_of, ion_named, isotopes_of, letters_of, parse_elements
 from sofdft.molecule.molecule import SYMBOLS, Molecule, angstrom_per
 from sofdft.molecule.record import (
     MAX_ATOMS,
@@ -54,7 +54,10 @@ def assemble(sites: list[Site], name: str, unit: str, in_cell: bool) -> Record:
     check_coordinates(positions)
     numbers = _elements(sites, positions)
     names, residues = tuple(site.name for site in sites), tuple(site.residue for site in sites)
-    topology = Topology(tuple(numbers.tolist()), atom_names=names, residues=residues)
+    isotopes = isotopes_of((site.element or site.name for site in sites), numbers)
+    topology = Topology(
+        tuple(numbers.tolist()), atom_names=names, residues=residues, isotopes=isotopes
+    )
     return Record(
         Molecule(name, numbers, positions, topology=topology),
         unit,

@@ -12,12 +12,13 @@ from sofdft.formats import state
 from sofdft.formats.state import Statement
 from sofdft.formats.text import OVERLONG, Block
 from sofdft.molecule.molecule import Molecule
-from sofdft.molecule.record import Record, RecordError, Smiles, quote
+from sofdft.molecule.record import Record, RecordError, Smiles, Twist, quote
 
 MAX_ATOMS = 300  # with hydrogens. The time of embedding grows with the cube.
 _LONGEST = 20 * MAX_ATOMS  # characters
 _TITLE_LINES = 8
 _SMILES_COLUMN = re.compile(r"[\w .-]*smiles?[\w .()-]*|smi", re.I)
+_OF_THE_MOLECULE = "isomeric", "", "canonical"  # the first keeps its stereochemistry
 _NAME_COLUMN = re.compile(r".*(?:(name|title)|id|identifier|compound|molecule|label)", re.I)
 # The SMILES, an extension of ChemAxon's, and the name up to a further column
 _LINE = re.compile(
@@ -47,8 +48,8 @@ class _Header(NamedTuple):
         if not all(re.fullmatch(r"[\w .#-]*", cell) for cell in cells[: found[0]]):
             return None
         named = {i: hit for i, cell in enumerate(cells) if (hit := _NAME_COLUMN.fullmatch(cell))}
-        name = min(named, key=lambda i: not named[i][1], default=-1)
-        return cls(delimiter, len(cells), found[0], name)
+        name = min(named, key=lambda i: (not named[i][1], named[i][1] != cells[i]), default=-1)
+        return cls(delimiter, len(cells), _molecules_column(cells, found), name)
 
     def plain(self, line: str) -> str:
         """The SMILES, a tab and the name. A last column that is the name keeps its spaces."""
@@ -56,6 +57,16 @@ class _Header(NamedTuple):
             return line
         cells = dict(enumerate(_cells(line[: 10 * _LONGEST], self.delimiter)))
         return f'"{cells.get(self.smiles, "")}"\t{cells.get(self.name, "")}'
+
+
+def _molecules_column(cells: list[str], found: list[int]) -> int:
+    """Of several columns of SMILES, take the one that plainly holds the molecule itself."""
+    words = {i: re.sub(r"smiles?|\Asmi\Z|[\W_]", "", cells[i].lower()) for i in found}
+    for meant in _OF_THE_MOLECULE:
+        if len(best := [i for i in found if words[i] == meant or len(found) == 1]) == 1:
+            return best[0]
+    names = " and ".join(quote(cells[i]) for i in found)
+    raise RecordError(f"the columns {names} may each hold the molecules: call just one 'smiles'")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -98,16 +109,16 @@ def title(block: Block) -> str:
 
 
 def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
-    """Read the atoms in the order of the SMILES, with the hydrogens last and all at the origin."""
+    """Read the atoms, all at the origin: in a full map's order, or else with hydrogens last."""
     from rdkit import Chem, rdBase
 
     with rdBase.BlockLogs():
-        graph = _graph(text := _fields(block.lines[0])[0])
+        graph, twists = _in_map_order(*_graph(text := _fields(block.lines[0])[0]))
     unpaired = sum(atom.GetNumRadicalElectrons() % 2 for atom in graph.GetAtoms())
     state.net_charge([Statement("multiplicity", 1 + unpaired)])
     numbers = np.array([atom.GetAtomicNum() for atom in graph.GetAtoms()])
     molecule = Molecule(name, numbers, np.zeros((len(numbers), 3)), Chem.GetFormalCharge(graph))
-    return Record(molecule, smiles=Smiles(text, graph))
+    return Record(molecule, smiles=Smiles(text, graph, twists))
 
 
 def _fields(line: str) -> tuple[str, str]:
@@ -120,9 +131,21 @@ def _fields(line: str) -> tuple[str, str]:
     return match["smiles"] + (match["extension"] or ""), name
 
 
-def _graph(text: str) -> Any:
-    """An RDKit ``Mol`` with every hydrogen."""
+def _in_map_order(graph: Any, twists: list[Twist]) -> tuple[Any, list[Twist]]:
     from rdkit import Chem
+
+    places = [atom.GetAtomMapNum() - 1 for atom in graph.GetAtoms()]
+    if sorted(places) != list(range(len(places))):
+        return graph, twists
+    moved = [twist._replace(atoms=tuple(places[atom] for atom in twist.atoms)) for twist in twists]
+    return Chem.RenumberAtoms(graph, np.argsort(places).tolist()), moved
+
+
+def _graph(text: str) -> tuple[Any, list[Twist]]:
+    """An RDKit ``Mol`` with every hydrogen, and the stereochemistry that it cannot hold."""
+    from rdkit import Chem
+
+    from sofdft.perception import restraints
 
     if not text:
         raise RecordError("the line has no SMILES")
@@ -137,6 +160,7 @@ def _graph(text: str) -> Any:
     if problems := Chem.DetectChemistryProblems(graph):
         cause = " ".join(problems[0].Message().split())
         raise RecordError(f"{quote(text)} is no molecule (atoms count from 0): {cause}")
+    twists = restraints.twists(graph)
     Chem.SanitizeMol(graph)
     Chem.AssignStereochemistry(graph, cleanIt=True, force=True)
     graph = Chem.AddHs(graph)
@@ -144,4 +168,4 @@ def _graph(text: str) -> Any:
         raise RecordError(f"{quote(text)} has an attachment point or wildcard (*)")
     if (atoms := graph.GetNumAtoms()) > MAX_ATOMS:
         raise RecordError(f"{atoms:,} atoms, but the limit for a SMILES is {MAX_ATOMS}")
-    return graph
+    return graph, twists

@@ -60,6 +60,10 @@ def net_charge(statements: Iterable[Statement]) -> Statement:
     return found
 
 
+def has_charge(statements: Iterable[Statement]) -> bool:
+    return any(statement.kind == "charge" for statement in statements)
+
+
 def in_text(text: str, row: int = 0) -> Iterator[Statement]:
     """Find statements such as ``chg=2``, ``--uhf 2``, ``Spin: triplet`` or just ``2 1``."""
     for match in _STATEMENT.finditer(_BARE.sub(r"charge=\1 multiplicity=\2", text)):
@@ -96,7 +100,7 @@ def in_column(key: str, values: Any, row: int = 0) -> Iterator[Statement]:
         return
     table = np.nan_to_num(np.column_stack([values]), posinf=0, neginf=0)
     if match["charge"]:
-        yield Statement("charge", round(table.sum()), row)
+        yield from [Statement("charge", round(table.sum()), row)] * bool(table.any())
     elif net := round(np.linalg.norm(table.sum(axis=0))):
         yield Statement("multiplicity", 1 + net, row)
     elif np.linalg.norm(table, axis=1).max(initial=0) > 0.5:

@@ -1,5 +1,6 @@
 """Write molecules with partial charges, as mol2 or SDF."""
 
+import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,10 +14,11 @@ from sofdft.errors import InputError, InputWarning
 from sofdft.files import atomic_path
 from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.molecule.record import RecordError
-from sofdft.molecule.topology import Bond, Residue, Topology
-from sofdft.perception.bonding import Bonding, find_bonding
+from sofdft.molecule.topology import STEREO_GROUPS, Bond, Residue, Topology
+from sofdft.perception.bonding import Bonding, Bondings, find_bonding
 
 SUFFIXES = (".mol2", ".sdf")
+_OURS = re.compile(r"atom\.d?prop\.|(PartialChargeKind|Geometry|Warning)\Z")  # data items
 _DECIMALS = 6
 _GENERATED = "generated from SMILES"
 
@@ -67,6 +69,7 @@ def _rounded(molecule: Molecule, charges: Floats) -> list[str]:
 def _one_line(text: str) -> str:
     """Text that no reader takes for a new line, a comment or the end of a record."""
     line = "".join(c if c.isprintable() else " " for c in text).strip()
+    line += "_" * line.endswith("\\")
     return f"_{line}" if line.startswith(("$$$$", "@<", "#", "M  END")) else line
 
 
@@ -80,9 +83,8 @@ def _bonding(molecule: Molecule) -> Bonding:
     except RecordError as error:
         message = f"molecule {molecule.name!r}: {error}, so its bond orders are not reliable"
         warnings.warn(message, InputWarning, stacklevel=2)
-        return find_bonding(molecule, any_charge=True)._replace(
-            charges=np.zeros(molecule.atoms, np.int64)
-        )
+        others = Bondings(molecule)
+        return others.at(others.charges[0])._replace(charges=np.zeros(molecule.atoms, np.int64))
 
 
 def _graph(molecule: Molecule) -> Any:
@@ -113,6 +115,7 @@ def _sdf(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str
     graph, given = _graph(molecule), molecule.topology or Topology(())
     Chem.AssignStereochemistryFrom3D(graph)  # or double bonds would be marked as undefined
     graph.SetProp("_Name", _one_line(molecule.name))
+    _mark(graph, given)
     items = {
         "atom.dprop.PartialCharge": charges,
         "atom.prop.AtomName": given.atom_names,
@@ -126,8 +129,30 @@ def _sdf(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str
         "Geometry": _GENERATED * molecule.generated,
         "Warning": warning,
     }
-    data = "".join(f">  <{key}>\n{value}\n\n" for key, value in values.items() if value)
+    ours = [(key, value) for key, value in values.items() if value]
+    stale = dict(ours).keys() - {"Warning"}
+    if "PartialChargeKind" in dict(given.data_items):  # so its warning was ours
+        stale.add("Warning")
+    theirs = [(key, value) for key, value in given.data_items if key not in stale]
+    data = "".join(f">  <{key}>\n{value}\n\n" for key, value in theirs + ours)
     return f"{Chem.MolToMolBlock(graph, kekulize=False)}{data}$$$$\n"
+
+
+def _mark(graph: Any, given: Topology) -> None:
+    """Give an RDKit ``RWMol`` the input's isotopes, atom maps, stereo marks and comment."""
+    from rdkit import Chem
+
+    for atom, isotope in zip(graph.GetAtoms(), given.isotopes, strict=False):
+        atom.SetIsotope(isotope)
+    for atom, number in zip(graph.GetAtoms(), given.atom_maps, strict=False):
+        atom.SetAtomMapNum(number)
+    graph.SetIntProp("_MolFileChiralFlag", int(given.chiral))
+    graph.SetProp("_MolFileComments", _one_line(given.comment))
+    kinds = Chem.StereoGroupType.names
+    groups = [
+        (kinds[STEREO_GROUPS[kind]], list(atoms)) for kind, atoms in given.stereo_groups if atoms
+    ]
+    graph.SetStereoGroups([Chem.CreateStereoGroup(kind, graph, atoms) for kind, atoms in groups])
 
 
 def _wrapped(words: Iterable[str]) -> str:
@@ -138,15 +163,9 @@ def _wrapped(words: Iterable[str]) -> str:
 
 def _mol2(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str:
     given = molecule.topology or Topology(())
-    types, bonds = given.atom_types, given.bonds
-    if not (types and bonds):
-        from sofdft.perception.sybyl import sybyl_types
-
-        graph = _graph(molecule)
-        perceived, kinds = sybyl_types(graph)
-        types = types or tuple(perceived)
-        ends = ((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in graph.GetBonds())
-        bonds = tuple(Bond(*pair, kind) for pair, kind in zip(ends, kinds, strict=True))
+    types, bonds, formal = _typed(molecule, given)
+    if lost := _not_in_mol2(given):
+        warnings.warn(f"mol2 has no place for {lost}: write .sdf to keep them", InputWarning, 2)
     residues = given.residues or (Residue("MOL"),) * molecule.atoms
     names = given.atom_names or _numbered(molecule)
     ids = _residue_ids(residues, names)
@@ -167,6 +186,9 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str, warning: str) -> st
             f"{i + 1:7d} {_word(names[i]):<8} {x:z10.4f} {y:z10.4f} {z:z10.4f} {types[i]:<6} "
             f"{ids[i]:5d} {_word(residues[i].name):<8} {charges[i]:>10}"
         )
+    if formal:  # as Open Babel writes them, which RDKit reads too
+        lines.append("@<TRIPOS>UNITY_ATOM_ATTR")
+        lines += (f"{atom + 1} 1\ncharge {charge}" for atom, charge in formal.items())
     lines.append("@<TRIPOS>BOND")
     lines += (f"{i:6d} {b.first + 1:5d} {b.second + 1:5d} {b.kind}" for i, b in enumerate(bonds, 1))
     lines.append("@<TRIPOS>SUBSTRUCTURE")
@@ -176,12 +198,43 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str, warning: str) -> st
     return "\n".join(lines) + "\n"
 
 
+def _typed(molecule: Molecule, given: Topology) -> tuple[Sequence[str], list[Bond], dict[int, int]]:
+    """Give the atoms' types, the bonds, and the formal charges that are not zero."""
+    from sofdft.perception.sybyl import sybyl_types
+
+    graph = _graph(molecule)
+    types, kinds = sybyl_types(graph)
+    ends = ((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in graph.GetBonds())
+    bonds = [Bond(*pair, kind) for pair, kind in zip(ends, kinds, strict=True)]
+    formal = {a.GetIdx(): a.GetFormalCharge() for a in graph.GetAtoms() if a.GetFormalCharge()}
+    if not (given.atom_types and given.bonds):
+        return given.atom_types or types, bonds, formal
+    if not formal:
+        return given.atom_types, list(given.bonds), formal
+    # Beside formal charges, readers take an ``ar`` outside a ring at its word.
+    stated = {bond[:2]: bond.kind for bond in given.bonds}
+    for place, bond in enumerate(graph.GetBonds()):
+        aromatic = bond.IsInRing() and stated[bonds[place][:2]] == "ar"
+        if aromatic or bonds[place].kind == "ar":
+            kind = "ar" if aromatic else f"{bond.GetBondTypeAsDouble():.0f}"
+            bonds[place] = bonds[place]._replace(kind=kind)
+    return given.atom_types, bonds, formal
+
+
+def _not_in_mol2(given: Topology) -> str:
+    held: dict[str, Sequence[object]] = {"isotopes": given.isotopes, "atom maps": given.atom_maps}
+    held |= {"data items": [key for key, _ in given.data_items if not _OURS.match(key)]}
+    return " or ".join(name for name, values in held.items() if values)
+
+
 def _numbered(molecule: Molecule) -> tuple[str, ...]:
     """Names such as C1, C2 and H1."""
     seen, names = Counter[int](), []
-    for number in molecule.atomic_numbers.tolist():
+    masses = (molecule.topology and molecule.topology.isotopes) or [0] * molecule.atoms
+    for number, mass in zip(molecule.atomic_numbers.tolist(), masses, strict=True):
         seen[number] += 1
-        names.append(f"{SYMBOLS[number]}{seen[number]}")
+        symbol = {(1, 2): "D", (1, 3): "T"}.get((number, mass), SYMBOLS[number])
+        names.append(f"{symbol}{seen[number]}")
     return tuple(names)
 
 

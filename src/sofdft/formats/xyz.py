@@ -8,10 +8,11 @@ import numpy as np
 
 from sofdft.arrays import Floats
 from sofdft.formats import state
-from sofdft.formats.atom_names import is_label, parse_elements
+from sofdft.formats.atom_names import is_label, isotopes_of, parse_elements
 from sofdft.formats.text import Block, parse_number
 from sofdft.molecule.molecule import Molecule, angstrom_per
 from sofdft.molecule.record import MAX_ATOMS, Record, RecordError, check_atom_count, quote
+from sofdft.molecule.topology import Topology
 
 _COUNT = re.compile(r"\s*(\d{1,18})\s*(?:atoms?\s*)?(?:#.*)?", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?\.?\d")
@@ -96,13 +97,17 @@ def parse(block: Block, name: str, unit: str = "angstrom") -> Record:
             raise RecordError(f"expected {width} columns with element, x, y, z; found {found}", row)
     positions = _numbers(rows, slice(x, x + 3)) * angstrom_per(unit)
     places = [row for row, _ in rows]
-    numbers = parse_elements([fields[element] for _, fields in rows], positions, places)
+    numbers = parse_elements(labels := [fields[element] for _, fields in rows], positions, places)
     stated = [found for pair in pairs.items() for found in state.in_item(*pair, 1)]
     stated += state.in_text(prose, 1)
     for key, column in columns.items():
         stated += state.in_column(key, _numbers(rows, column), 1)
     charge = state.net_charge(stated)
-    return Record(Molecule(name, numbers, positions, charge.value), unit, places, charge.row)
+    isotopes = isotopes_of(labels, numbers)
+    topology = Topology(tuple(numbers.tolist()), isotopes=isotopes) if any(isotopes) else None
+    molecule = Molecule(name, numbers, positions, charge.value, topology=topology)
+    said = state.has_charge(stated) or bool(_QM9_COMMENT.fullmatch(comment))  # all are neutral
+    return Record(molecule, unit, places, charge.row, states_charge=said)
 
 
 def _numbers(rows: list[tuple[int, list[str]]], columns: slice) -> Floats:

@@ -1,5 +1,7 @@
 """The devices that PyTorch computes on, by name."""
 
+import re
+
 import torch
 
 from sofdft.errors import InputError
@@ -8,10 +10,10 @@ from sofdft.machine import processor
 
 def torch_device(name: str) -> torch.device:
     """Give the device called "cpu", "cuda" or "cuda:N", if it is there."""
-    try:
-        device = torch.device(name)
-    except RuntimeError as error:
-        raise InputError(f"device {name!r} is unknown: use cpu or cuda") from error
+    if not re.fullmatch(r"(cpu|cuda)(:\d{1,2})?", str(name)):
+        why = ", since it lacks double precision" * str(name).startswith("mps")
+        raise InputError(f"device {name!r} is not supported{why}: use cpu or cuda")
+    device = torch.device(name)
     if device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count():
         raise InputError(f"device {name!r} was asked for, but PyTorch finds no such GPU")
     return device

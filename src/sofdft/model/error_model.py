@@ -77,6 +77,8 @@ class ErrorModel:
     def arrays(self) -> dict[str, Floats]:
         """Give it as a model file stores it."""
         stored = {"mean": self.mean, "whitening": self.whitening[:, _triangle(self.mean)]}
+        if not self.bars:
+            stored["limits"] = np.array([np.nan, self.familiar])
         for measure, (weights, line, factor) in self.bars.items():
             bar = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
             stored |= {_prefix(measure) + key: array for key, array in bar.items()}

@@ -147,7 +147,7 @@ class Model:
         if outside is None:
             (density,) = self.predict_many([molecule])
             return density
-        outside.check_clear_of(checked := as_molecule(molecule, self.scope))
+        outside.check_around(checked := as_molecule(molecule, self.scope), linear=True)
         return delivered(next(self.optimise([checked], 1, outside, "forces" in self.abilities)))
 
     def polarisability(self, molecule: Any) -> Floats:

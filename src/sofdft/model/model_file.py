@@ -34,6 +34,7 @@ def save_model(model: Model, path: Path) -> None:
     }
     # Releases that read up to version 2 would overlook these keys.
     third = method.get("terms") or method.get("without") or isinstance(method["coordinates"], dict)
+    third = third or (model.errors and not model.errors.bars)
     description = {
         **format_keys(model.basis, bool(model.scope.ions or model.errors or third)),
         **({"format_version": 3} if third else {}),

@@ -7,11 +7,14 @@ import numpy as np
 from ase import Atoms
 from ase.optimize import LBFGS
 
+from sofdft.density import jsonl
 from sofdft.density.density import Density
+from sofdft.density.journal import Journal
+from sofdft.density.records import Settings
 from sofdft.errors import DensityWarning, InputWarning
 from sofdft.model.calculator import Calculator
-from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.perception.geometry import Geometry
+from sofdft.molecule.molecule import Molecule
+from sofdft.perception.geometry import changed_bonds
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Relaxed:
     """Where a relaxation ended.
 
     Attributes:
-        density: Its molecule keeps the input's bonds and names, unless a bond has changed.
+        density: Its molecule keeps the input's names, and its bonds unless one has changed.
         largest_force: On any atom, in eV/Å.
         energy_change: From the input's geometry, in eV.
         changed_bonds: Such as "broke N1-H5", with atoms counted from one.
@@ -32,6 +35,12 @@ class Relaxed:
     energy_change: float
     changed_bonds: list[str]
 
+    @property
+    def remark(self) -> str:
+        """Its doubts, as a file of geometries states them."""
+        remarks = "NOT RELAXED." * (not self.converged), "OTHER BONDS." * bool(self.changed_bonds)
+        return " ".join(filter(None, (*remarks, self.density.remark)))
+
 
 def relax(molecule: Molecule, calculator: Calculator, fmax: float, steps: int) -> Relaxed:
     """Take at most so many steps of L-BFGS, until no force exceeds ``fmax`` in eV/Å.
@@ -40,7 +49,8 @@ def relax(molecule: Molecule, calculator: Calculator, fmax: float, steps: int) -
     """
     info = {"name": molecule.name, "charge": molecule.charge}
     atoms = Atoms(molecule.atomic_numbers, molecule.positions_angstrom, info=info)
-    atoms.calc, calculator.density = calculator, None
+    atoms.calc = calculator
+    calculator.reset()
     with warnings.catch_warnings():
         for doubt in DensityWarning, InputWarning:
             warnings.simplefilter("ignore", doubt)
@@ -50,22 +60,33 @@ def relax(molecule: Molecule, calculator: Calculator, fmax: float, steps: int) -
     assert calculator.density
     moved = replace(molecule, positions_angstrom=atoms.positions)
     changed = changed_bonds(molecule, moved)
-    density = replace(
-        calculator.density, molecule=replace(moved, topology=None) if changed else moved
-    )
     change = atoms.get_potential_energy() - first
-    return Relaxed(density, converged, optimiser.nsteps, largest, change, changed)
+    end = Relaxed(calculator.density, converged, optimiser.nsteps, largest, change, changed)
+    return _with_topology(end, molecule)
 
 
-def changed_bonds(before: Molecule, after: Molecule) -> list[str]:
-    """Name the bonds that the distances show in only one of two geometries."""
-    if before.atoms == 1:
-        return []
-    old, new = (
-        set(map(tuple, Geometry.of(one).skeleton.pairs.tolist())) for one in (before, after)
-    )
-    return [
-        f"{verb} " + "-".join(f"{SYMBOLS[before.atomic_numbers[atom]]}{atom + 1}" for atom in pair)
-        for verb, pairs in (("broke", old - new), ("made", new - old))
-        for pair in sorted(pairs)
-    ]
+def _with_topology(end: Relaxed, start: Molecule) -> Relaxed:
+    """Give it all that the input said, but for bonds, charges and types that no longer hold."""
+    topology = start.topology
+    if topology and end.changed_bonds:
+        topology = replace(topology, bonds=(), formal_charges=(), atom_types=())
+    moved = replace(end.density.molecule, topology=topology)
+    return replace(end, density=replace(end.density, molecule=moved))
+
+
+class RelaxationJournal(Journal[Relaxed]):
+    """Each line is the last density, whose settings say where it began and how it ended."""
+
+    def encode(self, molecule: Molecule, result: Relaxed) -> str:
+        end = {key: value for key, value in vars(result).items() if key != "density"}
+        more = {"start": molecule.digest.hex(), "end": end}
+        return jsonl.encode(result.density, {**self.settings, **more})
+
+    def decode(self, line: bytes) -> tuple[bytes, Settings, Relaxed]:
+        density, stored = jsonl.decode(line)
+        settings = dict(stored)
+        start, end = bytes.fromhex(settings.pop("start")), Relaxed(density, **settings.pop("end"))
+        return start, settings, end
+
+    def restored(self, molecule: Molecule, result: Relaxed) -> Relaxed:
+        return _with_topology(result, molecule)

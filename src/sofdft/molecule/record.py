@@ -14,11 +14,19 @@ MAX_ATOMS = 10_000
 _LARGEST_COORDINATE = 1e6
 
 
+class Twist(NamedTuple):
+    """The dihedral angle between a substituent on either end of a row of double bonds."""
+
+    atoms: tuple[int, ...]
+    degrees: float
+
+
 class Smiles(NamedTuple):
     """A SMILES as it was written, and as an RDKit ``Mol`` with every hydrogen."""
 
     text: str
     graph: Any
+    twists: Sequence[Twist] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,7 @@ class Record:
         formal_charges: Those stated for each atom. Most files leave some out.
         partial_charge: The sum of any partial charges, in e.
         lacks_net_charge: Whether its format has no place for one, so that the hydrogens decide.
+        states_charge: Whether a net charge of zero is its word, and not the lack of one.
         in_cell: Whether it has a crystal or box record.
         open_valences: The atoms that its table of bonds leaves to implicit hydrogens.
         abridged: Whether that table plainly leaves out bond orders or formal charges.
@@ -48,6 +57,7 @@ class Record:
     formal_charges: Sequence[int] = ()
     partial_charge: float | None = None
     lacks_net_charge: bool = False
+    states_charge: bool = True
     in_cell: bool = False
     open_valences: Sequence[int] = ()
     abridged: bool = False

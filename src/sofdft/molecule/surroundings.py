@@ -11,6 +11,11 @@ from sofdft.errors import InputError
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
 
 _CLOSEST_ANGSTROM = 0.1  # from a point charge to a nucleus
+_LARGEST_CHARGE, _NEAR_ANGSTROM = 4.0, 25.0  # larger ones further off may stand for a field
+# In atomic units. tests/model/test_response_range.py holds the model to Kohn-Sham at the last two.
+_IONISING_FIELD, _LINEAR_FIELD, _LINEAR_AT_AN_ATOM = 0.1, 0.02, 0.1
+_MODELS_RANGE = "the response that the model gets right"
+_VOLTS_PER_ANGSTROM, _AMBER = 51.42, 18.2223  # in an atomic unit of field, and of charge
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +77,39 @@ class Surroundings:
     def __hash__(self) -> int:
         return hash(str(self.as_json()))
 
-    def check_clear_of(self, molecule: Molecule) -> None:
-        """Refuse a point charge on a nucleus, as when the molecule's own atoms are among them."""
+    def check_around(self, molecule: Molecule, linear: bool = False) -> None:
+        """Refuse what no molecule meets, and with ``linear`` all beyond a linear response."""
+        strength = float(np.linalg.norm(self.field))
+        if strength > (limit := _LINEAR_FIELD if linear else _IONISING_FIELD):
+            beyond = _MODELS_RANGE if linear else "what a molecule survives"
+            raise InputError(
+                f"a field of {strength:.3g} atomic units is beyond {beyond}, which ends at "
+                f"{limit}. If it is in V/Å, divide it by {_VOLTS_PER_ANGSTROM}"
+            )
         for atom, position in enumerate(molecule.positions_angstrom, 1):
-            distances = np.linalg.norm(self.positions_angstrom - position, axis=1)
-            if distances.min(initial=np.inf) < _CLOSEST_ANGSTROM:
-                raise InputError(
-                    f"point charge {distances.argmin() + 1} lies on atom {atom}: "
-                    "leave the molecule's own atoms out of the point charges"
-                )
+            if len(self.charges):
+                self._check_charges(atom, position - self.positions_angstrom, linear)
+
+    def _check_charges(self, atom: int, offsets: Floats, linear: bool) -> None:
+        """Take the vectors from them to an atom, in ångström: shape (charges, 3)."""
+        distances = np.linalg.norm(offsets, axis=1)
+        if distances.min() < _CLOSEST_ANGSTROM:
+            raise InputError(
+                f"point charge {distances.argmin() + 1} lies on atom {atom}: "
+                "leave the molecule's own atoms out of the point charges"
+            )
+        sizes = abs(self.charges) * (distances < _NEAR_ANGSTROM)
+        if sizes[worst := sizes.argmax()] > _LARGEST_CHARGE:
+            raise InputError(
+                f"point charge {worst + 1} is {self.charges[worst]:g} e, more than any ion has. "
+                f"If the charges are in Amber's units, divide them by {_AMBER}"
+            )
+        strength = np.linalg.norm(self.charges / distances**3 @ offsets) * ANGSTROM_PER_BOHR**2
+        if linear and strength > _LINEAR_AT_AN_ATOM:
+            worst = (abs(self.charges) / distances**2).argmax()
+            raise InputError(
+                f"point charge {worst + 1}, of {self.charges[worst]:g} e at {distances[worst]:.2f} "
+                f"Å from atom {atom}, makes the field there {strength:.2f} atomic units, beyond "
+                f"{_MODELS_RANGE}, which ends at {_LINEAR_AT_AN_ATOM}. Are the positions in bohr "
+                "or nm, or the charges in Amber's units?"
+            )

@@ -1,5 +1,9 @@
 """Bond orders and formal charges: those of the input, or else perceived from the geometry."""
 
+from dataclasses import replace
+from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +13,9 @@ from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.molecule.record import RecordError
 from sofdft.molecule.topology import Bond
 from sofdft.perception.geometry import Geometry
-from sofdft.perception.lewis import ELEMENTS, Skeleton, best_structure
+from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, best_structure
 from sofdft.perception.neighbours import pauling_order
+from sofdft.perception.net_charge import ChargeSearch
 
 # Elements that have one charge only. They are taken as free ions.
 _IONS = {3: 1, 11: 1, 19: 1, 37: 1, 55: 1, 12: 2, 20: 2, 30: 2, 38: 2, 56: 2}
@@ -18,7 +23,6 @@ _IONS |= dict.fromkeys((2, 10, 18, 36, 54), 0)
 _STATED_ORDERS = {"1": 1.0, "am": 1.0, "ar": 1.5, "2": 2.0, "3": 3.0}
 _EXPANDING = (15, 16, 34)
 _CLASH, _SATURATED = 0.5, 3.6  # Pauling's orders: of one bond, and of a carbon's others
-_CONJUGATED = 1.45  # Pauling's order of 1.42 Å between carbons
 _SECONDS = 60.0
 
 
@@ -36,8 +40,8 @@ class Bonding(NamedTuple):
     charges: Ints
 
 
-def find_bonding(molecule: Molecule, any_charge: bool = False) -> Bonding:
-    """Complete what the input gave, at the molecule's net charge or else at the likeliest.
+def find_bonding(molecule: Molecule) -> Bonding:
+    """Complete what the input gave, at the molecule's net charge.
 
     Raises:
         RecordError: No closed shell fits, or an element has no usual valence.
@@ -47,27 +51,68 @@ def find_bonding(molecule: Molecule, any_charge: bool = False) -> Bonding:
     kekule = bonds and all(bond.kind.isdigit() for bond in bonds)
     if kekule and charges and sum(charges) == molecule.charge:
         return Bonding(_pairs(bonds), np.array([int(b.kind) for b in bonds]), np.array(charges))
-    numbers = molecule.atomic_numbers
-    if unknown := set(numbers.tolist()) - ELEMENTS.keys() - _IONS.keys():
-        raise RecordError(f"the charge of element {SYMBOLS[min(unknown)]} cannot be inferred")
-    formal = np.array([_IONS.get(z, 0) for z in numbers.tolist()])
-    covalent = np.flatnonzero(np.isin(numbers, list(ELEMENTS)))
-    if not covalent.size:
-        return Bonding(_pairs(()), np.zeros(0, np.int64), formal)
-    charge = molecule.charge - int(formal.sum())
-    positions, perceived = molecule.positions_angstrom[covalent], molecule.perceived
-    part = Molecule("", numbers[covalent], positions, charge, perceived=perceived)
-    index = {atom: i for i, atom in enumerate(covalent.tolist())}
-    inside = [Bond(index[a], index[b], kind) for a, b, kind in bonds if a in index and b in index]
-    skeleton = _against_quinoids(part.atomic_numbers, _skeleton(part, tuple(inside)))
+    return Bondings(molecule).at(molecule.charge)
+
+
+class Bondings:
+    """A molecule's Lewis structures at each net charge, on given or perceived bonds."""
+
+    def __init__(self, molecule: Molecule) -> None:
+        numbers = self._numbers = molecule.atomic_numbers
+        if unknown := set(numbers.tolist()) - ELEMENTS.keys() - _IONS.keys():
+            raise RecordError(f"the charge of element {SYMBOLS[min(unknown)]} cannot be inferred")
+        self._ions = np.array([_IONS.get(z, 0) for z in numbers.tolist()])
+        covalent = self._covalent = np.flatnonzero(np.isin(numbers, list(ELEMENTS)))
+        self._search = None
+        if covalent.size:
+            positions, perceived = molecule.positions_angstrom[covalent], molecule.perceived
+            part = self._part = Molecule("", numbers[covalent], positions, perceived=perceived)
+            index = {atom: i for i, atom in enumerate(covalent.tolist())}
+            bonds = molecule.topology.bonds if molecule.topology else ()
+            inside = [Bond(index[a], index[b], k) for a, b, k in bonds if a in index and b in index]
+            self._skeleton = _skeleton(part, tuple(inside))
+            self._search = ChargeSearch(part, self._skeleton, _SECONDS)
+
+    @property
+    def charges(self) -> list[int]:
+        """Those that fit about equally well, in rising order."""
+        with _in_time():
+            return [
+                int(self._ions.sum()) + q for q in (self._search.charges if self._search else [0])
+            ]
+
+    def misfit(self, charge: int) -> float:
+        """Give by how much the structure of that charge is less likely than the best."""
+        if not self._search:
+            return 0 if charge == self._ions.sum() else np.inf
+        with _in_time():
+            found = self._search.at(charge - int(self._ions.sum()))
+            return found.cost - self._search.best.cost if found else np.inf
+
+    def at(self, charge: int) -> Bonding:
+        """Give the structure of that charge that has the fewest and likeliest formal charges."""
+        formal = self._ions.copy()
+        if not self._search:
+            return Bonding(_pairs(()), np.zeros(0, np.int64), formal)
+        part = replace(self._part, charge=charge - int(formal.sum()))
+        solve = partial(best_structure, part, self._skeleton, seconds=_SECONDS)
+        with _in_time():
+            found = solve(None, costs=(costs := Costs.by_element(part, self._skeleton)))
+            if found and found.charges.sum() != part.charge:  # far slower for a protein
+                found = solve(part.charge, costs=costs)
+        if not found:
+            raise RecordError(f"no closed-shell structure of charge {charge} fits")
+        formal[self._covalent] = found.charges
+        pairs = self._covalent[self._skeleton.pairs]
+        return _beyond_octets(self._numbers, Bonding(pairs, found.orders, formal))
+
+
+@contextmanager
+def _in_time() -> Iterator[None]:
     try:
-        structure = best_structure(part, skeleton, not any_charge, _SECONDS)
+        yield
     except TimeoutError:
         raise RecordError(f"no Lewis structure was found in {_SECONDS:.0f} s") from None
-    if not structure:
-        raise RecordError(f"no closed-shell structure of charge {molecule.charge} fits")
-    formal[covalent] = structure.charges
-    return _beyond_octets(numbers, Bonding(covalent[skeleton.pairs], structure.orders, formal))
 
 
 def _pairs(bonds: tuple[Bond, ...]) -> Ints:
@@ -86,21 +131,6 @@ def _skeleton(molecule: Molecule, bonds: tuple[Bond, ...]) -> Skeleton:
     if stated.max() > 1:
         orders = np.where(stated > 0, np.sqrt(orders * stated), orders)
     return Skeleton.with_bonds(numbers, pairs, orders)
-
-
-def _against_quinoids(numbers: Ints, skeleton: Skeleton) -> Skeleton:
-    """Ask more of a double bond where a single one is short, since two charges hang on it.
-
-    Otherwise paraquat would pass for a neutral quinoid, and a phenolate for a quinone's cation.
-    """
-    low, high = np.sort(numbers[skeleton.pairs], axis=1).T
-    on_oxide = (low == 6) & (high == 8) & (skeleton.degrees[skeleton.pairs] == 1).any(axis=1)
-    weights = np.select(
-        [(low == 6) & (high == 6), on_oxide | ((low == 7) & (high == 7))],
-        [np.square(skeleton.orders / _CONJUGATED).clip(0.7, 1), 0.75],
-        1.0,
-    )
-    return skeleton._replace(orders=skeleton.orders * weights)
 
 
 def _without_clashes(numbers: Ints, skeleton: Skeleton) -> Skeleton:

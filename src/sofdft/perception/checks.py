@@ -9,6 +9,7 @@ from sofdft.errors import InputError, InputWarning
 from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.record import Record, RecordError, check_atom_count, check_coordinates
 from sofdft.molecule.scope import DEFAULT_SCOPE, Scope
+from sofdft.perception.closed_shell import check_neutral
 from sofdft.perception.geometry import Geometry
 from sofdft.perception.plausibility import check_distances, check_hydrogens, check_valences
 from sofdft.perception.protonation import with_net_charge
@@ -43,18 +44,22 @@ def perceive(
     check_hydrogens(molecule, record)
     check_distances(molecule, record.unit)
     if record.lacks_net_charge:
-        molecule, chosen = with_net_charge(molecule, record, stated_neutral=charge == 0)
+        molecule, chosen = with_net_charge(molecule, record, given=charge is not None)
         notes += chosen
         scope.check(molecule, record.atom_rows)
     if charge not in (None, molecule.charge):
         raise RecordError(f"its net charge is {molecule.charge}, but {charge} was given for all")
     check_electrons(molecule)
     doubt = check_valences(molecule)
+    if charge is None and not (record.states_charge or molecule.charge):
+        check_neutral(molecule)
     Geometry.of(molecule).accepted_charge = molecule.charge
     return molecule, notes, doubt
 
 
-def check_molecule(molecule: Molecule, scope: Scope = DEFAULT_SCOPE) -> None:
+def check_molecule(
+    molecule: Molecule, scope: Scope = DEFAULT_SCOPE, states_charge: bool = True
+) -> None:
     """Check a molecule made in Python as a file's is. One that has passed need only be in scope.
 
     Raises:
@@ -63,7 +68,7 @@ def check_molecule(molecule: Molecule, scope: Scope = DEFAULT_SCOPE) -> None:
     try:
         if molecule.perceived and Geometry.of(molecule).accepted_charge == molecule.charge:
             scope.check(molecule)
-        elif doubt := perceive(Record(molecule), scope)[2]:
+        elif doubt := perceive(Record(molecule, states_charge=states_charge), scope)[2]:
             warnings.warn(f"molecule {molecule.name!r}: {doubt}", InputWarning, stacklevel=2)
     except RecordError as error:
         raise InputError(f"molecule {molecule.name!r}: {error}") from None

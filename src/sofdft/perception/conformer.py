@@ -1,18 +1,19 @@
 """A seeded conformer for a molecular graph: ETKDG embedding, relaxed by a force field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from rdkit import Chem, rdBase
-from rdkit.Chem import EnumerateStereoisomers, rdDistGeom, rdForceFieldHelpers
+from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
 from sofdft.arrays import Floats
 from sofdft.molecule.molecule import Molecule
-from sofdft.molecule.record import RecordError, Smiles, quote
+from sofdft.molecule.record import RecordError, Smiles, Twist, quote
 from sofdft.molecule.topology import Topology
+from sofdft.perception import restraints
 
 _SEED = 1
 _CONFORMERS = 4
@@ -26,7 +27,7 @@ def embedded(molecule: Molecule, smiles: Smiles) -> tuple[Molecule, list[str]]:
     """Give the molecule of a SMILES a geometry and Kekulé bonds, with notes on what was chosen."""
     graph, notes = Chem.Mol(smiles.graph), []
     with rdBase.BlockLogs():
-        positions = make_conformer(graph)
+        positions = make_conformer(graph, smiles.twists)
         if (parts := len(Chem.GetMolFrags(graph))) > 1:
             fragments = f"the {parts} fragments of {quote(smiles.text)}"
             notes.append(f"{fragments} are placed in one arbitrary contact")
@@ -37,21 +38,22 @@ def embedded(molecule: Molecule, smiles: Smiles) -> tuple[Molecule, list[str]]:
     return replace(molecule, positions_angstrom=positions.round(6), topology=topology), notes
 
 
-def make_conformer(graph: Any) -> Floats:
+def make_conformer(graph: Any, twists: Sequence[Twist] = ()) -> Floats:
     """Give positions of shape (atoms, 3), in ångström, for an RDKit ``Mol`` with all hydrogens."""
     members: list[tuple[int, ...]] = []
+    restraints.mark_polyhedra(graph := Chem.Mol(graph))
     fragments = Chem.GetMolFrags(graph, asMols=True, fragsMolAtomMapping=members)
     positions, placed = np.zeros((graph.GetNumAtoms(), 3)), list[int]()
     for atoms, fragment in zip(members, fragments, strict=True):
         embedded = _lowest_conformer(fragment)
         positions[list(atoms)] = _beside(positions[placed], embedded) if placed else embedded
         placed += atoms
-    if len(fragments) == 1:
+    if len(fragments) == 1 and not twists:
         return positions
     whole, conformer = Chem.Mol(graph), Chem.Conformer(len(positions))
     conformer.SetPositions(positions)
     whole.AddConformer(conformer)
-    return _relaxed(whole)
+    return _relaxed(whole, twists)
 
 
 def _lowest_conformer(graph: Any) -> Floats:
@@ -66,24 +68,28 @@ def _lowest_conformer(graph: Any) -> Floats:
     raise RecordError("it cannot be embedded in three dimensions: are its stereocentres possible?")
 
 
-def _relaxed(graph: Any) -> Floats:
+def _relaxed(graph: Any, twists: Sequence[Twist] = ()) -> Floats:
     """The lowest conformer after MMFF94s, or after UFF where that has no sound parameters."""
-    fields = rdForceFieldHelpers
-    if fields.MMFFHasAllMoleculeParams(Chem.Mol(graph)):
-        relax = partial(fields.MMFFOptimizeMoleculeConfs, mmffVariant="MMFF94s")
-        positions = _lowest(graph, relax)
+    fields, typed = rdForceFieldHelpers, restraints.with_stand_ins(graph)
+    types = fields.MMFFGetMoleculeProperties(copy := Chem.Mol(graph), "MMFF94s")
+    if types and not any(map(restraints.is_hypervalent, graph.GetAtoms())):
+        positions = _lowest(copy, partial(fields.MMFFGetMoleculeForceField, copy, types), twists)
         unrelaxed = _bond_lengths(graph, graph.GetConformer().GetPositions())
         if (_bond_lengths(graph, positions) < unrelaxed + _STRETCH).all():
             return positions
-    if fields.UFFHasAllMoleculeParams(graph):
-        return _lowest(graph, fields.UFFOptimizeMoleculeConfs)
+    if fields.UFFHasAllMoleculeParams(typed):
+        return _lowest(graph, partial(fields.UFFGetMoleculeForceField, typed), twists)
     raise RecordError("neither MMFF94s nor UFF has parameters for it: give a 3D geometry")
 
 
-def _lowest(graph: Any, relax: Callable[..., Any]) -> Floats:
-    graph = Chem.Mol(graph)
-    ends = relax(graph, maxIters=_STEPS, ignoreInterfragInteractions=False)
-    return graph.GetConformers()[int(np.argmin([energy for _, energy in ends]))].GetPositions()
+def _lowest(graph: Any, make_field: Callable[..., Any], twists: Sequence[Twist]) -> Floats:
+    ends = []
+    for conformer in graph.GetConformers():
+        field = make_field(confId=conformer.GetId(), ignoreInterfragInteractions=False)
+        restraints.restrain(field, graph, conformer, twists)
+        field.Minimize(_STEPS)
+        ends.append((field.CalcEnergy(), field.Positions()))
+    return np.reshape(min(ends)[1], (-1, 3))
 
 
 def _bond_lengths(graph: Any, positions: Floats) -> Floats:
@@ -104,7 +110,12 @@ def _beside(placed: Floats, fragment: Floats) -> Floats:
 def _chosen_isomer(graph: Any, positions: Any) -> str | None:
     """The SMILES of a conformer, if the graph allows more than one stereoisomer."""
     plain = Chem.RemoveHs(graph)
-    if EnumerateStereoisomers.GetStereoisomerCount(plain) == 1:
+    found = Chem.FindPotentialStereo(Chem.Mol(plain))
+    unspecified = any(one.specified != Chem.StereoSpecified.Specified for one in found)
+    if not (
+        unspecified
+        or any(g.GetGroupType().name != "STEREO_ABSOLUTE" for g in plain.GetStereoGroups())
+    ):
         return None
     placed, conformer = Chem.Mol(graph), Chem.Conformer(len(positions))
     conformer.SetPositions(positions)

@@ -4,9 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sofdft.molecule.molecule import Molecule
-from sofdft.perception.lewis import ELEMENTS, Skeleton, Structure, best_structure, pairs_up
+from sofdft.molecule.molecule import SYMBOLS, Molecule
+from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, Structure, best_structure, pairs_up
 from sofdft.perception.neighbours import Neighbours
+from sofdft.perception.net_charge import ChargeSearch
+
+_SHORTENED = 1.1  # Pauling's order
+_SECONDS = 5.0  # for one search of the net charge
 
 
 class Geometry:
@@ -59,11 +63,31 @@ class Geometry:
     @cached_property
     def pairs_up(self) -> bool:
         """Whether a greedy search leaves no formal charge. Most molecules need no more."""
-        return pairs_up(self.skeleton)
+        return pairs_up(self.skeleton, self.skeleton.orders > _SHORTENED)
+
+    @cached_property
+    def search(self) -> ChargeSearch:
+        return ChargeSearch(self._atoms, self.skeleton, _SECONDS)
 
     def structure(self, charge: int, fixed: bool, seconds: float) -> Structure | None:
         """Give the ``best_structure`` for a net charge, or raise TimeoutError."""
         if (charge, fixed) not in self._structures:
             ion = Molecule("", self._atoms.atomic_numbers, self._atoms.positions_angstrom, charge)
-            self._structures[charge, fixed] = best_structure(ion, self.skeleton, fixed, seconds)
+            costs, wanted = Costs.by_element(ion, self.skeleton), charge if fixed else None
+            found = best_structure(ion, self.skeleton, wanted, seconds, costs)
+            self._structures[charge, fixed] = found
         return self._structures[charge, fixed]
+
+
+def changed_bonds(before: Molecule, after: Molecule) -> list[str]:
+    """Name the bonds that the distances show in only one of two geometries."""
+    if before.atoms == 1:
+        return []
+    old, new = (
+        set(map(tuple, Geometry.of(one).skeleton.pairs.tolist())) for one in (before, after)
+    )
+    return [
+        f"{verb} " + "-".join(f"{SYMBOLS[before.atomic_numbers[atom]]}{atom + 1}" for atom in pair)
+        for verb, pairs in (("broke", old - new), ("made", new - old))
+        for pair in sorted(pairs)
+    ]

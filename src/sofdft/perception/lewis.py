@@ -106,17 +106,42 @@ class Structure(NamedTuple):
     cost: float
 
 
+class Costs(NamedTuple):
+    """What makes a structure unlikely.
+
+    Attributes:
+        gains: Of a π bond on each bond of the skeleton, shape (bonds,).
+        plus: Of a formal charge of +1 on each atom, shape (atoms,), and so ``minus``.
+        may_be_empty: Whether each atom may have only six electrons.
+    """
+
+    gains: Floats
+    plus: Floats
+    minus: Floats
+    may_be_empty: NDArray[np.bool_]
+
+    @classmethod
+    def by_element(cls, molecule: Molecule, skeleton: Skeleton) -> "Costs":
+        """Those for sharing out a net charge that is known."""
+        numbers = molecule.atomic_numbers
+        light = (numbers[skeleton.pairs] < 10).all(axis=1)
+        gains = _GAIN * np.log(skeleton.orders / _EVEN_ORDER).clip(max=0.4) * light
+        plus, minus = np.array([ELEMENTS[z][2:] for z in numbers.tolist()]).T
+        empty = (numbers == 6) & ((skeleton.degrees == 2) | (molecule.charge > 0))
+        return cls(gains, plus, minus, empty)
+
+
 def best_structure(
-    molecule: Molecule, skeleton: Skeleton, fixed: bool, seconds: float
+    molecule: Molecule, skeleton: Skeleton, charge: int | None, seconds: float, costs: Costs
 ) -> Structure | None:
-    """Place π bonds at the least cost: at the molecule's charge if ``fixed``, or else at any."""
+    """Place π bonds at the least cost, at that net charge or else at any."""
     from scipy import optimize, sparse  # slow to import
 
     numbers, atoms = molecule.atomic_numbers, molecule.atoms
     room = np.where(numbers > 1, np.maximum(4 - skeleton.degrees, 0), 0)
     room[(numbers == 7) & is_bent(molecule, skeleton.pairs)] = 1  # or tetrazolate could be a cation
     usable = np.flatnonzero(room[skeleton.pairs].all(axis=1))
-    pairs, orders = skeleton.pairs[usable], skeleton.orders[usable]
+    pairs = skeleton.pairs[usable]
     bonds = len(pairs)
     ends = sparse.coo_array(
         (np.ones(2 * bonds), (pairs.ravel(), np.arange(bonds).repeat(2))), shape=(atoms, bonds)
@@ -129,15 +154,12 @@ def best_structure(
     # A nitro group keeps its π bond, or it could hide a charge of +2 elsewhere.
     on_oxide = ((numbers == 8) & (skeleton.degrees == 1))[pairs[:, ::-1]]
     nitro = (numbers == 7) & (np.bincount(pairs[on_oxide], minlength=atoms) > 1)
-    low, high = (molecule.charge, molecule.charge) if fixed else (-np.inf, np.inf)
+    low, high = (-np.inf, np.inf) if charge is None else (charge, charge)
     limits = np.r_[skeleton.charges, nitro, low], np.r_[skeleton.charges, room, high]
-    may_be_empty = (numbers == 6) & ((skeleton.degrees == 2) | (molecule.charge > 0))
-    gains = _GAIN * np.log(orders / _EVEN_ORDER).clip(max=0.4) * (numbers[pairs] < 10).all(axis=1)
-    plus, minus = np.array([ELEMENTS[z][2:] for z in numbers.tolist()]).T
     result = optimize.milp(
-        np.r_[-gains, np.full(atoms, 3.0), plus, minus],
+        np.r_[-costs.gains[usable], np.full(atoms, 3.0), costs.plus, costs.minus],
         integrality=np.arange(bonds + 3 * atoms) < bonds + atoms,
-        bounds=(0, np.r_[np.full(bonds, 2), may_be_empty, np.full(2 * atoms, 4)]),
+        bounds=(0, np.r_[np.full(bonds, 2), costs.may_be_empty, np.full(2 * atoms, 4)]),
         constraints=(matrix, *limits),
         options={"time_limit": seconds},
     )
@@ -151,11 +173,11 @@ def best_structure(
     return Structure(multiplicities, (positive - negative).round().astype(np.int64), result.fun)
 
 
-def pairs_up(skeleton: Skeleton) -> bool:
-    """Try greedily to leave no formal charge."""
+def pairs_up(skeleton: Skeleton, usable: NDArray[np.bool_]) -> bool:
+    """Try greedily to leave no formal charge, with π bonds on the usable bonds: shape (bonds,)."""
     lacking = (-skeleton.charges).tolist()
     partners = defaultdict(set)
-    for first, second in skeleton.pairs[skeleton.orders > 1.1].tolist():
+    for first, second in skeleton.pairs[usable].tolist():
         if lacking[first] > 0 and lacking[second] > 0:
             partners[first].add(second)
             partners[second].add(first)

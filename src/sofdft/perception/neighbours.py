@@ -25,6 +25,11 @@ def pauling_order(first: Ints, second: Ints, distance: Floats) -> Floats:
     return np.exp((_SINGLE_BOND[first] + _SINGLE_BOND[second] - distance) / _PAULING_LENGTH)
 
 
+def pauling_length(first: Ints, second: Ints, order: Floats) -> Floats:
+    """The inverse of ``pauling_order``."""
+    return _SINGLE_BOND[first] + _SINGLE_BOND[second] - _PAULING_LENGTH * np.log(order)
+
+
 @dataclass(frozen=True)
 class Neighbours:
     """The nearest atoms to each atom, in order. Each array has shape (atoms, neighbours).

@@ -48,7 +48,7 @@ def check_distances(molecule: Molecule, unit: str) -> None:
         _check_not_drawn(molecule.atomic_numbers, geometry.neighbours)
     with _noting_flatness(geometry):
         _check_scale(geometry.neighbours, unit)
-        _check_no_overlap(geometry.neighbours)
+        check_no_overlap(geometry.neighbours)
 
 
 def check_valences(molecule: Molecule) -> str | None:
@@ -141,7 +141,7 @@ def _check_scale(near: Neighbours, unit: str) -> None:
     raise RecordError(f"{cause}, and no --unit makes that a bond length")
 
 
-def _check_no_overlap(near: Neighbours) -> None:
+def check_no_overlap(near: Neighbours) -> None:
     atom, rank = divmod(int(near.stretch.argmin()), near.stretch.shape[1])
     if near.stretch[atom, rank] < _OVERLAPPING:
         other, distance = near.atom[atom, rank], near.distance[atom, rank]

@@ -11,14 +11,14 @@ from sofdft.arrays import Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.molecule.record import Record, RecordError
 from sofdft.molecule.topology import WATERS, Bond
-from sofdft.perception.bonding import Bonding, find_bonding
-from sofdft.perception.closed_shell import closed_shell_doubt
-from sofdft.perception.geometry import Geometry
+from sofdft.perception.bonding import Bonding, Bondings
+from sofdft.perception.closed_shell import charge_request
 from sofdft.perception.lewis import is_bent
 from sofdft.perception.neighbours import pauling_order
 from sofdft.perception.plausibility import MissingHydrogens, check_uncharged
 
 _WHOLE = 0.05  # how far partial charges may add up from a net charge
+_DOUBTFUL = 4.0  # the misfit from which that sum no longer counts
 _HALOGENS = (9, 17, 35, 53)
 _ACIDIC = {"OH", "SG", "SE", "ND1", "NE2"}  # of tyrosine, cysteine and histidine
 # Pauling's least order of a single, double and triple bond: 1.50 and 1.29 Å between carbons
@@ -31,41 +31,39 @@ _ADVICE = (
 _Partners = dict[int, list[int]]  # the atoms that each is bonded to
 
 
-def with_net_charge(
-    molecule: Molecule, record: Record, stated_neutral: bool
-) -> tuple[Molecule, list[str]]:
+def with_net_charge(molecule: Molecule, record: Record, given: bool) -> tuple[Molecule, list[str]]:
     """Give a record's molecule with its charge, bonds and formal charges, and notes for the user.
 
     Args:
-        molecule: With a topology. A charge that is not zero stays, but for the partial charges'.
+        molecule: With a topology.
+        given: Whether its charge is the user's, and so stays.
 
     Raises:
-        RecordError: It would be an ion only for want of hydrogens.
+        RecordError: It would be an ion only for want of hydrogens, or two charges fit.
     """
-    partial = record.partial_charge
-    if partial is not None and abs(partial - round(partial)) < _WHOLE:
-        molecule, stated_neutral = replace(molecule, charge=round(partial) or molecule.charge), True
+    partial, formal = record.partial_charge, record.formal_charges
     try:
         check_uncharged(molecule)
-        molecule, notes = _completed(molecule, record.formal_charges, stated_neutral)
+        molecule, notes = _completed(molecule, formal, _bonding(molecule, record, given), given)
     except MissingHydrogens as error:
         place = _describe(molecule, error.atom)
         cause = f"hydrogens seem to be missing: {place} has an open valence, or is in a clash"
         cut = record.in_cell and 1 in molecule.atomic_numbers
         advice = _ADVICE + ". Make whole any molecule that the box cuts" * cut
+        advice += ". If it is whole and an ion, give --charge" * (not given)
         raise RecordError(f"{cause}. {advice}", record.atom_rows[error.atom]) from None
-    if partial is not None and abs(partial - molecule.charge) > 0.5:
+    if partial is not None and abs(partial - molecule.charge) > 0.5 and not given:
         sums = f"the partial charges add up to {partial:z.2f}, but the hydrogens imply"
         notes.append(f"{sums} {molecule.charge}, which is taken")
     return molecule, notes
 
 
 def _completed(
-    molecule: Molecule, formal: Sequence[int], neutral: bool
+    molecule: Molecule, formal: Sequence[int], bonding: Bonding | None, given: bool
 ) -> tuple[Molecule, list[str]]:
-    if not (bonding := _bonding(molecule, formal, neutral)):
+    if not bonding:
         return molecule, []  # the checks of every molecule say why its charge does not fit
-    doubtful = _check_ions(molecule, bonding, formal)
+    doubtful = _check_ions(molecule, bonding, formal, given)
     assert molecule.topology
     pairs, orders, charges = (array.tolist() for array in bonding)
     found = tuple(Bond(a, b, str(order)) for (a, b), order in zip(pairs, orders, strict=True))
@@ -78,24 +76,52 @@ def _completed(
     return replace(molecule, charge=sum(charges), topology=topology), notes
 
 
-def _bonding(molecule: Molecule, formal: Sequence[int], neutral: bool) -> Bonding | None:
-    """The likeliest structure, or that of the file's charge if it is complete or about as good."""
-    likeliest = find_bonding(molecule, any_charge=True)
-    stated = replace(molecule, charge=molecule.charge or sum(formal))
-    if not (stated.charge or neutral or any(formal)) or stated.charge == likeliest.charges.sum():
-        return likeliest
-    with suppress(RecordError):
-        if stated.electrons % 2 == 0:
-            bonding = find_bonding(stated)
-            complete = np.abs(bonding.charges).sum() <= np.abs(formal).sum()
-            if complete or (
-                Geometry.of(stated).has_usual_valences and not closed_shell_doubt(stated)
-            ):
-                return bonding
-    return None if molecule.charge else likeliest
+def _bonding(molecule: Molecule, record: Record, given: bool) -> Bonding | None:
+    """The structure of the user's charge, of the file's formal charges, or of the geometry's.
+
+    Most files list only some formal charges, and partial charges may stem from a program that knew
+    none. So unless the former are all that the structure needs, both only choose among what fits.
+    """
+    bondings, formal = Bondings(molecule), record.formal_charges
+    if given:
+        with suppress(RecordError):
+            return bondings.at(molecule.charge)
+        return None
+    fitting = bondings.charges
+    if any(formal) and (sum(formal) - fitting[0]) % 2 == 0:
+        with suppress(RecordError):
+            stated = bondings.at(sum(formal))
+            if sum(formal) in fitting or abs(stated.charges).sum() <= np.abs(formal).sum():
+                return stated
+    if (partial := record.partial_charge) is not None and abs(partial - round(partial)) < _WHOLE:
+        whole = round(partial)
+        if whole in fitting:
+            return bondings.at(whole)
+        if whole:
+            return _of_partial_charges(molecule, whole, fitting[0])
+    if len(fitting) > 1:
+        _check_ions(molecule, bondings.at(min(fitting, key=abs)), formal, given)  # comes first
+        raise charge_request(fitting)
+    return bondings.at(fitting[0])
 
 
-def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> list[int]:
+def _of_partial_charges(molecule: Molecule, charge: int, implied: int) -> Bonding:
+    """Programs that fit charges guess the bond orders, so the geometry alone must bear it out."""
+    assert molecule.topology
+    unknown = tuple(bond._replace(kind="un") for bond in molecule.topology.bonds)
+    bondings = Bondings(replace(molecule, topology=replace(molecule.topology, bonds=unknown)))
+    if bondings.misfit(charge) > _DOUBTFUL:
+        odd = " for an odd number of electrons" * ((charge - implied) % 2)
+        raise RecordError(
+            f"the partial charges add up to {charge:+d}{odd}, but the hydrogens imply {implied}: "
+            "give --charge"
+        )
+    return bondings.at(charge)
+
+
+def _check_ions(
+    molecule: Molecule, bonding: Bonding, formal: Sequence[int], given: bool
+) -> list[int]:
     """Raise for the ions that missing hydrogens feign, and give the atoms that may be such."""
     numbers, (pairs, orders, charges) = molecule.atomic_numbers, bonding
     partners = defaultdict(list)
@@ -103,7 +129,7 @@ def _check_ions(molecule: Molecule, bonding: Bonding, formal: Sequence[int]) -> 
         partners[first].append(second)
         partners[second].append(first)
     valences = np.bincount(pairs.ravel(), orders.repeat(2), molecule.atoms)
-    stated = bool(molecule.charge) or 0 != sum(formal) == charges.sum()
+    stated = (given and bool(molecule.charge)) or 0 != sum(formal) == charges.sum()
     for atom in np.flatnonzero((numbers == 6) & (valences < 4)).tolist():
         terminal = numbers[partners[atom]].tolist() in ([7], [8])  # as in CO and isocyanides
         if valences[atom] < 3 or not (terminal or formal[atom] or stated):

@@ -45,7 +45,7 @@ def sybyl_types(graph: Any) -> tuple[list[str], list[str]]:
     for bond in bonds:
         ends = bond.GetBeginAtom(), bond.GetEndAtom()
         types = {atoms[end.GetIdx()] for end in ends}
-        if bond.GetIdx() in aromatic or types & {"O.co2", "C.cat"}:
+        if bond.GetIdx() in aromatic:
             kinds.append("ar")
         elif types == {"N.am", "C.2"} and any(map(_is_carbonyl, ends)):
             kinds.append("am")

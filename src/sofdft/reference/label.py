@@ -14,6 +14,7 @@ from pyscf.dft import libxc
 from sofdft.density.basis import NAME, ORBITAL_BASIS
 from sofdft.density.density import Density
 from sofdft.density.details import Scf, Timing, TotalEnergy
+from sofdft.density.journal import DensityJournal
 from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
@@ -22,7 +23,6 @@ from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
-from sofdft.reference.journal import Journal
 from sofdft.reference.kohn_sham import spare_bytes
 from sofdft.reference.unmodified import ReferenceSolver
 
@@ -72,10 +72,12 @@ def label_settings(solver: Solver) -> dict[str, Any]:
 def admit(
     record: Molecule | Failure, solver: Solver, memory_bytes: int, request: Request = PLAIN
 ) -> Molecule | Failure:
-    """Turn a molecule that cannot be labelled within the memory into a Failure, at no cost."""
+    """Turn a molecule that memory or its surroundings rule out into a Failure, at no cost."""
     if isinstance(record, Molecule):
         try:
             spare_bytes(record, solver.basis, memory_bytes, forces=request.forces)
+            if request.surroundings:
+                request.surroundings.check_around(record)
         except SofdftError as error:
             return Failure.of(record, error)
     return record
@@ -100,7 +102,7 @@ def labels_in(
     try:
         spare = spare_bytes(molecule, solver.basis, memory_bytes, forces=forces)
         for place in filter(None, places):
-            place.check_clear_of(molecule)
+            place.check_around(molecule)
         for outside, state in zip(
             places, solver.states(molecule, spare, places, forces), strict=True
         ):
@@ -118,16 +120,16 @@ def labels_in(
         yield Failure.of(molecule, str(error) or type(error).__name__)
 
 
-def journal_of(output: Path, solver: Solver, request: Request) -> Journal:
+def journal_of(output: Path, solver: Solver, request: Request) -> DensityJournal:
     """Give the journal of a run. That of another solver or request is of no use to it."""
     outside = request.surroundings and request.surroundings.as_json()
     asked = hashlib.sha256(json.dumps([request.forces, outside]).encode()).hexdigest()
-    return Journal(output, label_settings(solver) | {"request": asked})
+    return DensityJournal(output, label_settings(solver) | {"request": asked})
 
 
 def resumed_labels(
     records: Sequence[Molecule | Failure],
-    journal: Journal,
+    journal: DensityJournal,
     solver: Solver,
     memory_bytes: int,
     request: Request,

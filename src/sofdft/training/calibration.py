@@ -24,6 +24,7 @@ _SHRINKAGE = 1e-3  # added to the descriptors' correlation matrix
 _RIDGE = 10.0  # on the weights, against the sum of squared errors in the error's logarithm
 _FAMILIAR = 0.99  # the share of validation molecules that get no warning
 _FAMILIAR_IN_GROUPS = 0.97  # some of which hold strained and crowded molecules by design
+_BEYOND_THE_SEEN = 3.0  # times the greatest novelty among a few labels
 _UNLEARNED = 20  # times the median L2 error; such a training molecule must stay unfamiliar
 _LEAST = 0.2  # of the median; an error that vanishes by luck or symmetry is fitted as this
 
@@ -55,6 +56,16 @@ def calibrate(
     found = outcomes(model, spaced), outcomes(model, validation)
     model.errors = fit(len(model.elements), *found, groups)
     model.record["calibration_molecules"] = len(validation)
+
+
+def familiarity(
+    model: Model, training: Sequence[Sample], validation: Sequence[Sample]
+) -> ErrorModel:
+    """Give only the check of what is unlike these labels, which are too few for error bars."""
+    found = outcomes(model, training[:: -(-len(training) // _MOST_MOLECULES)])
+    check = _whitened(len(model.elements), found)
+    seen = (check.inputs(o.elements, o.descriptors)[1] for o in found + outcomes(model, validation))
+    return replace(check, familiar=_BEYOND_THE_SEEN * max(novelty.max() for novelty in seen))
 
 
 def outcomes(model: Model, samples: Sequence[Sample]) -> list[Outcome]:
@@ -92,12 +103,7 @@ def fit(
     """Fit all parts of the estimate in turn, for so many kinds of element."""
     limit = _UNLEARNED * np.median([one.errors[L2] for one in training])
     training = [one for one in training if one.errors[L2] <= limit]
-    elements = np.concatenate([one.elements for one in training])
-    descriptors = np.concatenate([one.descriptors for one in training], dtype=float)
-    spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
-    means, whitenings = map(np.stack, zip(*spreads, strict=True))
-    whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good in half the room
-    model = ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
+    model, (elements, descriptors) = _whitened(kinds, training), _atoms(training)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
     seen = [(o.elements, model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
     sizes = Counter(groups)
@@ -117,6 +123,20 @@ def fit(
     novelty = np.array([per_atom.max() for _, (_, per_atom), _ in seen])
     share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
     return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
+
+
+def _atoms(found: Sequence[Outcome]) -> tuple[Ints, Floats]:
+    elements = np.concatenate([one.elements for one in found])
+    return elements, np.concatenate([one.descriptors for one in found], dtype=float)
+
+
+def _whitened(kinds: int, training: Sequence[Outcome]) -> ErrorModel:
+    """Give an estimate that knows only the training atoms' spread."""
+    elements, descriptors = _atoms(training)
+    spreads = [_spread(descriptors[elements == e], descriptors) for e in range(kinds)]
+    means, whitenings = map(np.stack, zip(*spreads, strict=True))
+    whitenings = np.linalg.qr(whitenings.mT).R.mT  # only turned, so as good in half the room
+    return ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
 
 
 def _logs(found: Sequence[Outcome], measure: str) -> Floats:

@@ -52,6 +52,7 @@ def _is_plain(value: object) -> bool:
 FORMAT = "sofdft checkpoint"
 FORMAT_VERSION = 1
 _NAME = re.compile(r"step-(\d+)\.rank-\d+-of-(\d+)\.pt")
+_MOST_GPUS = 128
 _KEPT = 2  # the one before the last stands in if that is damaged
 
 
@@ -139,8 +140,9 @@ def _read(path: Path, device: torch.device) -> State | None:
         with zipfile.ZipFile(path) as archive:  # PyTorch stores checksums, but does not look
             if archive.testzip():
                 raise zipfile.BadZipFile("wrong checksum")
-        place = "cpu" if device.type == "cpu" else None  # else each tensor goes where it was
-        content = torch.load(path, place, weights_only=True, mmap=True)
+        # What lay on any GPU goes to this run's device, and what lay on the host stays there.
+        places = {f"cuda:{index}": str(device) for index in range(_MOST_GPUS)}
+        content = torch.load(path, places, weights_only=True, mmap=True)
         check_version(content["format_version"], FORMAT_VERSION)
     except (InputError, pickle.UnpicklingError) as error:
         raise InputError(f"{path}: {error}") from error

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 
 from sofdft.density.density import Density
-from sofdft.errors import InputError
+from sofdft.errors import CalculationError, InputError
 from sofdft.model.model import Model
-from sofdft.training.calibration import calibrate
+from sofdft.process import print_message
+from sofdft.training.best_weights import BestWeights
+from sofdft.training.calibration import calibrate, familiarity
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.losses import LOSSES
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Row, Trainer
+from sofdft.training.validation import validate
 
 LEAST_FOR_CALIBRATION = 20  # validation molecules
-_MOST_VALIDATION = 400
+_MOST_VALIDATION, _MOST_JUDGES = 400, 20
 _TUNING_RATE = 0.05  # of the rate that the model was trained with
 _EPOCHS, _STEPS = 100, (300, 32_000)
 
@@ -62,16 +65,39 @@ def recipe(
     return model.method | {"loss": loss, "training": schedule | changes}
 
 
-def finish(
+def train_and_keep_best(
     trainer: Trainer,
     validation: Sequence[Sample],
     report: Callable[[Row], object],
     tick: Callable[[], object],
-    checkpoints: Checkpoints | None = None,
+    checkpoints: Checkpoints,
 ) -> Model:
-    """Train, and fit an error estimate if there is enough to calibrate it on."""
-    model = trainer.fit(validation, report, tick, checkpoints)
-    enough = len(validation) >= LEAST_FOR_CALIBRATION
-    if enough and "descriptors" in model.abilities:
+    """Give the model at its best step, ``record["best_step"]``, with what estimate it can have.
+
+    Without held-out labels, some of the others judge.
+    """
+    judges, model = validation or trainer.samples[:_MOST_JUDGES], trainer.model
+    best = BestWeights(model, checkpoints.folder)
+    first = {"step": 0, **validate(model, judges, trainer.schedule)}
+    best.offer(first)
+    report(first)
+    trainer.resume(checkpoints)
+    for row in trainer.curve:
+        best.recall(row)
+        report(row)
+    for _ in range(trainer.done):
+        tick()
+    try:
+        trainer.fit(judges, lambda row: (best.offer(row), report(row)), tick, checkpoints)
+    except CalculationError as error:
+        if "started_from" not in model.record:
+            raise
+        print_message(f"warning: {error}")
+        trainer.write_record()
+    best.restore()
+    model.record["best_step"] = best.step
+    if "descriptors" in model.abilities and len(validation) >= LEAST_FOR_CALIBRATION:
         calibrate(model, trainer.samples, validation)
+    elif "descriptors" in model.abilities:
+        model.errors = familiarity(model, trainer.samples, validation)
     return model

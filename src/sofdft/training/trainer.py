@@ -148,6 +148,11 @@ class Trainer:
                 self._processor_seconds = time.process_time() - processor_start
                 if checkpoints:
                     self._save_if_due(checkpoints)
+        self.write_record()
+        return self.model
+
+    def write_record(self) -> None:
+        """Note in the model what it was trained on, and at what cost."""
         self.model.record |= self._summary.record | {
             "weights": sum(weight.numel() for weight in self.weights),
             "steps": self.schedule.steps,
@@ -160,7 +165,6 @@ class Trainer:
             "threads": torch.get_num_threads() * self.rank.total,
             "versions": library_versions("torch", "numpy", "pyscf"),
         }
-        return self.model
 
     def step(self, keys: Sequence[int], rate: float) -> None:
         """Update the weights on one batch, of which this rank takes its own molecules.

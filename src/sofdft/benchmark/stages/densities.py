@@ -7,13 +7,13 @@ import numpy as np
 
 from sofdft import origin
 from sofdft.benchmark.stages.gpus import claimed
+from sofdft.density.journal import DensityJournal
 from sofdft.density.records import Settings
 from sofdft.density.store import read_densities, write_densities
 from sofdft.functionals.devices import device_name
 from sofdft.machine import limit_threads
 from sofdft.model.model_file import load_model
 from sofdft.molecule.molecule import Molecule
-from sofdft.reference.journal import Journal
 
 
 def optimise(
@@ -45,7 +45,7 @@ def _write(
     batch_size: int,
     device: str,
 ) -> None:
-    journal = Journal(shard, {"model": origin.file_sha256(model), "device": device})
+    journal = DensityJournal(shard, {"model": origin.file_sha256(model), "device": device})
     with claimed(device) as free_device:
         loaded = load_model(model, free_device)
         results = list(journal.results(molecules, partial(loaded.optimise, batch_size=batch_size)))

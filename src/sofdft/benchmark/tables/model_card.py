@@ -145,7 +145,8 @@ def _span(values: pd.Series) -> str:
 
 
 def _errors(first: str, sets: list[tuple[str, pd.DataFrame]]) -> str:
-    columns = measures_table.COLUMNS
+    # The energy has a table of its own.
+    columns = {k: v for k, v in measures_table.COLUMNS.items() if k != "energy_error_hartree"}
     heading = [first, "Molecules", "Unconverged", "Steps", *(w for w, _, _ in columns.values())]
     rows = [
         [

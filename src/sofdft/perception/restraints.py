@@ -1,0 +1,157 @@
+"""Shapes that RDKit's force fields do not know: twisted cumulenes, and five or six neighbours."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from rdkit import Chem
+from rdkit.Chem import rdMolTransforms
+
+from sofdft.molecule.record import RecordError, Twist
+
+_ASK = "give a 3D geometry"
+_LIGAND_RADII = {1: 0.33, 6: 0.75, 7: 0.63, 8: 0.59, 9: 0.5, 16: 1.05, 17: 0.99, 35: 1.15}  # Å
+_CENTRE_RADIUS = 1.08  # Å, of P and S
+_APICAL_FIRST = (9, 17, 8, 35, 7, 16, 1, 6)
+# The numbers of SMILES's @TB, by the two neighbours that they make apical
+_BIPYRAMIDS = dict(zip(combinations(range(5), 2), (7, 5, 3, 1, 13, 10, 9, 16, 15, 17), strict=True))
+_STIFF = 1e4
+
+
+def twists(marked: Any) -> list[Twist]:
+    """Give the twist of each allene and cumulene, from a SMILES whose marks RDKit has not cleaned.
+
+    Raises:
+        RecordError: A mark cannot be followed.
+    """
+    graph = Chem.Mol(marked)
+    graph.UpdatePropertyCache(strict=False)
+    Chem.FastFindRings(graph := Chem.AddHs(graph))
+    found = []
+    for chain in _cumulenes(graph):
+        near, far = (_substituents(end, chain) for end in (chain[0], chain[-1]))
+        hand = _hand(chain[len(chain) // 2]) if len(chain) % 2 else 0
+        if hand and (chain[0].IsInRing() or chain[-1].IsInRing() or len(near + far) < 4):
+            raise RecordError(f"the mark on this allene cannot be followed: {_ASK}")
+        if near and far and not chain[1].IsInRing():
+            axial = len(chain) % 2
+            degrees = _allene(near, far, hand, chain) if axial else _planar(near, far, chain)
+            atoms = near[0], chain[0], chain[-1], far[0]
+            found.append(Twist(tuple(atom.GetIdx() for atom in atoms), degrees))
+    return found
+
+
+def _is_inner(atom: Any) -> bool:
+    orders = [bond.GetBondTypeAsDouble() for bond in atom.GetBonds()]
+    return atom.GetAtomicNum() in (6, 7) and orders == [2, 2]
+
+
+def _cumulenes(graph: Any) -> Iterator[list[Any]]:
+    """Yield each row of atoms that two or more double bonds join."""
+    for end in (atom for atom in graph.GetAtoms() if not _is_inner(atom)):
+        for chain in ([end, inner] for inner in end.GetNeighbors() if _is_inner(inner)):
+            while _is_inner(chain[-1]):
+                chain += (a for a in chain[-1].GetNeighbors() if a.GetIdx() != chain[-2].GetIdx())
+            if end.GetIdx() < chain[-1].GetIdx():
+                yield chain
+
+
+def _substituents(end: Any, chain: list[Any]) -> list[Any]:
+    inside = {atom.GetIdx() for atom in chain}
+    return [atom for atom in end.GetNeighbors() if atom.GetIdx() not in inside]
+
+
+def _hand(centre: Any) -> int:
+    """Give −1 for ``@``, 1 for ``@@`` and else 0."""
+    if centre.GetChiralTag() == Chem.ChiralType.CHI_ALLENE:
+        return 2 * centre.GetUnsignedProp("_chiralPermutation") - 3
+    tags = {Chem.ChiralType.CHI_TETRAHEDRAL_CCW: -1, Chem.ChiralType.CHI_TETRAHEDRAL_CW: 1}
+    return tags.get(centre.GetChiralTag(), 0)
+
+
+def _allene(near: list[Any], far: list[Any], hand: int, chain: list[Any]) -> float:
+    """The mark reads the four substituents in the text's order, as if they stood on one atom."""
+    if not hand:
+        return 90.0
+    written = [
+        end.GetIdx() + 0.5 if atom.HasProp("isImplicit") else atom.GetIdx()
+        for end, atoms in ((chain[0], near), (chain[-1], far))
+        for atom in atoms
+    ]
+    corners = np.array([[1, 0, -1], [-1, 0, -1], [0, 1, 1], [0, -1, 1]])[np.argsort(written)]
+    return 90.0 * hand * np.sign(np.linalg.det(corners[1:] - corners[0]))
+
+
+def _planar(near: list[Any], far: list[Any], chain: list[Any]) -> float:
+    """Give 0 if the slashes put the first substituents on one side, and else 180."""
+    slashes = {Chem.BondDir.ENDUPRIGHT: 1, Chem.BondDir.ENDDOWNRIGHT: -1}
+    sides = []
+    for end, atoms in (chain[0], near), (chain[-1], far):
+        bonds = (end.GetOwningMol().GetBondBetweenAtoms(end.GetIdx(), a.GetIdx()) for a in atoms)
+        above = [
+            slashes.get(bond.GetBondDir(), 0)
+            * (1 if bond.GetBeginAtomIdx() == end.GetIdx() else -1)
+            for bond in bonds
+        ]
+        sides.append(above[0] or -above[-1])
+    return 0.0 if sides[0] * sides[1] > 0 else 180.0
+
+
+def is_hypervalent(atom: Any) -> bool:
+    """Whether its neighbours and lone pairs are more than a tetrahedron holds."""
+    outer = Chem.GetPeriodicTable().GetNOuterElecs(atom.GetAtomicNum())
+    lone_pairs = (outer - atom.GetFormalCharge() - atom.GetTotalValence()) // 2
+    return atom.GetDegree() > 2 and atom.GetDegree() + lone_pairs > 4
+
+
+def mark_polyhedra(graph: Any) -> None:
+    """Ask the embedding for bipyramids, with electronegative tips, and for octahedra.
+
+    Raises:
+        RecordError: A hypervalent atom has another shape.
+    """
+    for atom in filter(is_hypervalent, graph.GetAtoms()):
+        ligands = [other.GetAtomicNum() for other in atom.GetNeighbors()]
+        spare = atom.GetAtomicNum() - 10 - atom.GetFormalCharge() - atom.GetTotalValence()
+        if len(ligands) not in (5, 6) or spare or atom.IsInRing() or {*ligands} - {*_LIGAND_RADII}:
+            place = f"atom {atom.GetIdx() + 1} ({atom.GetSymbol()})"
+            raise RecordError(f"no force field here has the shape of hypervalent {place}: {_ASK}")
+        if atom.HasProp("_chiralPermutation"):
+            continue
+        if len(ligands) == 5:
+            first, second, *_ = sorted(range(5), key=lambda i: _APICAL_FIRST.index(ligands[i]))
+            tag = Chem.ChiralType.CHI_TRIGONALBIPYRAMIDAL
+            number = _BIPYRAMIDS[min(first, second), max(first, second)]
+        else:
+            tag, number = Chem.ChiralType.CHI_OCTAHEDRAL, 1
+        atom.SetChiralTag(tag)
+        atom.SetUnsignedProp("_chiralPermutation", number)
+
+
+def with_stand_ins(graph: Any) -> Any:
+    """Give a copy with phosphorus for each hypervalent atom, since UFF has no other."""
+    copy = Chem.Mol(graph)
+    for atom in list(filter(is_hypervalent, copy.GetAtoms())):
+        atom.SetAtomicNum(15)
+    return copy
+
+
+def restrain(field: Any, graph: Any, conformer: Any, turns: Sequence[Twist]) -> None:
+    """Hold the twists, and each polyhedron's lengths and angles, in a force field of RDKit."""
+    for atoms, degrees in turns:
+        field.UFFAddTorsionConstraint(*atoms, False, degrees, degrees, 10.0)
+    for atom in filter(is_hypervalent, graph.GetAtoms()):
+        centre, ligands = atom.GetIdx(), {a.GetIdx(): a.GetAtomicNum() for a in atom.GetNeighbors()}
+        for ligand, number in ligands.items():
+            length = _CENTRE_RADIUS + _LIGAND_RADII[number]
+            field.UFFAddDistanceConstraint(centre, ligand, False, length, length, _STIFF)
+        angles = {
+            pair: rdMolTransforms.GetAngleDeg(conformer, pair[0], centre, pair[1])
+            for pair in combinations(ligands, 2)
+        }
+        opposite = sorted(angles, key=lambda pair: -angles[pair])[: 1 if len(ligands) == 5 else 3]
+        tips = {tip for pair in opposite for tip in pair}
+        for pair in angles.keys() - opposite:
+            ideal = 90.0 if tips & set(pair) else 120.0
+            field.UFFAddAngleConstraint(pair[0], centre, pair[1], False, ideal, ideal, 10.0)
