@@ -24,6 +24,7 @@ from sofdft.model.model import Model
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests/formats/cases"
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
 COMMAND = [sys.executable, "-m", "sofdft"]
 NARROW = STANDARD.scope("the model")  # its refusals show which element and charge were read

@@ -1,4 +1,4 @@
-"""Full disks and file systems without locks."""
+"""Full disks, file systems without locks, and other processors."""
 
 import fcntl
 from functools import partial
@@ -6,8 +6,9 @@ from functools import partial
 import pytest
 
 from sofdft.density.store import read_densities, write_densities
+from sofdft.reference import dispersion
 from sofdft.reference.run_store import read_runs, write_runs
-from support import room_for
+from support import made, room_for
 
 
 @pytest.fixture(params=["labels.h5", "labels.jsonl", "runs.h5"])
@@ -38,3 +39,12 @@ def test_reading_takes_no_lock(stored, monkeypatch):
     with path.open() as file:
         fcntl.flock(file, fcntl.LOCK_EX)  # so that any other lock would fail
         assert len(read()) in (10, 320)
+
+
+def test_the_dispersion_of_linux_on_arm_is_the_same(monkeypatch):
+    pytest.importorskip("dftd3"), pytest.importorskip("pyscf.dispersion")
+    energy, forces = dispersion.dispersion(ion := made("BrCC(=O)[O-]"))
+    monkeypatch.setattr(dispersion, "_has_dftd3", lambda: False)
+    other = dispersion.dispersion(ion)
+    assert other[0] == pytest.approx(energy, abs=1e-9) and energy < -1e-3
+    assert other[1] == pytest.approx(forces, abs=1e-9)

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscf import dft
-from pyscf.data import radii
 from rdkit import Chem
 from rdkit.Chem import AllChem
 from scipy.spatial.distance import cdist
@@ -19,7 +18,7 @@ from sofdft.density import resp
 from sofdft.density.basis import STANDARD, Basis
 from sofdft.density.hirshfeld import free_atoms_at
 from sofdft.density.integrals import density_mole
-from sofdft.density.shells import SCALES, shell_points
+from sofdft.density.shells import SCALES
 from sofdft.density.store import read_densities
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, SYMBOLS
 from support import ROOT, moved, random_rotation
@@ -39,7 +38,7 @@ def embedded(smiles):
 
 
 def fit_to_charges(one, charges):
-    points = shell_points(one)
+    points = resp.fit_points(one)
     return resp.fit(one, points, 1 / cdist(points, one.positions_bohr) @ charges)
 
 
@@ -69,7 +68,7 @@ def ambers_charges(one, points, potential, folder):
 @pytest.mark.parametrize("which", [2, 3, 12])
 def test_esp_charges_are_those_of_ambers_resp_on_the_same_points(drugs, which, tmp_path):
     label = drugs[which]
-    points = shell_points(label.molecule)
+    points = resp.fit_points(label.molecule)
     question = label.molecule, points, label.potential(points, "bohr"), tmp_path
     stored = oracle(f"resp-drug-{which}", lambda: {"charges": ambers_charges(*question)})
     np.testing.assert_allclose(label.charges("esp"), stored["charges"], atol=1e-3)
@@ -82,7 +81,7 @@ def test_amber_agrees_on_which_atoms_are_equal_and_fitted_again(smiles, tmp_path
     true += (one.charge - true.sum()) / one.atoms
 
     def ask():
-        potential = 1 / cdist(points := shell_points(one), one.positions_bohr) @ true
+        potential = 1 / cdist(points := resp.fit_points(one), one.positions_bohr) @ true
         charges = ambers_charges(one, points, potential, tmp_path)
         return {"positions": one.positions_angstrom, "charges": charges}
 
@@ -93,7 +92,7 @@ def test_amber_agrees_on_which_atoms_are_equal_and_fitted_again(smiles, tmp_path
 
 def test_the_charges_minimise_the_restrained_misfit_that_is_reported(labels):
     """This molecule has no methyl group, so the first stage is the only one."""
-    label, points = labels[3], shell_points(labels[3].molecule)
+    label, points = labels[3], resp.fit_points(labels[3].molecule)
     found, potential = resp.esp_charges(*label.content), label.potential(points, "bohr")
     design, charges = 1 / cdist(points, label.molecule.positions_bohr), found.charges
     missed = design @ charges - potential
@@ -135,10 +134,12 @@ def test_esp_charges_do_not_depend_on_pose_or_order(labels, seed):
 
 def test_the_shells_cover_the_exposed_surface_evenly():
     one, _ = embedded("ClCP(Br)S")
-    heights = cdist(shell_points(one), one.positions_bohr) / radii.VDW[one.atomic_numbers]
+    radii = {"H": 1.2, "C": 1.5, "P": 1.8, "S": 1.75, "Cl": 1.7, "Br": 1.76}  # Merz and Kollman's
+    sizes = np.array([radii[SYMBOLS[z]] for z in one.atomic_numbers]) / ANGSTROM_PER_BOHR
+    heights = cdist(resp.fit_points(one), one.positions_bohr) / sizes
     assert set(heights.min(axis=1).round(9)) == set(SCALES)
-    points = shell_points(embedded("[Br-]")[0]) * ANGSTROM_PER_BOHR
-    area = sum(4 * np.pi * (1.85 * scale) ** 2 for scale in SCALES)
+    points = resp.fit_points(embedded("[Br-]")[0]) * ANGSTROM_PER_BOHR
+    area = sum(4 * np.pi * (1.76 * scale) ** 2 for scale in SCALES)
     assert len(points) == pytest.approx(6 * area, rel=0.01)
     cap = points @ [0.6, 0, 0.8] > np.linalg.norm(points, axis=1) / 2
     assert cap.mean() == pytest.approx(0.25, abs=0.01)

@@ -111,3 +111,8 @@ def test_an_scf_starts_from_a_model_given_by_name_or_file():
     for given, cause in ("weak", "nor a bundled model"), (3, "needs a model"):
         with pytest.raises(InputError, match=cause):
             initial_guess(mean_field, given)
+
+
+def test_apples_gpu_is_refused_with_the_reason():
+    with pytest.raises(InputError, match="lacks double precision"):
+        load_model(device="mps")

@@ -13,6 +13,7 @@ from sofdft.functionals.graphormer import Graphormer
 from sofdft.model.model import FUNCTIONALS
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.losses import LOSSES, GradientDescentImprovement
+from sofdft.training.ranks import Rank
 from sofdft.training.samplers import SAMPLERS
 from sofdft.training.samples import Sample
 from sofdft.training.schedule import Schedule
@@ -163,3 +164,13 @@ def test_batches_can_begin_at_any_step(molecules, batch_size):
     whole = list(schedule.batches(molecules, seed=1))
     assert np.shape(whole) == (12, batch_size)
     assert all(list(schedule.batches(molecules, 1, first)) == whole[first:] for first in range(13))
+
+
+def test_a_checkpoint_of_any_gpu_resumes_on_this_runs_device(tmp_path, monkeypatch):
+    checkpoints = Checkpoints(tmp_path, Rank(torch.device("cpu")))
+    with monkeypatch.context() as patch:
+        patch.setattr(torch.serialization, "location_tag", lambda _: "cuda:3")
+        checkpoints.save(1, {"weights": torch.ones(2)})
+    with pytest.raises(RuntimeError, match="CUDA"):
+        torch.load(next(tmp_path.glob("*.pt")))
+    assert checkpoints.load()["weights"].tolist() == [1, 1]

@@ -87,6 +87,11 @@ class Calculator(calculator.Calculator):
         self.model, self._outside = model, outside
         return changed
 
+    def todict(self, skip_default: bool = True) -> dict[str, Any]:
+        """Give the arguments. ASE's own takes the point charges for one array."""
+        skipped = self.default_parameters.items() if skip_default else ()
+        return dict(item for item in self.parameters.items() if item not in skipped)
+
     def reset(self) -> None:
         super().reset()
         self.density = None

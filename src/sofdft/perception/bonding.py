@@ -1,9 +1,9 @@
 """Bond orders and formal charges: those of the input, or else perceived from the geometry."""
 
-from dataclasses import replace
-from functools import partial
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from sofdft.molecule.topology import Bond
 from sofdft.perception.geometry import Geometry
 from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, best_structure
 from sofdft.perception.neighbours import pauling_order
-from sofdft.perception.net_charge import ChargeSearch
+from sofdft.perception.net_charge import ChargeSearch, with_n_oxides
 
 # Elements that have one charge only. They are taken as free ions.
 _IONS = {3: 1, 11: 1, 19: 1, 37: 1, 55: 1, 12: 2, 20: 2, 30: 2, 38: 2, 56: 2}
@@ -96,8 +96,10 @@ class Bondings:
             return Bonding(_pairs(()), np.zeros(0, np.int64), formal)
         part = replace(self._part, charge=charge - int(formal.sum()))
         solve = partial(best_structure, part, self._skeleton, seconds=_SECONDS)
+        costs = Costs.by_element(part, self._skeleton)
+        costs = with_n_oxides(costs, part.atomic_numbers, self._skeleton)
         with _in_time():
-            found = solve(None, costs=(costs := Costs.by_element(part, self._skeleton)))
+            found = solve(None, costs=costs)
             if found and found.charges.sum() != part.charge:  # far slower for a protein
                 found = solve(part.charge, costs=costs)
         if not found:

@@ -37,9 +37,10 @@ def check_neutral(molecule: Molecule) -> None:
 
 def charge_request(fitting: list[int]) -> RecordError:
     charges = " or ".join(f"{charge:+d}" if charge else "0" for charge in fitting)
+    radical = min(fitting) * max(fitting) > 0
     return RecordError(
         f"it states no net charge, and its geometry fits {charges}: give --charge, or state it in "
-        "the file or in atoms.info"
+        "the file or in atoms.info" + ". If it is neutral, it has unpaired electrons" * radical
     )
 
 

@@ -111,7 +111,10 @@ def _chosen_isomer(graph: Any, positions: Any) -> str | None:
     """The SMILES of a conformer, if the graph allows more than one stereoisomer."""
     plain = Chem.RemoveHs(graph)
     found = Chem.FindPotentialStereo(Chem.Mol(plain))
-    unspecified = any(one.specified != Chem.StereoSpecified.Specified for one in found)
+    unspecified = any(
+        one.specified != Chem.StereoSpecified.Specified and not _is_regular(plain, one)
+        for one in found
+    )
     if not (
         unspecified
         or any(g.GetGroupType().name != "STEREO_ABSOLUTE" for g in plain.GetStereoGroups())
@@ -123,3 +126,11 @@ def _chosen_isomer(graph: Any, positions: Any) -> str | None:
     Chem.AssignStereochemistryFrom3D(placed)
     chosen = Chem.MolToSmiles(Chem.RemoveHs(placed))
     return chosen if chosen != Chem.MolToSmiles(plain) else None
+
+
+def _is_regular(graph: Any, stereo: Any) -> bool:
+    """Whether it is a polyhedron of like atoms, such as PF₅, which RDKit lists all the same."""
+    if stereo.type.name not in ("Atom_TrigonalBipyramidal", "Atom_Octahedral"):
+        return False
+    ligands = graph.GetAtomWithIdx(stereo.centeredOn).GetNeighbors()
+    return len({(atom.GetAtomicNum(), atom.GetDegree()) for atom in ligands}) == 1

@@ -79,16 +79,22 @@ def _costs(numbers: Ints, skeleton: Skeleton) -> Costs:
     oxo = _beside((numbers == 8) & (degrees == 1), pairs)
     minus[(numbers == 7) & (_beside((oxo > 0) & (numbers != 7), pairs) > 0)] = _STABILISED
     gains = _gains(numbers, skeleton)
-    # The cation R₂N⁺=O is rare.
-    oxides = (numbers == 7) & (degrees == 3) & (oxo == 1)
-    plus[oxides] = _N_OXIDE
-    gains[(oxides[pairs] & (degrees[pairs[:, ::-1]] == 1)).any(axis=1)] = -_MOST_LOSS
     gains[((numbers > 10) & (degrees > 2))[pairs].any(axis=1)] = -_MOST_LOSS  # S=O is S⁺–O⁻ here
     # Nor do three carbonyl groups often stand in a row, as a neutral squarate's would.
     carbonyls = (numbers == 6) & (oxo > 0)
     between = carbonyls & (_beside(carbonyls, pairs) > 1)
     gains[(between[pairs] & (numbers[pairs[:, ::-1]] == 8)).any(axis=1)] -= _MOST_GAIN / 2
-    return Costs(gains, plus, minus, may_be_empty=numbers == 6)
+    return with_n_oxides(Costs(gains, plus, minus, numbers == 6), numbers, skeleton)
+
+
+def with_n_oxides(costs: Costs, numbers: Ints, skeleton: Skeleton) -> Costs:
+    """Favour R₂N⁺–O⁻, since the cation R₂N⁺=O is rare."""
+    pairs, degrees = skeleton.pairs, skeleton.degrees
+    oxo = _beside((numbers == 8) & (degrees == 1), pairs)
+    oxides = (numbers == 7) & (degrees == 3) & (oxo == 1)
+    ends = (oxides[pairs] & (degrees[pairs[:, ::-1]] == 1)).any(axis=1)
+    gains, plus = np.where(ends, -_MOST_LOSS, costs.gains), np.where(oxides, _N_OXIDE, costs.plus)
+    return costs._replace(gains=gains, plus=plus)
 
 
 def _beside(marked: Floats, pairs: Ints) -> Floats:

@@ -1,20 +1,43 @@
 """The attraction between distant atoms that PBE lacks."""
 
 from functools import cache
-
-from dftd3.interface import DispersionModel, RationalDampingParam
+from importlib.util import find_spec
+from typing import Any
 
 from sofdft.arrays import Floats
 from sofdft.molecule.molecule import Molecule
 
 
+def dispersion(molecule: Molecule) -> tuple[float, Floats]:
+    """Give D3(BJ) without the three-body term: hartree, and forces (atoms, 3) in hartree/bohr."""
+    found = (_from_dftd3 if _has_dftd3() else _from_pyscf)(molecule)
+    return float(found["energy"]), -found["gradient"]
+
+
 @cache
-def _damping() -> RationalDampingParam:
+def _has_dftd3() -> bool:
+    """On Linux on Arm only PySCF's wheel has the same library, and on a Mac only ``dftd3``'s."""
+    return bool(find_spec("dftd3"))
+
+
+@cache
+def _damping() -> Any:
+    from dftd3.interface import RationalDampingParam
+
     return RationalDampingParam(method="pbe", atm=False)
 
 
-def dispersion(molecule: Molecule) -> tuple[float, Floats]:
-    """Give D3(BJ) without the three-body term: hartree, and forces (atoms, 3) in hartree/bohr."""
+def _from_dftd3(molecule: Molecule) -> Any:
+    from dftd3.interface import DispersionModel
+
     model = DispersionModel(molecule.atomic_numbers, molecule.positions_bohr)
-    found = model.get_dispersion(_damping(), grad=True)
-    return float(found["energy"]), -found["gradient"]
+    return model.get_dispersion(_damping(), grad=True)
+
+
+def _from_pyscf(molecule: Molecule) -> Any:
+    from pyscf import gto
+    from pyscf.dispersion.dftd3 import DFTD3Dispersion
+
+    atoms = list(zip(molecule.atomic_numbers.tolist(), molecule.positions_bohr, strict=True))
+    mole = gto.M(atom=atoms, unit="bohr", charge=molecule.charge, basis=[[0, [1.0, 1.0]]])
+    return DFTD3Dispersion(mole, "pbe", "d3bj", atm=False).get_dispersion(grad=True)
