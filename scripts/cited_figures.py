@@ -233,6 +233,12 @@ def training_speed(contestants: pd.DataFrame) -> Rows:
         }
 
 
+def real_drugs(checks: pd.DataFrame) -> Rows:
+    verdicts = {"right": "Right", "asked": "Asked for", "refused": "Refused", "wrong": "Wrong"}
+    for _, row in checks.iterrows():
+        yield {"Check": row.check} | {title: f"{row[key]:,}" for key, title in verdicts.items()}
+
+
 def run_times(runs: pd.DataFrame) -> Rows:
     for row in runs[runs.target == "default"].sort_values("elapsed_hours").itertuples():
         yield {"Preset": f"`{row.preset}`", "Minutes on two cores": f"{60 * row.elapsed_hours:.0f}"}
@@ -255,6 +261,7 @@ TABLES = {
     "scf-guess": (scf_guess, "benchmarks/scf_guess.csv"),
     "fine-tuning": (fine_tuning, "benchmarks/fine_tuning.csv"),
     "training-speed": (training_speed, "benchmarks/training_speed.csv"),
+    "real-drugs": (real_drugs, "benchmarks/real_drugs.csv"),
     "run-times": (run_times, "benchmarks/run_times.csv"),
 }
 

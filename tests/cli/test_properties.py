@@ -80,7 +80,7 @@ def test_a_label_gives_the_same_also_after_an_interruption(tmp_path, capsys, mon
     assert "computed with Kohn-Sham" in (tmp_path / "water.potential.html").read_text()
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="no molecule got charges"):
-        patch.setattr("sofdft.density.resp.MAX_ATOMS", 2)
+        patch.setattr("sofdft.density.resp._MAX_STEPS", 0)
         label(smiles=["O water"], output=tmp_path / "out.sdf", threads=1)
     monkeypatch.setattr("sofdft.reference.label.label", None)  # the journal has it
     label(smiles=["O water"], output=tmp_path / "out.sdf", threads=1)

@@ -83,13 +83,14 @@ def test_a_stopped_training_goes_on_to_the_same_model(labels, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     env = {k: v for k, v in ENV.items() if "INDUCTOR" not in k} | {"TMPDIR": str(scratch)}
     with subprocess.Popen([*COMMAND, *arguments, stopped], env=env, stdout=subprocess.PIPE) as run:
-        run.stdout.readline(), run.stdout.readline()
+        for _ in "header", "start", "first report":
+            run.stdout.readline()
         run.terminate()
     assert (run.returncode, stopped.exists()) == (143, False)
     scratch.rmdir()  # which fails unless it is empty
     result = sofdft(*arguments, stopped)
     assert "going on after step" in result.stderr
-    assert len(result.stdout.splitlines()) == 11
+    assert len(result.stdout.splitlines()) == 12
     sofdft(*arguments, whole)
     weights = (load_model(model).functional.state_dict() for model in (stopped, whole))
     torch.testing.assert_close(*weights, rtol=0, atol=0)

@@ -83,6 +83,6 @@ def test_the_potentials_error_is_that_of_the_charge_that_is_missing():
     reference = density(WATER, 0)
     fewer = reference.coefficients.copy()
     fewer[0] -= 0.01 / STANDARD.integrals(WATER.atomic_numbers)[0]  # oxygen's tightest function
-    distances = np.linalg.norm(shell_points(WATER) - WATER.positions_bohr[0], axis=1)
+    distances = np.linalg.norm(shell_points(WATER, 6) - WATER.positions_bohr[0], axis=1)
     found = all_errors(replace(reference, coefficients=fewer), reference)[POTENTIAL]
     assert found == pytest.approx(627.51 * 0.01 * np.sqrt(np.mean(distances**-2.0)), rel=0.01)

@@ -1,6 +1,10 @@
 """Files whose molecule, charge or marks are easily taken for another's."""
 
+import subprocess
+import sys
+
 import numpy as np
+import pandas as pd
 import pytest
 from ase import Atoms
 from rdkit import Chem
@@ -11,7 +15,7 @@ from sofdft.formats.point_charges import read_point_charges
 from sofdft.formats.read import smiles_records
 from sofdft.formats.write import write_charged
 from sofdft.molecule.scope import DEFAULT_SCOPE
-from support import CASES
+from support import CASES, ENV, ROOT
 
 strictly = pytest.mark.filterwarnings("error::sofdft.errors.InputWarning")
 
@@ -172,3 +176,13 @@ def test_a_components_two_sets_of_coordinates_are_not_mixed(read):
 def test_point_charges_follow_their_files_layout_and_unit(name, height, charge):
     positions, charges = read_point_charges(CASES / name)
     assert [*positions[0], *charges] == pytest.approx([0, 0, height, charge])
+
+
+def test_real_drugs_get_their_charge_or_a_request_and_come_back_whole(shared, tmp_path):
+    """A sample of what benchmarks/real_drugs.csv has in full."""
+    drugs, table = shared / "data/drugs/chembl_drugs.csv", tmp_path / "counts.csv"
+    words = [ROOT / "benchmarks/real_drugs.py", drugs, "--every", "60", "-o", table]
+    subprocess.run([sys.executable, *words], env=ENV, check=True)
+    counts = pd.read_csv(table)
+    assert (counts.right > 50).all() and counts.asked.sum() <= 1
+    assert not counts.wrong.any() and not counts.refused.any()

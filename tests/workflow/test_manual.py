@@ -41,6 +41,7 @@ SMALL = {
     "streaming.py": "--molecules 5",
     "input_checks.py": "--most 3",
     "fine_tuning.py": "--training 1 --test 1 --steps 2",
+    "real_drugs.py": "",
     "force_speed.py": "",
     "reach.py": "",
     "relaxation.py": "",
@@ -94,6 +95,7 @@ def desk(tmp_path_factory):
     for name in "molecules.sdf", "conformers.sdf.gz":  # the content outranks the suffix
         write_sdf(folder / name, [WATER])
     write_xyz(folder / "scan/water.xyz", [moved(WATER, np.eye(3) / 0.529177)])
+    (folder / "drugs.csv").write_text("name,smiles\nglycine,NCC(=O)O\n")
     write_xyz(folder / "hydrogen.xyz", [H2])
     write_densities(folder / "hydrogen.h5", [label(H2, FastSolver(), 10**9)], {})
     return folder
