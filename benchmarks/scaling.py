@@ -12,6 +12,7 @@ from pathlib import Path
 from timeit import repeat
 from typing import Annotated, Any
 
+import torch
 import typer
 
 from sofdft import DensityWarning, Molecule, load_model
@@ -43,7 +44,7 @@ def cost(name: str, molecule: Molecule) -> dict[str, Any]:
         "mb_per_atom": round(added / 1e6 / molecule.atoms, 3),
     }
     if cutoffs := getattr(model.functional, "cutoffs", None):
-        graph = Graph(Batch([model.set_up(model.coordinates(molecule))]), cutoffs, 0)
+        graph = Graph(Batch([model.set_up(model.coordinates(molecule))]), cutoffs, 0, torch.float32)
         row["edges_per_atom"] = round(len(graph.centre) / molecule.atoms, 1)
     return row
 

@@ -28,6 +28,7 @@ CASES = ROOT / "tests/formats/cases"
 ENV = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
 COMMAND = [sys.executable, "-m", "sofdft"]
 NARROW = STANDARD.scope("the model")  # its refusals show which element and charge were read
+EXACT = {"tolerance": 1e-10, "single_precision": False}
 SELENIDE = "3\nname=selenide\nSe 0 0 0\nH 0 0.96 0.93\nH 0 -0.96 0.93\n"
 
 
@@ -195,7 +196,7 @@ def random_model(dsad, coordinates="natrep", **changes):
 def shaken(name, dsad, **functional):
     """One of our methods, untrained, with noise on the weights that would start at zero."""
     torch.manual_seed(0)
-    model = Model(ours(name, functional=functional, procedure={"tolerance": 1e-10}), dsad)
+    model = Model(ours(name, functional=functional, procedure=EXACT), dsad)
     with torch.no_grad():
         for weight in model.functional.parameters():
             weight += 0.1 * torch.randn_like(weight)

@@ -252,7 +252,7 @@ methods:
         - &far {name: gdi, beta: 0.1, norm: potential, weight: 2.0}
         - &response {name: response, norms: {overlap: 1.0, potential: 4.0}}
     sampler: {name: descended}
-    procedure: {name: guarded_descent, step_size: 0.6, tolerance: 1.0e-5, max_steps: 100}
+    procedure: {name: conjugate_gradients, step_size: 0.6, tolerance: 2.0e-5, max_steps: 100}
   strong-partial:
     <<: *partial
     title: strong partial surrogate

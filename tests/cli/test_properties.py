@@ -10,11 +10,11 @@ from rdkit import Chem
 from sofdft import InputError, load_model
 from sofdft.cli.label import label
 from sofdft.cli.predict import predict
-from sofdft.density.potential import KCAL_PER_MOL
 from sofdft.density.resp import esp_charges
 from sofdft.density.store import read_densities
 from sofdft.formats.catalogue import write_xyz
 from sofdft.formats.read import smiles_records
+from sofdft.molecule.molecule import KCAL_PER_MOL
 from support import CHIRAL, WATER, sofdft
 
 

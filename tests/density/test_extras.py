@@ -75,7 +75,7 @@ def test_a_reference_must_lie_in_the_same_surroundings():
     vacuum, response = density(H2, 0), density(H2, 1, surroundings=OUTSIDE)
     both = References([response, vacuum])
     assert both.find(H2) is vacuum and both.find(H2, OUTSIDE) is response
-    with pytest.raises(InputError, match="another field or point charges"):
+    with pytest.raises(InputError, match="another field, point charges"):
         References([response]).find(H2)
 
 

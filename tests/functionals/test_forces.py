@@ -92,10 +92,9 @@ def test_the_two_forms_of_the_harmonics_agree():
 
 def test_training_on_forces_differentiates_the_sparse_products_twice():
     centre, starts = torch.tensor([0, 0, 1, 3]), torch.tensor([0, 2, 3, 3])
-    seen = torch.tensor([[0, 1, 2, 3], [2, 3, 0, 1]])
 
     def there_and_back(harmonics, edges):
-        link = Incidence(harmonics, centre, starts, seen)
+        link = Incidence(harmonics, centre, starts)
         return link.to_edges(link.to_atoms(edges).sin())
 
     rng = torch.Generator().manual_seed(0)

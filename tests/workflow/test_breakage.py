@@ -47,15 +47,15 @@ def test_a_truncated_shard_is_named_and_rebuilt_also_through_a_kill(finished, fo
     shard = "results/test/samples/qm9/no-natrep/qm9/train/000006-000008.safetensors"
     truncate(folder / shard)
     shutil.rmtree(folder / "results/test/models/no-natrep")
-    said = finish(start(folder, "tables", conda=True)).stdout
+    said = finish(start(folder, "models", "tables", conda=True)).stdout
     assert f"{shard}: truncated" in said and "Run the same command again" in said
     assert (folder / f"{shard}.damaged").exists()
-    process = start(folder, "tables", conda=True, **EVERY_STEP)
+    process = start(folder, "models", "tables", conda=True, **EVERY_STEP)
     wait_for(lambda: checkpoints_in(folder) or process.poll())
     kill(process)
     (folder / "results/test/models/.draft-0123abcd.half written").touch()
 
-    result = finish(start(folder, "tables", script=True, **EVERY_STEP))
+    result = finish(start(folder, "models", "tables", script=True, **EVERY_STEP))
     assert (planned(result)["train"], planned(result)["encode"]) == (1, 0)
     assert "The last run was killed" in result.stdout
     assert resumed_in(folder)

@@ -68,8 +68,8 @@ class Charges:
             found["hirshfeld"] = density.charges()
             fields.append(_listed(found["hirshfeld"]))
         if self.kind == "esp" and (self.esp or self.filed):
-            from sofdft.density.potential import KCAL_PER_MOL
             from sofdft.density.resp import esp_charges
+            from sofdft.molecule.molecule import KCAL_PER_MOL
 
             fit = esp_charges(*density.content)
             found["esp"], rms = fit.charges, KCAL_PER_MOL * fit.rms

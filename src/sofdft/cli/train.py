@@ -156,6 +156,10 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
             raise InputError("it has no total_energy_hartree, which this model learns too")
         if label.converged is False:
             raise InputError("it did not converge")
+        if label.solvent:
+            raise InputError(
+                "it lies in a solvent, which no model needs to learn: label it without"
+            )
         if label.surroundings and "surroundings" not in base.abilities:
             raise InputError(
                 "it lies in a field or among point charges, which this model cannot see"

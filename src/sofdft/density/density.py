@@ -13,9 +13,19 @@ from numpy.typing import ArrayLike
 
 from sofdft.arrays import Floats
 from sofdft.density.basis import STANDARD, Basis
-from sofdft.density.details import PLACES, PROPERTIES, Descent, ErrorBars, Scf, Timing, TotalEnergy
+from sofdft.density.details import (
+    PLACES,
+    PROPERTIES,
+    Descent,
+    ErrorBars,
+    Scf,
+    Solvation,
+    Timing,
+    TotalEnergy,
+)
 from sofdft.errors import InputError
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, DEBYE, Molecule, angstrom_per
+from sofdft.molecule.solvent import Solvent
 from sofdft.molecule.surroundings import Surroundings
 
 CUBE_SPACING = 0.2  # bohr
@@ -39,7 +49,7 @@ class Density:
 
     Attributes:
         coefficients: p, shape (functions,), in electrons per bohr^(3/2); ordered as in ``basis``.
-        surroundings: The field and point charges that it was found in, or None for a vacuum.
+        surroundings: The field, point charges and solvent that it was found in. None is a vacuum.
         energy: At the Kohn-Sham level.
         corrected: The same with corrections to that level, such as dispersion. No file holds it.
     """
@@ -51,12 +61,15 @@ class Density:
     surroundings: Surroundings | None = None
     energy: TotalEnergy = field(default_factory=TotalEnergy)
     corrected: TotalEnergy = field(default_factory=TotalEnergy)
+    solvation: Solvation = field(default_factory=Solvation)
     scf: Scf = field(default_factory=Scf)
     descent: Descent = field(default_factory=Descent)
     timing: Timing = field(default_factory=Timing)
     errors: ErrorBars = field(default_factory=ErrorBars)
 
     total_energy_hartree = _Detail[float]()
+    solvation_energy_kcal = _Detail[float]()
+    hydration_free_energy_kcal = _Detail[float]()
     forces = _Detail[Floats]()
     converged = _Detail[bool]()
     steps = _Detail[int]()
@@ -85,6 +98,10 @@ class Density:
     def electrons(self) -> float:
         """The integral of the density."""
         return float(self.basis.integrals(self.molecule.atomic_numbers) @ self.coefficients)
+
+    @property
+    def solvent(self) -> Solvent | None:
+        return self.surroundings.solvent if self.surroundings else None
 
     @property
     def doubts(self) -> dict[str, str]:

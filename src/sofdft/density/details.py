@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sofdft.arrays import Floats
+from sofdft.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,37 @@ class ErrorBars:
     energy_error_bound_hartree: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """The charges that a solvent puts on the patches of the cavity. Atomic units.
+
+    Attributes:
+        points: Shape (patches, 3).
+        atom: On whose sphere each lies, shape (patches,), and so ``areas`` and ``charges``.
+    """
+
+    points: Floats
+    atom: Ints
+    areas: Floats
+    charges: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solvation:
+    """What a solvent does to a molecule. No file holds the last two.
+
+    Attributes:
+        energy_kcal: The total energy less that without the solvent, at the same geometry.
+        hydration_kcal: The free energy of moving it from the gas into water, at 298 K and 1 mol/l.
+        dry: The coefficients without the solvent, shape (functions,).
+    """
+
+    energy_kcal: float | None = None
+    hydration_kcal: float | None = None
+    screening: Screening | None = None
+    dry: Floats | None = None
+
+
 class Place(NamedTuple):
     """Where a ``Density`` holds one value, and its type."""
 
@@ -81,6 +112,8 @@ ERROR_BARS = {"l2": ("error_estimate", "error_bound")} | {
 # The single values, by the names that files and tables give them.
 PROPERTIES = {
     "total_energy_hartree": Place("energy", "hartree"),
+    "solvation_energy_kcal": Place("solvation", "energy_kcal"),
+    "hydration_free_energy_kcal": Place("solvation", "hydration_kcal"),
     "scf_cycles": Place("scf", "cycles", int),
     "scf_fallback": Place("scf", "fallback", bool),
     "gap_hartree": Place("scf", "gap_hartree"),

@@ -31,16 +31,23 @@ _UNITS = {
     "seconds": "s",
     "setup_seconds": "s",
     "gap_hartree": "hartree",
+    "solvation_energy_kcal": "kcal / mol",
+    "hydration_free_energy_kcal": "kcal / mol",
     FORCES: "hartree / bohr",
 }
 # What only some densities of a file may have, and what stands in the others' places.
-_SPARSE = {"gap_hartree": np.nan, FORCES: np.nan, "surroundings": None, "is_difference": False}
+_OPTIONAL = "gap_hartree", "solvation_energy_kcal", "hydration_free_energy_kcal"
+_SPARSE = {
+    **dict.fromkeys((*_OPTIONAL, FORCES), np.nan),
+    "surroundings": None,
+    "is_difference": False,
+}
 
 
 def write(
     path: Path, records: Iterable[Density | Failure], settings: Settings, step: float | None = None
 ) -> None:
-    """Write failures, and densities. These must have the same properties, but for the gap.
+    """Write failures, and densities. These must have the same properties, but for optional ones.
 
     Args:
         step: The power of two that the coefficients are rounded to. They are then held in memory
@@ -73,8 +80,9 @@ def _append_chunk(
         if density.surroundings:
             _append(file, "surroundings", texts([json.dumps(density.surroundings.as_json())]), row)
             _append(file, "is_difference", np.array([change is not None]), row)
-        if density.scf.gap_hartree is not None:
-            _append(file, "gap_hartree", np.array([density.scf.gap_hartree]), row)
+        for key, value in density.properties.items():
+            if key in _OPTIONAL:
+                _append(file, key, np.array([value]), row)
         if density.forces is not None:
             _append(file, FORCES, density.forces, atom)
         row, atom = row + 1, atom + density.molecule.atoms
@@ -155,8 +163,8 @@ def _densities(file: h5py.File, basis: Basis) -> Iterator[Density]:
         functions = slice(function, function + basis.size(numbers[atoms]))
         atom, function = atoms.stop, functions.stop
         properties = {key: column[index] for key, column in columns.items()}
-        if np.isnan(properties.get("gap_hartree", 0)):
-            del properties["gap_hartree"]
+        for key in (key for key in _OPTIONAL if np.isnan(properties.get(key, 0))):
+            del properties[key]
         if not np.isnan(forces[atoms]).all():
             properties["forces"] = forces[atoms]
         vector = unpacked(coefficients, functions)

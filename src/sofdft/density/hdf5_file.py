@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from sofdft.density.basis import STANDARD, Basis
-from sofdft.density.records import Settings, check_version, format_keys, is_electric
+from sofdft.density.records import Settings, check_version, format_keys, least_version
 from sofdft.density.seal import seal, verify
 from sofdft.errors import DamagedFile, InputError
 from sofdft.molecule.molecule import Failure
@@ -50,15 +50,15 @@ def writing(
     it may have ``packed`` datasets.
     """
     basis: Basis | None = None
-    electric = False
+    least = 3 if packed else 1
 
     def noted() -> Iterator[Record]:
-        nonlocal basis, electric
+        nonlocal basis, least
         for record in records:
             raw.check()
             if not isinstance(record, Failure):
                 basis = (basis or record.basis) | record.basis
-                electric |= is_electric(record)
+                least = max(least, least_version(record))
             yield record
 
     with _Patient(path, "w+") as raw:
@@ -67,8 +67,7 @@ def writing(
             with h5py.File(raw, "w", libver="v110") as file:
                 file.attrs.update(format=kind, settings=json.dumps(settings))
                 yield file, noted()
-                keys = format_keys(basis or STANDARD, electric or packed)
-                for key, value in (keys | {"format_version": 3} if packed else keys).items():
+                for key, value in format_keys(basis or STANDARD, least).items():
                     file.attrs[key] = json.dumps(value) if key == "basis" else value
         finally:
             raw.check()

@@ -15,7 +15,7 @@ from sofdft.density.records import (
     Settings,
     check_version,
     format_keys,
-    is_electric,
+    least_version,
     stated_basis,
     stored_density,
 )
@@ -24,14 +24,14 @@ from sofdft.formats.text import decode_lines
 from sofdft.molecule.molecule import Failure
 from sofdft.molecule.surroundings import Surroundings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def encode(density: Density, settings: Settings) -> str:
     """Give one line, with its line end."""
     molecule = density.molecule
     record = {
-        **format_keys(density.basis, is_electric(density)),
+        **format_keys(density.basis, least_version(density)),
         "name": molecule.name,
         **({"charge": int(molecule.charge)} if molecule.charge else {}),
         "atomic_numbers": molecule.atomic_numbers.tolist(),
@@ -90,7 +90,9 @@ def _properties(record: Mapping[str, Any]) -> dict[str, Any]:
     if record.get(FORCES) is not None:
         found["forces"] = np.array(record[FORCES], dtype=float)
     if "basis" in record:  # in version 1, these keys are the user's own
-        found["surroundings"] = Surroundings.of(record.get("field"), record.get("point_charges"))
+        solvent = record.get("solvent") if record.get("format_version", 1) > 2 else None
+        outside = record.get("field"), record.get("point_charges"), solvent
+        found["surroundings"] = Surroundings.of(*outside)
     return found
 
 

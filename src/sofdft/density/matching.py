@@ -41,7 +41,9 @@ class References(Generic[Result]):
                         return candidate
                     elsewhere = True
         if elsewhere:
-            raise InputError("the reference of this geometry has another field or point charges")
+            raise InputError(
+                "the reference of this geometry has another field, point charges or solvent"
+            )
         if namesakes:
             raise InputError("the reference of that name has other atoms, order or positions")
         raise InputError("no reference has this geometry")

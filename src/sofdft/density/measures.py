@@ -10,10 +10,10 @@ from sofdft.density.basis import Basis
 from sofdft.density.blocks import density_at
 from sofdft.density.density import Density
 from sofdft.density.integrals import density_mole
-from sofdft.density.potential import KCAL_PER_MOL, Potential
+from sofdft.density.potential import Potential
 from sofdft.density.shells import shell_points
 from sofdft.density.sparse_overlap import upper_strips
-from sofdft.molecule.molecule import SYMBOLS, Molecule
+from sofdft.molecule.molecule import KCAL_PER_MOL, SYMBOLS, Molecule
 
 _DECAY = 50.0  # the overlaps that are left out then vanish in rounding
 GRID_LEVEL = 1  # PySCF's

@@ -20,7 +20,6 @@ from sofdft.density.multipoles import Multipoles, atomic_moments, shell_moments
 from sofdft.density.polynomials import by_atom, monomials, shell_polynomials
 from sofdft.molecule.molecule import Molecule
 
-KCAL_PER_MOL = 627.509474  # per hartree
 _DECAY = 16.0  # an atom's reach ends where ar² is this for its widest function
 _ON_NUCLEUS = 1e-6  # bohr; a point this near does not feel that nucleus
 _GROUP_POINTS = 16_000

@@ -58,20 +58,18 @@ def check_version(found: object, newest: int) -> None:
         )
 
 
-def format_keys(basis: Basis, electric: bool = False) -> dict[str, Any]:
-    """Give the oldest format version that holds such content, and a basis that it must state.
-
-    Args:
-        electric: Whether there is a net charge, a field or a point charge.
-    """
-    if basis == STANDARD and not electric:
+def format_keys(basis: Basis, least: int = 1) -> dict[str, Any]:
+    """Give the oldest format version from ``least`` that holds a basis, and that if it must."""
+    if basis == STANDARD and least == 1:
         return {"format_version": 1}
-    return {"format_version": 2, "basis": basis.as_json()}
+    return {"format_version": max(least, 2), "basis": basis.as_json()}
 
 
-def is_electric(record: Any) -> bool:
-    """Say that of a density or of an SCF run."""
-    return bool(record.molecule.charge or getattr(record, "surroundings", None))
+def least_version(record: Any) -> int:
+    """Give the oldest that holds the charge and surroundings of a density or of an SCF run."""
+    if getattr(record, "solvent", None):
+        return 3
+    return 2 if record.molecule.charge or getattr(record, "surroundings", None) else 1
 
 
 def stated_basis(keys: Mapping[str, Any]) -> Basis:

@@ -94,10 +94,14 @@ class Batch:
 
     def sum(self, vector: Tensor) -> Tensor:
         """Sum within each molecule: a vector to shape (molecules,)."""
+        if len(self.systems) == 1:
+            return vector.sum(dim=0, keepdim=True)
         return vector.new_zeros(len(self)).index_add(0, self.function_molecule, vector)
 
     def spread(self, values: Tensor) -> Tensor:
         """Repeat each molecule's value for its functions: shape (molecules,) to a vector."""
+        if len(self.systems) == 1:
+            return values.expand(len(self.guess))
         return values.index_select(0, self.function_molecule)
 
     def norm(self, vector: Tensor) -> Tensor:

@@ -1,5 +1,6 @@
 """The functionals and procedures that a config or a model file can name."""
 
+from sofdft.functionals.conjugate_gradients import ConjugateGradients
 from sofdft.functionals.equivariant.functionals import Direct, Equivariant, Strong
 from sofdft.functionals.equivariant.partial import Partial, StrongPartial
 from sofdft.functionals.graphormer import Graphormer
@@ -19,6 +20,7 @@ FUNCTIONALS: dict[str, type] = {
 PROCEDURES: dict[str, type] = {
     "gradient_descent": GradientDescent,
     "guarded_descent": GuardedDescent,
+    "conjugate_gradients": ConjugateGradients,
     "momentum": Momentum,
     "raw_descent": RawDescent,
 }

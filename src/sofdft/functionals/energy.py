@@ -1,7 +1,7 @@
 """An energy as a sum of terms. Here alone are they added up, and are forces taken."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor
@@ -24,6 +24,16 @@ class Energy:
         others = [term.surface(batch) for term in self.terms if not term.corrects]
         return Sum(batch, self.functional.surface(batch), others)
 
+    def parted(self, surface: "Sum") -> "tuple[Energy, Sum, Analytic] | None":
+        """Give the energy and its surface without the term that is set apart, and that term's."""
+        minimised = [term for term in self.terms if not term.corrects]
+        for index, (term, apart) in enumerate(zip(minimised, surface.others, strict=True)):
+            if term.set_apart and isinstance(apart, Analytic):
+                rest = Energy(self.functional, [one for one in self.terms if one is not term])
+                others = [*surface.others[:index], *surface.others[index + 1 :]]
+                return rest, replace(surface, others=others), apart
+        return None
+
     def corrections(self, batch: Batch) -> list[Surface]:
         return [term.surface(batch) for term in self.terms if term.corrects]
 
@@ -41,20 +51,35 @@ class Sum(Analytic):
     others: Sequence[Surface] = ()
 
     def energy_and_gradient(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        differentiable = torch.is_grad_enabled()
-        parts = [energy_and_gradient(surface, x, differentiable) for surface in self.others]
-        potential = sum((gradient for _, gradient in parts), torch.zeros_like(x))
+        others, potential = self.of_others(x)
         if isinstance(self.learned, Polarisable):
             energies, gradient = self.learned.in_potential(x, potential)
-        else:
-            energies, gradient = energy_and_gradient(self.learned, x, differentiable)
-            gradient = gradient + potential
-        return sum((values for values, _ in parts), energies), gradient
+            return energies + others, gradient
+        energies, gradient = energy_and_gradient(self.learned, x, torch.is_grad_enabled())
+        return energies + others, gradient + potential
+
+    def of_others(self, x: Tensor) -> tuple[Tensor | int, Tensor]:
+        """Give the energies and the gradient without the learned term."""
+        parts = [energy_and_gradient(one, x, torch.is_grad_enabled()) for one in self.others]
+        potential = sum((gradient for _, gradient in parts), torch.zeros_like(x))
+        return sum(values for values, _ in parts), potential
 
     def __call__(self, x: Tensor) -> Tensor:
         if isinstance(self.learned, Polarisable):
-            return self.energy_and_gradient(x)[0]
+            others, potential = self.of_others(x)
+            return self.learned.energies(x, potential) + others
         return sum((surface(x) for surface in self.others), self.learned(x))
+
+    @property
+    def quadratic(self) -> bool:
+        """Whether it is known to be so in the learned term's own variables."""
+        analytic = all(isinstance(surface, Analytic) for surface in self.others)
+        return analytic and isinstance(self.learned, Polarisable)
+
+    def induced_potential(self, shift: Tensor) -> Tensor:
+        """Give what a shift of x adds to the gradient of the other terms, if it is quadratic."""
+        analytic = (surface for surface in self.others if isinstance(surface, Analytic))
+        return sum((one.induced_potential(shift) for one in analytic), torch.zeros_like(shift))
 
     def minimum(self, energies: Tensor) -> Tensor:
         """Give the least values, shape (molecules,), from the energies at a density close by."""
@@ -75,14 +100,14 @@ class Sum(Analytic):
     ) -> tuple[tuple[Tensor, Tensor], tuple[Tensor, Tensor]]:
         """Give energies and forces at the minimum x: as they are, and with the corrections."""
         forces = self.forces(x, energies := self(x))
+        if not corrections:
+            return (energies.detach(), forces), (energies.detach(), forces)
         added = Sum(self.batch, lambda _: energies.detach(), corrections)
         corrected = added(x)
         return (energies.detach(), forces), (corrected, forces + added.forces(x, corrected))
 
     def response_gradient(self, shift: Tensor, potential: Tensor) -> Tensor:
         """Give what a shift of x and a further ∫ωv add to the gradient. All are vectors."""
-        analytic = [surface for surface in self.others if isinstance(surface, Analytic)]
-        if not isinstance(self.learned, Polarisable) or len(analytic) < len(self.others):
+        if not (self.quadratic and isinstance(self.learned, Polarisable)):
             raise InputError("a response is learned only where every term is known to be quadratic")
-        induced = sum((surface.induced_potential(shift) for surface in analytic), potential)
-        return shift + self.learned.susceptibility(induced)
+        return shift + self.learned.susceptibility(potential + self.induced_potential(shift))

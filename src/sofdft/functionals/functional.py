@@ -30,7 +30,17 @@ class Lifted:
 
 
 class Polarisable(ABC):
-    """A learned surface that is minimised in variables of its own, and responds linearly."""
+    """A learned surface that is minimised in variables of its own, and responds linearly.
+
+    Attributes:
+        local: Its minimum where there is no potential, shape (functions,).
+    """
+
+    local: Tensor
+
+    @abstractmethod
+    def energies(self, x: Tensor, potential: Tensor) -> Tensor:
+        """Give the first result of ``in_potential`` alone."""
 
     @abstractmethod
     def in_potential(self, x: Tensor, potential: Tensor) -> tuple[Tensor, Tensor]:
@@ -44,7 +54,7 @@ class Polarisable(ABC):
         """Give the coefficients that ∫ωv pushes out. Both have shape (functions,)."""
 
     def __call__(self, x: Tensor) -> Tensor:
-        return self.in_potential(x, torch.zeros_like(x))[0]
+        return self.energies(x, torch.zeros_like(x))
 
 
 class Functional(nn.Module, Term):

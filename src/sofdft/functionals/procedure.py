@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -32,6 +33,8 @@ class Optimum:
         energy: The value there.
         forces: Shape (atoms, 3), hartree per bohr, if they were asked for.
         corrected: With them, the energy and forces that hold the corrections too.
+        without: Where it ended without the term that is set apart, if there is one.
+        findings: That term's.
     """
 
     x: Floats
@@ -41,6 +44,8 @@ class Optimum:
     energy: float = math.nan
     forces: Floats | None = None
     corrected: TotalEnergy = field(default_factory=TotalEnergy)
+    without: "Optimum | None" = None
+    findings: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +54,11 @@ class Procedure(ABC):
 
     tolerance: float = 1e-4
     max_steps: int = 5000
+
+    @property
+    def network_dtype(self) -> torch.dtype:
+        """That of the functional's weights in a prediction. Densities are always in float64."""
+        return torch.float64
 
     @abstractmethod
     def step(self, x: Tensor, gradient: Tensor) -> Tensor:
@@ -92,9 +102,16 @@ class Procedure(ABC):
         with torch.set_grad_enabled(forces):
             surface = energy.surface(batch.movable() if forces else batch)
             optima = self.descend(energy, batch, surface)
+            x = batch.join([optimum.x for optimum in optima])
+            if parted := energy.parted(surface):
+                rest, rests_surface, apart = parted
+                more = zip(self.descend(rest, batch, rests_surface), apart.findings(x), strict=True)
+                optima = [
+                    replace(optimum, without=without, findings=findings)
+                    for optimum, (without, findings) in zip(optima, more, strict=True)
+                ]
             if not forces:
                 return optima
-            x = batch.join([optimum.x for optimum in optima])
             totals = surface.totals(x, energy.corrections(batch))
         uncorrected, corrected = (
             map(TotalEnergy, e.tolist(), batch.split_atoms(f)) for e, f in totals
@@ -108,7 +125,7 @@ class Procedure(ABC):
         systems, dtype, device = batch.systems, batch.dtype, batch.device
         optima: dict[int, Optimum] = {}
         active = list(range(len(systems)))
-        x, descriptors = self.first(energy, batch), _descriptors(batch)
+        x, descriptors = self.first(energy, batch), descriptors_of(batch)
         velocity, steps = torch.zeros_like(x), 0
         factors, gradient = x.new_ones(len(batch)), torch.zeros_like(x)
         while True:
@@ -137,7 +154,7 @@ class Procedure(ABC):
                 surface = energy.surface(batch)
 
 
-def _descriptors(batch: Batch) -> Sequence[Floats | None]:
+def descriptors_of(batch: Batch) -> Sequence[Floats | None]:
     if batch.descriptors is None:
         return [None] * len(batch)
     return batch.split_atoms(batch.descriptors)

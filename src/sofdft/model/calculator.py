@@ -141,6 +141,7 @@ class Calculator(calculator.Calculator):
             check_molecule(molecule, self.model.scope, record.states_charge)
             start = None
         elif molecule.atoms > 1:
+            Geometry.of(molecule).follow(Geometry.of(start.molecule))
             check_no_overlap(Geometry.of(molecule).neighbours)
         if self._outside:
             self._outside.check_around(molecule, linear=True)

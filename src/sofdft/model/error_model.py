@@ -54,8 +54,8 @@ class ErrorModel:
         The novelty is the squared Mahalanobis distance from the training atoms of the element,
         per feature. It is about 1 for one of them.
         """
-        white = descriptors - self.mean[elements]
-        for element in np.unique(elements):
+        white = (descriptors - self.mean[elements]).astype(descriptors.dtype)
+        for element in set(elements.tolist()):
             white[elements == element] @= self.whitening[element]
         novelty = np.square(white).mean(axis=1) + 1e-3
         # Bounded, so that far from the training data the novelty alone has a say.
@@ -113,5 +113,5 @@ def scores(weights: Floats, inputs: Floats, novelty: Floats, ion: bool) -> Float
     The first two arguments have shape (atoms, features + 2), and the last (atoms,).
     """
     shares, atoms = np.exp((inputs * weights).sum(axis=1)), len(inputs)
-    mean = np.average(novelty, weights=shares)
-    return np.log([np.e, shares.sum() ** 0.5, mean, atoms, atoms if ion else 1])
+    total = shares.sum()
+    return np.log([np.e, total**0.5, novelty @ shares / total, atoms, atoms if ion else 1])

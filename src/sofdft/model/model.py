@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from sofdft import components
 from sofdft.arrays import Floats
 from sofdft.density.density import Density
-from sofdft.density.details import Descent, ErrorBars, Timing, TotalEnergy
+from sofdft.density.details import Descent, ErrorBars, Solvation, Timing, TotalEnergy
 from sofdft.density.records import library_versions
 from sofdft.errors import DensityWarning, InputError, SofdftError
 from sofdft.formats.objects import as_molecule
@@ -30,7 +30,7 @@ from sofdft.functionals.system import System
 from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.term import Term
 from sofdft.model.error_model import ErrorModel
-from sofdft.molecule.molecule import DEBYE, SYMBOLS, Failure, Molecule
+from sofdft.molecule.molecule import DEBYE, KCAL_PER_MOL, SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.process import out_of_memory
@@ -40,7 +40,7 @@ _LACKS = {
     "energy": "gives no energy",
     "forces": "gives no forces",
     "ions": "takes no ions",
-    "surroundings": "sees no field or point charges",
+    "surroundings": "sees no field, point charges or solvent",
     "descriptors": "cannot be given an error estimate",
 }
 
@@ -133,6 +133,7 @@ class Model:
         molecule: Any,
         field: ArrayLike | None = None,
         point_charges: tuple[ArrayLike, ArrayLike] | None = None,
+        solvent: str | float | None = None,
     ) -> Density:
         """Give the density of a `Molecule`, or of a molecule of ASE, RDKit or PySCF.
 
@@ -142,13 +143,10 @@ class Model:
         Args:
             field: Shape (3,), atomic units. It adds field·r to an electron's energy.
             point_charges: Positions of shape (charges, 3) in ångström, and charges in e.
+            solvent: Its name or dielectric constant.
         """
-        outside = Surroundings.of(field, point_charges)
-        if outside is None:
-            (density,) = self.predict_many([molecule])
-            return density
-        outside.check_around(checked := as_molecule(molecule, self.scope), linear=True)
-        return delivered(next(self.optimise([checked], 1, outside, "forces" in self.abilities)))
+        (density,) = self.predict_many([molecule], field, point_charges, solvent)
+        return density
 
     def polarisability(self, molecule: Any) -> Floats:
         """Give how the dipole grows with a field: shape (3, 3), atomic units."""
@@ -160,29 +158,43 @@ class Model:
         tensor = np.array([density.dipole - alone.dipole for density in placed]) / DEBYE
         return (tensor + tensor.T) / 2
 
-    def predict_many(self, molecules: Iterable[Any]) -> Iterator[Density]:
+    def predict_many(
+        self,
+        molecules: Iterable[Any],
+        field: ArrayLike | None = None,
+        point_charges: tuple[ArrayLike, ArrayLike] | None = None,
+        solvent: str | float | None = None,
+    ) -> Iterator[Density]:
         """Yield what ``predict`` gives, in order. Molecules are batched, and read as needed.
 
         A molecule that fails raises in its turn, after which the iterator can go on.
         """
-        records = map(self._admitted, molecules)
-        return map(delivered, self.stream(records, "forces" in self.abilities))
+        outside = Surroundings.of(field, point_charges, solvent)
+        self.require(*["surroundings"] * bool(outside))
+        records = (self._admitted(given, outside) for given in molecules)
+        return map(delivered, self.stream(records, "forces" in self.abilities, outside))
 
-    def _admitted(self, given: Any) -> Molecule | Failure:
+    def _admitted(self, given: Any, outside: Surroundings | None) -> Molecule | Failure:
         try:
-            return as_molecule(given, self.scope)
+            molecule = as_molecule(given, self.scope)
+            if outside:
+                outside.check_around(molecule, linear=True)
         except InputError as error:
             return _Refusal("", str(error))
+        return molecule
 
     def stream(
-        self, records: Iterable[Molecule | Failure], forces: bool = False
+        self,
+        records: Iterable[Molecule | Failure],
+        forces: bool = False,
+        surroundings: Surroundings | None = None,
     ) -> Iterator[Density | Failure]:
         """Optimise checked molecules in batches of few atoms, and pass failures on in order."""
         for batch in _batches(records, self.functional.batch_atoms):
             if isinstance(batch, Failure):
                 yield batch
             else:
-                yield from self.optimise(batch, len(batch), forces=forces)
+                yield from self.optimise(batch, len(batch), surroundings, forces)
 
     def optimise(
         self,
@@ -192,17 +204,32 @@ class Model:
         forces: bool = False,
         start: Density | None = None,
     ) -> Iterator[Density | Failure]:
-        """Optimise in float64 and in input order. A batch's time is shared evenly.
+        """Optimise in input order. A batch's time is shared evenly.
 
         Args:
             start: A density of the same atoms and charge, to begin at in place of the guess.
         """
         self.require(*["forces"] * forces, *["surroundings"] * bool(surroundings))
-        with torch.inference_mode(False):
-            self.functional.to(self.device, torch.float64).eval()
-        model, stream = self.plus(External(surroundings)) if surroundings else self, iter(molecules)
+        self._make_ready()
+        model, stream = self.plus(*self._terms_of(surroundings)), iter(molecules)
         while chunk := list(islice(stream, batch_size)):
             yield from model._within_memory(chunk, _Task(surroundings, forces, start))
+
+    def _terms_of(self, outside: Surroundings | None) -> Iterator[Term]:
+        if outside and outside.dry:
+            yield External(outside)
+        if outside and outside.solvent:
+            from sofdft.functionals.terms.solvent.continuum import Continuum  # PySCF's is slow
+
+            yield Continuum(outside.solvent, self.procedure.network_dtype)
+
+    @torch.inference_mode(False)
+    def _make_ready(self) -> None:
+        """Move the functional to its device and precision, unless it is there."""
+        dtype, weight = self.procedure.network_dtype, next(self.functional.parameters(), None)
+        there = weight is not None and (weight.dtype, weight.device) == (dtype, self.device)
+        if self.functional.training or not there:
+            self.functional.to(self.device, dtype).eval()
 
     def set_up(self, coordinates: Coordinates) -> System:
         """Compute all that one molecule's optimisation needs, apart from the network."""
@@ -250,11 +277,16 @@ class Model:
     ) -> Density | Failure:
         molecule, coefficients = coordinates.molecule, coordinates.decode(end.x)
         if not np.isfinite(coefficients).all():
-            return Failure.of(molecule, "the optimisation overflowed")
+            return Failure.of(molecule, "the optimisation overflowed, or found no minimum")
         errors, physical = ErrorBars(), "energy" in self.abilities
         if self.errors and end.descriptors is not None:
             elements = self.basis.element_indices(molecule.atomic_numbers)
             errors = self.errors(elements, end.descriptors, bool(molecule.charge), physical)
+        solvation, converged = Solvation(), end.converged
+        if dry := end.without:
+            gain = KCAL_PER_MOL * (end.energy - dry.energy)
+            solvation = Solvation(gain, None, end.findings, coordinates.decode(dry.x))
+            converged &= dry.converged
         return Density(
             molecule,
             coefficients,
@@ -262,7 +294,8 @@ class Model:
             surroundings=outside,
             energy=TotalEnergy(end.energy if physical else None, end.forces),
             corrected=end.corrected,
-            descent=Descent(end.converged, end.steps),
+            solvation=solvation,
+            descent=Descent(converged, end.steps),
             timing=timing,
             errors=errors,
         )
@@ -289,6 +322,9 @@ def _batches(
     try:
         for record in records:
             if isinstance(record, Molecule):
+                if record.atoms >= full:  # it gets a batch of its own
+                    yield waiting
+                    waiting = []
                 waiting.append(record)
                 if sum(molecule.atoms for molecule in waiting) < full:
                     continue

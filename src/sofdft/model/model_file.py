@@ -36,8 +36,7 @@ def save_model(model: Model, path: Path) -> None:
     third = method.get("terms") or method.get("without") or isinstance(method["coordinates"], dict)
     third = third or (model.errors and not model.errors.bars)
     description = {
-        **format_keys(model.basis, bool(model.scope.ions or model.errors or third)),
-        **({"format_version": 3} if third else {}),
+        **format_keys(model.basis, 3 if third else 2 if model.scope.ions or model.errors else 1),
         **({"ions": True} if model.scope.ions else {}),
         "sha256": BLANK,
         "density_basis": NAME,

@@ -13,6 +13,7 @@ from sofdft.molecule.topology import Topology
 ANGSTROM_PER_BOHR = 0.52917721092  # PySCF's value, so that integrals see the same geometry
 ANGSTROM_PER_UNIT = {"angstrom": 1.0, "bohr": ANGSTROM_PER_BOHR, "nm": 10.0}
 DEBYE = 2.541746473  # per elementary charge and bohr
+KCAL_PER_MOL = 627.509474  # per hartree
 _PERIODIC_TABLE = """
     H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br
     Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho

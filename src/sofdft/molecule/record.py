@@ -10,7 +10,7 @@ from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.molecule.molecule import Molecule
 
-MAX_ATOMS = 10_000
+MAX_ATOMS = 100_000
 _LARGEST_COORDINATE = 1e6
 
 

@@ -1,6 +1,6 @@
-"""What acts on a molecule from outside: a uniform field, and point charges."""
+"""What acts on a molecule from outside: a uniform field, point charges and a solvent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sofdft.arrays import Floats
 from sofdft.errors import InputError
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.molecule.solvent import Solvent
 
 _CLOSEST_ANGSTROM = 0.1  # from a point charge to a nucleus
 _LARGEST_CHARGE, _NEAR_ANGSTROM = 4.0, 25.0  # larger ones further off may stand for a field
@@ -27,19 +28,22 @@ class Surroundings:
             origin of the coordinates.
         positions_angstrom: Of the point charges, shape (charges, 3).
         charges: Shape (charges,), in elementary charges.
+        solvent: It screens the molecule alone, not the field or the charges.
     """
 
     field: Floats
     positions_angstrom: Floats
     charges: Floats
+    solvent: Solvent | None = None
 
     @classmethod
     def of(
         cls,
         field: ArrayLike | None = None,
         point_charges: tuple[ArrayLike, ArrayLike] | None = None,
+        solvent: Any = None,
     ) -> "Surroundings | None":
-        """Check and copy a field, and (positions, charges). Give None for a vacuum."""
+        """Check and copy a field, (positions, charges) and a solvent. Give None for a vacuum."""
         try:
             vector = np.array(np.zeros(3) if field is None else field, dtype=float)
             given: Any = ([], []) if point_charges is None else point_charges
@@ -59,7 +63,14 @@ class Surroundings:
             )
         if not (np.isfinite(positions).all() and np.isfinite(charges).all()):
             raise InputError("the point charges hold a number that is not finite")
-        return cls(vector, positions, charges) if vector.any() or len(charges) else None
+        if solvent is not None:
+            return cls(vector, positions, charges, Solvent.of(solvent))
+        return cls(vector, positions, charges).dry
+
+    @property
+    def dry(self) -> "Surroundings | None":
+        """The same without the solvent."""
+        return replace(self, solvent=None) if self.field.any() or len(self.charges) else None
 
     @property
     def positions_bohr(self) -> Floats:
@@ -69,13 +80,18 @@ class Surroundings:
     def as_json(self) -> dict[str, Any]:
         """Give the arguments of ``of``."""
         point_charges = [self.positions_angstrom.tolist(), self.charges.tolist()]
-        return {"field": self.field.tolist(), "point_charges": point_charges}
+        solvent = {"solvent": self.solvent.as_json()} if self.solvent else {}
+        return {"field": self.field.tolist(), "point_charges": point_charges, **solvent}
+
+    def _key(self) -> tuple[object, ...]:
+        arrays = self.field, self.positions_angstrom.ravel(), self.charges
+        return *(tuple(array.tolist()) for array in arrays), self.solvent
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Surroundings) and self.as_json() == other.as_json()
+        return isinstance(other, Surroundings) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(str(self.as_json()))
+        return hash(self._key())
 
     def check_around(self, molecule: Molecule, linear: bool = False) -> None:
         """Refuse what no molecule meets, and with ``linear`` all beyond a linear response."""

@@ -8,6 +8,7 @@ import numpy as np
 from sofdft.arrays import Ints
 from sofdft.molecule.molecule import Molecule
 from sofdft.perception.geometry import Geometry
+from sofdft.perception.neighbours import pieces
 
 _SECONDS = 60.0  # for the search of a structure
 
@@ -28,17 +29,14 @@ class ChargeGroups(NamedTuple):
     @classmethod
     def of(cls, molecule: Molecule) -> "ChargeGroups":
         """Read them off the geometry. If no Lewis structure is found, all atoms are one group."""
-        from scipy import sparse
-
         numbers, atoms = molecule.atomic_numbers, molecule.atoms
         if (formal := _formal_charges(molecule, geometry := Geometry.of(molecule))) is None:
             return cls(np.zeros(atoms, np.int64), np.array([molecule.charge]))
         skeleton = geometry.skeleton
         closed = (numbers == 1) | ((numbers == 6) & (skeleton.degrees == 4))
         links = skeleton.pairs[~closed[skeleton.pairs].any(axis=1)]
-        graph = sparse.coo_array((np.ones(len(links)), links.T), shape=(atoms, atoms))
-        group = sparse.csgraph.connected_components(graph, directed=False)[1]
-        return cls(group.astype(np.int64), np.bincount(group, formal).astype(np.int64))
+        group = pieces(atoms, links)
+        return cls(group, np.bincount(group, formal).astype(np.int64))
 
 
 def _formal_charges(molecule: Molecule, geometry: Geometry) -> Ints | None:

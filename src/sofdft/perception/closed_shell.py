@@ -9,6 +9,7 @@ from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.molecule.record import RecordError
 from sofdft.perception.geometry import Geometry
 from sofdft.perception.lewis import Skeleton, Structure
+from sofdft.perception.neighbours import pieces
 
 _MARGIN = 1.75  # by which the structure of another charge must be better
 _RADICAL_CARBON = 3.4  # a sum of bond orders. An ylide may have one carbon below it.
@@ -74,10 +75,7 @@ def _misfit(molecule: Molecule, geometry: Geometry) -> tuple[str, Ints] | None:
 
 def _radical_fragments(skeleton: Skeleton, charges: Ints) -> Ints:
     """Give the positive atoms of cations that are no onium ions, as in the pair NO⁺ NO⁻."""
-    from scipy import sparse
-
-    graph = sparse.coo_array((skeleton.orders, skeleton.pairs.T), shape=(len(charges),) * 2)
-    fragment = sparse.csgraph.connected_components(graph, directed=False)[1]
+    fragment = pieces(len(charges), skeleton.pairs)
     oniums = np.bincount(fragment, (charges > 0) & (skeleton.degrees > 2))
     suspect = (np.bincount(fragment, charges) > 0) & (oniums == 0)
     return np.flatnonzero(suspect[fragment] & (charges > 0))

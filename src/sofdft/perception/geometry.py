@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
+from sofdft.arrays import Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, Structure, best_structure, pairs_up
-from sofdft.perception.neighbours import Neighbours
+from sofdft.perception.neighbours import Neighbours, PairList
 from sofdft.perception.net_charge import ChargeSearch
 
 _SHORTENED = 1.1  # Pauling's order
@@ -24,6 +25,7 @@ class Geometry:
         self._atoms = Molecule("", molecule.atomic_numbers, molecule.positions_angstrom)
         self._structures: dict[tuple[int, bool], Structure | None] = {}
         self.accepted_charge: int | None = None
+        self._listed: PairList | None = None
 
     @classmethod
     def of(cls, molecule: Molecule) -> "Geometry":
@@ -38,6 +40,21 @@ class Geometry:
         return same_atoms and np.array_equal(
             self._atoms.positions_angstrom, molecule.positions_angstrom
         )
+
+    def follow(self, before: "Geometry") -> None:
+        """Take over what still holds of the same atoms a moment ago."""
+        self._listed = before._listed
+        if not before._structures:
+            return
+        if np.array_equal(self.skeleton.pairs, before.skeleton.pairs):
+            self._structures = before._structures
+
+    def pairs_within(self, reach: float) -> Ints:
+        """Give every pair of atoms within so many ångström, and some beyond: shape (pairs, 2)."""
+        positions = self._atoms.positions_angstrom
+        if not (self._listed and self._listed.holds(positions, reach)):
+            self._listed = PairList.of(positions, reach, moving=bool(self._listed))
+        return self._listed.pairs
 
     @cached_property
     def has_usual_valences(self) -> bool:

@@ -18,6 +18,7 @@ _COVALENT, _SINGLE_BOND = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMB
 _PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 _NEIGHBOURS = 6
 _TREE_FROM_ATOMS = 300
+_SKIN = 0.6  # Å
 
 
 def pauling_order(first: Ints, second: Ints, distance: Floats) -> Floats:
@@ -68,3 +69,40 @@ class Neighbours:
     def scale(self) -> float:
         """The stretch of a typical atom's tightest bond: 0.76 to 0.97 throughout QM9."""
         return float(np.sort(self.stretch.min(axis=1))[(len(self.stretch) - 1) // 2])
+
+
+@dataclass(frozen=True)
+class PairList:
+    """Verlet's list: the pairs (pairs, 2) within a reach of positions (atoms, 3), in ångström."""
+
+    pairs: Ints
+    positions: Floats
+    reach: float
+
+    @classmethod
+    def of(cls, positions: Floats, reach: float, moving: bool = False) -> "PairList":
+        """For atoms that are ``moving`` it reaches further, and so lasts."""
+        from scipy.spatial import KDTree
+
+        reach += _SKIN * moving
+        # No coordinate may be zero: where denormal numbers are flushed, as in training, SciPy's
+        # tree would split there without end.
+        tree = KDTree(positions - positions.min(axis=0) + 1)
+        return cls(tree.query_pairs(reach, output_type="ndarray"), positions, reach)
+
+    def holds(self, positions: Floats, reach: float) -> bool:
+        """Whether it has every pair that is now within ``reach``."""
+        moved = np.linalg.norm(positions - self.positions, axis=1).max()
+        return bool(reach + 2 * moved <= self.reach)
+
+
+def pieces(atoms: int, links: Ints) -> Ints:
+    """Number from 0 the pieces that links (links, 2) join: shape (atoms,).
+
+    SciPy takes longer to check a small graph than this does to search it.
+    """
+    lowest, (first, second) = np.arange(atoms), links.T
+    while (lowest[first] != lowest[second]).any():
+        np.minimum.at(lowest, lowest[links], lowest[links[:, ::-1]])
+        lowest = lowest[lowest]
+    return np.unique(lowest, return_inverse=True)[1]

@@ -9,9 +9,9 @@ from skimage.measure import marching_cubes
 from sofdft.arrays import Floats, Ints
 from sofdft.density.density import Density
 from sofdft.density.lattice import lattice_around, on_lattice
-from sofdft.density.potential import KCAL_PER_MOL
 from sofdft.density.shells import principal_axes
 from sofdft.errors import InputError
+from sofdft.molecule.molecule import KCAL_PER_MOL
 
 ISOVALUE = 0.002  # electrons per bohr³
 UNIT = "kcal/mol/e"

@@ -1,6 +1,7 @@
 """The ``fast`` solver's Fock matrix: a fitted Coulomb term, and two grids."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from pyscf import dft
@@ -18,6 +19,7 @@ from sofdft.reference.kohn_sham import minao_orbitals, orbital_mole
 from sofdft.reference.memory import Budget
 from sofdft.reference.outside import attraction_gradients, outside_gradient, outside_terms, per_atom
 from sofdft.reference.screening import Screen
+from sofdft.reference.solvent import continuum
 from sofdft.reference.split_coulomb import SplitCoulomb
 
 # The coarse grid only steers the iteration; no result depends on it.
@@ -75,6 +77,7 @@ class FockBuilder:
         self._fine = XcGrid(fine, accuracy.grid_threshold, budget)
         self._own_core = mole.intor_symmetric("int1e_kin") + self._fit.attraction_matrix
         self._outside: Surroundings | None = None
+        self._solvent: Any = None
         self._nuclear, self._core = mole.energy_nuc(), self._own_core
 
     def place(self, outside: Surroundings | None) -> None:
@@ -83,6 +86,7 @@ class FockBuilder:
             energy, matrix = outside_terms(self.mole, outside) if outside else (0.0, 0.0)
             self._nuclear, self._core = self.mole.energy_nuc() + energy, self._own_core + matrix
             self._outside = outside
+            self._solvent = outside and outside.solvent and continuum(self.mole, outside.solvent)
 
     def fock(self, occupied: Floats) -> tuple[float, Floats]:
         """Give the total energy and the Fock matrix."""
@@ -96,7 +100,8 @@ class FockBuilder:
         coefficients = self._fit.solve(potentials)
         energy = np.vdot(self._core, density_matrix) + potentials @ coefficients / 2
         coulomb = self._fit.integrals.matrix(coefficients)
-        return energy + self._nuclear, self._core + coulomb
+        solvation, reaction = self._solvent.kernel(density_matrix) if self._solvent else (0, 0)
+        return energy + self._nuclear + solvation, self._core + coulomb + reaction
 
     def xc(self, occupied: Floats) -> tuple[float, Floats]:
         """Give the exchange-correlation energy and matrix."""
@@ -125,6 +130,8 @@ class FockBuilder:
         )
         if self._outside:
             electronic += outside_gradient(mole, self._outside, density_matrix)
+        if self._solvent:
+            electronic += self._solvent.grad(density_matrix)
         return electronic + grad_nuc(mole)
 
     def fitted(self, occupied: Floats) -> Floats:

@@ -19,7 +19,7 @@ from sofdft.density.records import library_versions
 from sofdft.density.store import write_densities
 from sofdft.errors import SofdftError
 from sofdft.machine import processor
-from sofdft.molecule.molecule import Failure, Molecule
+from sofdft.molecule.molecule import KCAL_PER_MOL, Failure, Molecule
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.reference import fit, kohn_sham
 from sofdft.reference.fast import FastSolver
@@ -37,6 +37,7 @@ DEFINITION = {
     "density_basis": NAME,
     "fit": fit.NAME,
 }
+_ENERGY = "total_energy_hartree"
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,18 @@ def label(
     molecule: Molecule, solver: Solver, memory_bytes: int, request: Request = PLAIN
 ) -> Density | Failure:
     """Compute one label. A molecule that fails gives a Failure, not an exception."""
-    return next(labels_in([request.surroundings], molecule, solver, memory_bytes, request.forces))
+    outside = request.surroundings
+    places = [outside, outside.dry] if outside and outside.solvent else [outside]
+    first, *others = labels_in(places, molecule, solver, memory_bytes, request.forces)
+    if not others or isinstance(first, Failure):
+        return first
+    if isinstance(dry := others[0], Failure):  # a vacuum may have no gap where the solvent has one
+        return first
+    wet, alone = first.properties, dry.properties
+    return first.having(
+        solvation_energy_kcal=KCAL_PER_MOL * (wet[_ENERGY] - alone[_ENERGY]),
+        seconds=wet["seconds"] + alone["seconds"],
+    )
 
 
 def labels_in(

@@ -26,6 +26,7 @@ from sofdft.reference.kohn_sham import (
 from sofdft.reference.memory import Budget
 from sofdft.reference.outside import outside_gradient, outside_terms
 from sofdft.reference.screening import Screen
+from sofdft.reference.solvent import continuum
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,8 @@ class ReferenceSolver:
         """Yield the ground state in each place. The first gets the forces, and starts the rest."""
         start = None
         for outside in places:
-            mean_field = self.mean_field(molecule, spare_bytes)
-            cycles, fallback = _converge(_placed(mean_field, outside), start)
+            mean_field = _placed(self.mean_field(molecule, spare_bytes), outside)
+            cycles, fallback = _converge(mean_field, start)
             mole, density_matrix, force = mean_field.mol, mean_field.make_rdm1(), None
             if forces and start is None:
                 force = -mean_field.nuc_grad_method().kernel()
@@ -94,7 +95,9 @@ class ReferenceSolver:
 
 
 def _placed(mean_field: dft.rks.RKS, outside: Surroundings | None) -> dft.rks.RKS:
-    if outside:
+    if outside and outside.solvent:
+        mean_field = mean_field.PCM(continuum(mean_field.mol, outside.solvent))
+    if outside and outside.dry:
         energy, matrix = outside_terms(mean_field.mol, outside)
         nuclear, core = mean_field.energy_nuc() + energy, mean_field.get_hcore() + matrix
         mean_field.energy_nuc, mean_field.get_hcore = lambda *_: nuclear, lambda *_: core

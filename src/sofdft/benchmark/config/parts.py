@@ -265,6 +265,13 @@ class GuardedDescent(GradientDescent):
     label = "guarded_descent"
 
 
+class ConjugateGradients(GradientDescent):
+    """For a partial surrogate, whose energy is quadratic. It trains as `guarded_descent`."""
+
+    label = "conjugate_gradients"
+    single_precision: bool = key("Whether the network predicts in float32")
+
+
 class Momentum(GradientDescent):
     """STRUCTURES25's procedure."""
 
@@ -331,7 +338,7 @@ BUILT_IN: dict[str, tuple[type[Part], ...]] = {
     "functional": (Graphormer, Supervised, Equivariant, Strong, Direct, Partial, StrongPartial),
     "loss": (Gdi, LowerBound, Cosine, NormRange, EnergyAndGradient, GuessCorrection),
     "sampler": (Cache, MomentumCache, Static, Descended, ScfRows),
-    "procedure": (GradientDescent, GuardedDescent, Momentum, RawDescent),
+    "procedure": (GradientDescent, GuardedDescent, ConjugateGradients, Momentum, RawDescent),
     "predictor": (Xtb, Aimnet2, Mldft),
 }
 BUILT_IN["loss"] += TotalEnergy, Forces, Response, Sum

@@ -28,7 +28,7 @@ _PROGRAM_SECONDS = 30  # that mldft is assumed to take for a molecule of nine he
 _SCF_THREADS, _SCF_HOURS = 8, 8  # an SCF job gets up to so many threads, to end in that time
 _SET_UP_THREADS = 8  # so that a GPU waits less for integrals and natrep
 # Of density optimisation. The last two kinds go on to their limit.
-_USUAL_STEPS = {"gradient_descent": 200, "guarded_descent": 8}
+_USUAL_STEPS = {"gradient_descent": 200, "guarded_descent": 8, "conjugate_gradients": 8}
 _GRID_POINTS = (0.2, 1.0, 2.2, 3.4, 6.0, 9.0, 13.0, 19.0, 26.0, 48.0)  # by level, relative to 1
 _RECORD_SECONDS = 1e-3  # reading or writing one molecule
 _ARCHIVES = {"qm9": (133_885, 86), "qmugs": (1_992_984, 7180)}  # records and MB

@@ -14,9 +14,9 @@ from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1_page import number
 from sofdft.benchmark.tables.table_files import write_table
 from sofdft.files import write_text
+from sofdft.molecule.molecule import KCAL_PER_MOL
 from sofdft.pictures import style
 
-KCAL_PER_MOL = 627.509474  # per hartree
 MODEL, KOHN_SHAM, REFERENCE = "sofdft", "Kohn-Sham", "coupled cluster"
 PEERS = {"xtb": "GFN2-xTB", "aimnet2": "AIMNet2"}
 NOTES = [

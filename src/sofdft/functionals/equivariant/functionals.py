@@ -11,7 +11,7 @@ from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph, top_degree
 from sofdft.functionals.equivariant.layers import Trunk
-from sofdft.functionals.equivariant.readout import Readout, charges
+from sofdft.functionals.equivariant.readout import Readout, Table, charges
 from sofdft.functionals.equivariant.response import LinearMap, Response
 from sofdft.functionals.functional import Functional, Lifted
 from sofdft.functionals.terms.term import Surface
@@ -51,16 +51,20 @@ class EquivariantNetwork(Functional):
         self.readout = Readout(basis, top_degree(basis, degree), channels, scale=0.02)
         self.transfer = nn.Parameter(torch.zeros(width))
 
-    def deform(
-        self, batch: Batch, start: Tensor | float = 0.0
-    ) -> tuple[Graph, Tensor, Tensor, Tensor]:
-        """Give the graph, c of shape (functions,), and what the trunk gives from its ``start``."""
-        graph = Graph(batch, self.cutoffs, self.degree)
+    def features(self, batch: Batch, start: Tensor | float = 0.0) -> tuple[Graph, Tensor, Tensor]:
+        """Give the graph, and what the trunk gives from its ``start``."""
+        graph = Graph(batch, self.cutoffs, self.readout.degree, self.transfer.dtype)
         atoms, messages = self.trunk(graph, start)
         if not self.training:
             batch.descriptors = _invariants(atoms.detach(), floor=0.0)
-        electrons = graph.inflow(0.02 * (messages @ self.transfer))
-        return graph, self.readout(batch, atoms) + charges(batch, electrons), atoms, messages
+        return graph, atoms, messages
+
+    def deformation(
+        self, batch: Batch, graph: Graph, atoms: Tensor, messages: Tensor, more: Tensor | int = 0
+    ) -> Tensor:
+        """Give c, shape (functions,), with so many ``more`` electrons on each atom: (atoms,)."""
+        electrons = graph.inflow(0.02 * (messages @ self.transfer)) + more
+        return self.readout(Table(batch, self.readout.degree), atoms) + charges(batch, electrons)
 
 
 class LocalNetwork(EquivariantNetwork):
@@ -85,8 +89,8 @@ class LocalNetwork(EquivariantNetwork):
 
         c has shape (functions,), and the features (components, atoms, channels).
         """
-        graph, deformation, atoms, messages = self.deform(batch)
-        return deformation, self.response.bind(batch, graph, atoms, messages), atoms
+        _, atoms, _ = found = self.features(batch)
+        return self.deformation(batch, *found), self.response.bind(batch, *found), atoms
 
 
 def _invariants(atoms: Tensor, floor: float) -> Tensor:

@@ -5,11 +5,11 @@ An edge's features are invariant, and have shape (edges, channels).
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from math import log
 
 import numpy as np
 import torch
-from scipy.spatial import KDTree
 from torch import Tensor
 
 from sofdft.arrays import Floats, Ints
@@ -17,6 +17,8 @@ from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.harmonics import unit_harmonics
 from sofdft.functionals.equivariant.sparse import Incidence
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.perception.geometry import Geometry
 
 RADIAL = 16  # Gaussians in log r
 _SHORTEST = 1.6  # bohr; the centre of the first one
@@ -27,95 +29,128 @@ def top_degree(basis: Basis, degree: int) -> int:
     return max(min(basis.max_l, 4), degree)
 
 
+@dataclass(frozen=True, eq=False)
+class Stars:
+    """Some atoms, each with the edges that belong to it, in the atoms' order.
+
+    Attributes:
+        elements: Each atom's element, numbered from 0: shape (atoms,).
+        starts: Each atom's first edge, shape (atoms,).
+        centre: The atom that an edge belongs to, shape (edges,).
+        kinds: Its ordered pair of elements, numbered from 0: shape (edges,).
+        radial: Its length, expanded: shape (edges, RADIAL).
+        harmonics: Its direction's, times its envelope: shape (components, edges).
+    """
+
+    elements: Tensor
+    starts: Tensor
+    centre: Tensor
+    kinds: Tensor
+    radial: Tensor
+    harmonics: Tensor
+    _links: dict[int, Incidence] = field(default_factory=dict, init=False)
+
+    def moments(self, edges: Tensor, degree: int) -> Tensor:
+        """Give Σ Y_lm(edge) × features over each atom's edges, up to ``degree``."""
+        link = self._link((degree + 1) ** 2)
+        return link.to_atoms(edges).view(-1, len(self.elements), edges.shape[1])
+
+    def along(self, atoms: Tensor) -> Tensor:
+        """Give the transpose of ``moments``: Σ Y_lm(edge) × features of each edge's own atom."""
+        return self._link(len(atoms)).to_edges(atoms.flatten(0, 1))
+
+    @torch.enable_grad()
+    def _link(self, components: int) -> Incidence:
+        if components not in self._links:
+            self._links[components] = Incidence(
+                self.harmonics[:components], self.centre, self.starts
+            )
+        return self._links[components]
+
+
 class Graph:
     """Directed edges, sorted by the atom that they belong to. All is smooth in the positions.
 
     Args:
         cutoffs: Where an edge has faded out, in bohr, if it joins 0, 1 and 2 heavy atoms.
-        degree: The highest l of the features that ``feedback`` takes.
+        degree: The highest l of the harmonics.
+        dtype: That of the features.
 
     Attributes:
-        elements: Each atom's element, numbered from 0: shape (atoms,).
+        stars: Those of all atoms.
         centre: The atom that an edge belongs to, shape (edges,).
-        other: The atom that it points to, shape (edges,).
         reverse: The edge in the opposite direction, shape (edges,).
-        kinds: Its ordered pair of elements, numbered from 0: shape (edges,).
         envelope: Shape (edges,). Its value and slope vanish at the cutoff.
-        radial: Its length, expanded: shape (edges, RADIAL).
     """
 
-    def __init__(self, batch: Batch, cutoffs: Sequence[float], degree: int) -> None:
-        positions = batch.positions.detach().cpu().double().numpy()
-        numbers = batch.atomic_numbers.cpu().numpy()
-        first, second = close_pairs(positions, batch.atom_molecule.cpu().numpy(), max(cutoffs))
-        cutoff = np.array(cutoffs)[(numbers[[first, second]] > 1).sum(axis=0)]
-        near = np.linalg.norm(positions[first] - positions[second], axis=1) < cutoff
-        centre, other = np.r_[first[near], second[near]], np.r_[second[near], first[near]]
+    def __init__(
+        self, batch: Batch, cutoffs: Sequence[float], degree: int, dtype: torch.dtype
+    ) -> None:
+        molecules = [system.molecule for system in batch.systems]
+        numbers = np.concatenate([molecule.atomic_numbers for molecule in molecules])
+        first, second, cutoff = _pairs(molecules, numbers, cutoffs)
+        centre, other = np.concatenate([first, second]), np.concatenate([second, first])
         order = np.argsort(centre, kind="stable")
-        reverse = np.roll(np.argsort(order), near.sum())[order]
-        centre, other, cutoff = centre[order], other[order], np.tile(cutoff[near], 2)[order]
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        reverse, cutoff = places[order - len(first)], cutoff[order % max(len(first), 1)]
+        centre, other, elements = centre[order], other[order], batch.basis.element_indices(numbers)
+        self._starts = centre.searchsorted(np.arange(len(numbers)))
+        kinds = elements[centre] * len(batch.basis.elements) + elements[other]
+        self.centre, other_end, self.reverse = batch.upload([centre, other, reverse], torch.int64)
+        indices = batch.upload([elements, self._starts, centre, kinds], torch.int32)
 
-        basis, top = batch.basis, top_degree(batch.basis, degree)
-        elements, starts = (
-            basis.element_indices(numbers),
-            centre.searchsorted(np.arange(len(numbers))),
-        )
-        self.elements, self.centre, self.other, self.reverse, first_edges = batch.upload(
-            [elements, centre, other, reverse, starts], torch.int64
-        )
-        self.kinds = self.elements[self.centre] * len(basis.elements) + self.elements[self.other]
-
-        here, there = (batch.positions.index_select(0, end) for end in (self.centre, self.other))
-        lengths = (there - here).norm(dim=1)
-        self.envelope = (1 - (lengths / batch.join([cutoff])).square()).square()
+        here, there = (batch.positions.index_select(0, end) for end in (self.centre, other_end))
+        vectors = (there - here).to(dtype)
+        lengths = vectors.norm(dim=1)
         centres, spacing = np.linspace(log(_SHORTEST), log(max(cutoffs)), RADIAL, retstep=True)
-        widths = (lengths.log()[:, None] - batch.join([centres])) / (1.5 * spacing)
-        self.radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
-        harmonics = unit_harmonics(top, (there - here).T / lengths, self.envelope)
+        reach, middles = batch.upload([cutoff, centres / (1.5 * spacing)], dtype)
+        self.envelope = (1 - (lengths / reach).square()).square()
+        widths = (lengths.log() / (1.5 * spacing))[:, None] - middles
+        radial = widths.square().clamp_max(30).neg().exp()  # no denormal numbers
+        harmonics = unit_harmonics(degree, vectors.T / lengths, self.envelope)
+        self.stars = Stars(*indices, radial, harmonics)  # type: ignore[call-arg]
 
-        seen = torch.stack([torch.arange(len(centre), device=batch.device), self.reverse])
-        self._moments = {
-            ell: Incidence(harmonics[: (ell + 1) ** 2], self.centre, first_edges, seen[:1])
-            for ell in {degree, top}
-        }
-        self._feedback = Incidence(harmonics[: (degree + 1) ** 2], self.centre, first_edges, seen)
+    def blocks(self, edges: int) -> list[Stars]:
+        """Cut the stars into runs of about so many edges."""
+        whole, count = self.stars, len(self.centre)
+        if count < 2 * edges:
+            return [whole]
+        firsts = np.unique(self._starts.searchsorted(np.arange(0, count - edges, edges)))
+        atoms = np.diff(firsts, append=len(self._starts)).tolist()
+        sizes = np.diff(self._starts[firsts], append=count).tolist()
+        parts = zip(
+            *(whole.elements.split(atoms), whole.starts.split(atoms)),
+            *(rows.split(sizes) for rows in (whole.centre, whole.kinds, whole.radial)),
+            whole.harmonics.split(sizes, dim=1),
+            firsts.tolist(),
+            strict=True,
+        )
+        return [
+            Stars(elements, starts - starts[0], centre - first, *rest)
+            for elements, starts, centre, *rest, first in parts
+        ]
 
-    def moments(self, edges: Tensor, degree: int) -> Tensor:
-        """Give Σ Y_lm(edge) × features over each atom's edges, up to ``degree``."""
-        return self._moments[degree].to_atoms(edges).unflatten(0, (-1, len(self.elements)))
-
-    def along(self, atoms: Tensor, degree: int) -> Tensor:
-        """Give the transpose of ``moments``: Σ Y_lm(edge) × features of each edge's own atom."""
-        return self._moments[degree].to_edges(atoms.flatten(0, 1))
-
-    def feedback(self, atoms: Tensor) -> Tensor:
-        """Give Σ Y_lm(edge) × features over l and m, at both ends of each edge.
-
-        Args:
-            atoms: Shape (2 × components, atoms, channels): for the own end, then for the other.
-        """
-        return self._feedback.to_edges(atoms.flatten(0, 1))
+    def reversed(self, edges: Tensor) -> Tensor:
+        """Give each edge the features of the one in the opposite direction."""
+        return edges.index_select(0, self.reverse)
 
     def inflow(self, transfers: Tensor) -> Tensor:
         """Sum what each atom takes along its edges and gives back: shape (edges,) to (atoms,)."""
-        net = self.envelope * (transfers - transfers.index_select(0, self.reverse))
-        return net.new_zeros(len(self.elements)).index_add(0, self.centre, net)
-
-    def drop(self, potentials: Tensor) -> Tensor:
-        """Give the transpose of ``inflow``: shape (atoms,) to (edges,)."""
-        centre, other = (potentials.index_select(0, end) for end in (self.centre, self.other))
-        return self.envelope * (centre - other)
+        net = self.envelope * (transfers - self.reversed(transfers))
+        return net.new_zeros(len(self._starts)).index_add(0, self.centre, net)
 
 
-def close_pairs(positions: Floats, atom_molecule: Ints, reach: float) -> tuple[Ints, Ints]:
-    """Give both atoms of every pair within one molecule and within ``reach``, each pair once.
-
-    Args:
-        positions: Shape (atoms, 3), in the unit of ``reach``.
-        atom_molecule: Shape (atoms,).
-    """
-    # A fourth axis keeps molecules apart. No coordinate may be zero: where denormal numbers are
-    # flushed, as in training, SciPy's tree would split there without end.
-    points = np.column_stack([positions - positions.min(axis=0), 2 * reach * atom_molecule]) + 1
-    first, second = KDTree(points).query_pairs(reach, output_type="ndarray").T
-    return first, second
+def _pairs(
+    molecules: Sequence[Molecule], numbers: Ints, cutoffs: Sequence[float]
+) -> tuple[Ints, Ints, Floats]:
+    """Give both atoms of each pair within its cutoff, and that cutoff: shapes (pairs,)."""
+    offsets = np.cumsum([0, *(molecule.atoms for molecule in molecules[:-1])])
+    reach = max(cutoffs) * ANGSTROM_PER_BOHR
+    listed = (Geometry.of(molecule).pairs_within(reach) for molecule in molecules)
+    first, second = np.concatenate([*map(np.add, listed, offsets)]).T
+    positions = np.concatenate([molecule.positions_bohr for molecule in molecules])
+    heavy, vectors = (numbers > 1).astype(int), positions[first] - positions[second]
+    cutoff = np.array(cutoffs)[heavy[first] + heavy[second]]
+    near = np.einsum("px,px->p", vectors, vectors) < cutoff**2
+    return first[near], second[near], cutoff[near]

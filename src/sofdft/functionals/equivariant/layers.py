@@ -1,74 +1,33 @@
 """The trunk: from a geometry to features on edges and atoms, with shapes as in ``graph``."""
 
-import numpy as np
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad, silu
+from torch.utils.checkpoint import checkpoint
 
 from sofdft.density.basis import Basis
-from sofdft.functionals.equivariant.graph import RADIAL, Graph, top_degree
-from sofdft.functionals.equivariant.harmonics import degrees, quadrature, solid_harmonics
+from sofdft.functionals.equivariant.atom_update import AtomUpdate, Mix, scaled
+from sofdft.functionals.equivariant.graph import RADIAL, Graph, Stars, top_degree
+
+_BLOCK, _BLOCK_ON_A_GPU, _MOST_KEPT = 3000, 200_000, 100_000  # edges
 
 
-class Mix(nn.Module):
-    """Mixes an atom's channels, with one matrix per l. ``copies`` sets lie end to end."""
+class Feedback(Mix):
+    """Tells edges of the atoms at their two ends."""
 
-    degrees: Tensor
+    def __init__(self, degree: int, inputs: int, outputs: int, gain: float) -> None:
+        super().__init__(degree, inputs, outputs, gain, copies=2)
 
-    def __init__(
-        self, degree: int, inputs: int, outputs: int, gain: float = 1.0, copies: int = 1
-    ) -> None:
-        super().__init__()
-        weight = torch.randn(copies * (degree + 1), inputs, outputs)
-        self.weight = nn.Parameter(weight * gain / inputs**0.5)
-        component_degrees = np.concatenate(
-            [degrees(degree) + copy * (degree + 1) for copy in range(copies)]
-        )
-        self.register_buffer("degrees", torch.from_numpy(component_degrees), persistent=False)
+    def matrices(self) -> Tensor:
+        return torch.cat(super().matrices().chunk(2), dim=2)
 
-    def forward(self, atoms: Tensor) -> Tensor:
-        return torch.bmm(atoms, self.weight.index_select(0, self.degrees))
-
-
-class Product(nn.Module):
-    """Multiplies pairs of channels as functions on the sphere, with an exact quadrature."""
-
-    def __init__(self, degree_in: int, degree_out: int, channels: int) -> None:
-        super().__init__()
-        self.left, self.right = (Mix(degree_in, channels, channels) for _ in range(2))
-        self.out = Mix(degree_out, channels, channels, gain=0.5)
-        points, weights = quadrature(2 * degree_in + degree_out)
-        # No buffers: a pass through float32 would spoil the symmetry in float64.
-        self.to_sphere = torch.tensor(solid_harmonics(degree_in, points).T)
-        self.back = torch.tensor(solid_harmonics(degree_out, points) * weights / (degree_in + 1))
-
-    def forward(self, atoms: Tensor) -> Tensor:
-        to_sphere = self.to_sphere.to(atoms)
-        atoms = atoms[: to_sphere.shape[1]]
-        left, right = (to_sphere @ mix(atoms).flatten(1) for mix in (self.left, self.right))
-        return self.out((self.back.to(atoms) @ (left * right)).unflatten(1, atoms.shape[1:]))
-
-
-class AtomUpdate(nn.Module):
-    """Adds gated features, their products and new scalars, all from one atom's own features."""
-
-    def __init__(self, elements: int, degree_in: int, degree: int, channels: int) -> None:
-        super().__init__()
-        self.hidden = nn.Linear(2 * channels, 4 * channels)
-        self.element = nn.Embedding(elements, 4 * channels)
-        self.gates = _scaled(nn.Linear(4 * channels, (degree + 2) * channels), 0.3)
-        self.gated = Mix(degree, channels, channels, gain=0.3)
-        self.product = Product(degree_in, degree, channels)
-
-    def forward(self, atoms: Tensor, elements: Tensor) -> Tensor:
-        power = atoms.square().mean(dim=0)
-        scale = torch.rsqrt(power.mean(dim=1, keepdim=True) + 0.3)
-        unit = atoms * scale
-        hidden = self.hidden(torch.cat([unit[0], power * scale.square()], dim=1))
-        gates = self.gates(silu(hidden + self.element(elements)))
-        gates = gates.unflatten(1, (-1, atoms.shape[2])).transpose(0, 1)
-        gated = self.gated(unit * (1 + gates[:-1]).index_select(0, self.gated.degrees))
-        return (atoms + gated + self.product(unit)).index_add(0, self.gated.degrees[:1], gates[-1:])
+    def ends(self, stars: Stars, atoms: Tensor) -> tuple[Tensor, ...]:
+        """Give what each edge's own atom says to it, and to the edge in the opposite direction."""
+        return stars.along(self(atoms)).chunk(2, dim=1)
 
 
 class Layer(nn.Module):
@@ -91,25 +50,28 @@ class Layer(nn.Module):
     ) -> None:
         super().__init__()
         self.degree, self.bounded = degree, bounded
-        self.feedback = None if first else Mix(degree_in, channels, width, gain=0.3, copies=2)
+        self.feedback = None if first else Feedback(degree_in, channels, width, gain=0.3)
         self.message = nn.Linear(width, width)
         self.filter = nn.Linear(RADIAL, width)
         nn.init.ones_(self.filter.bias)
         self.moments = Mix(degree, width, channels, gain=0.7)
         self.update = AtomUpdate(elements, degree_in, degree, channels)
 
-    def forward(self, graph: Graph, edges: Tensor, atoms: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Give the new edges, the new atoms and the messages."""
-        if self.feedback:
-            seen = atoms
-            if self.bounded:
-                seen = atoms * torch.rsqrt(1 + 4 * atoms.square().mean(dim=(0, 2))[:, None])
-            edges = edges + graph.feedback(self.feedback(torch.cat([seen, seen])))
-        messages = self.message(silu(edges)) * self.filter(graph.radial)
-        moments = self.moments(graph.moments(messages, self.degree))
+    def ends(self, stars: Stars, atoms: Tensor) -> tuple[Tensor, ...]:
+        """Give what the atoms of the layer before add to the edges, as ``Feedback`` does."""
+        assert self.feedback
+        if self.bounded:
+            squares = (atoms * atoms).sum(dim=(0, 2), keepdim=True)
+            atoms = atoms * (1 + 4 / len(atoms) / atoms.shape[2] * squares).rsqrt()
+        return self.feedback.ends(stars, atoms)
+
+    def forward(self, stars: Stars, edges: Tensor, atoms: Tensor) -> tuple[Tensor, Tensor]:
+        """Give the new atoms and the messages."""
+        messages = self.message(silu(edges)) * self.filter(stars.radial)
+        moments = self.moments(stars.moments(messages, self.degree))
         if len(atoms) < len(moments):
             atoms = pad(atoms, (0, 0, 0, 0, 0, len(moments) - len(atoms)))
-        return edges + messages, self.update(atoms + moments, graph.elements), messages
+        return self.update(atoms + moments, stars.elements), messages
 
 
 class Trunk(nn.Module):
@@ -126,9 +88,9 @@ class Trunk(nn.Module):
     ) -> None:
         super().__init__()
         self.channels, elements = channels, len(basis.elements)
-        self.offset = _scaled(nn.Embedding(elements**2, width), 0.5)
-        self.slope = _scaled(nn.Embedding(elements**2, width), 0.3)
-        self.length = _scaled(nn.Linear(RADIAL, 2 * width), 4.0)
+        self.offset = scaled(nn.Embedding(elements**2, width), 0.5)
+        self.slope = scaled(nn.Embedding(elements**2, width), 0.3)
+        self.length = scaled(nn.Linear(RADIAL, 2 * width), 4.0)
         tops = [degree] * (layers - 1) + [top_degree(basis, degree)]
         self.layers = nn.ModuleList(
             Layer(elements, index == 0, degree, top, width, channels, bounded)
@@ -136,16 +98,45 @@ class Trunk(nn.Module):
         )
 
     def forward(self, graph: Graph, start: Tensor | float = 0.0) -> tuple[Tensor, Tensor]:
-        """Give the atoms' features and the last messages. ``start`` is (atoms, channels)."""
-        shared, specific = self.length(graph.radial).chunk(2, dim=1)
-        edges = self.offset(graph.kinds) + shared + self.slope(graph.kinds) * specific
-        atoms = edges.new_zeros(1, len(graph.elements), self.channels) + start
-        for layer in self.layers:
-            edges, atoms, messages = layer(graph, edges, atoms)
-        return atoms, messages
+        """Give the atoms' features and the last messages. ``start`` is (atoms, channels).
+
+        A large graph goes through each layer in blocks that stay in the processor's cache. For
+        the forces of a very large one only their inputs are kept, and the rest is computed again.
+        """
+        blocks = graph.blocks(_BLOCK) if graph.centre.is_cpu else graph.blocks(_BLOCK_ON_A_GPU)
+        atoms = graph.envelope.new_zeros(1, len(graph.stars.elements), self.channels) + start
+        step: Callable[..., tuple[Tensor, ...]] = self._step
+        if len(graph.centre) > _MOST_KEPT and torch.is_grad_enabled() and not self.training:
+            step = partial(checkpoint, self._step, use_reentrant=False, preserve_rng_state=False)
+        sizes = [len(block.centre) for block in blocks]
+        ends = _cut(atoms, [len(block.elements) for block in blocks], dim=1)
+        edges: Sequence[Tensor | None] = [None] * len(blocks)
+        for index in range(len(self.layers)):
+            ends, own, *sent = zip(*map(partial(step, index), blocks, edges, ends), strict=True)
+            if sent:
+                edges = [*map(torch.add, own, _cut(graph.reversed(_joined(sent.pop())), sizes))]
+        return _joined(ends, dim=1), _joined(own)
+
+    def _step(
+        self, index: int, stars: Stars, edges: Tensor | None, atoms: Tensor
+    ) -> tuple[Tensor, ...]:
+        """Give a layer's atoms, edges and what they send back. The last gives its messages."""
+        if edges is None:
+            shared, specific = self.length(stars.radial).chunk(2, dim=1)
+            edges = torch.addcmul(
+                self.offset(stars.kinds) + shared, self.slope(stars.kinds), specific
+            )
+        layers: list[Any] = list(self.layers)
+        atoms, messages = layers[index](stars, edges, atoms)
+        if index + 1 == len(layers):
+            return atoms, messages
+        own, sent = layers[index + 1].ends(stars, atoms)
+        return atoms, edges + messages + own, sent
 
 
-def _scaled(module: nn.Linear | nn.Embedding, gain: float) -> nn.Module:
-    with torch.no_grad():
-        module.weight.mul_(gain)
-    return module
+def _cut(whole: Tensor, sizes: list[int], dim: int = 0) -> Sequence[Tensor]:
+    return whole.split(sizes, dim) if len(sizes) > 1 else [whole]
+
+
+def _joined(parts: Sequence[Tensor], dim: int = 0) -> Tensor:
+    return torch.cat(list(parts), dim) if len(parts) > 1 else parts[0]

@@ -40,12 +40,12 @@ class LocalEnergy(nn.Module):
         """Give shape (molecules,) in hartree. ``shares`` are of each atom's group's charge."""
         powers = (self.by_degree @ atoms.square().flatten(1)).unflatten(1, atoms.shape[1:])
         invariants = torch.cat([atoms[0], *(powers + 0.1).sqrt()], dim=1)
-        hidden = silu(self.hidden(invariants) + self.element(graph.elements))
-        linear, square = _ION * self.ion[graph.elements].T
-        energies = _ATOM * (hidden * self.out[graph.elements]).sum(dim=1)
-        energies = energies + shares * (linear + square * shares)
+        hidden = silu(self.hidden(invariants) + self.element(graph.stars.elements))
+        linear, square = _ION * self.ion[graph.stars.elements].T
+        energies = _ATOM * (hidden * self.out[graph.stars.elements]).sum(dim=1)
+        energies = energies.to(shares.dtype) + shares * (linear + square * shares)
         energies = energies.index_add(
-            0, graph.centre, _EDGE * graph.envelope * (messages @ self.pair)
+            0, graph.centre, (_EDGE * graph.envelope * (messages @ self.pair)).to(shares.dtype)
         )
         energies = energies.double() + self.per_atom[batch.atomic_numbers]
         return energies.new_zeros(len(batch)).index_add(0, batch.atom_molecule, energies)

@@ -13,9 +13,7 @@ from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
 from sofdft.functionals.equivariant.graph import top_degree
 from sofdft.functionals.equivariant.local_energy import LocalEnergy
-from sofdft.functionals.equivariant.readout import charges
-from sofdft.functionals.equivariant.response import LinearMap
-from sofdft.functionals.equivariant.susceptibility import Susceptibility
+from sofdft.functionals.equivariant.susceptibility import Chi, Susceptibility
 from sofdft.functionals.functional import Polarisable
 from sofdft.functionals.terms.long_range import LongRange
 from sofdft.functionals.terms.term import Term
@@ -33,21 +31,28 @@ class LocalResponse(Polarisable):
 
     Attributes:
         local: p₀, shape (functions,).
-        chi: χ = BBᵀ.
+        chi: χ = BBᵀ, unless that is zero.
         base: E₀, shape (molecules,), hartree. It is in float64, as total energies are large.
     """
 
     batch: Batch
     local: Tensor
-    chi: LinearMap
+    chi: Chi | None
     base: Tensor | float
 
+    def energies(self, x: Tensor, potential: Tensor) -> Tensor:
+        energies = self.base - self.batch.sum(potential * (x - self.local))
+        if not self.chi:
+            return energies
+        shares = self.chi.squares(potential).to(energies.dtype)
+        return energies.index_add(0, self.batch.atom_molecule, shares, alpha=-0.5)
+
     def in_potential(self, x: Tensor, potential: Tensor) -> tuple[Tensor, Tensor]:
-        induced, offset = self.chi(potential), x - self.local
+        induced, offset = self.susceptibility(potential), x - self.local
         return self.base - self.batch.sum(potential * (offset + induced / 2)), offset + induced
 
     def susceptibility(self, potential: Tensor) -> Tensor:
-        return self.chi(potential)
+        return self.chi(potential) if self.chi else torch.zeros_like(potential)
 
 
 class Partial(EquivariantNetwork):
@@ -91,21 +96,21 @@ class Partial(EquivariantNetwork):
         group, totals = _groups(batch)
         sizes = torch.bincount(group)
         shares = (totals / sizes)[group]
-        graph, deformation, atoms, messages = self.deform(batch, shares[:, None] * self.charge)
+        start = shares.to(self.charge.dtype)[:, None] * self.charge
+        _, atoms, _ = found = self.features(batch, start)
         molecules = [system.molecule for system in batch.systems]
         neutral = batch.join([np.array([m.atomic_numbers.sum() / m.electrons for m in molecules])])
-        formal = charges(batch, self._equilibrated(group, totals, atoms[0]))
-        chi = self.susceptibility and self.susceptibility.bind(batch, graph, atoms, messages)
+        formal = self._equilibrated(group, totals, atoms[0])
         return LocalResponse(
             batch,
-            batch.spread(neutral) * batch.guess + deformation - formal,
-            chi or torch.zeros_like,
-            self.base(batch, graph, atoms, messages, shares) if self.base else 0.0,
+            batch.spread(neutral) * batch.guess + self.deformation(batch, *found, -formal),
+            self.susceptibility.bind(batch, *found) if self.susceptibility else None,
+            self.base(batch, *found, shares) if self.base else 0.0,
         )
 
     def _equilibrated(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
         """Share each group's charge out among its atoms: shape (atoms,), in e."""
-        raw_charges, logits = (0.3 * scalars @ self.placing).tanh().T
+        raw_charges, logits = (0.3 * scalars @ self.placing).tanh().to(totals.dtype).T
         weights = (3 * logits).exp()
         residuals = totals.index_add(0, group, -raw_charges)
         weight_sums = torch.zeros_like(totals).index_add(0, group, weights)

@@ -1,17 +1,19 @@
 """Between coefficients of the density basis, and features and charges on atoms."""
 
+from collections.abc import Iterable
 from functools import cache
 from math import prod
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
 from scipy.linalg import block_diag
 from torch import Tensor, nn
+from torch.nn.functional import pad
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.equivariant.derived import derived
 
 
 def _own_overlap(basis: Basis, z: int, ell: int) -> Floats:
@@ -32,12 +34,12 @@ def _unit_charges(basis: Basis) -> Floats:
 
 
 @cache
-def _places(basis: Basis) -> tuple[Ints, Ints, Ints]:
-    """Give the shells of each l in all elements, and each slot's shell among them, and its m."""
-    counts, ell = np.bincount(basis.slot_l, minlength=5), basis.slot_l  # features reach l = 4
-    widths = 2 * np.arange(len(counts)) + 1
+def _places(basis: Basis) -> tuple[int, Ints, Ints]:
+    """Give the most shells of one l in all elements, and each slot's shell and component."""
+    counts, ell = np.bincount(basis.slot_l), basis.slot_l
     within = np.argsort(np.argsort(ell, kind="stable")) - (counts.cumsum() - counts)[ell]
-    return counts // widths, *np.divmod(within, widths[ell])
+    shell, m = np.divmod(within, 2 * ell + 1)
+    return int(shell.max()) + 1, shell, ell**2 + m
 
 
 def _overlap_power(basis: Basis, ell: int, power: float) -> Floats:
@@ -57,58 +59,41 @@ def _neutral_shapes(basis: Basis, ell: int) -> Floats:
     return shapes - same_element * held
 
 
-class _Layout:
-    """Where a batch's functions lie in one table of shape (2l + 1, atoms, shells) for each l.
+class Table:
+    """Where a batch's functions lie in a table of shape (components, atoms, shells).
 
-    Every atom has the shells of all elements there. The tables lie end to end.
+    Every atom has the shells of all elements there. Functions above ``degree`` lie nowhere.
     """
 
-    def __init__(self, batch: Batch) -> None:
-        basis, atoms = batch.basis, len(batch.atomic_numbers)
-        shells, shell, m = _places(basis)
-        self._shapes = [(2 * ell + 1, atoms, count) for ell, count in enumerate(shells.tolist())]
-        starts = np.cumsum([0, *map(prod, self._shapes)])
-        strides = shells[basis.slot_l]
-        first = starts[basis.slot_l] + m * atoms * strides + shell
-        offset, step = batch.upload([first, strides], torch.int64)
-        self._cells = offset[batch.function_slot] + step[batch.function_slot] * batch.function_atom
-        self.unit_charges = batch.join([_unit_charges(basis)])[batch.function_slot]
+    def __init__(self, batch: Batch, degree: int) -> None:
+        (shells, shell, component), atoms = _places(batch.basis), len(batch.atomic_numbers)
+        self._shape, self._dtype = ((degree + 1) ** 2, atoms, shells), batch.dtype
+        inside = batch.basis.slot_l <= degree
+        first = np.where(inside, component * atoms * shells + shell, 0)
+        offset, kept = batch.upload([first, inside], torch.int64)
+        self._cells = offset.index_select(0, batch.function_slot) + shells * batch.function_atom
+        self._kept = kept.to(batch.dtype).index_select(0, batch.function_slot)
 
-    def vector(self, tables: list[Tensor]) -> Tensor:
-        """Give shape (functions,). Those of a higher l than the tables' are zero."""
-        flat = torch.cat([*(table.flatten() for table in tables), tables[0].new_zeros(1)])
-        return flat.index_select(0, self._cells.clamp_max(len(flat) - 1))
+    def vector(self, table: Tensor) -> Tensor:
+        """Give shape (functions,), in the batch's precision."""
+        return table.view(-1).index_select(0, self._cells) * self._kept
 
-    def tables(self, vector: Tensor, top: int) -> list[Tensor]:
-        """The transpose of ``vector``, up to the l ``top``."""
-        shapes = self._shapes[: top + 1]
-        sizes = list(map(prod, shapes))
-        flat = vector.new_zeros(sum(sizes) + 1).index_add(
-            0, self._cells.clamp_max(sum(sizes)), vector
-        )
-        return [
-            part.view(shape) for part, shape in zip(flat.split([*sizes, 1]), shapes, strict=False)
-        ]
-
-
-_LAYOUTS = WeakKeyDictionary[Batch, _Layout]()
-
-
-def _layout(batch: Batch) -> _Layout:
-    if batch not in _LAYOUTS:
-        _LAYOUTS[batch] = _Layout(batch)
-    return _LAYOUTS[batch]
+    def filled(self, vector: Tensor, dtype: torch.dtype) -> Tensor:
+        """The transpose of ``vector``."""
+        empty = vector.new_zeros(prod(self._shape), dtype=dtype)
+        return empty.index_add_(0, self._cells, (vector * self._kept).to(dtype)).view(self._shape)
 
 
 def charges(batch: Batch, electrons: Tensor) -> Tensor:
     """Put electrons on atoms: shape (atoms,) to (functions,), electrons per bohr^(3/2)."""
-    return _layout(batch).unit_charges * electrons.index_select(0, batch.function_atom)
+    shapes = batch.join([_unit_charges(batch.basis)]).index_select(0, batch.function_slot)
+    return shapes * electrons.index_select(0, batch.function_atom)
 
 
-def mean_potentials(batch: Batch, potential: Tensor) -> Tensor:
-    """Give the transpose of ``charges``: shape (functions,) to (atoms,)."""
-    empty = potential.new_zeros(len(batch.atomic_numbers))
-    return empty.index_add(0, batch.function_atom, _layout(batch).unit_charges * potential)
+def _by_component(matrices: Iterable[Tensor], shells: int) -> Tensor:
+    """Widen one matrix (channels, shells of that l) per l to (components, channels, shells)."""
+    padded = (pad(matrix, (0, shells - matrix.shape[1])) for matrix in matrices)
+    return torch.cat([matrix.expand(2 * ell + 1, -1, -1) for ell, matrix in enumerate(padded)])
 
 
 class Readout(nn.Module):
@@ -120,6 +105,7 @@ class Readout(nn.Module):
 
     def __init__(self, basis: Basis, degree: int, channels: int, scale: float) -> None:
         super().__init__()
+        self.degree, self._basis = degree, basis
         self.shapes = [
             torch.tensor(scale * _neutral_shapes(basis, ell)) for ell in range(degree + 1)
         ]
@@ -127,19 +113,22 @@ class Readout(nn.Module):
             0.01 * torch.randn(channels, len(shapes)) for shapes in self.shapes
         )
 
-    def forward(self, batch: Batch, atoms: Tensor) -> Tensor:
-        """Map shape (components, atoms, channels) to (functions,)."""
-        parts = atoms.split([2 * ell + 1 for ell in range(len(self.shapes))])
-        used = zip(parts, self.weights, self.shapes, strict=True)
-        return _layout(batch).vector(
-            [part @ (weights @ shapes.to(weights)) for part, weights, shapes in used]
-        )
+    def matrices(self) -> Tensor:
+        """Give the map to a ``Table``: shape (components, channels + 1, shells).
 
-    def transposed(self, batch: Batch, vector: Tensor) -> Tensor:
-        """Map shape (functions,) to (components, atoms, channels)."""
-        parts = _layout(batch).tables(vector, len(self.shapes) - 1)
-        used = zip(parts, self.weights, self.shapes, strict=True)
-        return torch.cat([part @ (weight @ shapes.to(weight)).T for part, weight, shapes in used])
+        The further channel puts an electron on an atom.
+        """
+        return derived(self, self._matrices)
+
+    def _matrices(self) -> Tensor:
+        first, *others = (w @ s.to(w) for w, s in zip(self.weights, self.shapes, strict=True))
+        electron = first.new_tensor(_unit_charges(self._basis)[None, self._basis.slot_l == 0])
+        widened = [torch.cat([first, electron]), *(pad(one, (0, 0, 0, 1)) for one in others)]
+        return _by_component(widened, _places(self._basis)[0])
+
+    def forward(self, table: Table, atoms: Tensor) -> Tensor:
+        """Map shape (components, atoms, channels) to (functions,)."""
+        return table.vector(torch.bmm(atoms, self.matrices()[:, :-1]))
 
 
 class Readin(nn.Module):
@@ -151,6 +140,7 @@ class Readin(nn.Module):
 
     def __init__(self, basis: Basis, degree: int, channels: int, scale: float) -> None:
         super().__init__()
+        self._shells = _places(basis)[0]
         self.shapes = [
             torch.tensor(_overlap_power(basis, ell, 0.5) / scale) for ell in range(degree + 1)
         ]
@@ -158,8 +148,11 @@ class Readin(nn.Module):
             0.3 * torch.randn(len(shapes), channels) for shapes in self.shapes
         )
 
-    def forward(self, batch: Batch, coefficients: Tensor) -> Tensor:
+    def _matrices(self) -> Tensor:
+        used = zip(self.weights, self.shapes, strict=True)
+        return _by_component(((shapes.to(w) @ w).T for w, shapes in used), self._shells).mT
+
+    def forward(self, table: Table, coefficients: Tensor) -> Tensor:
         """Map shape (functions,) to (components, atoms, channels)."""
-        parts = _layout(batch).tables(coefficients, len(self.shapes) - 1)
-        used = zip(parts, self.weights, self.shapes, strict=True)
-        return torch.cat([part @ (shapes.to(weight) @ weight) for part, weight, shapes in used])
+        matrices = derived(self, self._matrices)
+        return torch.bmm(table.filled(coefficients, matrices.dtype), matrices)

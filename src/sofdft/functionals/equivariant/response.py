@@ -8,8 +8,8 @@ from torch import Tensor, nn
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.graph import Graph
-from sofdft.functionals.equivariant.layers import Mix
-from sofdft.functionals.equivariant.readout import Readin, Readout, charges
+from sofdft.functionals.equivariant.layers import Feedback
+from sofdft.functionals.equivariant.readout import Readin, Readout, Table, charges
 
 # Maps one vector of shape (functions,), in electrons per bohr^(3/2), to another.
 LinearMap = Callable[[Tensor], Tensor]
@@ -26,7 +26,7 @@ class Response(nn.Module):
         super().__init__()
         self.degree = degree
         self.readin = Readin(basis, degree, probes, scale=0.1)
-        self.ends = Mix(degree, probes, probes, gain=0.5, copies=2)
+        self.ends = Feedback(degree, probes, probes, gain=0.5)
         self.edge_gains = nn.Linear(width, probes)
         self.atom_gains = nn.Linear(channels, probes)
         self.readout = Readout(basis, degree, probes, scale=0.004)
@@ -36,11 +36,12 @@ class Response(nn.Module):
         """Give the map for one batch, from what the trunk gave for it."""
         edge_gains = self.edge_gains(messages).tanh()
         atom_gains = 1 + self.atom_gains(atoms[0]).tanh()
+        table = Table(batch, self.degree)
 
         def respond(deformation: Tensor) -> Tensor:
-            seen = self.readin(batch, deformation)
-            edges = edge_gains * graph.feedback(self.ends(torch.cat([seen, seen])))
-            shapes = self.readout(batch, atom_gains * graph.moments(edges, self.degree))
+            own, sent = self.ends.ends(graph.stars, self.readin(table, deformation))
+            edges = edge_gains * (own + graph.reversed(sent))
+            shapes = self.readout(table, atom_gains * graph.stars.moments(edges, self.degree))
             return shapes + charges(batch, graph.inflow(0.01 * (edges @ self.transfer)))
 
         return respond

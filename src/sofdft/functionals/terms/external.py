@@ -39,6 +39,9 @@ class _Linear(Analytic):
     def energy_and_gradient(self, x: Tensor) -> tuple[Tensor, Tensor]:
         return self._batch.sum(self._potential * x) + self._nuclei, self._potential
 
+    def induced_potential(self, shift: Tensor) -> Tensor:
+        return 0 * shift
+
     def nuclear_gradient(self, x: Tensor) -> Tensor:
         batch = self._batch
         densities = zip(self._molecules, batch.split(x.cpu()), strict=True)

@@ -1,17 +1,20 @@
 """The Coulomb energy of nuclei and electrons, under a kernel that is smooth at short range."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from math import pi, sqrt
 
+import numpy as np
 import torch
 from torch import Tensor
+from torch.linalg import vecdot
+from torch.nn.functional import pad
 
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.terms.mesh import Mesh
+from sofdft.functionals.terms.pairs import Pairs
 from sofdft.functionals.terms.term import Analytic, Term
 
-_PAIRS = 250_000  # at a time, which stay in the processor's cache
-_NEAR = 0.05  # of σ. Within it the closed forms lose their digits, and a series takes over.
+MESH_FROM = 4000  # atoms
+Coulomb = Pairs | Mesh
 
 
 @dataclass(frozen=True)
@@ -27,96 +30,45 @@ class LongRange(Term):
     smoothing: float
 
     def surface(self, batch: Batch) -> Analytic:
-        return _Pairs(batch, self.smoothing)
+        return _Atoms(batch, coulomb_of(batch, self.smoothing))
 
 
-class _Pairs(Analytic):
-    def __init__(self, batch: Batch, smoothing: float) -> None:
-        self._batch, basis, owner = batch, batch.basis, batch.atom_molecule
-        slots = torch.cat(
-            [batch.join([basis.slot_integral[:, None]]), batch.join([basis.slot_dipole])], 1
-        )
-        self._moments = slots[batch.function_slot]
-        positions = [system.molecule.positions_bohr for system in batch.systems]
-        self._positions = batch.join([one - one.mean(axis=0) for one in positions]).double()
-        self._places = torch.nn.functional.pad(self._positions, (1, 0), value=1).to(batch.dtype)
-        self._smoothing, self._kernels = smoothing, self._places.new_empty(3, *[len(owner)] * 2)
-        for rows, kernels in self._blocks(3):
-            self._kernels[:, rows] = kernels
+def coulomb_of(batch: Batch, smoothing: float) -> Coulomb:
+    """Take a mesh for one large molecule, unless its atoms lie very far apart."""
+    centred = [s.molecule.positions_bohr - s.molecule.positions_bohr.mean(0) for s in batch.systems]
+    positions = batch.join(centred)
+    if len(batch) == 1 and len(positions) > MESH_FROM and Mesh.pays(positions, smoothing):
+        return Mesh(positions, smoothing)
+    return Pairs(positions, batch.atom_molecule, smoothing)
 
-    def _blocks(self, count: int) -> Iterator[tuple[slice, Tensor]]:
-        """Yield some atoms, and so many kernels between them and all: (count, rows, atoms)."""
-        positions, owner = self._positions, self._batch.atom_molecule
-        step = max(_PAIRS // len(owner), 1)
-        for rows in (slice(start, start + step) for start in range(0, len(owner), step)):
-            lengths = torch.cdist(
-                positions[rows], positions, compute_mode="donot_use_mm_for_euclid_dist"
-            )
-            yield rows, _kernels(lengths, self._smoothing, count) * (owner[rows, None] == owner)
 
-    def _sources(self, x: Tensor, nuclei: bool) -> Tensor:
+class _Atoms(Analytic):
+    def __init__(self, batch: Batch, coulomb: Coulomb) -> None:
+        self._batch, self._coulomb, basis = batch, coulomb, batch.basis
+        # A function adds to at most one of its atom's charge and dipole components.
+        moments = np.column_stack([basis.slot_integral, basis.slot_dipole])
+        (columns,) = batch.upload([moments.argmax(axis=1)], torch.int64)
+        self._cells = 4 * batch.function_atom + columns.index_select(0, batch.function_slot)
+        self._moments = batch.join([-moments.sum(axis=1)]).index_select(0, batch.function_slot)
+        self._nuclei = pad(batch.atomic_numbers[:, None].to(batch.dtype), (0, 3)).view(-1)
+
+    def _sources(self, x: Tensor, nuclei: Tensor) -> Tensor:
         """Give each atom's charge and dipole: shape (functions,) to (atoms, 4)."""
-        sources = x.new_zeros(len(self._places), 4)
-        sources[:, 0] = self._batch.atomic_numbers * nuclei
-        return sources.index_add(0, self._batch.function_atom, self._moments * -x[:, None])
+        return nuclei.index_add(0, self._cells, self._moments * x).view(-1, 4)
+
+    def _on_functions(self, potentials: Tensor) -> Tensor:
+        return self._moments * potentials.reshape(-1).index_select(0, self._cells)
 
     def induced_potential(self, shift: Tensor) -> Tensor:
-        return self.energy_and_gradient(shift, nuclei=False)[1]
+        sources = self._sources(shift, torch.zeros_like(self._nuclei))
+        return self._on_functions(self._coulomb.potentials(sources))
 
-    def energy_and_gradient(self, x: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
-        batch, sources = self._batch, self._sources(x, nuclei)
-        potentials = self._potentials(sources[:, :1], sources[:, 1:])
-        shares = (sources * potentials).sum(dim=1) / 2
-        energies = shares.new_zeros(len(batch)).index_add(0, batch.atom_molecule, shares)
-        return energies, -(self._moments * potentials.index_select(0, batch.function_atom)).sum(1)
-
-    def _potentials(self, charges: Tensor, dipoles: Tensor) -> Tensor:
-        """Give φ and ∇φ at each atom: shapes (atoms, 1) and (atoms, 3) to (atoms, 4).
-
-        With d = rᵢ − rⱼ, φ = Σ f q − f₁ d·μ and ∇φ = Σ f₁ (q d − μ) − f₂ (d·μ) d. Each d is
-        multiplied out, which leaves products of the three kernels with a few columns.
-        """
-        places, (zeroth, first, second) = self._places, self._kernels
-        positions = places[:, 1:]
-        along = torch.cat([-(positions * dipoles).sum(dim=1, keepdim=True), dipoles], dim=1)
-        once = first @ torch.cat([along, charges * places], dim=1)
-        twice = second @ (places[:, :, None] * along[:, None]).flatten(1)
-        weighted = once[:, 4:] - (twice.unflatten(1, (4, 4)) * places[:, None]).sum(dim=2)
-        values = zeroth @ charges - (once[:, :4] * places).sum(dim=1, keepdim=True)
-        return torch.cat([values, positions * weighted[:, :1] - weighted[:, 1:] - once[:, 1:4]], 1)
+    def energy_and_gradient(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        potentials = self._coulomb.potentials(sources := self._sources(x, self._nuclei))
+        shares, batch = vecdot(sources, potentials), self._batch
+        energies = shares.new_zeros(len(batch)).index_add(0, batch.atom_molecule, shares, alpha=0.5)
+        return energies, self._on_functions(potentials)
 
     @torch.no_grad()
     def nuclear_gradient(self, x: Tensor) -> Tensor:
-        """A pair's energy is f qq′ + f₁ (q′ d·μ − q d·μ′ − μ·μ′) − f₂ (d·μ)(d·μ′)."""
-        sources = self._sources(x, nuclei=True).double()
-        charges, dipoles, gradients = sources[:, 0], sources[:, 1:], []
-        for rows, (_, first, second, third) in self._blocks(4):
-            q, mu = sources[rows, :1], sources[rows, 1:]
-            d = self._positions[rows, None] - self._positions
-            here, other = (d * mu[:, None]).sum(dim=2), (d * dipoles).sum(dim=2)
-            radial = first * q * charges - third * here * other
-            radial += second * (charges * here - q * other - mu @ dipoles.T)
-            gradients.append(
-                (radial[:, None] @ d)[:, 0]
-                + (first * charges - second * other).sum(dim=1, keepdim=True) * mu
-                - (first * q + second * here) @ dipoles
-            )
-        return torch.cat(gradients).to(x.dtype)
-
-
-def _kernels(lengths: Tensor, smoothing: float, count: int) -> Tensor:
-    """Give f, f₁ = f′/r, f₂ = f₁′/r and so on: shape (rows, atoms) to (count, rows, atoms)."""
-    peak, near = 2 / (sqrt(pi) * smoothing), lengths < _NEAR * smoothing
-    squares, rate = lengths.square(), 1 / smoothing**2
-    gaussian = peak * (-rate * squares).clamp_min(-50).exp()
-    found = [torch.erf(lengths / smoothing) / lengths]
-    for order in range(count - 1):
-        found.append(((-2 * rate) ** order * gaussian - (2 * order + 1) * found[-1]) / squares)
-    kernels, n, t = (
-        torch.stack(found),
-        lengths.new_tensor(range(count))[:, None],
-        rate * squares[near],
-    )
-    series = 1 / (2 * n + 1) - t / (2 * n + 3) + t**2 / (4 * n + 10)
-    kernels[:, near] = peak * (-2 * rate) ** n * series
-    return kernels
+        return self._coulomb.gradient(self._sources(x, self._nuclei))

@@ -1,7 +1,7 @@
 """What a term of an energy is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 from typing import Any
 
 import torch
@@ -21,10 +21,12 @@ class Term(ABC):
         supports: Which of ``ABILITIES`` it allows. A model has those that all its parts allow.
         corrects: Whether it is a correction to the Kohn-Sham level, of the geometry alone. A
             density's total energy leaves it out.
+        set_apart: Whether the minimum is sought without it too. Its surface is then ``Analytic``.
     """
 
     supports: Set[str] = ABILITIES
     corrects = False
+    set_apart = False
 
     @abstractmethod
     def surface(self, batch: Batch) -> Surface:
@@ -49,6 +51,10 @@ class Analytic(ABC):
     def induced_potential(self, shift: Tensor) -> Tensor:
         """Give what a shift of x adds to the gradient, if that is linear: shapes (functions,)."""
         return self.energy_and_gradient(shift)[1] - self.energy_and_gradient(0 * shift)[1]
+
+    def findings(self, x: Tensor) -> Sequence[Any]:
+        """Give what a term that is set apart has to tell of each molecule."""
+        raise NotImplementedError
 
     def __call__(self, x: Tensor) -> Tensor:
         return self.energy_and_gradient(x)[0]
