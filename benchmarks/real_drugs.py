@@ -23,7 +23,7 @@ from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.formats.objects import as_record
 from sofdft.formats.read import read_records
-from sofdft.formats.write import write_charged
+from sofdft.formats.write import Charged, write_charged
 from sofdft.molecule.molecule import Failure
 
 READERS = {"sdf": Chem.MolFromMolFile, "mol2": Chem.MolFromMol2File}
@@ -47,7 +47,7 @@ def round_trips(graph: Any, folder: Path) -> Iterator[tuple[str, str]]:
     molecule = as_record(graph).molecule
     charges = np.full(molecule.atoms, molecule.charge / molecule.atoms)
     for suffix, reader in READERS.items():
-        write_charged(path := folder / f"out.{suffix}", [(molecule, charges, "")], kind="esp")
+        write_charged(path := folder / f"out.{suffix}", [Charged(molecule, charges, "esp")])
         back = {"RDKit": reader(str(path), removeHs=False)}
         if shutil.which("obabel"):
             done = subprocess.run(["obabel", path, "-osdf"], capture_output=True, text=True)

@@ -40,10 +40,13 @@ def memory_bytes() -> float:
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def limit_threads(threads: int | None) -> None:
     """Hold this process to ``threads`` cores, or all it may use, whatever its environment said."""
-    if threads is None:
-        threads = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    threads = threads or usable_cores()
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))  # for what loads later
     os.environ.pop("MKL_DOMAIN_NUM_THREADS", None)
     # PySCF and NumPy may each bring a thread pool. One that spins while idle starves the other.

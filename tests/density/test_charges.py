@@ -39,7 +39,7 @@ def embedded(smiles):
 
 def fit_to_charges(one, charges):
     points = resp.fit_points(one)
-    return resp.fit(one, points, 1 / cdist(points, one.positions_bohr) @ charges)
+    return resp.fit(resp.Sampled(one, points, 1 / cdist(points, one.positions_bohr) @ charges))
 
 
 def ambers_charges(one, points, potential, folder):

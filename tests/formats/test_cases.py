@@ -25,8 +25,8 @@ def case(name, **options):
 
 
 def written(molecules, path):
-    entries = [(one, np.full(one.atoms, one.charge / one.atoms), "") for one in molecules]
-    write_charged(path, entries, kind="esp")
+    entries = [(one, np.full(one.atoms, one.charge / one.atoms), "esp", "") for one in molecules]
+    write_charged(path, entries)
     return path
 
 

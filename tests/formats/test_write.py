@@ -37,7 +37,7 @@ def some_charges(molecule, seed=0):
 
 
 def write(path, *molecules):
-    write_charged(path, ((m, some_charges(m), "") for m in molecules), kind="esp")
+    write_charged(path, ((m, some_charges(m), "esp", "") for m in molecules))
     return path
 
 
@@ -88,7 +88,7 @@ def test_antechamber_reads_it_back(tmp_path, made, smiles, suffix):
 @given(seed=st.integers(0, 1000), error=st.floats(-0.01, 0.01))
 def test_rounded_charges_add_up_exactly(tmp_path_factory, made, seed, error):
     molecule, path = made("CC(=O)[O-]"), tmp_path_factory.getbasetemp() / "sum.mol2"
-    write_charged(path, [(molecule, some_charges(molecule, seed) + error / 7, "")], kind="esp")
+    write_charged(path, [(molecule, some_charges(molecule, seed) + error / 7, "esp", "")])
     written = [atom[8] for atom in atom_fields(path)]
     assert sum(map(Decimal, written)) == -1
     assert np.array(written, float) == pytest.approx(some_charges(molecule, seed), abs=1.1e-6)
@@ -163,7 +163,7 @@ def test_any_name_leaves_the_file_readable(tmp_path, made, suffix, name):
 def test_wrong_charges_leave_the_old_file(tmp_path, made, charges):
     (path := tmp_path / "a.sdf").write_text("old")
     with pytest.raises(InputError, match="expected 3 charges that add up to 0"):
-        write_charged(path, [(made("O"), np.zeros(3), ""), (made("O"), charges, "")], kind="esp")
+        write_charged(path, [(made("O"), q, "esp", "") for q in (np.zeros(3), charges)])
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
     with pytest.raises(InputError, match=r"\.mol2 or \.sdf"):
         write(tmp_path / "a.pdb", made("O"))

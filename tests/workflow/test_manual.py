@@ -40,7 +40,7 @@ SMALL = {
     "training_speed.py": "--against= --preset test --turns 1 --molecules 8",
     "streaming.py": "--molecules 5",
     "input_checks.py": "--most 3",
-    "fine_tuning.py": "--training 1 --test 1 --steps 2",
+    "fine_tuning.py": "--training 1 --test 1 --steps 20",
     "real_drugs.py": "",
     "force_speed.py": "",
     "reach.py": "",
@@ -150,7 +150,7 @@ def test_the_commands_of_the_installed_package(desk, tmp_path):
     # The install comes first, and the pages' examples use what those before them wrote.
     for command in sorted(KINDS["package"], key=lambda command: not command.startswith("pip")):
         program, *words = shlex.split(command)
-        words += ["--steps", "2"] * (words[0] == "train")
+        words += ["--steps", "20"] * (words[0] == "train")
         check([tmp_path / "env/bin" / program, *words], ROOT if program == "pip" else desk, env)
     code = "from sofdft.model.header import read_header; print(read_header(None).path)"
     assert str(tmp_path) in check([tmp_path / "env/bin/python", "-c", code], desk, env).stdout

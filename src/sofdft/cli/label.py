@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from sofdft.cli import console, options
-from sofdft.cli.properties import Charged, Charges, write_potential
+from sofdft.cli.properties import Charges, write_charges, write_potential
 from sofdft.errors import InputError, SofdftError
 from sofdft.files import set_aside
 from sofdft.machine import limit_threads
 from sofdft.process import SOME_FAILED, print_message
 
 if TYPE_CHECKING:
-    from sofdft.arrays import Floats
     from sofdft.density.density import Density
+    from sofdft.formats.write import Charged
     from sofdft.molecule.molecule import Failure
 
 
@@ -39,16 +39,12 @@ def label(
     memory: Annotated[str, typer.Option(help="Memory to stay within.")] = "4G",
     charge: options.Charge = None,
     forces: Annotated[bool, typer.Option("--forces", help="Store the nuclei's forces.")] = False,
-    field: Annotated[
-        tuple[float, float, float] | None,
-        typer.Option(metavar="X Y Z", help="A uniform electric field, in atomic units."),
-    ] = None,
-    point_charges: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Outside charges: a line 'x y z q', then one for each."),
-    ] = None,
+    field: options.Field = None,
+    point_charges: options.PointCharges = None,
+    solvent: options.Solvent = None,
     esp_charges: options.EspCharges = False,
     potential: options.Potential = None,
+    colour_range: options.ColourRange = None,
     unit: options.Unit = "angstrom",
     threads: console.Threads = None,
 ) -> None:
@@ -61,9 +57,7 @@ def label(
     """
     limit_threads(threads)
     from sofdft.density.density import CUBE_SPACING
-    from sofdft.formats.point_charges import read_point_charges
     from sofdft.molecule.molecule import Failure
-    from sofdft.molecule.surroundings import Surroundings
     from sofdft.reference import label as labelling
     from sofdft.reference.memory import parse_size
 
@@ -71,9 +65,8 @@ def label(
     memory_bytes = parse_size(memory)
     if forces and wanted.filed:
         raise InputError(f"{output} cannot hold forces: choose a name that ends in .h5 or .jsonl")
-    outside = Surroundings.of(
-        field, read_point_charges(point_charges, unit) if point_charges else None
-    )
+    options.check_colours(colour_range, potential)
+    outside = options.surroundings(field, point_charges, solvent, unit)
     chosen, request = labelling.SOLVERS[solver](), labelling.Request(forces, outside)
     scope = chosen.basis.scope(f"the solver {solver!r}", ions=True)
     done = labelling.journal_of(output, chosen, request)
@@ -88,7 +81,7 @@ def label(
 
     labelled = set[tuple[bytes, object]]()
 
-    def show(density: "Density") -> "Floats | None":
+    def show(density: "Density") -> "Charged | None":
         charges = None
         for doubt in density.doubts.values():
             print_message(f"warning: {doubt}")
@@ -96,13 +89,16 @@ def label(
             more, charges = wanted.of(density)
             console.row(*fields(density), *more)
             if potential:
-                write_potential(density, potential, names.take(density.molecule.name), CUBE_SPACING)
+                stem = names.take(density.molecule.name)
+                write_potential(density, potential, stem, CUBE_SPACING, colour_range)
         except (SofdftError, MemoryError) as error:
             incomplete.append(Failure.of(density.molecule, str(error) or "out of memory"))
             print_message(f"failed: {incomplete[-1].reason}")
         return charges
 
-    def watch(results: Iterator["Density | Failure"]) -> Iterator[Charged]:
+    def watch(
+        results: Iterator["Density | Failure"],
+    ) -> Iterator[tuple["Density | Failure", "Charged | None"]]:
         for result in console.progress(results, "labelling", len(records)):
             charges = None
             if not isinstance(result, Failure):
@@ -120,10 +116,10 @@ def label(
     if len(failures) < len(records):
         if potential:
             options.check_writable(potential)
-        console.row(*COLUMNS, *wanted.columns)
+        console.row(*COLUMNS, *["solvation_energy_kcal"] * bool(solvent), *wanted.columns)
     if wanted.filed:
         results = labelling.resumed_labels(records, done, chosen, memory_bytes, request)
-        wanted.write(output, list(watch(results)))
+        write_charges(output, [charged for _, charged in watch(results)])
         done.delete()
     else:
         labelling.write_labels(
@@ -146,4 +142,5 @@ def fields(label: "Density") -> tuple[object, ...]:
     """Give a label's row under ``COLUMNS``."""
     name, formula = label.molecule.name, label.molecule.formula
     energy, seconds = f"{label.total_energy_hartree:.6f}", f"{label.seconds:.1f}"
-    return name, formula, energy, label.scf.cycles, seconds
+    gain = "" if label.solvation_energy_kcal is None else f"{label.solvation_energy_kcal:z.2f}"
+    return name, formula, energy, label.scf.cycles, seconds, *[gain] * bool(label.solvent)

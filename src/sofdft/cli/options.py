@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Annotated
@@ -13,8 +14,10 @@ import typer
 from sofdft.errors import InputError
 
 if TYPE_CHECKING:
+    from sofdft.formats.read import Texts
     from sofdft.molecule.molecule import Failure, Molecule
     from sofdft.molecule.scope import Scope
+    from sofdft.molecule.surroundings import Surroundings
 
 Inputs = Annotated[
     list[Path] | None,
@@ -39,8 +42,40 @@ Potential = Annotated[
         metavar="DIR", file_okay=False, help="Write each potential as a cube, a picture and a page."
     ),
 ]
+ColourRange = Annotated[
+    tuple[float, float] | None,
+    typer.Option(
+        "--colour-range",
+        "--color-range",
+        metavar="LOW HIGH",
+        help="Fix the colours of --potential, in kcal/mol/e.",
+    ),
+]
+Solvent = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="A continuum: water, dmso and so on, or a dielectric constant."
+    ),
+]
+Field = Annotated[
+    tuple[float, float, float] | None,
+    typer.Option(metavar="X Y Z", help="A uniform electric field, in atomic units."),
+]
+PointCharges = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Outside charges: a line 'x y z q', then one for each."),
+]
 Unit = Annotated[str, typer.Option(help="Of the coordinates: angstrom, bohr or nm.")]
 Device = Annotated[str, typer.Option(help="cpu, cuda or cuda:N.")]
+
+
+def texts(inputs: list[Path] | None, smiles: list[str] | None) -> "Texts":
+    """Give the unread records of the files, and then those of ``--smiles``."""
+    from sofdft.formats.read import smiles_texts, texts_in
+
+    if not (inputs or smiles):
+        raise InputError("no molecule was given: name an INPUT, or use --smiles")
+    return chain(texts_in(inputs or ()), smiles_texts(smiles or ()))
 
 
 def molecules(
@@ -50,13 +85,25 @@ def molecules(
     scope: "Scope",
     charge: int | None = None,
 ) -> Iterator["Molecule | Failure"]:
-    """Give the records of the files, and then those of ``--smiles``."""
-    from sofdft.formats.read import read_records, smiles_records
+    """Read them."""
+    from sofdft.formats.reader import Reader, Remarks
 
-    if not (inputs or smiles):
-        raise InputError("no molecule was given: name an INPUT, or use --smiles")
-    from_files = read_records(inputs or (), unit, scope, charge)
-    return chain(from_files, smiles_records(smiles or (), scope, charge))
+    return map(Remarks().given, map(Reader(unit, scope, charge), texts(inputs, smiles)))
+
+
+def surroundings(
+    field: tuple[float, ...] | None, point_charges: Path | None, solvent: str | None, unit: str
+) -> "Surroundings | None":
+    from sofdft.formats.point_charges import read_point_charges
+    from sofdft.molecule.surroundings import Surroundings
+
+    charges = read_point_charges(point_charges, unit) if point_charges else None
+    return Surroundings.of(field, charges, solvent)
+
+
+def check_colours(colours: tuple[float, float] | None, potential: Path | None) -> None:
+    if colours and not (potential and -inf < colours[0] < colours[1] < inf):
+        raise InputError("--colour-range needs --potential, and a LOW that is below HIGH")
 
 
 def takes_charges(output: Path, inputs: list[Path] | None) -> bool:
@@ -80,6 +127,12 @@ def check_no_input(output: Path, inputs: list[Path] | None) -> None:
 
     if would_be_read(output, inputs or ()):
         raise InputError(f"{output}: this is an input, or lies among them: choose another place")
+
+
+def check_no_input_in(folder: Path, inputs: list[Path] | None) -> None:
+    """Refuse a folder for mol2 files that would overwrite inputs, or be read as some."""
+    for path in folder / "any.mol2", *folder.glob("*.mol2"):
+        check_no_input(path, inputs)
 
 
 def labels_in(output: Path) -> set[tuple[bytes, object]]:

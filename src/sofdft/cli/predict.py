@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofdft.cli import console, options
-from sofdft.cli.properties import Charged, Charges, write_potential
-from sofdft.errors import InputError, SofdftError
-from sofdft.machine import limit_threads
+from sofdft.cli.properties import Charges, write_charges
+from sofdft.errors import InputError
+from sofdft.machine import limit_threads, usable_cores
 from sofdft.process import SOME_FAILED, print_message, quick_imports
 
 if TYPE_CHECKING:
-    from sofdft.arrays import Floats
+    from sofdft.cli.prediction import Outcome
     from sofdft.density.density import Density
-    from sofdft.molecule.molecule import Failure, Molecule
+    from sofdft.formats.reader import Read
+    from sofdft.molecule.molecule import Failure
 
 
 def predict(
@@ -71,6 +72,14 @@ def predict(
         bool,
         typer.Option("--forces", help="Store the nuclei's forces, or print them."),
     ] = False,
+    solvent: options.Solvent = None,
+    field: options.Field = None,
+    point_charges: options.PointCharges = None,
+    colour_range: options.ColourRange = None,
+    mol2: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", file_okay=False, help="Write each with its charges as a mol2."),
+    ] = None,
 ) -> None:
     """Predict ground-state densities (PBE/6-31G(2df,p)) from geometries alone.
 
@@ -78,42 +87,52 @@ def predict(
     rest were written, and 2 if nothing was.
     """
     limit_threads(threads)
+    from sofdft.cli.prediction import Admission, Files, Prediction, holds_a_large_one
+    from sofdft.cli.workers import in_order
     from sofdft.density.store import write_densities
+    from sofdft.formats.reader import Reader
     from sofdft.model.header import read_header
 
-    wanted = Charges(charges, esp_charges, bool(output and options.takes_charges(output, inputs)))
-    if forces and wanted.filed:
+    filed = bool(output and options.takes_charges(output, inputs))
+    if forces and filed:
         raise InputError(f"{output} cannot hold forces: choose a name that ends in .h5 or .jsonl")
     if output and options.labels_in(output):
         raise InputError(f"{output} holds Kohn-Sham labels: choose another name, or delete it")
+    if mol2:
+        options.check_no_input_in(mol2, inputs)
+    options.check_colours(colour_range, potential)
+    outside = options.surroundings(field, point_charges, solvent, unit)
+    wanted = Charges(charges, esp_charges, filed or bool(mol2))
+    files = Files(cube, plot, potential, mol2, spacing, averages, colour_range)
     model = "strong" if forces and model is None else model
     nothing = "no molecule was predicted" + (f", so {output} was not written" if output else "")
-    table = bool(wanted.columns or not output)
-    report = _Report(table, wanted, cube, spacing, averages, plot, potential, nothing)
+    report = _Report(bool(wanted.columns or solvent or not output), wanted.columns, nothing)
     # Input that is of no use is refused before PyTorch is loaded.
-    header = read_header(model)
-    records = map(wanted.admit, options.molecules(inputs, smiles, unit, header.scope, charge))
-    refused, first = report.until_usable(records)
-    for folder in filter(None, (output and output.parent, cube, plot, potential)):
+    admit = Admission(Reader(unit, read_header(model).scope, charge), wanted, outside)
+    refused, first = report.until_usable(map(admit, texts := options.texts(inputs, smiles)))
+    for folder in filter(None, (output and output.parent, *files.folders)):
         options.check_writable(folder)
 
     with quick_imports():
         from sofdft.model.model_file import load_model
 
     loaded = load_model(model, device)
-    if forces:
-        loaded.require("forces")
-    results = report.watch(loaded.stream(chain([first], records), forces))
-    if output and wanted.filed:
-        wanted.write(output, results)
-    elif output:
-        write_densities(
-            output, chain(refused, (density for density, _ in results)), loaded.settings
-        )
-    else:
-        for _ in results:
-            if not (report.read or cube or plot or potential):
-                break
+    loaded.require(*["forces"] * forces, *["surroundings"] * bool(outside))
+    task, workers = Prediction(loaded, admit, forces, files), threads or usable_cores()
+    chunks = task.chunks(chain([first], texts))
+    with closing(
+        in_order(task, chunks, workers if device == "cpu" else 1, holds_a_large_one)
+    ) as done:
+        outcomes = report.watch(chain.from_iterable(done))
+        if output and filed:
+            write_charges(output, (outcome.charged for outcome in outcomes))
+        elif output:
+            results = chain(refused, (outcome.result for outcome in outcomes))
+            write_densities(output, results, loaded.settings)
+        else:
+            for _ in outcomes:
+                if not (report.read or files.folders):
+                    break
     if output or set(report.counts) != {"predicted"}:
         summary = ", ".join(f"{count} {what}" for what, count in report.counts.items())
         print_message(summary + (f": {output}" if output else ""))
@@ -121,82 +140,63 @@ def predict(
         raise typer.Exit(SOME_FAILED)
 
 
-@dataclass
 class _Report:
-    """Tells the user of each result as it comes, and writes its files."""
+    """Tells the user of each result as it comes.
 
-    table: bool
-    charges: Charges
-    cube: Path | None
-    spacing: float
-    averages: bool
-    plot: Path | None
-    potential: Path | None
-    nothing: str
-    read: bool = True  # whether anything still reads the table
-    counts: Counter[str] = field(default_factory=Counter)
-    names: options.FileNames = field(default_factory=options.FileNames)
+    Attributes:
+        read: Whether anything still reads the table.
+    """
 
-    def until_usable(
-        self, records: Iterator["Molecule | Failure"]
-    ) -> tuple[list["Failure"], "Molecule"]:
+    def __init__(self, table: bool, columns: tuple[str, ...], nothing: str) -> None:
+        from sofdft.formats.reader import Remarks
+
+        self._table, self._columns, self._nothing = table, columns, nothing
+        self._remarks, self._reasons = Remarks(), set[str]()
+        self.read, self.counts = True, Counter[str]()
+
+    def until_usable(self, reads: Iterator["Read"]) -> tuple[list["Failure"], "Read"]:
         """Take the failures that come first, and the molecule after them."""
         from sofdft.molecule.molecule import Failure
 
         refused: list[Failure] = []
-        for record in records:
-            if not isinstance(record, Failure):
-                return refused, record
-            refused.append(record)
-            self._fail(record)
-        raise InputError(self.nothing)
+        for read in reads:
+            if not isinstance(read.record, Failure):
+                return refused, read
+            refused.append(read.record)
+            self._fail(read.record)
+        raise InputError(self._nothing)
 
-    def watch(self, results: Iterable["Density | Failure"]) -> Iterator[Charged]:
+    def watch(self, outcomes: Iterable["Outcome"]) -> Iterator["Outcome"]:
         from sofdft.molecule.molecule import Failure
 
-        for result in console.progress(results, "predicting"):
-            charges = None
-            if isinstance(result, Failure):
-                self._fail(result)
+        for outcome in console.progress(outcomes, "predicting"):
+            self._remarks.given(outcome.read)
+            if isinstance(outcome.result, Failure):
+                self._fail(outcome.result)
             else:
-                try:
-                    charges = self._show(result)
-                    self._write(result)
-                except (SofdftError, MemoryError) as error:
-                    self._fail(Failure.of(result.molecule, str(error) or "out of memory"))
-            yield result, charges
+                self._show(outcome.result, outcome.fields)
+            if outcome.failure:
+                self._fail(outcome.failure)
+            yield outcome
         if not self.counts["predicted"]:
-            raise InputError(self.nothing)
+            raise InputError(self._nothing)
 
     def _fail(self, failure: "Failure") -> None:
         self.counts["failed"] += 1
         print_message(f"failed: {failure.reason}")
 
-    def _show(self, density: "Density") -> "Floats | None":
-        """Give any charges for a file: shape (atoms,)."""
+    def _show(self, density: "Density", charges: list[str]) -> None:
         fields = _fields(density)
-        if self.table and not self.counts["predicted"]:
-            self.read &= console.row(*fields, *self.charges.columns)
+        if self._table and not self.counts["predicted"]:
+            self.read &= console.row(*fields, *self._columns)
         self.counts.update(["predicted", *density.doubts])
         for doubt in density.doubts.values():
             print_message(f"warning: {doubt}")
-        listed, charges = self.charges.of(density)
-        if self.table:
-            self.read &= console.row(*fields.values(), *listed)
-        return charges
-
-    def _write(self, density: "Density") -> None:
-        if not (self.cube or self.plot or self.potential):
-            return
-        stem = self.names.take(density.molecule.name)
-        if self.cube:
-            density.write_cube(self.cube / f"{stem}.cube", self.spacing, self.averages)
-        if self.plot:
-            from sofdft.pictures import portrait, style
-
-            style.save(portrait.draw(density), self.plot / f"{stem}.png")
-        if self.potential:
-            write_potential(density, self.potential, stem, self.spacing)
+        if (why := density.solvation.no_hydration) and why not in self._reasons:
+            self._reasons.add(why)
+            print_message(f"note: {density.molecule.name} gets no hydration free energy: {why}")
+        if self._table:
+            self.read &= console.row(*fields.values(), *(charges or [""] * len(self._columns)))
 
 
 def _fields(density: "Density") -> dict[str, object]:
@@ -213,6 +213,9 @@ def _fields(density: "Density") -> dict[str, object]:
     }
     if density.total_energy_hartree is not None:
         fields["total_energy_hartree"] = f"{density.total_energy_hartree:.6f}"
+    if density.solvent:
+        energies = "solvation_energy_kcal", "hydration_free_energy_kcal"
+        fields |= {key: f"{known[key]:z.2f}" if key in known else "" for key in energies}
     fields |= {key: f"{known[key]:.2e}" if key in known else "" for key in ERROR_BARS["l2"]}
     bounds = (bound for _, bound in ERROR_BARS.values() if bound in known.keys() - fields.keys())
     fields |= {bound: f"{known[bound]:.3g}" for bound in bounds}

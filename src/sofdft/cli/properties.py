@@ -1,4 +1,4 @@
-"""What ``predict`` and ``label`` both make of a density: charges, and its potential's files."""
+"""What the commands make of a density: charges, and the files of its potential."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,24 +11,39 @@ from sofdft.errors import InputError
 if TYPE_CHECKING:
     from sofdft.arrays import Floats
     from sofdft.density.density import Density
+    from sofdft.formats.write import Charged
+    from sofdft.model.model import Model
     from sofdft.molecule.molecule import Failure, Molecule
 
-Charged = tuple["Density | Failure", "Floats | None"]  # a result, and any charges for a file
 _ESP_COLUMNS = "esp_charges", "esp_rms_kcal_per_mol", "esp_relative_rms"
 
 
-def write_potential(density: "Density", folder: Path, stem: str, spacing: float) -> None:
-    """Write the cube, with a spacing in bohr, the picture and the page."""
+def write_potential(
+    density: "Density", folder: Path, stem: str, spacing: float, colours: tuple[float, float] | None
+) -> None:
+    """Write the cube, with a spacing in bohr, the picture and the page, and a solvent's charges.
+
+    Args:
+        colours: The ends of the colour scale in kcal/mol/e, if they are fixed.
+    """
     from sofdft.density.cube import write_potential_cube
     from sofdft.files import write_text
-    from sofdft.pictures import potential_map, potential_page, style
+    from sofdft.pictures import potential_map, potential_page, screening_map, style
     from sofdft.pictures.potential_surface import PotentialSurface
 
     cube, picture, page = (folder / f"{stem}.potential.{end}" for end in ("cube", "png", "html"))
     write_potential_cube(cube, *density.content, spacing, density.remark)
-    surface = PotentialSurface.of(density)
+    surface = PotentialSurface.of(density, colours)
     style.save(potential_map.draw(surface), picture)
     write_text(page, potential_page.page(surface))
+    if density.solvent:
+        from sofdft.density import screening
+        from sofdft.functionals.terms.solvent.continuum import screening_of
+
+        found = screening_of(density)
+        screening.write_patches(folder / f"{stem}.screening.csv", found)
+        screening.write_profile(folder / f"{stem}.sigma.csv", found)
+        style.save(screening_map.draw(density, found), folder / f"{stem}.sigma.png")
 
 
 @dataclass(frozen=True)
@@ -40,19 +55,19 @@ class Charges:
     filed: bool
 
     @property
-    def kind(self) -> str:
-        """The file's: ESP charges, unless only the others were asked for."""
-        return "hirshfeld" if self.hirshfeld and not self.esp else "esp"
-
-    @property
     def columns(self) -> tuple[str, ...]:
         return ("charges",) * self.hirshfeld + _ESP_COLUMNS * self.esp
+
+    @property
+    def _fitted(self) -> bool:
+        """Whether a file takes fitted charges, as it does unless only others were asked for."""
+        return self.filed and (self.esp or not self.hirshfeld)
 
     def admit(self, record: "Molecule | Failure") -> "Molecule | Failure":
         """Fail a molecule before the work, if the file could not take its result."""
         from sofdft.molecule.molecule import Failure
 
-        if self.filed and self.kind == "esp" and not isinstance(record, Failure):
+        if self._fitted and not isinstance(record, Failure):
             from sofdft.density.resp import check_size
 
             try:
@@ -61,34 +76,51 @@ class Charges:
                 return Failure.of(record, f"{error}, or another kind of file")
         return record
 
-    def of(self, density: "Density") -> tuple[list[str], "Floats | None"]:
-        """Give the fields under ``columns``, and the file's charges: shape (atoms,)."""
-        fields, found = [], {}
+    def of(
+        self, density: "Density", model: "Model | None" = None
+    ) -> tuple[list[str], "Charged | None"]:
+        """Give the fields under ``columns``, and what the file takes.
+
+        That is a force field's charges, if none were asked for and the ``model`` can give them.
+        A molecule among charges or in a field gets those of its density there.
+        """
+        from sofdft.formats.write import Charged
+        from sofdft.molecule.molecule import KCAL_PER_MOL
+
+        fields, outside = [], density.surroundings
+        place = f" in {density.solvent.name}" if density.solvent else ""
+        placed = bool(outside and outside.dry)
         if self.hirshfeld:
-            found["hirshfeld"] = density.charges()
-            fields.append(_listed(found["hirshfeld"]))
-        if self.kind == "esp" and (self.esp or self.filed):
+            charges, kind = density.charges(), f"hirshfeld{place}"
+            fields.append(_listed(charges))
+        if (
+            self._fitted
+            and not (self.esp or placed)
+            and model
+            and "surroundings" in model.abilities
+        ):
+            from sofdft.model.in_water import force_field_charges
+
+            charges, kind = force_field_charges(model, density.molecule)
+        elif self._fitted or self.esp:
             from sofdft.density.resp import esp_charges
-            from sofdft.molecule.molecule import KCAL_PER_MOL
 
             fit = esp_charges(*density.content)
-            found["esp"], rms = fit.charges, KCAL_PER_MOL * fit.rms
-            fields += [_listed(fit.charges), f"{rms:.2f}", f"{fit.relative_rms:.3f}"] * self.esp
-        return fields, found[self.kind] if self.filed else None
+            charges, kind, rms = fit.charges, f"esp{place}", KCAL_PER_MOL * fit.rms
+            fields += [_listed(charges), f"{rms:.2f}", f"{fit.relative_rms:.3f}"] * self.esp
+        if not self.filed:
+            return fields, None
+        return fields, Charged(density.molecule, charges, kind, density.remark)
 
-    def write(self, path: Path, results: Iterable[Charged]) -> None:
-        """Write the molecules that have charges. If none has, an earlier file stays."""
-        from sofdft.density.density import Density
-        from sofdft.formats.write import write_charged
 
-        entries = (
-            (result.molecule, charges, result.remark)
-            for result, charges in results
-            if isinstance(result, Density) and charges is not None
-        )
-        if (first := next(entries, None)) is None:
-            raise InputError(f"no molecule got charges, so {path} was not written")
-        write_charged(path, chain([first], entries), kind=self.kind)
+def write_charges(path: Path, results: Iterable["Charged | None"]) -> None:
+    """Write the molecules that have charges. If none has, an earlier file stays."""
+    from sofdft.formats.write import write_charged
+
+    entries = filter(None, results)
+    if (first := next(entries, None)) is None:
+        raise InputError(f"no molecule got charges, so {path} was not written")
+    write_charged(path, chain([first], entries))
 
 
 def _listed(charges: "Floats") -> str:

@@ -55,7 +55,7 @@ def train(
 
     It prints the training curve, and keeps the weights that do best on held-out labels. If it is
     stopped, the same command goes on. The exit status is 0 if all went well, 1 if some labels could
-    not be used or the starting weights were the best, and 2 if no model was written.
+    not be used or training only did harm, and 2 if no model was written.
     """
     limit_threads(threads)
     if output.suffix.lower() != ".safetensors":
@@ -135,7 +135,7 @@ def train(
     print_message(
         f"{len(training)} trained on, {len(held_out)} held out, {failed} failed: {output}"
     )
-    if failed or not best:
+    if failed or (model.record["diverged"] and not best):
         raise typer.Exit(SOME_FAILED)
 
 

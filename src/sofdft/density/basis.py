@@ -46,6 +46,10 @@ class Basis:
             raise InputError(f"'basis' must give each element its series ({error!r})") from error
         return cls(tuple(sorted(series.items())))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its tables stay behind, and those of an equal basis serve at the other end."""
+        return _shared, (self.series,)
+
     def as_json(self) -> dict[str, Any]:
         return {SYMBOLS[z]: series for z, series in self.series}
 
@@ -155,6 +159,11 @@ class Basis:
     def element_indices(self, atomic_numbers: Ints) -> Ints:
         """Number the elements from 0: shape (atoms,) to (atoms,)."""
         return np.searchsorted(self.elements, atomic_numbers)
+
+
+@cache
+def _shared(series: Any) -> Basis:
+    return Basis(series)
 
 
 @cache

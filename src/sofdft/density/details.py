@@ -82,11 +82,12 @@ class Screening:
 
 @dataclass(frozen=True, eq=False)
 class Solvation:
-    """What a solvent does to a molecule. No file holds the last two.
+    """What a solvent does to a molecule. Files hold only the energies.
 
     Attributes:
         energy_kcal: The total energy less that without the solvent, at the same geometry.
         hydration_kcal: The free energy of moving it from the gas into water, at 298 K and 1 mol/l.
+        no_hydration: Why a prediction has none.
         dry: The coefficients without the solvent, shape (functions,).
     """
 
@@ -94,6 +95,7 @@ class Solvation:
     hydration_kcal: float | None = None
     screening: Screening | None = None
     dry: Floats | None = None
+    no_hydration: str | None = None
 
 
 class Place(NamedTuple):

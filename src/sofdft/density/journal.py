@@ -79,10 +79,10 @@ class Journal(ABC, Generic[Result]):
             return self.decode(file.readline())[2]
 
     def _add(self, line: str) -> None:
-        """Append it on a new line, in case the last one was torn."""
+        """Append it on a new line, in case the last one was torn. Workers may do so at once."""
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        with naming_full_disk(self._path), self._path.open("a", encoding="utf-8") as file:
-            file.write("\n" + line)
+        with naming_full_disk(self._path), self._path.open("ab") as file:
+            file.write(f"\n{line}".encode())
             file.flush()
             os.fsync(file.fileno())
 

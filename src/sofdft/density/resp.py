@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,14 @@ class EspFit:
     relative_rms: float
 
 
+class Sampled(NamedTuple):
+    """A conformer's potential (points,) in hartree/e, on points (points, 3) in bohr."""
+
+    molecule: Molecule
+    points: Floats
+    potential: Floats
+
+
 def check_size(molecule: Molecule) -> None:
     if molecule.atoms > MAX_ATOMS:
         raise InputError(
@@ -50,8 +59,12 @@ def check_size(molecule: Molecule) -> None:
 def esp_charges(molecule: Molecule, basis: Basis, coefficients: Floats) -> EspFit:
     """Fit a density's potential on its shells. The coefficients have shape (functions,)."""
     check_size(molecule)
+    return fit(sampled(molecule, basis, coefficients))
+
+
+def sampled(molecule: Molecule, basis: Basis, coefficients: Floats) -> Sampled:
     points = fit_points(molecule)
-    return fit(molecule, points, Potential(molecule, basis, coefficients)(points))
+    return Sampled(molecule, points, Potential(molecule, basis, coefficients)(points))
 
 
 def fit_points(molecule: Molecule) -> Floats:
@@ -59,13 +72,15 @@ def fit_points(molecule: Molecule) -> Floats:
     return shell_points(molecule, _PER_SQUARE_ANGSTROM, _MERZ_KOLLMAN)
 
 
-def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
-    """Fit a potential (points,) in hartree per elementary charge, on points (points, 3) in bohr."""
+def fit(*conformers: Sampled) -> EspFit:
+    """Fit one set of charges to the conformers of a molecule, each of which adds its restraint."""
+    molecule = conformers[0].molecule
 
     def strips() -> Iterator[tuple[Floats, Floats]]:
-        for start in range(0, len(points), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            yield 1 / cdist(points[block], molecule.positions_bohr), potential[block]
+        for conformer, points, potential in conformers:
+            for start in range(0, len(points), _BLOCK):
+                block = slice(start, start + _BLOCK)
+                yield 1 / cdist(points[block], conformer.positions_bohr), potential[block]
 
     matrix, vector = np.zeros((molecule.atoms, molecule.atoms)), np.zeros(molecule.atoms)
     for design, values in strips():
@@ -76,7 +91,7 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
     bonded = np.where(neighbours.order > 0, neighbours.atom, -1)
     classes = equivalence_classes(molecule.atomic_numbers, bonded)
     alkyl = _methyls_and_methylenes(molecule.atomic_numbers, bonded)
-    heavy = (molecule.atomic_numbers > 1).astype(float)  # hydrogens are not restrained
+    heavy = len(conformers) * (molecule.atomic_numbers > 1.0)  # hydrogens are not restrained
     # These groups turn freely, so their atoms are made equal only once the polar ones are fixed.
     apart = np.where(alkyl, -1 - np.arange(molecule.atoms), classes)
     charges = _stage(matrix, vector, molecule.charge, apart, _WEAK * heavy)
@@ -87,6 +102,7 @@ def fit(molecule: Molecule, points: Floats, potential: Floats) -> EspFit:
 
     missed = np.concatenate([design @ charges - values for design, values in strips()])
     rms = float(np.sqrt(np.mean(missed**2)))
+    potential = np.concatenate([conformer.potential for conformer in conformers])
     return EspFit(charges, rms, rms / float(np.sqrt(np.mean(potential**2))))
 
 

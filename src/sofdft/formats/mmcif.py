@@ -45,6 +45,10 @@ class _Model(Block):
     name: str = ""
     atoms: list[tuple[int, dict[str, str]]] = field(default_factory=list)
 
+    @property
+    def size(self) -> int:
+        return len(self.atoms)
+
 
 def starts_file(lines: list[str]) -> bool:
     return any(line.lower().startswith("data_") for line in lines)

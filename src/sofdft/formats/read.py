@@ -2,9 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from types import ModuleType
@@ -12,24 +10,23 @@ from types import ModuleType
 from sofdft.errors import InputError, InputWarning
 from sofdft.files import READ_ERRORS, describe
 from sofdft.formats import mmcif, mol2, pdb, sdf, smiles, xyz
+from sofdft.formats.reader import Reader, RecordText, Remarks
 from sofdft.formats.text import (
-    LONGEST_LINE,
     OVERLONG,
-    Block,
+    TOO_LONG,
     decode_lines,
     open_bytes,
 )
-from sofdft.molecule.molecule import Failure, Molecule, angstrom_per
+from sofdft.molecule.molecule import Failure, Molecule
 from sofdft.molecule.record import RecordError, quote
 from sofdft.molecule.scope import DEFAULT_SCOPE, Scope
-from sofdft.perception.checks import perceive
 
 Records = Iterator[Molecule | Failure]
+Texts = Iterator[RecordText | Failure]
 _FORMATS = {".xyz": xyz, ".extxyz": xyz, ".sdf": sdf, ".sd": sdf, ".mol": sdf}
 _FORMATS |= {".smi": smiles, ".smiles": smiles, ".mol2": mol2, ".ml2": mol2}
 _FORMATS |= {".pdb": pdb, ".ent": pdb, ".pdbqt": pdb, ".cif": mmcif, ".mmcif": mmcif}
 _KINDS = "XYZ, SDF, MOL, mol2, PDB, mmCIF or SMILES"
-_TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 
 
 def read_molecules(
@@ -72,16 +69,26 @@ def read_records(
     Args:
         charge: The net charge of every molecule. One that states another is a failure.
     """
-    angstrom_per(unit)
-    read_file = partial(_read_file, unit=unit, scope=scope, charge=charge)
+    return map(Remarks().given, map(Reader(unit, scope, charge), texts_in(paths)))
+
+
+def smiles_records(
+    texts: Iterable[str], scope: Scope = DEFAULT_SCOPE, charge: int | None = None
+) -> Records:
+    """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
+    return map(Remarks().given, map(Reader("angstrom", scope, charge), smiles_texts(texts)))
+
+
+def texts_in(paths: Iterable[Path]) -> Texts:
+    """Cut files and folders into their records, which is quick beside reading those."""
     for path in paths:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises if access is denied)
-            yield from read_file(path, _without_compression(Path(path.name)).stem)
+            yield from _read_file(path, _without_compression(Path(path.name)).stem)
             continue
         empty, skipped = True, list[str]()
-        for record in _read_folder(path, path, read_file, skipped):
+        for text in _read_folder(path, path, skipped):
             empty = False
-            yield record
+            yield text
         if skipped:
             names = ", ".join(skipped[:3]) + ", ..." * (len(skipped) > 3)
             cause = f"skipped {len(skipped):,} file(s) without a suffix of {_KINDS}"
@@ -90,10 +97,7 @@ def read_records(
             yield Failure(path.name, f"{path}: the folder holds no {_KINDS} file")
 
 
-def smiles_records(
-    texts: Iterable[str], scope: Scope = DEFAULT_SCOPE, charge: int | None = None
-) -> Records:
-    """Yield a checked molecule or a failure for each SMILES. Without a name after it, it is one."""
+def smiles_texts(texts: Iterable[str]) -> Texts:
     for text in texts:
         try:
             blocks = list(smiles.split_blocks(text.splitlines()))
@@ -102,48 +106,13 @@ def smiles_records(
         if not blocks:
             yield Failure(text, f"SMILES {quote(text)}: no molecule found")
         for block in blocks:
-            line, reader = block.lines[0].strip(), _Reader(smiles, "angstrom", scope, charge, False)
-            yield reader.molecule(block, line, f"SMILES {quote(line)}")
+            line = block.lines[0].strip()
+            yield RecordText(
+                smiles.parse, block, smiles.title(block) or line, f"SMILES {quote(line)}"
+            )
 
 
-@dataclass
-class _Reader:
-    """Takes the blocks of one file, or of a text that has no lines, to checked molecules.
-
-    Attributes:
-        form: The module of the format.
-        said: The notes that the user has had. Each is given once.
-    """
-
-    form: ModuleType
-    unit: str
-    scope: Scope
-    charge: int | None
-    has_lines: bool = True
-    said: set[str] = field(default_factory=set)
-
-    def molecule(self, block: Block, unnamed: str, place: str) -> Molecule | Failure:
-        name = self.form.title(block) or unnamed
-        try:
-            if OVERLONG in block.lines:
-                raise RecordError(_TOO_LONG, block.lines.index(OVERLONG))
-            record = self.form.parse(block, name, self.unit)
-            molecule, notes, doubt = perceive(record, self.scope, self.charge)
-        except RecordError as error:
-            if self.has_lines:
-                return block.failure(name, place, error)
-            return Failure(name, f"{place}: {error}")
-        new = [note for note in notes if note not in self.said]
-        self.said.update(new)
-        if remarks := "; ".join(filter(None, [*new, doubt])):
-            line = f", line {block.start}" * self.has_lines
-            warnings.warn(f"{place}{line}: {remarks}", InputWarning, 3)
-        return molecule
-
-
-def _read_folder(
-    folder: Path, root: Path, read_file: Callable[[Path, str], Records], skipped: list[str]
-) -> Records:
+def _read_folder(folder: Path, root: Path, skipped: list[str]) -> Texts:
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
         subfolders = {path for path in paths if path.is_dir()}
@@ -154,22 +123,21 @@ def _read_folder(
         plain = _without_compression(path.relative_to(root))
         if path in subfolders:
             if path.resolve() not in map(Path.resolve, path.parents):  # a link may lead back up
-                yield from _read_folder(path, root, read_file, skipped)
+                yield from _read_folder(path, root, skipped)
         elif plain.suffix.lower() in _FORMATS:
-            yield from read_file(path, plain.with_suffix("").as_posix())
+            yield from _read_file(path, plain.with_suffix("").as_posix())
         else:
             skipped.append(path.relative_to(root).as_posix())
 
 
-def _read_file(path: Path, stem: str, unit: str, scope: Scope, charge: int | None) -> Records:
+def _read_file(path: Path, stem: str) -> Texts:
     index = 0
     try:
         with open_bytes(path) as stream:
             form, lines = _detect_format(path, decode_lines(stream))
-            reader = _Reader(form, unit, scope, charge)
             for index, block in enumerate(form.split_blocks(lines), 1):
-                unnamed = stem if index == 1 else f"{stem}#{index}"
-                yield reader.molecule(block, unnamed, f"{path}, record {index}")
+                name = form.title(block) or (stem if index == 1 else f"{stem}#{index}")
+                yield RecordText(form.parse, block, name, str(path), index)
     except READ_ERRORS as error:
         place = f"{path}, after record {index}" if index else str(path)
         yield Failure(stem, f"{place}: {describe(error)}")
@@ -183,7 +151,7 @@ def _read_file(path: Path, stem: str, unit: str, scope: Scope, charge: int | Non
 def _detect_format(path: Path, lines: Iterator[str]) -> tuple[ModuleType, Iterator[str]]:
     """The module that reads a file, and its lines. The content outranks the suffix."""
     if (first := next(lines, None)) in (None, OVERLONG):
-        raise RecordError(f"it starts with {_TOO_LONG}" if first else "the file is empty")
+        raise RecordError(f"it starts with {TOO_LONG}" if first else "the file is empty")
     head = [first or "", *islice(lines, 7)]
     if any("\0" in line for line in head):
         raise RecordError(f"not a text file; expected {_KINDS}")

@@ -17,6 +17,7 @@ from sofdft.molecule.molecule import Failure
 from sofdft.molecule.record import RecordError, quote
 
 LONGEST_LINE = 10_000_000  # characters
+TOO_LONG = f"a line of over {LONGEST_LINE:,} characters"
 OVERLONG = "(a line that is too long)"  # stands for one, which is never held whole
 # Of those that fit, the first is taken. By its own ranking the library misreads "−2" in UTF-8.
 _ENCODINGS = ["utf_8", "cp1252", *(f"utf_{n}{end}" for n in (16, 32) for end in ("", "_le", "_be"))]
@@ -35,6 +36,11 @@ class Block:
     start: int
     lines: list[str]
     in_cell: bool = False
+
+    @property
+    def size(self) -> int:
+        """About its number of atoms, or more."""
+        return len(self.lines)
 
     def failure(self, name: str, place: str, error: RecordError) -> Failure:
         return Failure(name, f"{place}, line {self.start + error.row}: {error}")

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from sofdft.arrays import Floats
 from sofdft.errors import InputError, InputWarning
 from sofdft.files import atomic_path
 from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.molecule.record import RecordError
 from sofdft.molecule.topology import STEREO_GROUPS, Bond, Residue, Topology
-from sofdft.perception.bonding import Bonding, Bondings, find_bonding
+from sofdft.perception.graph import graph_of
 
 SUFFIXES = (".mol2", ".sdf")
 _OURS = re.compile(r"atom\.d?prop\.|(PartialChargeKind|Geometry|Warning)\Z")  # data items
@@ -23,9 +22,16 @@ _DECIMALS = 6
 _GENERATED = "generated from SMILES"
 
 
-def write_charged(
-    path: Path, entries: Iterable[tuple[Molecule, Floats, str]], *, kind: str
-) -> None:
+class Charged(NamedTuple):
+    """A molecule with partial charges (atoms,) in e, what they are called, and any warning."""
+
+    molecule: Molecule
+    charges: Floats
+    kind: str
+    warning: str = ""
+
+
+def write_charged(path: Path, entries: Iterable[Charged]) -> None:
     """Write each molecule as it comes. The file appears whole or not at all.
 
     Atoms keep their order, and whatever names, types and bonds their input gave. Other bonds are
@@ -33,9 +39,6 @@ def write_charged(
 
     Args:
         path: Its suffix, one of `SUFFIXES` in any case, chooses the format.
-        entries: Each molecule with its partial charges, of shape (atoms,), in elementary charges,
-            and any warning about them.
-        kind: What the file calls the charges, such as ``hirshfeld`` or ``esp``.
 
     Raises:
         InputError: The suffix is unknown, or charges do not belong to their molecule.
@@ -44,7 +47,7 @@ def write_charged(
         raise InputError(f"{path}: charges are written to {' or '.join(SUFFIXES)} files")
     text = _mol2 if path.suffix.lower() == ".mol2" else _sdf
     with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
-        for molecule, charges, warning in entries:
+        for molecule, charges, kind, warning in entries:
             file.write(
                 text(molecule, _rounded(molecule, charges), _one_line(kind), _one_line(warning))
             )
@@ -77,42 +80,11 @@ def _word(text: str) -> str:
     return "_".join(_one_line(text).split()) or "****"
 
 
-def _bonding(molecule: Molecule) -> Bonding:
-    try:
-        return find_bonding(molecule)
-    except RecordError as error:
-        message = f"molecule {molecule.name!r}: {error}, so its bond orders are not reliable"
-        warnings.warn(message, InputWarning, stacklevel=2)
-        others = Bondings(molecule)
-        return others.at(others.charges[0])._replace(charges=np.zeros(molecule.atoms, np.int64))
-
-
-def _graph(molecule: Molecule) -> Any:
-    """The molecule as an RDKit ``Mol`` in Kekulé form."""
-    from rdkit import Chem
-
-    pairs, orders, charges = _bonding(molecule)
-    graph = Chem.RWMol()
-    for number, charge in zip(molecule.atomic_numbers.tolist(), charges.tolist(), strict=True):
-        atom = Chem.Atom(number)
-        atom.SetFormalCharge(charge)
-        atom.SetNoImplicit(True)
-        graph.AddAtom(atom)
-    for (first, second), order in zip(pairs.tolist(), orders.tolist(), strict=True):
-        graph.AddBond(first, second, Chem.BondType.values[order])
-    conformer = Chem.Conformer(molecule.atoms)
-    conformer.SetPositions(np.ascontiguousarray(molecule.positions_angstrom))
-    graph.AddConformer(conformer)
-    graph.UpdatePropertyCache(strict=False)
-    Chem.GetSymmSSSR(graph)
-    return graph
-
-
 def _sdf(molecule: Molecule, charges: list[str], kind: str, warning: str) -> str:
     """Values per atom are data items, named so that RDKit hands them to the atoms."""
     from rdkit import Chem
 
-    graph, given = _graph(molecule), molecule.topology or Topology(())
+    graph, given = graph_of(molecule), molecule.topology or Topology(())
     Chem.AssignStereochemistryFrom3D(graph)  # or double bonds would be marked as undefined
     graph.SetProp("_Name", _one_line(molecule.name))
     _mark(graph, given)
@@ -202,7 +174,7 @@ def _typed(molecule: Molecule, given: Topology) -> tuple[Sequence[str], list[Bon
     """Give the atoms' types, the bonds, and the formal charges that are not zero."""
     from sofdft.perception.sybyl import sybyl_types
 
-    graph = _graph(molecule)
+    graph = graph_of(molecule)
     types, kinds = sybyl_types(graph)
     ends = ((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in graph.GetBonds())
     bonds = [Bond(*pair, kind) for pair, kind in zip(ends, kinds, strict=True)]

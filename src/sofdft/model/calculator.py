@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ase import Atoms, units
 from ase.calculators import calculator
 from numpy.typing import ArrayLike
 
+from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.formats.objects import as_record
@@ -36,18 +37,19 @@ class Calculator(calculator.Calculator):
     Args:
         model: One that gives forces, or its name or file.
         dispersion: Add PBE's D3(BJ) correction, without the three-body term.
-        field: As in ``Model.predict``, and so are ``point_charges``.
+        field: As in ``Model.predict``, and so are ``point_charges`` and ``solvent``.
         charge: The net charge, if not ``atoms.info["charge"]`` or the sum of the initial charges.
 
     Attributes:
         density: That of the last calculation, from which the next starts. It has no dispersion.
     """
 
+    model: Model
     implemented_properties = ["energy", "free_energy", "forces", "dipole", "charges"]  # noqa: RUF012
     default_parameters = {  # noqa: RUF012
         "model": "strong",
         "dispersion": True,
-        **dict.fromkeys(("field", "point_charges", "charge")),
+        **dict.fromkeys(("field", "point_charges", "charge", "solvent")),
     }
 
     def __init__(
@@ -57,10 +59,15 @@ class Calculator(calculator.Calculator):
         field: ArrayLike | None = None,
         point_charges: tuple[ArrayLike, ArrayLike] | None = None,
         charge: int | None = None,
+        solvent: str | float | None = None,
         **ases: Any,
     ) -> None:
         self.density: Density | None = None
-        outside: dict[str, Any] = {"field": field, "point_charges": point_charges}
+        outside: dict[str, Any] = {
+            "field": field,
+            "point_charges": point_charges,
+            "solvent": solvent,
+        }
         super().__init__(model=model, dispersion=dispersion, charge=charge, **outside, **ases)
 
     def set(self, **changes: Any) -> dict[str, Any]:
@@ -71,7 +78,7 @@ class Calculator(calculator.Calculator):
         wanted = self.parameters | changes
         if wanted["charge"] is not None and wanted["charge"] != int(wanted["charge"]):
             raise InputError(f"the charge must be an integer, not {wanted['charge']!r}")
-        outside = Surroundings.of(wanted["field"], wanted["point_charges"])
+        outside = Surroundings.of(wanted["field"], wanted["point_charges"], wanted["solvent"])
         given = changes.get("model") or self.model
         (model := given if isinstance(given, Model) else load_model(given)).require(
             "forces", "energy"
@@ -86,6 +93,10 @@ class Calculator(calculator.Calculator):
         self.parameters.update(wanted)
         self.model, self._outside = model, outside
         return changed
+
+    def embed(self, charges: ArrayLike) -> "Embedding":
+        """Put the molecule among point charges that move, in e, as ASE's ``EIQMMM`` does."""
+        return Embedding(self, np.array(charges, dtype=float))
 
     def todict(self, skip_default: bool = True) -> dict[str, Any]:
         """Give the arguments. ASE's own takes the point charges for one array."""
@@ -157,6 +168,24 @@ class Calculator(calculator.Calculator):
             "forces": forces * units.Hartree / units.Bohr,
             "dipole": density.dipole * units.Debye + molecule.charge * centre,  # about the origin
         }
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """A calculator's point charges, of shape (charges,)."""
+
+    calculator: Calculator
+    charges: Floats
+
+    def set_positions(self, positions: ArrayLike) -> None:
+        """Shape (charges, 3), in ångström."""
+        self.calculator.set(point_charges=(positions, self.charges))
+
+    def get_forces(self, calculator: Calculator) -> Floats:
+        """Give the molecule's on the charges: shape (charges, 3), in eV/Å."""
+        calculator.get_property("forces")
+        assert calculator.density
+        return calculator.density.point_charge_forces * units.Hartree / units.Bohr
 
 
 def _same_but_moved(one: Molecule, other: Molecule) -> bool:

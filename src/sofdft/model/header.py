@@ -34,6 +34,7 @@ class Header:
     method: dict[str, Any]
     record: dict[str, Any]
     ions: bool = False
+    hydration: dict[str, float] | None = None
 
     @property
     def scope(self) -> Scope:
@@ -65,7 +66,8 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
         if path == bundled.get(str(name)):
             method |= CHANGES.get(str(name), {})
         basis, ions = stated_basis(stored), stored.get("ions", False)
-        return Header(path, f"the model {str(name)!r}", basis, method, stored["record"], ions)
+        known = stored["record"], ions, stored.get("hydration")
+        return Header(path, f"the model {str(name)!r}", basis, method, *known)
 
 
 def with_checksum(content: bytes, stated: str = BLANK) -> bytes:

@@ -29,7 +29,9 @@ from sofdft.functionals.procedure import Optimum, Procedure
 from sofdft.functionals.system import System
 from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.term import Term
+from sofdft.model import in_water
 from sofdft.model.error_model import ErrorModel
+from sofdft.model.hydration import Hydration
 from sofdft.molecule.molecule import DEBYE, KCAL_PER_MOL, SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
 from sofdft.molecule.surroundings import Surroundings
@@ -61,6 +63,7 @@ class Model:
             ``terms`` are used, and the abilities that it is to do ``without``.
         record: What is known of the training: data, cost, hardware and library versions.
         errors: The error estimate, if it has been calibrated.
+        hydration: The terms of the hydration free energy, if they have been fitted.
     """
 
     def __init__(self, method: Mapping[str, Any], dsad: Dsad, name: str = "the model") -> None:
@@ -77,6 +80,7 @@ class Model:
         self.procedure: Procedure = build(method["procedure"], Procedure, PROCEDURES)
         self.record: dict[str, Any] = {}
         self.errors: ErrorModel | None = None
+        self.hydration: Hydration | None = None
         self.device = torch.device("cpu")
 
     def plus(self, *terms: Term) -> "Model":
@@ -158,6 +162,11 @@ class Model:
         tensor = np.array([density.dipole - alone.dipole for density in placed]) / DEBYE
         return (tensor + tensor.T) / 2
 
+    def force_field_charges(self, molecule: Any) -> Floats:
+        """Give RESP2 charges, which do not depend on its conformer: shape (atoms,), in e."""
+        self.require("surroundings")
+        return in_water.force_field_charges(self, as_molecule(molecule, self.scope))[0]
+
     def predict_many(
         self,
         molecules: Iterable[Any],
@@ -193,8 +202,12 @@ class Model:
         for batch in _batches(records, self.functional.batch_atoms):
             if isinstance(batch, Failure):
                 yield batch
-            else:
-                yield from self.optimise(batch, len(batch), surroundings, forces)
+                continue
+            for result in self.optimise(batch, len(batch), surroundings, forces):
+                if isinstance(result, Density) and result.solvent:
+                    yield in_water.with_hydration(self, result)
+                else:
+                    yield result
 
     def optimise(
         self,

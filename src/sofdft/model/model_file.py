@@ -16,6 +16,7 @@ from sofdft.functionals.devices import torch_device
 from sofdft.functionals.dsad import Dsad
 from sofdft.model.error_model import ErrorModel
 from sofdft.model.header import BLANK, KEY, naming_damage, read_header, with_checksum
+from sofdft.model.hydration import Hydration
 from sofdft.model.migrations import current_errors
 from sofdft.model.model import Model
 
@@ -38,6 +39,7 @@ def save_model(model: Model, path: Path) -> None:
     description = {
         **format_keys(model.basis, 3 if third else 2 if model.scope.ions or model.errors else 1),
         **({"ions": True} if model.scope.ions else {}),
+        **({"hydration": model.hydration.factors} if model.hydration else {}),
         "sha256": BLANK,
         "density_basis": NAME,
         "method": method,
@@ -68,6 +70,7 @@ def load_model(path: str | os.PathLike[str] | None = None, device: str = "cpu") 
             model.errors = ErrorModel.of(current_errors(arrays))
         model.functional.load_state_dict({k.removeprefix(_WEIGHTS): v for k, v in tensors.items()})
     model.record = header.record
+    model.hydration = Hydration(header.hydration) if header.hydration else None
     model.device = torch_device(device)
     return model
 

@@ -109,7 +109,7 @@ def _beside(placed: Floats, fragment: Floats) -> Floats:
 
 def _chosen_isomer(graph: Any, positions: Any) -> str | None:
     """The SMILES of a conformer, if the graph allows more than one stereoisomer."""
-    plain = Chem.RemoveHs(graph)
+    plain: Any = Chem.RemoveHs(graph)
     found = Chem.FindPotentialStereo(Chem.Mol(plain))
     unspecified = any(
         one.specified != Chem.StereoSpecified.Specified and not _is_regular(plain, one)

@@ -4,6 +4,7 @@ The hydrogens fix the charge of most molecules. A conjugated one may also have t
 or less, as a quinone and its dianion do, and only its bond lengths tell those apart.
 """
 
+from numpy.typing import NDArray
 from functools import cached_property
 
 import numpy as np
@@ -97,14 +98,14 @@ def with_n_oxides(costs: Costs, numbers: Ints, skeleton: Skeleton) -> Costs:
     return costs._replace(gains=gains, plus=plus)
 
 
-def _beside(marked: Floats, pairs: Ints) -> Floats:
+def _beside(marked: NDArray[np.bool_], pairs: Ints) -> Ints:
     """Count each atom's marked partners: shape (atoms,)."""
     return np.bincount(pairs.ravel(), marked[pairs[:, ::-1]].ravel(), len(marked))
 
 
 def _gains(numbers: Ints, skeleton: Skeleton) -> Floats:
     elements = np.sort(numbers[skeleton.pairs], axis=1)
-    lengths = pauling_length(*elements.T, skeleton.orders)
+    lengths = pauling_length(elements[:, 0], elements[:, 1], skeleton.orders)
     ends = ((skeleton.degrees == 1) & (numbers > 7))[skeleton.pairs].any(axis=1)
     gains = np.zeros(len(lengths))
     for table, among in (_EVEN, True), (_EVEN_AT_AN_END, ends):

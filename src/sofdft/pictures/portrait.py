@@ -44,4 +44,5 @@ def caption(density: Density) -> str:
     origin = "predicted" if density.scf.cycles is None else "computed with Kohn-Sham DFT"
     marks = "".join(f" {doubt.upper()}." for doubt in density.doubts)
     geometry = " on a geometry generated from SMILES" * molecule.generated
-    return f"{name} ({molecule.formula}{charge}), {origin} by sofdft{geometry}.{marks}"
+    place = f" in {density.solvent.name}" if density.solvent else ""
+    return f"{name} ({molecule.formula}{charge}){place}, {origin} by sofdft{geometry}.{marks}"

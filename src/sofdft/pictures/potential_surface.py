@@ -17,6 +17,7 @@ ISOVALUE = 0.002  # electrons per bohr³
 UNIT = "kcal/mol/e"
 TITLE = f"Electrostatic potential ({UNIT}) at {ISOVALUE:g} electrons / bohr³"
 COLOURS = "RdBu"  # by this name in Matplotlib and Plotly
+_LEAST_RANGE = 1.0  # kcal/mol/e, or a round ion would show its rounding errors
 _MARGIN_BOHR = 5.5
 _FINEST, _COARSEST, _POINTS = 0.2, 0.6, 600_000  # bohr; between them, a grid of so many points
 
@@ -31,6 +32,7 @@ class PotentialSurface:
         normals: Pointing outwards: shape (vertices, 3).
         faces: Shape (triangles, 3).
         potential: Shape (vertices,), in kcal/mol per elementary charge.
+        fixed: The ends of the colour scale, if the user has set them.
     """
 
     density: Density
@@ -39,9 +41,10 @@ class PotentialSurface:
     normals: Floats
     faces: Ints
     potential: Floats
+    fixed: tuple[float, float] | None = None
 
     @classmethod
-    def of(cls, density: Density) -> "PotentialSurface":
+    def of(cls, density: Density, fixed: tuple[float, float] | None = None) -> "PotentialSurface":
         positions = density.molecule.positions_bohr
         volume = np.prod(np.ptp(positions, axis=0) + 2 * _MARGIN_BOHR)
         spacing = float(np.clip((volume / _POINTS) ** (1 / 3), _FINEST, _COARSEST))
@@ -56,7 +59,7 @@ class PotentialSurface:
         potential = KCAL_PER_MOL * density.potential(vertices, "bohr")
         centre, turn = positions.mean(axis=0), principal_axes(density.molecule).T
         turned = (positions - centre) @ turn, (vertices - centre) @ turn, normals @ turn
-        return cls(density, *turned, faces, potential)
+        return cls(density, *turned, faces, potential, fixed)
 
     @property
     def extremes(self) -> dict[str, int]:
@@ -69,6 +72,8 @@ class PotentialSurface:
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The ends of the colour scale. White is zero, unless all values have one sign."""
-        low, high = float(self.potential.min()), float(self.potential.max())
-        return (min(low, -high), max(high, -low)) if low < 0 < high else (low, high)
+        """The ends of the colour scale. Unless fixed, white is zero, or an ion's median."""
+        middle = float(np.median(self.potential)) if self.density.molecule.charge else 0.0
+        share = 0.95 if self.density.molecule.charge else 1  # its charged group would pale the rest
+        half = max(float(np.quantile(abs(self.potential - middle), share)), _LEAST_RANGE)
+        return self.fixed or (middle - half, middle + half)

@@ -20,18 +20,11 @@ def _has_dftd3() -> bool:
     return bool(find_spec("dftd3"))
 
 
-@cache
-def _damping() -> Any:
-    from dftd3.interface import RationalDampingParam
-
-    return RationalDampingParam(method="pbe", atm=False)
-
-
 def _from_dftd3(molecule: Molecule) -> Any:
-    from dftd3.interface import DispersionModel
+    from dftd3.interface import DispersionModel, RationalDampingParam
 
     model = DispersionModel(molecule.atomic_numbers, molecule.positions_bohr)
-    return model.get_dispersion(_damping(), grad=True)
+    return model.get_dispersion(RationalDampingParam(method="pbe", atm=False), grad=True)
 
 
 def _from_pyscf(molecule: Molecule) -> Any:

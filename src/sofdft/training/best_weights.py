@@ -36,6 +36,10 @@ class BestWeights:
         if (error := _error(row)) < self._error and self._path(int(row["step"])).exists():
             self._error, self.step = error, int(row["step"])
 
+    def is_near(self, row: Mapping[str, float]) -> bool:
+        """Whether a row's error is under twice the best."""
+        return _error(row) < 2 * self._error
+
     def restore(self) -> None:
         self._model.functional.load_state_dict(load_file(self._path(self.step)))
 

@@ -87,15 +87,21 @@ def train_and_keep_best(
         report(row)
     for _ in range(trainer.done):
         tick()
+
+    def judged(row: Row) -> None:
+        best.offer(row)
+        report(row)
+
     try:
-        trainer.fit(judges, lambda row: (best.offer(row), report(row)), tick, checkpoints)
+        trainer.fit(judges, judged, tick, checkpoints)
     except CalculationError as error:
         if "started_from" not in model.record:
             raise
         print_message(f"warning: {error}")
         trainer.write_record()
     best.restore()
-    model.record["best_step"] = best.step
+    ended = trainer.done == trainer.schedule.length and best.is_near(trainer.curve[-1])
+    model.record |= {"best_step": best.step, "diverged": not ended}
     if "descriptors" in model.abilities and len(validation) >= LEAST_FOR_CALIBRATION:
         calibrate(model, trainer.samples, validation)
     elif "descriptors" in model.abilities:

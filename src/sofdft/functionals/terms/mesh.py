@@ -20,15 +20,20 @@ _MARGIN = 8  # points, over which the splines' deconvolution dies away
 _ALIASES = np.arange(-3, 4)[:, None]
 _SITES = 512  # at a time
 _POINTS_PER_PAIR = 0.2  # at which both ways cost alike
-# The orders of the derivatives along x, y and z: for φ and ∇φ, and for ∇ of each.
-_FIRST = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
-_SECOND = _FIRST[:, None] + _FIRST[1:]
+# The order along x, y and z of the derivative that each column of sources stands for
+_ORDERS = np.array(
+    [
+        list(map(int, row))
+        for row in ["000", "100", "010", "001", "200", "110", "101", "020", "011", "002"]
+    ]
+)
 
 
 class Mesh:
     """As ``Pairs`` for one molecule, with splines that are ``order`` points wide.
 
-    The points lie ``spacing`` times σ apart.
+    Sources have 1, 4 or 10 columns: a charge, a dipole, and factors on ∂²/∂x², xy, xz, yy, yz and
+    zz. The points lie ``spacing`` times σ apart.
     """
 
     def __init__(
@@ -40,7 +45,7 @@ class Mesh:
         self._shape = (corners.max(axis=0).astype(int) + order).tolist()
         self._padded = [2 * next_fast_len(n + _MARGIN, real=True) for n in self._shape]
         at = within.T[..., None] + np.arange(order)[::-1]
-        weights = np.stack([spline(at, n) / spacing**n for n in range(3)], axis=2)
+        weights = np.stack([spline(at, n) / spacing**n for n in range(4)], axis=2)
         self._weights = positions.new_tensor(weights)  # (axes, sites, derivatives, points)
         strides = np.array([self._shape[1] * self._shape[2], self._shape[2], 1])
         self._corners, self._offsets = (
@@ -77,13 +82,15 @@ class Mesh:
             points = self._corners[part, None] + self._offsets
             yield part, self._weights[:, part], points.view(-1)
 
-    def _derivatives(self, sources: Tensor, count: int) -> Tensor:
-        """Give those of φ below the order ``count`` on each axis: (sites, count, count, count)."""
+    def _derivatives(self, sources: Tensor, more: int) -> Tensor:
+        """Give those of φ by their order on each axis, up to the sources' own and ``more``."""
+        orders = _ORDERS[: sources.shape[1]]
+        count = (own := orders.max() + 1) + more
         charges = sources.new_zeros(prod(self._shape))
-        moments = sources.new_zeros(len(sources), 2, 2, 2)
-        moments[:, *_FIRST.T] = sources
+        moments = sources.new_zeros(len(sources), own, own, own)
+        moments[:, *orders.T] = sources
         for part, weights, points in self._parts():
-            spread = _along_axes(moments[part], weights[:, :, :2])
+            spread = _along_axes(moments[part], weights[:, :, :own])
             charges.index_add_(0, points, spread.reshape(-1))
         waves = torch.fft.rfftn(charges.view(self._shape), self._padded)
         torch.view_as_real(waves).mul_(self._influence[..., None])
@@ -98,10 +105,11 @@ class Mesh:
         )
 
     def potentials(self, sources: Tensor) -> Tensor:
-        return self._derivatives(sources, 2)[:, *_FIRST.T]
+        return self._derivatives(sources, 0)[:, *_ORDERS[: sources.shape[1]].T]
 
     def gradient(self, sources: Tensor) -> Tensor:
-        slopes = self._derivatives(sources, 3)[:, *_SECOND.transpose(2, 0, 1)]
+        raised = _ORDERS[: sources.shape[1], None] + _ORDERS[1:4]
+        slopes = self._derivatives(sources, 1)[:, *raised.transpose(2, 0, 1)]
         return (sources[:, :, None] * slopes).sum(dim=1)
 
 

@@ -13,8 +13,10 @@ from torch import Tensor
 from sofdft.arrays import Floats, Ints
 
 POINTS = 50  # on a sphere
-RADII = 1.2 * modified_Bondi  # by atomic number
-_FAINT = 0.02  # a patch that has faded this far is dropped
+# So few points screen too little. Spheres this much smaller give the energy of PySCF's 302.
+_RADII = 0.993 * 1.2 * modified_Bondi
+_RISE = (14 / 110) ** 0.5  # of a radius, over which a patch comes out of a sphere
+_FAINT = 0.04  # a patch that has faded this far is dropped
 _NEIGHBOURS = 48  # more spheres never touch one
 
 
@@ -38,9 +40,9 @@ class Cavity:
 
     @classmethod
     def around(cls, numbers: Ints, positions: Tensor) -> "Cavity":
-        """Build it for atoms (atoms,) at positions (atoms, 3), by which it can be differentiated."""
-        (directions, weights), radii = _sphere(), RADII[numbers]
-        rise = radii * (14 / POINTS) ** 0.5
+        """Build it for atomic numbers (atoms,). It is differentiable by positions (atoms, 3)."""
+        (directions, weights), radii = _sphere(), _RADII[numbers]
+        rise = radii * _RISE
         inner = radii - rise * (0.5 + radii / rise - np.sqrt((radii / rise) ** 2 - 1 / 28))
         places = positions.detach().numpy()
         reach = radii.max() + (inner + rise).max()

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from sofdft.density.basis import Basis
+from sofdft.density.density import Density
 from sofdft.density.details import Screening
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.terms.solvent.cavity import Cavity
@@ -32,6 +34,12 @@ class Continuum(Term):
         )
 
 
+class _Screened(NamedTuple):
+    coefficients: Tensor
+    potentials: Tensor
+    charges: Tensor
+
+
 class ReactionField:
     """The solvent around one molecule. Coefficients have shape (functions,), in float64."""
 
@@ -44,7 +52,7 @@ class ReactionField:
             self._cavity = Cavity.around(numbers, positions)
             self._near = Penetration(numbers, basis, positions, self._cavity)
             self._tiles = Tiles(self._cavity, positions)
-        self._last: Tensor | None = None
+        self._last: _Screened | None = None
 
     def _sources(self, coefficients: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
         """Give all moments, and the multipoles with those of the ``nuclei``."""
@@ -55,11 +63,15 @@ class ReactionField:
 
     def charges(self, coefficients: Tensor, nuclei: bool = True) -> tuple[Tensor, Tensor]:
         """Give the potentials on the patches, and the charges that screen them: (patches,)."""
+        last = self._last if nuclei else None
+        if last and torch.equal(last.coefficients, coefficients):
+            return last.potentials, last.charges
         moments, multipoles = self._sources(coefficients, nuclei)
         potentials = self._near(moments) + self._tiles.from_atoms(multipoles)
-        found = self._tiles.charges_for(potentials, self._last if nuclei else None)
-        self._last = found if nuclei else self._last
-        return potentials, -self._screening * found
+        charges = self._tiles.charges_for(-self._screening * potentials, last and last.charges)
+        if nuclei:
+            self._last = _Screened(coefficients, potentials, charges)
+        return potentials, charges
 
     def energy_and_gradient(self, coefficients: Tensor, nuclei: bool) -> tuple[Tensor, Tensor]:
         potentials, charges = self.charges(coefficients, nuclei)
@@ -80,6 +92,15 @@ class ReactionField:
         points, areas = cavity.points.detach(), cavity.areas * cavity.exposure
         values = (part.double().numpy() for part in (areas, charges))
         return Screening(points.numpy() + self._centre, cavity.atom.numpy(), *values)
+
+
+def screening_of(density: Density) -> Screening:
+    """Give that of a density in a solvent, anew if it is a label's or a file's."""
+    assert density.solvent
+    if density.solvation.screening:
+        return density.solvation.screening
+    field = ReactionField(density.molecule, density.basis, Continuum(density.solvent), False)
+    return field.screening(torch.from_numpy(density.coefficients))
 
 
 class _Several(Analytic):

@@ -68,24 +68,24 @@ def _slots(basis: Basis) -> tuple[Ints, Floats]:
 
 @cache
 def _widths(basis: Basis) -> Floats:
-    """Give 1/a of the diffuse shells: shape (elements, TOP + 1, _DIFFUSE)."""
+    """Give 1/a of the diffuse shells: shape (TOP + 1, _DIFFUSE, elements)."""
     smallest = [[*(a for a, _ in series), *[1.0] * TOP][: TOP + 1] for _, series in basis.series]
-    return 1 / (np.array(smallest)[:, :, None] * RATIO ** np.arange(_DIFFUSE))
+    return 1 / (np.array(smallest).T[:, None] * RATIO ** np.arange(_DIFFUSE)[:, None])
 
 
 def beyond(t: Tensor) -> Tensor:
     """Give the share of a Gaussian multipole's potential that is lost at t = ar².
 
-    t has shape (..., l + 1, shells), with rising l.
+    t has shape (l + 1, ...), with rising l.
     """
-    count, root = t.shape[-2], t.sqrt()
-    *lower, series = t.new_tensor(_SERIES[: count - 1, :count, None])
+    count, root = len(t), t.sqrt()
+    *lower, series = t.new_tensor(_SERIES[: count - 1, :count]).view(-1, count, *[1] * (t.ndim - 1))
     for coefficient in reversed(lower):
         series = coefficient.addcmul(series, t)
     return torch.erfc(root).addcmul(series, root * torch.exp(-t))
 
 
-def fading(lengths: Tensor, reach: Tensor | float) -> Tensor:
+def _fading(lengths: Tensor, reach: Tensor) -> Tensor:
     """Go smoothly from one to zero, which is reached at ``reach``."""
     x = ((reach - lengths) / _FADE).clamp(0, 1)
     return x * x * (3 - 2 * x)
@@ -102,14 +102,15 @@ class Penetration:
         close = close[np.argsort(close["i"], kind="stable")]
         atom, patch = (torch.from_numpy(close[key].copy()) for key in "ij")
         vectors = cavity.points.index_select(0, patch) - positions.index_select(0, atom)
-        squares = (vectors * vectors).sum(dim=1)
-        harmonics = unit_harmonics(TOP, vectors.T / squares, squares.rsqrt())
-        widths = positions.new_tensor(_widths(basis)[basis.element_indices(numbers)])
-        widths = widths.index_select(0, atom) + cavity.widths[patch][:, None, None]
-        lost = beyond((squares[:, None, None] / widths).clamp_max(40))
-        high = (torch.arange(TOP + 1) > FAR).expand(len(atom), -1)[..., None]
-        radial = torch.cat([-lost, high.to(lost)], dim=2).flatten(1)
-        radial = radial * fading(squares.sqrt(), positions.new_tensor(reach)[atom])[:, None]
+        vectors = vectors.T.contiguous()
+        squares = (vectors * vectors).sum(dim=0)
+        fade = _fading(squares.sqrt(), positions.new_tensor(reach[close["i"]]))
+        harmonics = unit_harmonics(TOP, vectors / squares, squares.rsqrt() * fade)
+        widths = _widths(basis).take(basis.element_indices(numbers)[close["i"]], axis=2)
+        rates = (torch.from_numpy(widths).to(squares) + cavity.widths[patch]).reciprocal_()
+        lost = beyond((squares * rates).clamp_max(40))
+        high = (torch.arange(TOP + 1) > FAR).to(lost)[:, None, None].expand(-1, 1, len(atom))
+        radial = torch.cat([-lost, high], dim=1).flatten(0, 1)
 
         # Each atom gets as many pairs as that with the most, so that the products are dense.
         places = np.arange(len(close)) - close["i"].searchsorted(close["i"])
@@ -117,7 +118,7 @@ class Penetration:
         rows = atom * shape[1] + torch.from_numpy(places)
         self._patch, self._harmonics, self._radial = (
             part.new_zeros(shape[0] * shape[1], *part.shape[1:]).index_copy(0, rows, part)
-            for part in (patch, harmonics.T, radial)
+            for part in (patch, harmonics.T.contiguous(), radial.T.contiguous())
         )
         self._harmonics = self._harmonics.view(*shape, -1)
         self._patches = len(cavity.points)

@@ -19,12 +19,18 @@ from sofdft.errors import CalculationError
 from sofdft.functionals.equivariant.harmonics import degrees, unit_harmonics
 from sofdft.functionals.terms.mesh import Mesh
 from sofdft.functionals.terms.solvent.cavity import Cavity
-from sofdft.functionals.terms.solvent.penetration import FAR, beyond, fading
+from sofdft.functionals.terms.solvent.penetration import FAR, beyond
 
 ONE_TILE, TILE = 4000, 800  # the most patches of a cavity that is not cut, and of a tile
 _SMOOTHING, _REACH = 4.0, 12.0  # bohr: σ of the mesh's erf(r/σ)/r, and where the rest has ended
+_OVERLAP = 24  # r² over the greatest width
 _SETTLED, _MOST_STEPS = 1e-6, 300  # the root mean square of the potential left, in hartree/e
-_CARTESIAN = 1, sqrt(3), sqrt(3), sqrt(3)  # from multipoles to a charge and a dipole
+# From multipoles, in PySCF's order, to the mesh's sources
+_CARTESIAN = np.zeros((9, 10))
+_CARTESIAN[range(4), range(4)] = 1, *[sqrt(3)] * 3
+_CARTESIAN[[4, 5, 7], [5, 8, 6]] = sqrt(15) / 3
+_CARTESIAN[6, [4, 7, 9]] = np.array([-1, -1, 2]) * sqrt(5) / 6
+_CARTESIAN[8, [4, 7]] = np.array([1, -1]) * sqrt(15) / 6
 
 
 class _Tile:
@@ -32,6 +38,7 @@ class _Tile:
 
     def __init__(self, own: Tensor, patches: Tensor, atoms: Tensor, smoothed: bool) -> None:
         self.own, self.patches, self.atoms, self._smoothed = own, patches, atoms, smoothed
+        self._overlapping: tuple[Tensor, ...] = ()
 
     def from_atoms(self, cavity: Cavity, positions: Tensor) -> Tensor:
         """Give each multipole's potential: shape (components, atoms, own)."""
@@ -39,48 +46,53 @@ class _Tile:
         squares = (vectors * vectors).sum(dim=0).view(-1)
         found = unit_harmonics(FAR, vectors.flatten(1) / squares, squares.rsqrt())
         if self._smoothed:
-            t = (squares / _SMOOTHING**2).clamp_max(40)[:, None, None].expand(-1, 2, 1)
-            shares = torch.cat([beyond(t)[..., 0].T, fading(squares.sqrt(), _REACH)[None]])
-            found = found * shares[degrees(FAR)]
+            t = (squares / _SMOOTHING**2).clamp_max(40).expand(FAR + 1, -1)
+            found = found * beyond(t)[degrees(FAR)]
         return found.view(-1, *vectors.shape[1:])
 
-    def distances(self, cavity: Cavity) -> tuple[Tensor, Tensor, Tensor]:
-        """Give the points about the tile's centre, and r² and ξ² of shape (own, patches)."""
-        points = cavity.points.detach()[self.patches]
+    def _distances(self, cavity: Cavity) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """Give the points about the tile's centre and r² (own, patches), then r² and ξ² of a few.
+
+        Those are the pairs whose charges overlap. All others meet as points do.
+        """
+        points, widths = cavity.points.detach()[self.patches], cavity.widths[self.patches]
         points = points - points[: len(self.own)].mean(dim=0)
         own, lengths = points[: len(self.own)], (points * points).sum(dim=1)
         squares = torch.addmm(lengths, own, points.T, alpha=-2).add_(lengths[: len(own), None])
-        rates = (cavity.widths[self.own, None] + cavity.widths[self.patches]).reciprocal_()
-        return points, squares.clamp_min_(1e-4), rates
+        if not self._overlapping:
+            close = np.flatnonzero(squares.numpy() < _OVERLAP * float(widths.max()))
+            self._overlapping = tuple(map(torch.from_numpy, np.divmod(close, len(points))))
+        first, second = self._overlapping
+        near = (points[first] - points[second]).square().sum(dim=1).clamp_min(1e-4)
+        return points, squares.clamp_min_(1e-4), near, 1 / (widths[first] + widths[second])
 
     def among_patches(self, cavity: Cavity) -> tuple[Tensor, Tensor]:
         """Give S less the mesh's part, shape (own, patches), and Cholesky's factor of its own."""
-        _, squares, rates = self.distances(cavity)
-        lengths = squares.sqrt_()
-        matrix = rates.sqrt_().mul_(lengths).erf_().div_(lengths)
+        _, squares, near, rates = self._distances(cavity)
+        smooth = (squares.sqrt() / _SMOOTHING).erf_() * squares.rsqrt() if self._smoothed else None
+        matrix = squares.rsqrt_()
+        matrix[self._overlapping] = (near * rates).sqrt().erf() * near.rsqrt()
         matrix.diagonal().copy_(own_energies(cavity)[self.own])
-        factor = torch.linalg.cholesky(matrix[:, : len(self.own)])
-        if self._smoothed:
-            matrix -= (lengths / _SMOOTHING).erf_().div_(lengths)
-        return matrix, factor
+        factor = torch.linalg.cholesky_ex(matrix[:, : len(self.own)].mT).L
+        return matrix if smooth is None else matrix.sub_(smooth), factor
 
     def repulsion(self, cavity: Cavity, charges: Tensor) -> Tensor:
         """Give the gradient of ½qᵀSq, less the mesh's part, by its points: shape (own, 3)."""
-        points, squares, rates = self.distances(cavity)
-        slopes = _slopes(squares, rates)
-        if self._smoothed:
-            slopes -= _slopes(squares, squares.new_tensor(_SMOOTHING**-2))
-        slopes.diagonal().zero_()
-        sums = slopes @ (charges[self.patches, None] * pad(points, (1, 0), value=1))
-        return charges[self.own, None] * (sums[:, :1] * points[: len(self.own)] - sums[:, 1:])
+        points, squares, near, rates = self._distances(cavity)
+        smooth = _falls(squares, squares.new_tensor(_SMOOTHING**-2)) if self._smoothed else None
+        falls = squares.rsqrt_().pow_(3)
+        falls[self._overlapping] = _falls(near, rates)
+        (falls if smooth is None else falls.sub_(smooth)).diagonal().zero_()
+        sums = falls @ (charges[self.patches, None] * pad(points, (1, 0), value=1))
+        return charges[self.own, None] * (sums[:, 1:] - sums[:, :1] * points[: len(self.own)])
 
 
-def _slopes(squares: Tensor, rates: Tensor) -> Tensor:
-    """Give f′/r for f = erf(ξr)/r, from r² and ξ²."""
+def _falls(squares: Tensor, rates: Tensor) -> Tensor:
+    """Give −f′/r for f = erf(ξr)/r, from r² and ξ²."""
     t = (squares * rates).clamp_max_(40)
     root = t.sqrt()
-    lost = t.neg_().exp_().mul_(root).mul_(2 / sqrt(pi)).sub_(root.erf_())
-    return lost.div_(squares).mul_(squares.rsqrt())
+    kept = t.neg_().exp_().mul_(root).mul_(-2 / sqrt(pi)).add_(root.erf_())
+    return kept.div_(squares).mul_(squares.rsqrt())
 
 
 def own_energies(cavity: Cavity) -> Tensor:
@@ -108,7 +120,7 @@ def _tiles(points: Floats, positions: Floats) -> Iterator[_Tile]:
             gaps = tree.query(others.data[around], distance_upper_bound=_REACH)[0]
             near.append(around[np.isfinite(gaps)])
         patches = np.concatenate([own, np.setdiff1d(near[0], own)])
-        yield _Tile(*map(torch.from_numpy, (own, patches, near[1])), smoothed=True)
+        yield _Tile(torch.tensor(own), torch.tensor(patches), torch.tensor(near[1]), smoothed=True)
 
 
 class Tiles:
@@ -122,7 +134,7 @@ class Tiles:
             self._tiles = [_Tile(every, every, torch.arange(len(positions)), smoothed=False)]
         else:
             self._tiles = list(_tiles(points.numpy(), positions.detach().numpy()))
-            self._mesh = Mesh(torch.cat([points, positions.detach()]), _SMOOTHING, 6, 0.45)
+            self._mesh = Mesh(torch.cat([points, positions.detach()]), _SMOOTHING, 8, 0.45)
         self._order = torch.cat([tile.own for tile in self._tiles]).argsort()
         with torch.set_grad_enabled(torch.is_grad_enabled() and not self._mesh):
             self._couplings = [tile.from_atoms(cavity, positions) for tile in self._tiles]
@@ -133,12 +145,13 @@ class Tiles:
         return torch.cat(list(parts)).index_select(0, self._order)
 
     def _sources(self, charges: Tensor | None = None, multipoles: Tensor | None = None) -> Tensor:
-        """Give the mesh's charges and dipoles: shape (patches + atoms, 4)."""
-        sources = self._positions.new_zeros(self._count + len(self._positions), 4)
+        """Give the mesh's: shape (patches + atoms, 10), or only charges without ``multipoles``."""
+        columns = 1 if multipoles is None else _CARTESIAN.shape[1]
+        sources = self._positions.new_zeros(self._count + len(self._positions), columns)
         if charges is not None:
             sources[: self._count, 0] = charges
         if multipoles is not None:
-            sources[self._count :] = multipoles[:, :4] * sources.new_tensor(_CARTESIAN)
+            sources[self._count :] = multipoles @ sources.new_tensor(_CARTESIAN)
         return sources
 
     def from_atoms(self, multipoles: Tensor) -> Tensor:
@@ -154,8 +167,8 @@ class Tiles:
         for tile, coupling in zip(self._tiles, self._couplings, strict=True):
             found.index_add_(0, tile.atoms, (coupling @ charges[tile.own]).T)
         if self._mesh:
-            smooth = self._mesh.potentials(self._sources(charges))[self._count :]
-            found[:, :4] += smooth * smooth.new_tensor(_CARTESIAN)
+            smooth = self._mesh.potentials(self._sources(charges, 0 * found))[self._count :]
+            found += smooth @ smooth.new_tensor(_CARTESIAN.T)
         return found
 
     def _alone(self, potentials: Tensor) -> Tensor:
