@@ -271,6 +271,7 @@ methods:
 chemistry:
   model: strong-partial
   energies: resources/molecules/energies
+  hydration: resources/molecules/hydration
   peers: [xtb, aimnet2]
   sample: {torsions: 8, conformers: 5, contacts: 60, heavy_atoms: 13}
   screening: [partial, unscreened, unresponsive]

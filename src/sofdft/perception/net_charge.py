@@ -4,10 +4,10 @@ The hydrogens fix the charge of most molecules. A conjugated one may also have t
 or less, as a quinone and its dianion do, and only its bond lengths tell those apart.
 """
 
-from numpy.typing import NDArray
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.molecule.molecule import Molecule

@@ -216,10 +216,11 @@ class Pilot(Section):
 
 
 class Chemistry(Section):
-    """For the targets `chemistry` and `study_screening`."""
+    """For the targets `chemistry`, `hydration` and `study_screening`."""
 
     model: str = key("The method whose energies are taken")
     energies: str = key("The folder of the frames and their differences")
+    hydration: str = key("The folder of `freesolv.csv` and `flexisol.csv`")
     peers: list[Literal["xtb", "aimnet2"]] = key("Run beside it")
     sample: dict[Literal["torsions", "conformers", "contacts", "heavy_atoms"], Natural] = key(
         "How many of each kind get Kohn-Sham energies, and their greatest size"

@@ -8,7 +8,7 @@ from sofdft.benchmark.plan.methods import Methods
 from sofdft.errors import InputError
 
 SHEETS = ("starting_line", "groups", "groups_validation", "screening")
-CHEMISTRY_TABLES = (*SHEETS, "chemistry", "label_set")
+CHEMISTRY_TABLES = (*SHEETS, "chemistry", "hydration", "label_set")
 KINDS = ("torsions", "conformers", "contacts")
 _SCREENED = ("ions", "zwitterions", "response")
 
@@ -21,6 +21,10 @@ class Chemistry:
     def file(self, name: str) -> Path:
         """Give a file of the set of energy differences."""
         return ROOT / self.settings["energies"] / name
+
+    def measured(self, solutes: str) -> Path:
+        """Give a table of hydration free energies."""
+        return ROOT / self.settings["hydration"] / f"{solutes}.csv"
 
     @property
     def sampled(self) -> list[str]:
@@ -81,7 +85,7 @@ class Chemistry:
 
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
-        if name == "chemistry":
+        if name in ("chemistry", "hydration"):
             names, labels = [self.model], []
         elif name == "label_set":
             names, labels = [], self.label_set({})
