@@ -1,4 +1,4 @@
-"""How well a model keeps the energy in dynamics.
+"""How well a model keeps the energy in dynamics, in a vacuum and in water.
 
     python benchmarks/dynamics.py MODEL drug.sdf -o dynamics.csv
 
@@ -54,7 +54,7 @@ def main(
     model: str,
     files: list[Path],
     output: Annotated[Path, typer.Option("--output", "-o")],
-    steps: int = 20_000,
+    steps: int = 10_000,
 ) -> None:
     limit_threads(1)
     warnings.simplefilter("ignore", DensityWarning)
@@ -62,10 +62,16 @@ def main(
     for molecule in options.molecules(files, None, "angstrom", calculator.model.scope):
         if not isinstance(molecule, Molecule):
             raise InputError(molecule.reason)
-        about = {"name": molecule.name, "atoms": molecule.atoms}
-        rows.append(about | run(molecule, calculator, steps))
-        write_csv(output, list(rows[0]), rows)
-        console.row(*rows[-1].values())
+        for solvent in None, "water":
+            calculator.set(solvent=solvent)
+            about = {
+                "name": molecule.name,
+                "atoms": molecule.atoms,
+                "medium": solvent or "a vacuum",
+            }
+            rows.append(about | run(molecule, calculator, steps))
+            write_csv(output, list(rows[0]), rows)
+            console.row(*rows[-1].values())
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def main(
         write_csv(output, list(rows[0]), rows)
         console.row(*rows[-1].values())
 
-    drug = min(read_catalogue(DRUGS), key=lambda one: abs(one.atoms - 50))
+    drug = min(read_catalogue(DRUGS), key=lambda one: abs(one.heavy_atoms - 25))
     with TemporaryDirectory() as name:
         for stem, molecule in ("water", droplet(3)), ("drug", drug):
             write_xyz(Path(name) / f"{stem}.xyz", [molecule])

@@ -9,6 +9,7 @@ whole numbers.
 
 import time
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,6 +22,7 @@ from sofdft.cli import console
 from sofdft.files import write_csv
 from sofdft.formats.read import read_records
 from sofdft.machine import processor
+from sofdft.molecule.surroundings import Surroundings
 
 app = console.application()
 
@@ -34,10 +36,11 @@ def residue_offsets(density: Density) -> list[float]:
     return [abs(total - round(total)) for total in totals.values()]
 
 
-def predict(name: str, path: Path) -> dict[str, Any]:
+def predict(name: str, path: Path, solvent: str | None) -> dict[str, Any]:
     model = load_model(name)
     records, start = list(read_records([path], scope=model.scope)), time.perf_counter()
-    found = [result for result in model.stream(records) if isinstance(result, Density)]
+    results = model.stream(records, surroundings=Surroundings.of(solvent=solvent))
+    found = [result for result in results if isinstance(result, Density)]
     seconds, steps = time.perf_counter() - start, [density.steps for density in found]
     offsets = [offset for density in found[:1] for offset in residue_offsets(density)]
     return {
@@ -54,14 +57,16 @@ def predict(name: str, path: Path) -> dict[str, Any]:
 
 @app.command(help=__doc__)
 def main(
-    model: str, files: list[Path], output: Annotated[Path, typer.Option("--output", "-o")]
+    model: str,
+    files: list[Path],
+    output: Annotated[Path, typer.Option("--output", "-o")],
+    in_water: Annotated[list[Path] | None, typer.Option(help="A further file, solvated.")] = None,
 ) -> None:
     rows: list[dict[str, Any]] = []
-    for path in files:
-        measured, whole = measure(predict, model, path)
-        rows.append(
-            {"file": path.name, **measured, "peak_gb": whole["peak_gb"], "processor": processor()}
-        )
+    for path, solvent in [*product(files, [None]), *product(in_water or (), ["water"])]:
+        measured, whole = measure(predict, model, path, solvent)
+        cost = {"peak_gb": whole["peak_gb"], "processor": processor()}
+        rows.append({"file": path.name, "solvent": solvent, **measured, **cost})
         write_csv(output, list(rows[0]), rows)
         console.row(*rows[-1].values())
 

@@ -63,8 +63,8 @@ def test_bad_records_cost_only_themselves_and_the_order_is_kept(tmp_path, labels
     assert (lines[1]["converged"], lines[1]["electrons"]) == (True, pytest.approx(10))
     assert (len(stored.failures), stored.settings["functional"]) == (2, "PBE")
     alone = load_model().predict(CHIRAL)
-    assert l2_error(stored.densities[2], alone) < 1e-10
-    assert stored.densities[2].error_bound == pytest.approx(alone.error_bound)
+    assert l2_error(stored.densities[2], alone) < 1e-6  # float32 rounds by the batch
+    assert stored.densities[2].error_bound == pytest.approx(alone.error_bound, rel=1e-4)
 
     write_densities(tmp_path / "labels.h5", labels, {})
     write_densities(tmp_path / "water.h5", stored.densities[1:2], {})
@@ -91,7 +91,7 @@ def test_a_density_that_did_not_converge_is_marked_everywhere(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["huge.xyz"], "the limit is 10,000"),
+        (["huge.xyz"], "the limit is 100,000"),
         (["in.xyz", "--unit", "bohr"], "--unit"),
         (["in.xyz", "--model", "in.xyz"], "no model file"),
         (["in.xyz", "-o", "out.txt"], ".h5 or .jsonl"),
@@ -100,7 +100,7 @@ def test_a_density_that_did_not_converge_is_marked_everywhere(tmp_path):
 )
 def test_with_nothing_usable_the_old_output_stays(tmp_path, arguments, message):
     write_xyz(tmp_path / "in.xyz", [WATER])
-    (tmp_path / "huge.xyz").write_text("10002\n\n" + "H 0 0 0\n" * 10002)
+    (tmp_path / "huge.xyz").write_text("100002\n\n" + "H 0 0 0\n" * 100_002)
     (tmp_path / "out.h5").write_text("earlier work")
     result = sofdft("predict", "-o", "out.h5", *arguments, cwd=tmp_path)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False)

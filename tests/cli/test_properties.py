@@ -55,7 +55,7 @@ def test_a_smiles_becomes_charges_and_a_coloured_surface(tmp_path):
 
 @pytest.mark.parametrize(
     ("hirshfeld", "esp", "kind"),
-    [(False, False, "esp"), (True, False, "hirshfeld"), (True, True, "esp")],
+    [(False, True, "esp"), (True, False, "hirshfeld"), (True, True, "esp")],
 )
 def test_which_charges_a_file_and_the_table_get(tmp_path, capsys, hirshfeld, esp, kind):
     write_xyz(source := tmp_path / "in.xyz", [CHIRAL, WATER])
@@ -63,7 +63,7 @@ def test_which_charges_a_file_and_the_table_get(tmp_path, capsys, hirshfeld, esp
     expected = [density.charges(kind) for density in load_model().stream([CHIRAL, WATER])]
     assert from_sdf(tmp_path / "out.SDF") == [(kind, pytest.approx(q, abs=1e-4)) for q in expected]
     printed = [("charges" in row, "esp_charges" in row) for row in rows(capsys.readouterr().out)]
-    assert printed == [(hirshfeld, esp)] * 2 * hirshfeld
+    assert printed == [(hirshfeld, esp)] * 2
 
 
 def test_a_label_gives_the_same_also_after_an_interruption(tmp_path, capsys, monkeypatch):

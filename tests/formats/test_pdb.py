@@ -236,8 +236,8 @@ def test_a_bad_model_costs_only_itself(read, layout):
         (water(0) + "> " + water(3), "line 4: expected a line that starts with ATOM"),
         (water(0).replace("  0.760", "    nan", 1), "line 2: "),
         (water(0) * 2, "coincide"),
-        (water(0) * 3334, "10,002 atoms, but the limit is 10,000"),
-        (water(0) * 11_000, "the limit is 10,000"),
+        (water(0) * 33_334, "100,002 atoms, but the limit is 100,000"),
+        (water(0) * 110_000, "the limit is 100,000"),
     ],
     ids=range(6),
 )

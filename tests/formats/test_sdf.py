@@ -212,8 +212,8 @@ def test_a_record_cut_short(read, v3000):
 
 
 def test_too_many_atoms_are_refused_from_the_count(read):
-    text = block("O", True).replace("COUNTS 3", "COUNTS 10001")
-    assert "the limit is 10,000" in read(text, "input.sdf")[0].reason
+    text = block("O", True).replace("COUNTS 3", "COUNTS 100001")
+    assert "the limit is 100,000" in read(text, "input.sdf")[0].reason
 
 
 def test_qmugs_conformers_agree_with_rdkit(shared):

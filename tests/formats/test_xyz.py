@@ -54,7 +54,7 @@ BAD_FRAMES = [
     (WATER.replace("-0.7632", "0.7632"), 1, "atoms 2 and 3 coincide"),
     (WATER.replace("3\n", "4\n", 1), 1, "the count says 4 atoms, but 3 follow"),
     (WATER.replace("3\n", "2\n", 1), 1, "the count says 2 atoms, but 3 follow"),
-    (WATER.replace("3\n", "10001\n", 1), 1, "the limit is 10,000"),
+    (WATER.replace("3\n", "100001\n", 1), 1, "the limit is 100,000"),
     (WATER.replace("3\n", "three\n", 1), 3, "without an atom count"),
     (WATER.replace("water\n", ""), 1, "comment line missing"),
     ("0\nnothing\n", 1, "no atoms"),

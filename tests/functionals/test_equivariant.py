@@ -11,11 +11,11 @@ from sofdft.density.measures import l2_error
 from sofdft.errors import InputError
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant import functionals
-from sofdft.functionals.equivariant.graph import close_pairs
 from sofdft.functionals.equivariant.harmonics import quadrature, solid_harmonics
 from sofdft.functionals.functional import evaluate
 from sofdft.model.model import Model
-from sofdft.molecule.molecule import ANGSTROM_PER_BOHR
+from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Molecule
+from sofdft.perception.geometry import Geometry
 from support import (
     BENZENE,
     CHIRAL,
@@ -197,9 +197,16 @@ def test_the_quadrature_finds_the_harmonics_orthonormal():
 
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.integers(0, 2**32), st.integers(1, 60), st.floats(0.5, 5))
-def test_close_pairs_are_those_of_a_full_search(seed, atoms, reach):
-    rng = np.random.default_rng(seed)
-    positions, owner = 2 * rng.normal(size=(atoms, 3)), np.sort(rng.integers(3, size=atoms))
-    near = np.linalg.norm(positions[:, None] - positions, axis=2) < reach
-    expected = np.argwhere(np.triu(near & np.equal.outer(owner, owner), 1)).tolist()
-    assert sorted(np.column_stack(close_pairs(positions, owner, reach)).tolist()) == expected
+def test_a_list_of_pairs_holds_those_of_a_full_search_while_the_atoms_move(seed, atoms, reach):
+    rng, before, lists = np.random.default_rng(seed), None, set()
+    positions = 2 * rng.normal(size=(atoms, 3))
+    for _ in range(20):
+        positions = positions + rng.uniform(-0.05, 0.05, positions.shape)
+        geometry = Geometry.of(Molecule("", np.ones(atoms, int), positions))
+        if before:
+            geometry.follow(before)
+        listed, before = geometry.pairs_within(reach), geometry
+        near = np.triu(np.linalg.norm(positions[:, None] - positions, axis=2) < reach, 1)
+        assert near[*listed.T].sum() == near.sum()
+        lists.add(before._listed.positions.tobytes())
+    assert len(lists) < 8

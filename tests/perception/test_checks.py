@@ -130,12 +130,12 @@ def test_check_molecule_names_the_molecule_and_the_cause(molecule, cause):
 
 def test_the_largest_molecule_is_checked_too():
     methane = build("CH4")
-    sites = 4.0 * np.indices((10, 10, 20)).reshape(3, -1).T
+    sites = 4.0 * np.indices((10, 40, 50)).reshape(3, -1).T
     positions = (sites[:, None] + methane.positions_angstrom).reshape(MAX_ATOMS, 3)
     numbers = np.tile(methane.atomic_numbers, len(sites))
     assert examine(make(numbers, positions)) is None
     positions[-1] = positions[1]
-    assert "atoms 2 and 10000 coincide" in refusal(make(numbers, positions))
+    assert "atoms 2 and 100000 coincide" in refusal(make(numbers, positions))
 
 
 @pytest.mark.parametrize(

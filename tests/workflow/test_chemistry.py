@@ -1,4 +1,5 @@
 import json
+import warnings
 from dataclasses import replace
 
 import pandas as pd
@@ -70,6 +71,9 @@ def trained(snakemake, planned, tmp_path_factory):
     with xopen(folder / "set/differences.csv.xz", "w") as file:
         file.write("kind,source,series,plus,minus,reference_kcal\n")
         file.write("contacts,made up,stack,dimer,water water,1.0\n")
+    for name, solutes in ("freesolv", "O OO OOO [H][H]"), ("flexisol", "OOOO OO F"):
+        rows = (f"{smiles},{smiles},{2 - 7 * smiles.count('O')},0\n" for smiles in solutes.split())
+        (folder / f"set/{name}.csv").write_text("name,smiles,measured,zero\n" + "".join(rows))
     small = {"width": 8, "channels": 4, "layers": 1}
     track = {role: ["ions/train"] for role in ("train", "validation", "guess")}
     settings = {
@@ -83,11 +87,12 @@ def trained(snakemake, planned, tmp_path_factory):
         | {"bundled": {"pretrained": "equivariant"}},
         "chemistry": {
             "energies": str(folder / "set"),
+            "hydration": str(folder / "set"),
             "peers": ["xtb"],
             "sample": {"torsions": 0, "conformers": 0},
         },
     }
-    targets = "starting_line", "groups", "chemistry", "model_cards", "label_set"
+    targets = "starting_line", "groups", "chemistry", "model_cards", "label_set", "hydration"
     planned(snakemake(folder, *targets, conda=True, **settings))
     return folder / "results/test"
 
@@ -130,3 +135,13 @@ def test_the_target_chemistry_tells_the_models_error_from_that_of_pbe(trained):
     model_error = abs(row["sofdft"] - row["Kohn-Sham"])
     assert table.sofdft["sample", "Kohn-Sham"] == pytest.approx(model_error, abs=2e-3)
     assert (trained / "figures/chemistry.png").exists()
+
+
+def test_the_target_hydration_fits_a_new_model_and_tests_what_it_can(trained):
+    table = pd.read_csv(trained / "tables/hydration.csv", index_col="data")
+    assert table.molecules.tolist() == [4, 4, 2, 1]  # its fit has no fluorine
+    assert table.zero["FlexiSol"] == 19
+    model = load_model(trained / "models/strong-partial/hydrated.safetensors")
+    with warnings.catch_warnings(action="ignore"):
+        found = model.predict(made("O"), solvent="water").hydration_free_energy_kcal
+    assert found == pytest.approx(-5, abs=0.5)

@@ -73,6 +73,7 @@ rule hydration_table:
         each=lambda w: f"<results>/hydration/{CHEMISTRY.model}/predictions.csv",
     output:
         formats=multiext("<results>/tables/hydration", *TABLE),
+        points="<results>/figures/hydration.csv",
         pictures=multiext("<results>/figures/hydration", *PICTURE),
     log:
         "<results>/logs/hydration_table.log",

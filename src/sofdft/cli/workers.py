@@ -19,6 +19,8 @@ from sofdft.machine import limit_threads
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _AHEAD = 4  # items for each worker
+# A fork spares each worker the seconds of importing PyTorch, but is safe only on Linux.
+_START = "fork" if sys.platform == "linux" else "spawn"
 _task: Any = None  # a worker's
 
 
@@ -39,9 +41,7 @@ def in_order(
     if len(first) < 2:
         yield from map(task, chain(first, items))
         return
-    # A fork spares each worker the seconds of importing PyTorch, but only Linux allows it.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(workers, context, _begin, (task,))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(_START), _begin, (task,))
     waiting = deque[Future[Any]]()
     try:
         for item in chain(first, items):

@@ -5,11 +5,19 @@ from importlib.util import find_spec
 from typing import Any
 
 from sofdft.arrays import Floats
+from sofdft.errors import InputError
 from sofdft.molecule.molecule import Molecule
+
+MAX_ATOMS = 10_000  # the library holds every pair, and ends the process if it cannot
 
 
 def dispersion(molecule: Molecule) -> tuple[float, Floats]:
     """Give D3(BJ) without the three-body term: hartree, and forces (atoms, 3) in hartree/bohr."""
+    if molecule.atoms > MAX_ATOMS:
+        raise InputError(
+            f"dispersion is added for up to {MAX_ATOMS:,} atoms, not {molecule.atoms:,}: give "
+            "--no-dispersion, or dispersion=False"
+        )
     found = (_from_dftd3 if _has_dftd3() else _from_pyscf)(molecule)
     return float(found["energy"]), -found["gradient"]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from sofdft.arrays import Floats
@@ -24,12 +25,18 @@ def _lattice(reach: int) -> Floats:
 def droplet(atoms: int, seed: int = 0) -> Molecule:
     """Give water at the liquid's density, with seeded orientations and no clash of hydrogens."""
     rng, count = np.random.default_rng(seed), round(atoms / 3)
-    positions = np.empty((0, 3))
-    for site in _from_the_centre(_lattice(12) * _WATER_SPACING)[:count]:
-        tries = site + _WATER @ Rotation.random(20, rng).as_matrix()
-        gaps = KDTree(positions).query(tries)[0].min(axis=1)
-        positions = np.vstack([positions, tries[gaps.argmax()]])
-    return Molecule("water droplet", np.tile([8, 1, 1], count), positions)
+    sites = _from_the_centre(_lattice(max(round(count ** (1 / 3)), 12)) * _WATER_SPACING)[:count]
+    placed = np.empty((count, 3, 3))
+    for index, near in enumerate(KDTree(sites).query_ball_point(sites, 2 * _WATER_SPACING)):
+        tries = sites[index] + _WATER @ Rotation.random(20, rng).as_matrix()
+        before = placed[[other for other in near if other < index]].reshape(-1, 3)
+        gaps = (
+            cdist(tries.reshape(-1, 3), before)
+            .reshape(20, 3 * len(before))
+            .min(axis=1, initial=np.inf)
+        )
+        placed[index] = tries[gaps.argmax()]
+    return Molecule("water droplet", np.tile([8, 1, 1], count), placed.reshape(-1, 3))
 
 
 def nanodiamond(atoms: int) -> Molecule:

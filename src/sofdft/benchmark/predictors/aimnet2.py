@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -46,12 +45,13 @@ def write(catalogue: Path, predictions: Path) -> None:
 
 
 def seconds(catalogue: str) -> Iterator[float]:
-    """Yield the median time of an energy with its forces: of all four networks, and of one."""
+    """Yield the mean time of an energy with its forces: of all four networks, and of one."""
     ensemble = load_model("wb97m-d3")
     for model in ensemble, next(ensemble.models.children()):
-        times = []
-        for molecule in read_catalogue(Path(catalogue)):
+        molecules, times = list(read_catalogue(Path(catalogue))), []
+        for _ in range(4):  # the first ones compile it
             start = time.process_time()
-            _outputs(model, molecule)  # which always holds the forces too
+            for molecule in molecules:
+                _outputs(model, molecule)  # which always holds the forces too
             times.append(time.process_time() - start)
-        yield median(times)
+        yield min(times) / len(molecules)

@@ -8,6 +8,7 @@ import seaborn as sns
 from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1_page import number
 from sofdft.benchmark.tables.table_files import read_table, write_table
+from sofdft.files import write_text
 from sofdft.pictures import style
 
 NOTES = [
@@ -25,7 +26,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     return errors.size().to_frame("molecules").join(errors.mean()).reset_index()
 
 
-def write(each: Path, scale: str, formats: list[Path], pictures: list[Path]) -> None:
+def write(each: Path, scale: str, formats: list[Path], points: Path, pictures: list[Path]) -> None:
     table = summarise(rows := read_table(each))
     cells = [["Data", "Molecules", *table.columns[2:]]] + [
         [row[0], str(row[1]), *(number(value, ".2f") for value in row[2:])]
@@ -41,3 +42,4 @@ def write(each: Path, scale: str, formats: list[Path], pictures: list[Path]) -> 
         axes.set(title=data, xlabel="measured (kcal/mol)", box_aspect=1)
     style.footnote(figure, scale)
     style.save(figure, *pictures)
+    write_text(points, rows.to_csv(index=False))
