@@ -69,7 +69,7 @@ BENZENE = molecule(
 
 
 def made(smiles):
-    (found,) = smiles_records([smiles], STANDARD.scope("the test", ions=True))
+    (found,) = smiles_records([smiles])
     return replace(found, topology=None)
 
 

@@ -46,7 +46,7 @@ def _formal_charges(molecule: Molecule, geometry: Geometry) -> Ints | None:
         return np.zeros(molecule.atoms, np.int64)
     with suppress(TimeoutError):
         for fixed in False, True:  # the first falls apart into small problems
-            found = geometry.structure(molecule.charge, fixed, _SECONDS)
-            if found and found.charges.sum() == molecule.charge:
-                return found.charges
+            found = geometry.formal_charges(molecule.charge, fixed, _SECONDS)
+            if found is not None and found.sum() == molecule.charge:
+                return found
     return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from sofdft.arrays import Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, Structure, best_structure, pairs_up
+from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, best_structure, pairs_up
 from sofdft.perception.neighbours import Neighbours, PairList
 from sofdft.perception.net_charge import ChargeSearch
 
@@ -23,7 +23,7 @@ class Geometry:
 
     def __init__(self, molecule: Molecule) -> None:
         self._atoms = Molecule("", molecule.atomic_numbers, molecule.positions_angstrom)
-        self._structures: dict[tuple[int, bool], Structure | None] = {}
+        self._formal: dict[tuple[int, bool], Ints | None] = {}
         self.accepted_charge: int | None = None
         self._listed: PairList | None = None
 
@@ -44,10 +44,8 @@ class Geometry:
     def follow(self, before: "Geometry") -> None:
         """Take over what still holds of the same atoms a moment ago."""
         self._listed = before._listed
-        if not before._structures:
-            return
-        if np.array_equal(self.skeleton.pairs, before.skeleton.pairs):
-            self._structures = before._structures
+        if before._formal and self.bonds == before.bonds:
+            self._formal = before._formal
 
     def pairs_within(self, reach: float) -> Ints:
         """Give every pair of atoms within so many ångström, and some beyond: shape (pairs, 2)."""
@@ -78,6 +76,10 @@ class Geometry:
         return Skeleton.of(self._atoms.atomic_numbers, self.neighbours)
 
     @cached_property
+    def bonds(self) -> set[tuple[int, ...]]:
+        return set(map(tuple, self.skeleton.pairs.tolist()))
+
+    @cached_property
     def pairs_up(self) -> bool:
         """Whether a greedy search leaves no formal charge. Most molecules need no more."""
         return pairs_up(self.skeleton, self.skeleton.orders > _SHORTENED)
@@ -86,23 +88,21 @@ class Geometry:
     def search(self) -> ChargeSearch:
         return ChargeSearch(self._atoms, self.skeleton, _SECONDS)
 
-    def structure(self, charge: int, fixed: bool, seconds: float) -> Structure | None:
-        """Give the ``best_structure`` for a net charge, or raise TimeoutError."""
-        if (charge, fixed) not in self._structures:
+    def formal_charges(self, charge: int, fixed: bool, seconds: float) -> Ints | None:
+        """Give those of the ``best_structure``, shape (atoms,), or raise TimeoutError."""
+        if (charge, fixed) not in self._formal:
             ion = Molecule("", self._atoms.atomic_numbers, self._atoms.positions_angstrom, charge)
             costs, wanted = Costs.by_element(ion, self.skeleton), charge if fixed else None
             found = best_structure(ion, self.skeleton, wanted, seconds, costs)
-            self._structures[charge, fixed] = found
-        return self._structures[charge, fixed]
+            self._formal[charge, fixed] = found.charges if found else None
+        return self._formal[charge, fixed]
 
 
 def changed_bonds(before: Molecule, after: Molecule) -> list[str]:
     """Name the bonds that the distances show in only one of two geometries."""
     if before.atoms == 1:
         return []
-    old, new = (
-        set(map(tuple, Geometry.of(one).skeleton.pairs.tolist())) for one in (before, after)
-    )
+    old, new = Geometry.of(before).bonds, Geometry.of(after).bonds
     return [
         f"{verb} " + "-".join(f"{SYMBOLS[before.atomic_numbers[atom]]}{atom + 1}" for atom in pair)
         for verb, pairs in (("broke", old - new), ("made", new - old))
