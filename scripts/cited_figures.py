@@ -127,7 +127,7 @@ def reach(files: pd.DataFrame) -> Rows:
     for row in files.itertuples():
         offset = row.mean_residue_offset
         yield {
-            "File": f"`{row.file}`",
+            "File": f"`{row.file}`" + ("" if pd.isna(row.solvent) else f" in {row.solvent}"),
             "Molecules": f"{row.records:,}",
             "Without a warning": f"{row.without_warning:,}",
             "Most atoms": f"{row.most_atoms:,}",
@@ -138,9 +138,37 @@ def reach(files: pd.DataFrame) -> Rows:
         }
 
 
-def force_speed(methods: pd.DataFrame) -> Rows:
-    for row in methods.itertuples():
-        yield {f"A drug of {row.atoms} atoms": row.method, "Seconds": _ratio(row.seconds)}
+def speed_ratios(ratios: pd.DataFrame) -> Rows:
+    for _, row in ratios.drop(columns="processor").set_index("measure").iterrows():
+        cells = {str(name): "–" if pd.isna(x) else _ratio(x) for name, x in row.items()}
+        yield {"Measure": str(row.name)} | cells
+
+
+def solvation(solutes: pd.DataFrame) -> Rows:
+    solutes["error"] = (solutes.model_kcal - solutes.kohn_sham_kcal).abs()
+    for kind, rows in *solutes.groupby("kind", sort=False), ("all", solutes):
+        yield {
+            "Solutes in water": str(kind).capitalize(),
+            "Molecules": f"{len(rows)}",
+            "Mean absolute error (kcal/mol)": f"{rows.error.mean():.2f}",
+            "Largest": f"{rows.error.max():.2f}",
+        }
+
+
+def hydration(errors: pd.DataFrame) -> Rows:
+    for _, row in errors.set_index("data").iterrows():
+        first = {"Mean absolute error (kcal/mol)": str(row.name), "Molecules": f"{row.iloc[0]:.0f}"}
+        yield first | {str(k): "–" if pd.isna(x) else f"{x:.2f}" for k, x in row.iloc[1:].items()}
+
+
+def charges(molecules: pd.DataFrame) -> Rows:
+    for measure, title, summary in (
+        ("dipole", "Dipole over that of HF/6-31G\\*, mean of {} rigid molecules", "mean"),
+        ("spread", "Greatest change between conformers of {} molecules (e)", "max"),
+    ):
+        rows = molecules[molecules.measure == measure]
+        default, esp = (f"{rows[kind].agg(summary):.2f}" for kind in ("default", "esp"))
+        yield {"Charges": title.format(len(rows)), "RESP2": default, "`--esp-charges`": esp}
 
 
 def moving(relaxed: pd.DataFrame, dynamics: pd.DataFrame) -> Rows:
@@ -150,8 +178,8 @@ def moving(relaxed: pd.DataFrame, dynamics: pd.DataFrame) -> Rows:
         "Its steps, median": f"{relaxed.steps.median():.0f}",
     }
     for run in dynamics.itertuples():
-        title = f"Drift of {run.name} in {run.picoseconds:g} ps at {run.kelvin} K (meV an atom)"
-        found[title] = f"{run.drift_mev_per_atom:.4f}"
+        title = f"Drift of {run.name} in {run.medium}, {run.picoseconds:g} ps at {run.kelvin} K"
+        found[f"{title} (meV an atom)"] = f"{run.drift_mev_per_atom:.4f}"
     return ({"Measure": title, "`strong`": str(value)} for title, value in found.items())
 
 
@@ -179,7 +207,7 @@ def _ratio(value: float) -> str:
 
 def properties(tasks: pd.DataFrame) -> Rows:
     titles = {
-        "mol2": "A drug, from file to ESP charges in a mol2",
+        "mol2": "A drug, from file to RESP2 charges in a mol2",
         "am1-bcc": "The same by AM1-BCC, in `antechamber`",
         "am1-bcc, unrelaxed": "AM1-BCC without its relaxation",
         "hirshfeld": "Hirshfeld charges of a water droplet",
@@ -253,7 +281,10 @@ TABLES = {
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),
     "screening": (screening, "results/chemistry/tables/screening.csv"),
     "reach": (reach, "benchmarks/reach.csv"),
-    "force-speed": (force_speed, "benchmarks/force_speed.csv"),
+    "speed-ratios": (speed_ratios, "benchmarks/speed_ratios.csv"),
+    "solvation": (solvation, "benchmarks/solvation.csv"),
+    "hydration": (hydration, "results/chemistry/tables/hydration.csv"),
+    "charges": (charges, "benchmarks/force_field_charges.csv"),
     "moving": (moving, "benchmarks/relaxation.csv", "benchmarks/dynamics.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),
     "properties": (properties, "benchmarks/properties.csv"),

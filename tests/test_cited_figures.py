@@ -33,6 +33,7 @@ GIVEN = {
     "cluster.md": {"2.2 times", "5 ms"},  # assumptions of the estimate
     "models.md": {"90%"},  # what the error estimate is calibrated for
     "labels.md": {"86 MB", "7.2 GB", "249 GB", "4%", "8%"},  # others' archives, and our splits
+    "own-molecules.md": {"60%", "40%"},  # RESP2's shares
     "molecules.md": {"0.6 times", "1.3 times", "100 MB"},  # limits
 }
 

@@ -42,7 +42,9 @@ SMALL = {
     "input_checks.py": "--most 3",
     "fine_tuning.py": "--training 1 --test 1 --steps 20",
     "real_drugs.py": "",
-    "force_speed.py": "",
+    "speed_ratios.py": "--most-atoms 30 --most-drugs 1 --turns 1",
+    "solvation.py": "--most 1",
+    "force_field_charges.py": "--most 1",
     "reach.py": "",
     "relaxation.py": "",
     "dynamics.py": "--steps 10",
@@ -74,6 +76,7 @@ KINDS = {
     "python": [c for c in starting("python ") if c not in starting("python scripts/")],
     "run by test_cited_figures.py": starting("python scripts/cited_figures.py"),
     "run by test_config.py": starting("python scripts/config_manual.py"),
+    "run by test_in_water.py": starting("scripts/amber-topology", "python scripts/openmm_energy"),
     "builds an environment of its own, by hand": starting("scripts/test-lowest"),
 }
 
