@@ -35,12 +35,18 @@ def test_bonds_that_mmff_lacks_or_guesses_badly(smiles, length):
         "smiles\tname\tmw\nCO\twood alcohol\t32\nsmiles\tname\tmw\nO\twater\t18\n",
         'CO,"wood alcohol"\nO,water\n,\n',
         "Solvents\n\nID;Name;Canonical SMILES\n1;wood alcohol;CO\n2;water;O\n",
+        'name,smiles,note\n"wood\nalcohol",CO,"toxic,\n\nN ""is"" not"\nwater,O,a 5" tube\n',
         "CO |$;$| wood alcohol\nO water\n",
     ],
 )
 def test_lists_as_people_keep_them(read, text):
     records = read(gzip.compress(text.encode()), "list.smi.gz")
     assert [(m.name, m.formula) for m in records] == [("wood alcohol", "CH4O"), ("water", "H2O")]
+
+
+def test_a_cell_that_never_ends_is_named(read):
+    first, rest = read('smiles,name\nO,water\nN,"ammonia\nC,methane\n', "a.csv")
+    assert first.name == "water" and "quotation mark in line 3 is not closed" in rest.reason
 
 
 def test_a_table_is_known_by_its_header_and_lines_need_no_name(read):

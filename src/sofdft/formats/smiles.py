@@ -51,6 +51,11 @@ class _Header(NamedTuple):
         name = min(named, key=lambda i: (not named[i][1], named[i][1] != cells[i]), default=-1)
         return cls(delimiter, len(cells), _molecules_column(cells, found), name)
 
+    def ends_within_a_cell(self, line: str) -> bool:
+        """Spreadsheets quote a cell that holds a line break."""
+        opened = rf'(?:^|{self.delimiter})"(?:[^"]|"")*$'
+        return bool(line.count('"') % 2 and re.search(opened, line))
+
     def plain(self, line: str) -> str:
         """The SMILES, a tab and the name. A last column that is the name keeps its spaces."""
         if self.smiles == 0 and (self[1:] == (2, 0, 1) or self.delimiter not in line):
@@ -94,13 +99,19 @@ def split_blocks(lines: Iterable[str]) -> Iterator[Block]:
     titles = max(headers, key=lambda row: headers[row].delimiter != " ", default=0)
     if any(_is_smiles(_fields(line)[0]) for line in head[:titles]):
         titles = 0
-    for number, line in enumerate(chain(head[titles:], rest), titles + 1):
+    for number, line in (rows := enumerate(chain(head[titles:], rest), titles + 1)):
         if not line.strip(' \t,;"\xa0') or line.lstrip().startswith(("#", "//")):
             continue
         if found := _Header.of(line):
             header = found
+        elif header and line != OVERLONG:
+            while header.ends_within_a_cell(line):
+                if not (more := next(rows, None)) or len(line) > _LONGEST:
+                    raise RecordError(f"the quotation mark in line {number} is not closed")
+                line = f"{line} {more[1]}"
+            yield Block(number, [header.plain(line)])
         else:
-            yield Block(number, [header.plain(line) if header and line != OVERLONG else line])
+            yield Block(number, [line])
 
 
 def title(block: Block) -> str:
