@@ -13,6 +13,7 @@ import pytest
 from matplotlib.image import imread
 from rdkit import Chem
 from rdkit.Chem import AllChem
+from rdkit.Chem.rdMolDescriptors import CalcNumRotatableBonds
 
 from sofdft import InputError, load_model, read_molecules
 from sofdft.cli.predict import predict
@@ -40,9 +41,13 @@ def test_the_shipped_terms_give_the_published_tables_values(model):
     smiles = pd.read_csv(
         ROOT / "resources/molecules/hydration/flexisol.csv", index_col="name"
     ).smiles
-    for row in table.loc[table.name.map(smiles).str.len().nsmallest(4).index].itertuples():
+    # Which conformers a chain gets depends on the version of RDKit.
+    rigid = smiles[[not CalcNumRotatableBonds(Chem.MolFromSmiles(text)) for text in smiles]]
+    rows = table.loc[table.name.map(rigid).dropna().str.len().nsmallest(4).index]
+    assert len(rows) == 4
+    for row in rows.itertuples():
         found = model.predict(*smiles_records([smiles[row.name]]), solvent="water")
-        assert found.hydration_free_energy_kcal == pytest.approx(row.sofdft, abs=0.2)
+        assert found.hydration_free_energy_kcal == pytest.approx(row.sofdft, abs=0.1)
     assert len(model.hydration.factors) <= 25
 
 
@@ -108,7 +113,7 @@ def test_the_charges_depend_on_no_conformer_or_order(model):
 
 
 def test_they_are_more_polar_than_a_vacuums_and_less_than_waters(model):
-    amide = made("CC(N)=O")
+    (amide,) = open_conformers(made("CC(N)=O"))
     kinds = [model.predict(amide, solvent=solvent).charges("esp") for solvent in (None, "water")]
     dry, wet, ours = (
         np.linalg.norm(charges @ amide.positions_angstrom)
