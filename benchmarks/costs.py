@@ -145,7 +145,6 @@ def main(
     only: Annotated[str | None, typer.Option(help="kohn_sham, networks or others.")] = None,
 ) -> None:
     limit_threads(1)
-    torch.set_flush_denormal(True)
     rows = []
     for truth in typical(heavy_atoms or (4, 9, 20, 36)):
         molecule = {key: getattr(truth.molecule, key) for key in ("heavy_atoms", "formula")}

@@ -108,7 +108,7 @@ def test_the_store_opens_where_no_lock_is_to_be_had(tmp_path):
         ({"coefficients": [float("nan")] * 40}, "not finite"),
         ({"atomic_numbers": [1, 16]}, "element S is not supported by its density basis"),
         ({"positions_angstrom": [[0, 0, 0]]}, "three coordinates"),
-        ({"format_version": 3}, "upgrade sofdft"),
+        ({"format_version": 4}, "upgrade sofdft"),
         ({"format_version": 2}, "'basis' is missing"),
         ({"converged": "false"}, "converged"),
     ],

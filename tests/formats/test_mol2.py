@@ -118,7 +118,7 @@ def test_lone_pairs_and_a_cell_are_left_out(read):
     [
         (" 3 2 1", " 4 2", "line 16: the count says 4 atoms, but 3 follow"),
         (" 2 1 3 1\n", "", "line 16: the count says 2 bonds, but 1 follow"),
-        (" 3 2 1", "20000", "line 16: 20,000 atoms, but the limit"),
+        (" 3 2 1", "200000", "line 16: 200,000 atoms, but the limit"),
         (" 3 2 1\n", "", "line 14: expected a name, then the counts"),
         (" 0.76", " 0,76", "line 22: '0,76' is not a number"),
         (" ow", " Du", "line 21: atom O has the type Du"),

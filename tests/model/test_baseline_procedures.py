@@ -8,6 +8,7 @@ from sofdft.density.basis import STANDARD
 from sofdft.density.density import Density
 from sofdft.density.measures import l2_error
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.energy import Energy
 from sofdft.functionals.functional import evaluate
 from sofdft.functionals.procedure import GradientDescent, Momentum
 from sofdft.functionals.raw_descent import RawDescent, pick_iterate
@@ -34,7 +35,7 @@ def test_each_procedure_finds_the_minimum_of_a_quadratic(dsad, procedure):
     centre = system.guess + 0.02 * rng.normal(size=len(direction))
     curvature = rng.uniform(1, 9, len(direction))
     multiplier = direction @ (centre - system.guess) / (direction @ (direction / curvature))
-    (optimum,) = procedure.run(Bowl(*map(torch.from_numpy, (centre, curvature))), [system])
+    (optimum,) = procedure.run(Energy(Bowl(*map(torch.from_numpy, (centre, curvature)))), [system])
     assert optimum.converged
     assert np.linalg.norm(optimum.x - (centre - multiplier * direction / curvature)) < 1e-4
 
@@ -46,7 +47,7 @@ def test_momentum_steps_as_pytorchs_sgd_does(dsad):
     for _ in range(7):
         x.grad = batch.project(5 * x)
         sgd.step()
-    (optimum,) = Momentum(max_steps=7).run(Bowl(0.0, 5.0), batch.systems)
+    (optimum,) = Momentum(max_steps=7).run(Energy(Bowl(0.0, 5.0)), batch.systems)
     np.testing.assert_allclose(optimum.x, x, atol=1e-12)
 
 
@@ -67,7 +68,7 @@ def test_raw_descent_steps_in_raw_coefficients_from_a_neutral_minao(dsad):
     for _ in range(3):  # in natrep, the bowl is ½pᵀSp
         gradient = coordinates.decode_gradient(coordinates.encode(p))
         p = p - 1e-3 * (gradient - w * (w @ gradient) / (w @ w))
-    (optimum,) = procedure.run(Bowl(0.0), [system])
+    (optimum,) = procedure.run(Energy(Bowl(0.0)), [system])
     np.testing.assert_allclose(coordinates.decode(optimum.x), p, atol=1e-9)
     assert (optimum.steps, optimum.converged) == (3, False)
 
@@ -80,10 +81,10 @@ def test_raw_descent_gives_in_a_batch_what_it_gives_alone_though_one_path_blows_
     curvatures = [
         np.full(len(system.guess), value) for system, value in zip(both, (1e4, 5.0), strict=True)
     ]
-    together = procedure.run(Bowl(0.0, torch.tensor(np.concatenate(curvatures))), both)
+    together = procedure.run(Energy(Bowl(0.0, torch.tensor(np.concatenate(curvatures)))), both)
     assert [optimum.steps == 30 for optimum in together] == [False, True]
     for system, curvature, optimum in zip(both, curvatures, together, strict=True):
-        (alone,) = procedure.run(Bowl(0.0, curvature[0]), [system])
+        (alone,) = procedure.run(Energy(Bowl(0.0, curvature[0])), [system])
         assert alone.steps == optimum.steps
         np.testing.assert_allclose(alone.x, optimum.x, atol=1e-9)
 
@@ -91,7 +92,7 @@ def test_raw_descent_gives_in_a_batch_what_it_gives_alone_though_one_path_blows_
 def test_raw_descent_picks_a_finite_iterate_of_a_path_that_blows_up(dsad):
     procedure = RawDescent(start="dsad")
     system, _ = set_up(random_model(dsad), procedure)
-    (optimum,) = procedure.run(Bowl(0.0, 1e4), [system])
+    (optimum,) = procedure.run(Energy(Bowl(0.0, 1e4)), [system])
     assert optimum.steps < 10
     assert np.isfinite(optimum.x).all()
 

@@ -39,6 +39,12 @@ def model():
     return sofdft.load_model()
 
 
+@pytest.fixture(scope="module")
+def in_float64():
+    """The default's weights, which it rounds to float32."""
+    return sofdft.load_model("strong-partial")
+
+
 CARDS = {
     "strong-partial": ROOT / "docs/model-card.md",
     "equivariant": ROOT / "results/bundled/models/equivariant/card.md",
@@ -134,13 +140,14 @@ def test_it_finds_unseen_labels_and_knows_its_error(model):
 
 
 @pytest.mark.parametrize("molecule", [CHIRAL, BENZENE, HCN, METHANE], ids=lambda m: m.name)
-def test_its_density_moves_with_the_molecule(model, molecule):
-    assert asymmetry(model, molecule, seed=2, reflect=True) < 1e-9
+def test_its_density_moves_with_the_molecule(model, in_float64, molecule):
+    assert asymmetry(in_float64, molecule, seed=2, reflect=True) < 1e-9
+    assert asymmetry(model, molecule, seed=2, reflect=True) < 1e-6
 
 
-def test_its_estimate_ignores_place_and_order(model):
+def test_its_estimate_ignores_place_and_order(in_float64):
     other = moved(CHIRAL, -random_rotation(0), 3.0, slice(None, None, -1))
-    one, two = (model.predict(molecule).error_estimate for molecule in (CHIRAL, other))
+    one, two = (in_float64.predict(molecule).error_estimate for molecule in (CHIRAL, other))
     assert one == pytest.approx(two, rel=1e-8)
 
 
@@ -165,10 +172,15 @@ def test_a_density_that_did_not_converge_says_so():
         assert model.predict(BENZENE).converged is False
 
 
-def test_many_molecules_are_read_only_as_needed(model):
+def test_many_molecules_are_read_only_as_needed(in_float64):
     atoms = Atoms(WATER.atomic_numbers, WATER.positions_angstrom)
-    first = next(model.predict_many(itertools.repeat(atoms)))
-    assert l2_error(first, model.predict(WATER)) < 1e-10
+    first = next(in_float64.predict_many(itertools.repeat(atoms)))
+    assert l2_error(first, in_float64.predict(WATER)) < 1e-10
+
+
+def test_a_change_to_one_loaded_model_leaves_the_next_alone():
+    sofdft.load_model().method["procedure"]["max_steps"] = 1
+    assert sofdft.load_model().predict(WATER).converged
 
 
 def test_a_file_of_its_name_does_not_replace_the_default(tmp_path, monkeypatch):

@@ -105,8 +105,8 @@ def test_inference_mode_changes_nothing(name):
 
 def test_an_scf_starts_from_a_model_given_by_name_or_file():
     mean_field = scf.RHF(orbital_mole(WATER))
-    expected = initial_guess(mean_field, load_model("strong"))
     for given in "strong", read_header("strong").path:
+        expected = initial_guess(mean_field, load_model(given))
         assert initial_guess(mean_field, given) == pytest.approx(expected)
     for given, cause in ("weak", "nor a bundled model"), (3, "needs a model"):
         with pytest.raises(InputError, match=cause):

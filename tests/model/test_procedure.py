@@ -8,6 +8,7 @@ import torch
 from sofdft.density.density import Density
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.dsad import Dsad
+from sofdft.functionals.energy import Energy
 from sofdft.functionals.procedure import GradientDescent, GuardedDescent
 from support import CHIRAL, H2, HCN, HF, WATER, Bowl, random_model, systems
 
@@ -20,15 +21,15 @@ def batch(dsad):
 def test_a_quadratic_is_minimised_at_fixed_electron_count_in_the_expected_steps(batch):
     offset = 0.02 * torch.randn(len(batch.guess), generator=torch.Generator().manual_seed(0))
     reachable = batch.project(offset.double())
-    (optimum,) = GradientDescent().run(Bowl(batch.guess + offset), batch.systems)
+    (optimum,) = GradientDescent().run(Energy(Bowl(batch.guess + offset)), batch.systems)
     assert optimum.converged
     assert optimum.steps == math.ceil(math.log(1e-4 / reachable.norm()) / math.log(0.9))
     assert np.linalg.norm(optimum.x - (batch.guess + reachable).numpy()) < 1e-4
 
 
 def test_running_out_of_steps_and_diverging_are_both_unconverged(batch):
-    (slow,) = GradientDescent(max_steps=3).run(Bowl(0.0), batch.systems)
-    (wild,) = GradientDescent().run(Bowl(0.0, curvature=100.0), batch.systems)
+    (slow,) = GradientDescent(max_steps=3).run(Energy(Bowl(0.0)), batch.systems)
+    (wild,) = GradientDescent().run(Energy(Bowl(0.0, curvature=100.0)), batch.systems)
     assert (slow.converged, slow.steps) == (False, 3)
     assert not wild.converged
     assert np.isfinite(wild.x).all()
@@ -76,7 +77,8 @@ def test_the_guard_acts_only_where_plain_descent_diverges(dsad, steepest, diverg
     centre = torch.from_numpy(system.neutral(system.guess + 0.1))
     bowl = Bowl(centre, torch.linspace(0.3, steepest, len(centre)))
     (plain,), (guarded,) = (
-        kind(step_size=1.0).run(bowl, [system]) for kind in (GradientDescent, GuardedDescent)
+        kind(step_size=1.0).run(Energy(bowl), [system])
+        for kind in (GradientDescent, GuardedDescent)
     )
     assert (plain.converged, guarded.converged) == (not diverges, True)
     assert np.array_equal(plain.x, guarded.x) != diverges

@@ -38,13 +38,13 @@ def test_the_surface_lies_at_the_isovalue_and_carries_the_potential_there(water)
     assert water.limits == (-water.potential.max(), water.potential.max())
 
 
-def test_an_ions_scale_spans_its_own_values_and_nothing_has_no_surface(labels):
+def test_an_ions_scale_centres_on_its_own_values_and_nothing_has_no_surface(labels):
     fluoride = Molecule("", np.array([9]), np.zeros((1, 3)), -1)
     fluoride_part = labels[1].coefficients[: labels[1].basis.size(fluoride.atomic_numbers)]
     surface = PotentialSurface.of(
         Density(fluoride, fluoride_part * 10 / Density(fluoride, fluoride_part).electrons)
     )
-    assert surface.limits == (surface.potential.min(), surface.potential.max())
+    assert np.mean(surface.limits) == pytest.approx(np.median(surface.potential))
     assert surface.limits[1] < 0
     assert "(F, charge -1)" in potential_page.page(surface)
     assert "(F, charge -1)" in potential_map.draw(surface).get_supxlabel()

@@ -30,6 +30,7 @@ def test_mixed_precision_gives_nearly_the_same_gradient(
     assert (mixed - full).norm() < 0.05 * full.norm()
     assert torch.equal(mixed, full) == (name in ("equivariant", "partial"))
     assert torch.get_float32_matmul_precision() == "highest"
+    assert torch.tensor(1e-30) * 1e-10 > 0  # denormal numbers are back
 
 
 def test_a_processor_without_bfloat16_trains_in_float32_and_says_so(samples, dsad, monkeypatch):

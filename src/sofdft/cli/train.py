@@ -60,7 +60,6 @@ def train(
     limit_threads(threads)
     if output.suffix.lower() != ".safetensors":
         raise InputError(f"{output}: the name of a model file must end in .safetensors")
-    import torch
 
     from sofdft.density.records import Compatibility
     from sofdft.density.store import stream_densities
@@ -102,7 +101,6 @@ def train(
     dsad = base.dsad if start else Dsad.fit(parts[0])
     training = _samples(parts[0], placed, base, dsad, method["training"].get("label_smoothing", 0))
     held_out = _samples(parts[1], placed, base, dsad, 0)
-    torch.set_flush_denormal(True)
     trainer = Trainer(method, dsad, training, seed, device, base if start else None)
     folder = output.with_name(f".{output.name}.checkpoints") / trainer.fingerprint()
     checkpoints = Checkpoints(folder, trainer.rank, minutes=2)

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,7 @@ def read_header(name: str | os.PathLike[str] | None) -> Header:
         Compatibility().add(stored, "the model")
         method = current_method(stored["method"])
         if path == bundled.get(str(name)):
-            method |= CHANGES.get(str(name), {})
+            method |= deepcopy(CHANGES.get(str(name), {}))
         basis, ions = stated_basis(stored), stored.get("ions", False)
         known = stored["record"], ions, stored.get("hydration")
         return Header(path, f"the model {str(name)!r}", basis, method, *known)

@@ -35,3 +35,13 @@ class Precision:
             yield
         finally:
             torch.set_float32_matmul_precision(before)
+
+
+@contextmanager
+def denormals_flushed() -> Iterator[None]:
+    """Round the tiniest numbers to zero, since they slow a CPU. SciPy's trees crash on that."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)

@@ -28,7 +28,7 @@ from sofdft.training.checkpoints import Checkpoints, State, fingerprint
 from sofdft.training.data_summary import DataSummary
 from sofdft.training.evaluation import Evaluation
 from sofdft.training.losses import LOSSES, Loss
-from sofdft.training.precision import Precision
+from sofdft.training.precision import Precision, denormals_flushed
 from sofdft.training.prefetch import Prefetched
 from sofdft.training.ranks import Objective, Rank
 from sofdft.training.samplers import SAMPLERS, Sampler
@@ -166,6 +166,7 @@ class Trainer:
             "versions": library_versions("torch", "numpy", "pyscf"),
         }
 
+    @denormals_flushed()
     def step(self, keys: Sequence[int], rate: float) -> None:
         """Update the weights on one batch, of which this rank takes its own molecules.
 

@@ -4,8 +4,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import torch
-
 from sofdft import origin
 from sofdft.benchmark.stages.gpus import claimed
 from sofdft.files import write_csv
@@ -48,7 +46,6 @@ def train(
         with claimed(device, devices) as first:
             return launch(partial(train, recipe, *files, *how), devices, first)
     limit_threads(max(threads // devices, 1))
-    torch.set_flush_denormal(True)
     ions = Model(recipe, dsad := Dsad.load(guess)).scope.ions
     samples, commit = SampleStore.of(training, ions), origin.commit()
     if samples.left_out and rank.leads:
