@@ -60,10 +60,16 @@ def test_a_program_without_a_density_is_scored_on_what_it_gives(labels, scored, 
     assert rows.l2_error.isna().all() and rows.potential_error_kcal.between(0.1, 3).all()
 
 
+def test_a_reason_is_paired_by_geometry_too(labels, scored, tmp_path):
+    (path := tmp_path / "a.jsonl").write_text(line(labels[0], reason="it blew up"))
+    with pytest.warns(InputWarning, match="no result for 3 of qm9, as it blew up"):
+        assert scored(path).reason["water"] == "it blew up"
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"coeficients": [0]}, "the key 'coefficients' is missing"),
+        ({"coeficients": [0]}, "none of the keys coefficients, charges"),
         ({"coefficients": [0]}, "needs a flat list of 156"),
         ({"charges": [0]}, r"'charges' must have the shape \(3,\)"),
         ({"coefficients": [0] * 156, "settings": {"density_basis": "other"}}, "cannot be mixed"),

@@ -87,3 +87,30 @@ def test_a_given_charge_overrules_no_stated_one(tmp_path):
         assert f"its net charge is -1, but {charge} was given" in found.reason
     assert "its net charge is 0, but 2" in next(smiles_records(["O"], IONS, 2)).reason
     assert "no electron" in next(smiles_records(["[H+]"], IONS)).reason
+
+
+@pytest.mark.parametrize(
+    ("head", "unit"),
+    [
+        ("# q in atomic units\nx y z q", "angstrom"),
+        ("x y z q(a.u.)", "angstrom"),
+        ("x,y,z,q_au", "angstrom"),
+        ("# charges from TIP3P, in a.u.; coordinates in Angstrom\nx y z q", "angstrom"),
+        ("# positions in Å, charges in a.u.\nx y z q", "angstrom"),
+        ("# charges in a.u.\n# positions in angstrom\nx y z q", "angstrom"),
+        ("# positions and charges in a.u.\nx y z q", "bohr"),
+        ("# units: a.u.\nx y z q", "bohr"),
+        ("x(au) y(au) z(au) q(au)", "bohr"),
+        ("# charges in a.u.\nx y z q", None),
+        ("# point charges (atomic units)\nx y z q", None),
+        ("x y z q (a.u.)", None),
+    ],
+)
+def test_the_unit_of_the_charges_is_not_that_of_the_positions(head, unit, tmp_path):
+    row = "0,0,6,1" if head.startswith("x,") else "0 0 6 1"
+    (path := tmp_path / "charges").write_text(f"{head}\n{row}\n")
+    if unit is None:
+        with pytest.raises(InputError, match="charges alone, or of the positions too"):
+            read_point_charges(path)
+    found = read_point_charges(path, "angstrom" if unit else "bohr")[0]
+    assert found[0, 2] == pytest.approx(6 if unit == "angstrom" else 3.17506, abs=1e-4)

@@ -24,6 +24,7 @@ from sofdft.model import hydration
 from sofdft.model.model_file import save_model
 from sofdft.molecule.surroundings import Surroundings
 from sofdft.perception.ensembles import open_conformers
+from sofdft.perception.graph import graph_of
 from sofdft.pictures.potential_surface import PotentialSurface
 from support import ROOT, WATER, joined, made, moved
 
@@ -176,7 +177,7 @@ def test_an_ions_colours_spread_over_its_surface_unless_they_are_fixed(model):
 def test_the_manuals_recipe_leads_to_an_openmm_energy(tmp_path):
     if not shutil.which("tleap"):
         pytest.skip("AmberTools is not on the PATH")
-    predict(smiles=["CC(=O)Nc1ccc(O)cc1 paracetamol", "C[NH3+] ion"], mol2=tmp_path, threads=1)
+    predict(smiles=["CC(=O)Nc1ccc(O)cc1 paracetamol", "Cc1nn[n-]n1 ion"], mol2=tmp_path, threads=1)
     for name in "paracetamol", "ion":
         recipe = [ROOT / "scripts/amber-topology", f"{name}.mol2"]
         subprocess.run(recipe, cwd=tmp_path, check=True, capture_output=True)
@@ -187,6 +188,33 @@ def test_the_manuals_recipe_leads_to_an_openmm_energy(tmp_path):
         stored = (
             (tmp_path / f"{name}.prmtop").read_text().split("%FLAG CHARGE")[1].split("%FLAG")[0]
         )
+        assert "n1" not in (tmp_path / f"{name}.prmtop").read_text().split()  # a nitrile's type
         ours = Chem.MolFromMol2File(str(tmp_path / f"{name}.mol2"), removeHs=False).GetAtoms()
         charges = [atom.GetDoubleProp("_TriposPartialCharge") for atom in ours]
         assert np.array(stored.split()[1:], float) / 18.2223 == pytest.approx(charges, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ("C[S@](=O)CC", "C[S@+]([O-])CC"),
+        ("CS(C)(=O)=O", "C[S+2](C)([O-])[O-]"),
+        ("CP(C)(C)=O", "C[P+](C)(C)[O-]"),
+        ("CN=[N+]=[N-]", "C[N-][N+]#N"),
+    ],
+)
+def test_the_spelling_of_a_group_changes_no_result(model, spellings):
+    first, second = molecules = list(smiles_records(spellings))
+    assert first.positions_angstrom == pytest.approx(second.positions_angstrom, abs=1e-3)
+    assert model.force_field_charges(first) == pytest.approx(
+        model.force_field_charges(second), abs=1e-4
+    )
+    one, other = model.predict_many(molecules, solvent="water")
+    assert one.hydration_free_energy_kcal == pytest.approx(
+        other.hydration_free_energy_kcal, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("smiles", ["CN=[N+]=[N-]", "CC=[N+]=[N-]", "C[N+]#N"])
+def test_an_azide_without_bonds_is_written_as_chemists_do(smiles):
+    assert Chem.MolToSmiles(Chem.RemoveHs(graph_of(made(smiles)))) == Chem.CanonSmiles(smiles)

@@ -10,7 +10,7 @@ from ase.optimize import BFGS
 from safetensors import safe_open
 
 from own_physics import Trap
-from sofdft import Calculator, InputError, load_model
+from sofdft import Calculator, InputError, Term, load_model
 from sofdft.density.measures import l2_error
 from sofdft.density.store import write_densities
 from sofdft.formats.catalogue import read_catalogue, write_xyz
@@ -145,3 +145,12 @@ def test_coordinates_of_one_s_own(labels, dsad, tmp_path):
     assert found.electrons == pytest.approx(10)
     guess = replace(found, coefficients=dsad(WATER))
     assert l2_error(found, labels[0]) < l2_error(guess, labels[0]) / 2
+
+
+def test_a_term_that_sums_over_the_whole_batch_is_refused():
+    class Summed(Term):
+        def surface(self, batch):
+            return lambda x: (1e-3 * batch.integrals * x).sum()
+
+    with pytest.raises(InputError, match="one energy for each molecule"):
+        load_model().plus(Summed()).predict(WATER)

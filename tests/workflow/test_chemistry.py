@@ -139,7 +139,7 @@ def test_the_target_chemistry_tells_the_models_error_from_that_of_pbe(trained):
 
 def test_the_target_hydration_fits_a_new_model_and_tests_what_it_can(trained):
     table = pd.read_csv(trained / "tables/hydration.csv", index_col="data")
-    assert table.molecules.tolist() == [4, 4, 2, 1]  # its fit has no fluorine
+    assert table.molecules.tolist() == [4, 2, 1]  # one scaffold, and no fluorine in its fit
     assert table.zero["FlexiSol"] == 19
     model = load_model(trained / "models/strong-partial/hydrated.safetensors")
     with warnings.catch_warnings(action="ignore"):

@@ -68,6 +68,16 @@ def test_the_codes_defaults_are_the_papers(part):
         ({"preset": "quik"}, ["Unknown preset 'quik'"]),
         ({"sead": 1, "labels": {"solver": "slow"}}, ["'sead'", "labels.solver: 'slow'"]),
         ({"methods": {"natrep": {"loss": {"betta": 1}}}}, ["methods.natrep.loss", "'betta'"]),
+        ({"methods": {"a": {"pretrained": "defualt"}}}, ["a.pretrained", "default, strong"]),
+        (
+            {"methods": {"a": {"pretrained": "default", "terms": [{"name": "my:Term"}]}}},
+            ["methods.a: 'terms' is only for a method that is trained"],
+        ),
+        (
+            {"methods": {"a": {"pretrained": "default", "sweep": {"procedure.max_steps": [1]}}}},
+            ["methods.a: 'procedure' is only for"],
+        ),
+        ({"methods": {"natrep": {"seeds": [1, 1]}}}, ["natrep.seeds: one is listed twice"]),
         ({"methods": {"a/b": {}}}, ["methods.a/b", "should match pattern"]),
         ({"methods": {"mine": {}}}, ["methods.mine: 'coordinates' is required"]),
         ({"preset": "quick", "datasets": {"qm9": {"test": 601}}}, ["qm9.test is 601", "600"]),

@@ -51,6 +51,7 @@ def test_a_file_of_predictions_and_xtb_get_rows(snakemake, planned, folder, tabl
     assert table.l2_error["theirs"] == pytest.approx(l2_error(density, first_label(folder)))
     assert (table.molecules["theirs"], table.failed["theirs"], table.failed["xtb"]) == (2, 1, 0)
     assert np.isnan(table.l2_error["xtb"]) and 0.01 < measures.dipole_error_debye["xtb"] < 1.5
+    assert 0.5 < measures.potential_error_kcal["xtb"] < 10
     assert "| QM9 | Theirs § | – |" in (folder / TABLES / "table1.md").read_text()
     provenance = json.loads((folder / TABLES / "provenance.json").read_text())
     assert "theirs.jsonl" in provenance["predictions"] and not provenance["models"]

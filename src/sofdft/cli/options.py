@@ -131,7 +131,7 @@ def check_no_input(output: Path, inputs: list[Path] | None) -> None:
 
 def check_no_input_in(folder: Path, inputs: list[Path] | None) -> None:
     """Refuse a folder for mol2 files that would overwrite inputs, or be read as some."""
-    for path in folder / "any.mol2", *folder.glob("*.mol2"):
+    for path in folder / "NAME.mol2", *folder.glob("*.mol2"):
         check_no_input(path, inputs)
 
 

@@ -25,9 +25,11 @@ _UNIT = re.compile(
     |(?P<nm>nm|nanomet\w+)|(?P<angstrom>[aå]ngstr\w+|ang|å))(?![a-z\d])""",
     re.I | re.X,
 )
-_OF_CHARGES = re.compile(
-    r"\b(?:q|charges?)\W*(?:(?:are )?in )?(?:a\.?u\b|atomic units)(?!\W*\Z)|\bq\W*a\.?u\b", re.I
-)
+_ATOMIC = re.compile(r"a\.?u\.?|atomic units", re.I)  # a unit of charges too
+_OF_PLACES = re.compile(r"\b(?:coord|position|length|distance)", re.I)
+_OF_CHARGES = re.compile(r"\b(?:q|charges?)(?![a-z])", re.I)
+_OF_Q_ALONE = re.compile(r"\A(?!.*\bz\b).*\bq\b|\bq[(\[_/]\Z", re.I)
+_UNCLEAR = "unclear"
 _BRACKETED = re.compile(r" ?[(\[][^,;]*?[)\]]|/e\b")
 _ANGSTROM = ANGSTROM_PER_UNIT | {"pm": 0.01}
 _USUAL_CHARGE = 2.0  # e
@@ -58,6 +60,12 @@ def read_point_charges(path: Path, unit: str = "angstrom") -> tuple[Floats, Floa
         )
     if not table.rows:
         raise InputError(f"{path}: the file holds no charge" + f", or {_HEAD}" * (not table.names))
+    if table.units == {_UNCLEAR} and unit != "bohr":
+        raise InputError(
+            f"{path}: its atomic units may be those of the charges alone, or of the positions too: "
+            "add the line '# positions in angstrom' or '# positions in bohr'"
+        )
+    table.units.discard(_UNCLEAR)
     if len(table.units) > 1:
         raise InputError(f"{path}: it names several units: {' and '.join(sorted(table.units))}")
     values = np.array(table.rows)
@@ -107,7 +115,14 @@ class _Table:
         return [parse_number(cells[names.index(key)], 0) for key in "xyzq"]
 
     def _note_units(self, line: str) -> None:
-        self.units |= {str(found.lastgroup) for found in _UNIT.finditer(_OF_CHARGES.sub("", line))}
+        start = 0
+        for found in _UNIT.finditer(line):
+            subject, start = line[start : found.start()], found.end()
+            of_charges = _ATOMIC.fullmatch(found[0]) and _OF_CHARGES.search(subject)
+            if not of_charges or _OF_PLACES.search(subject):
+                self.units.add(str(found.lastgroup))
+            elif not _OF_Q_ALONE.search(subject):  # "point charges in a.u." may mean all columns
+                self.units.add(_UNCLEAR)
 
 
 def _names(line: str) -> list[str]:

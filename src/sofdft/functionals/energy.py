@@ -56,19 +56,28 @@ class Sum(Analytic):
             energies, gradient = self.learned.in_potential(x, potential)
             return energies + others, gradient
         energies, gradient = energy_and_gradient(self.learned, x, torch.is_grad_enabled())
-        return energies + others, gradient + potential
+        return self._checked(energies) + others, gradient + potential
+
+    def _checked(self, energies: Tensor) -> Tensor:
+        """A sum over the batch would be broadcast, and give each molecule the others' energy."""
+        if energies.shape != (len(self.batch),):
+            raise InputError(
+                "a term or functional must give one energy for each molecule, as batch.sum does, "
+                f"not the shape {tuple(energies.shape)}"
+            )
+        return energies
 
     def of_others(self, x: Tensor) -> tuple[Tensor | int, Tensor]:
         """Give the energies and the gradient without the learned term."""
         parts = [energy_and_gradient(one, x, torch.is_grad_enabled()) for one in self.others]
         potential = sum((gradient for _, gradient in parts), torch.zeros_like(x))
-        return sum(values for values, _ in parts), potential
+        return sum(self._checked(values) for values, _ in parts), potential
 
     def __call__(self, x: Tensor) -> Tensor:
         if isinstance(self.learned, Polarisable):
             others, potential = self.of_others(x)
             return self.learned.energies(x, potential) + others
-        return sum((surface(x) for surface in self.others), self.learned(x))
+        return sum((self._checked(surface(x)) for surface in self.others), self.learned(x))
 
     @property
     def quadratic(self) -> bool:

@@ -106,7 +106,8 @@ class Bondings:
             raise RecordError(f"no closed-shell structure of charge {charge} fits")
         formal[self._covalent] = found.charges
         pairs = self._covalent[self._skeleton.pairs]
-        return _beyond_octets(self._numbers, Bonding(pairs, found.orders, formal))
+        bonding = Bonding(pairs, found.orders, formal)
+        return _cumulated(self._numbers, _beyond_octets(self._numbers, bonding))
 
 
 @contextmanager
@@ -155,4 +156,17 @@ def _beyond_octets(numbers: Ints, bonding: Bonding) -> Bonding:
         if numbers[centre] in _EXPANDING and charges[centre] > 0 > charges[anion]:
             orders[bond] += 1
             charges[[anion, centre]] += 1, -1
+    return bonding
+
+
+def _cumulated(numbers: Ints, bonding: Bonding) -> Bonding:
+    """Write azides and diazo groups as X=N⁺=N⁻, as chemists do, not as X⁻–N⁺≡N."""
+    pairs, orders, charges = bonding
+    for triple in np.flatnonzero((orders == 3) & (numbers[pairs] == 7).all(axis=1)):
+        tip, centre = sorted(pairs[triple], key=lambda atom: charges[atom])
+        for single in np.flatnonzero((pairs == centre).any(axis=1) & (orders == 1)):
+            other = pairs[single].sum() - centre
+            if charges[other] < 0 and numbers[other] in (6, 7):
+                orders[[single, triple]] = 2
+                charges[[other, tip]] += 1, -1
     return bonding

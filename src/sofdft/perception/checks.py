@@ -84,7 +84,7 @@ def check_electrons(molecule: Molecule) -> None:
     if molecule.electrons % 2:
         raise RecordError(
             f"{molecule.formula} has an odd number of electrons ({molecule.electrons}), so a spin: "
-            "only singlets are supported. All hydrogens must be given, and an ion's charge"
+            "only singlets are supported. All hydrogens must be given, and an ion's --charge"
         )
     if molecule.electrons <= 0:
         raise RecordError(f"{molecule.formula} has no electrons at charge {molecule.charge:+d}")

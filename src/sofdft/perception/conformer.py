@@ -14,6 +14,7 @@ from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.record import RecordError, Smiles, Twist, quote
 from sofdft.molecule.topology import Topology
 from sofdft.perception import restraints
+from sofdft.perception.resonance import usual_form
 
 _SEED = 1
 _CONFORMERS = 4
@@ -41,7 +42,7 @@ def embedded(molecule: Molecule, smiles: Smiles) -> tuple[Molecule, list[str]]:
 def make_conformer(graph: Any, twists: Sequence[Twist] = ()) -> Floats:
     """Give positions of shape (atoms, 3), in ångström, for an RDKit ``Mol`` with all hydrogens."""
     members: list[tuple[int, ...]] = []
-    restraints.mark_polyhedra(graph := Chem.Mol(graph))
+    restraints.mark_polyhedra(graph := usual_form(graph))
     fragments = Chem.GetMolFrags(graph, asMols=True, fragsMolAtomMapping=members)
     positions, placed = np.zeros((graph.GetNumAtoms(), 3)), list[int]()
     for atoms, fragment in zip(members, fragments, strict=True):

@@ -13,6 +13,7 @@ from sofdft.molecule.molecule import Molecule
 from sofdft.perception import restraints
 from sofdft.perception.geometry import changed_bonds
 from sofdft.perception.graph import graph_of
+from sofdft.perception.resonance import usual_form
 
 MOST_ATOMS = 150
 _SEED, _STEPS = 1, 1000
@@ -120,6 +121,7 @@ def _canonical(molecule: Molecule) -> tuple[Any, Ints] | None:
     given = Chem.Mol(graph_of(molecule))
     if len(Chem.GetMolFrags(given)) > 1 or Chem.SanitizeMol(given, catchErrors=True):
         return None
+    given = usual_form(given)
     if sum(atom.GetFormalCharge() for atom in given.GetAtoms()) != molecule.charge:
         return None
     if any(

@@ -1,6 +1,5 @@
 """What stops a run before any job, though each key is allowed by itself."""
 
-import difflib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from sofdft.benchmark.config.keys import OwnPart, Part, validated
 from sofdft.benchmark.config.merging import PARTS, ROLES, Settings, is_trained, parts_in
 from sofdft.benchmark.config.models import Method
 from sofdft.errors import InputError
+from sofdft.model.bundled import bundled_files
 
 _GIVEN = {"basis", "molecule"}  # arguments that we supply
 _OFFERS = {role: {k.label: k.offers for k in kinds} for role, kinds in parts.BUILT_IN.items()}
@@ -26,10 +26,26 @@ def check_methods(settings: Settings, source: str) -> None:
         _check_track(method["track"], settings)
         _check_method(f"methods.{name}", method, source)
         _check_files(f"methods.{name}.predictions", filter(None, [method.get("predictions")]))
+        stored = method.get("pretrained")
+        if stored and stored.replace("-", "").isalnum() and stored not in bundled_files():
+            _check_files(
+                f"methods.{name}.pretrained (none of {', '.join(bundled_files())})", [stored]
+            )
     for name, dataset in settings["datasets"].items():
         _check_files(f"datasets.{name}.files", dataset.get("files", []))
     if "dsad" in settings["methods"]:
         raise InputError("methods.dsad: that is the name of the starting guess's row")
+
+
+def check_untrained(name: str, method: Settings, typed: Settings) -> None:
+    """Refuse what the user has ``typed`` for a row that would not heed it."""
+    swept = {path.partition(".")[0] for path in method.get("sweep", ())}
+    unheeded = {"procedure", "terms"} & typed.keys() | {"coordinates", "terms", *PARTS} & swept
+    if unheeded and not is_trained(method):
+        raise InputError(
+            f"methods.{name}: {min(unheeded)!r} is only for a method that is trained. To score a "
+            "changed model, predict from Python and name the file under 'predictions'"
+        )
 
 
 def check_studies(settings: Settings, source: str) -> None:
@@ -114,7 +130,7 @@ def _check_arguments(place: str, part: OwnPart) -> None:
         return
     given = set(part.model_extra or ())
     for typed in sorted(given - known.keys() - ({"weight"} if place.endswith("loss") else set())):
-        takes = difflib.get_close_matches(typed, known, 1) or sorted(known.keys() - _GIVEN)
+        takes = sorted(known.keys() - _GIVEN)
         raise InputError(f"{place}: {part.name} has no argument {typed!r}. It takes {takes}")
     for name in sorted({key for key, required in known.items() if required} - given - _GIVEN):
         raise InputError(f"{place}: {part.name} needs the argument {name!r}")

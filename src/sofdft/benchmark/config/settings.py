@@ -60,6 +60,8 @@ def resolve(user: Mapping[str, Any], source: str = "--config") -> dict[str, Any]
     for figure in "density", "slice":
         if (name := settings["figures"][figure]["method"]) not in methods | paper["methods"]:
             raise InputError(f"figures.{figure}.method: {name!r} is not in methods")
+    for name, method in methods.items():
+        checks.check_untrained(name, method, lookup(user, "methods", name) or {})
     methods = dict(pair for item in methods.items() for pair in expanded(*item, settings["seed"]))
     settings |= {"tracks": tracks, "methods": methods}
     checks.check_methods(settings, source)

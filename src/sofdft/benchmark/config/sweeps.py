@@ -23,6 +23,8 @@ def expanded(name: str, method: Settings, run_seed: int) -> Iterator[tuple[str, 
     sweep, seeds = method.get("sweep", {}), method.get("seeds") if is_trained(method) else None
     if isinstance(seeds, int):
         seeds = range(first := method.get("seed", run_seed), first + seeds)
+    if seeds and len(set(seeds)) < len(seeds):
+        raise InputError(f"methods.{name}.seeds: one is listed twice")
     if {"seed", "seeds", "sweep"} & sweep.keys():
         raise InputError(f"methods.{name}.sweep: list several seeds under seeds")
     taken = set[str]()

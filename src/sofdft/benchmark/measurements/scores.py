@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sofdft.benchmark.predictors.prediction import FORCE, Prediction, read_predictions
+from sofdft.benchmark.predictors.prediction import FORCE, Placed, Prediction, read_predictions
 from sofdft.density.basis import EXTENDED
 from sofdft.density.density import Density
 from sofdft.density.details import Timing
@@ -40,7 +40,7 @@ _STATUS = {True: "converged", False: "unconverged", None: "predicted"}
 def score(predicted: Iterable[Prediction | Failure], labels: DensitySet) -> Iterator[Row]:
     """Yield a row for every molecule of the labels, paired with a prediction by its geometry."""
     results = list(predicted)
-    predictions = References(one for one in results if isinstance(one, Prediction))
+    predictions = References(one for one in results if isinstance(one, Prediction | Placed))
     reasons, failures = {one.name: one for one in results if isinstance(one, Failure)}, []
     for label in labels.in_vacuum:
         try:
@@ -48,6 +48,9 @@ def score(predicted: Iterable[Prediction | Failure], labels: DensitySet) -> Iter
         except InputError as error:
             missing = Failure.of(label.molecule, str(error).replace("reference", "prediction"))
             failures.append(reasons.get(label.molecule.name, missing))
+            continue
+        if isinstance(prediction, Placed):
+            failures.append(Failure(label.molecule.name, prediction.reason))
             continue
         known, errors = prediction.properties, prediction.errors(label)
         errors.pop(FORCE, None)

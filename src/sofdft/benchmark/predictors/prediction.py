@@ -65,6 +65,14 @@ class Prediction:
         return found
 
 
+@dataclass(frozen=True)
+class Placed(Failure):
+    """A failure whose geometry is known, so that it is paired as a prediction is."""
+
+    molecule: Molecule
+    surroundings: None = None
+
+
 def read_predictions(*paths: Path) -> Iterator[Prediction | Failure]:
     """Yield the files' predictions, and the failures that they record.
 
@@ -88,18 +96,20 @@ def read_predictions(*paths: Path) -> Iterator[Prediction | Failure]:
 
 def _decoded(line: str, compatibility: Compatibility) -> Prediction | Failure:
     given = json.loads(line)
-    if "reason" in given:
+    if "reason" in given and "positions_angstrom" not in given:
         return Failure(str(given["name"]), str(given["reason"]))
-    if "coefficients" in given:
+    if "coefficients" in given and "reason" not in given:
         density, settings = jsonl.decode(line)
         compatibility.add(settings, "it")
         return Prediction.of(density)
     atoms = given["atomic_numbers"], np.reshape(given["positions_angstrom"], (-1, 3))
     molecule = Molecule(str(given["name"]), *atoms, given.get("charge", 0))
+    if "reason" in given:
+        return Placed(molecule.name, str(given["reason"]), molecule)
     arrays = {key: np.array(given[key], float) for key in _SHAPES if key in given}
     for key, array in arrays.items():
         if array.shape != (shape := tuple(molecule.atoms if n < 0 else n for n in _SHAPES[key])):
             raise InputError(f"{key!r} must have the shape {shape}, not {array.shape}")
     if not arrays and "total_energy_hartree" not in given:
-        raise KeyError("coefficients")
+        raise InputError(f"it has none of the keys coefficients, {', '.join(_SHAPES)} and reason")
     return Prediction(molecule, None, arrays, jsonl.single_values(given))

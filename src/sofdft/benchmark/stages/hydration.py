@@ -81,7 +81,7 @@ def _cross_validated(rows: list[Row], names: list[str], by: str, seed: int) -> I
         _fitted([row for row, place in zip(rows, places, strict=True) if place != fold], names)
         for fold in range(FOLDS)
     ]
-    return (fits[place](row["terms"]) for row, place in zip(rows, places, strict=True))
+    yield from (fits[place](row["terms"]) for row, place in zip(rows, places, strict=True))
 
 
 def write_fit(
@@ -103,6 +103,8 @@ def write_fit(
         "FlexiSol": (test, (final(row["terms"]) for row in test)),
         "FlexiSol, not in FreeSolv": (new, (final(row["terms"]) for row in new)),
     }
+    if len({row["scaffold"] for row in train}) < 2:
+        del parts["FreeSolv, folds by scaffold"]
     hidden = "terms", "energy", "scaffold", "key", "smiles"
     table = [
         {"data": data, "name": row["name"], "sofdft": round(value, 3)}

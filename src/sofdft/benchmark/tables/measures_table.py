@@ -10,6 +10,7 @@ from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1 import Run, data_set_title
 from sofdft.benchmark.tables.table1_page import MARKS, marks, number, title
 from sofdft.benchmark.tables.table_files import read_table, write_table
+from sofdft.density.measures import POTENTIAL
 
 FLOOR = "basis fit"  # no method can have this name
 # Each column's heading, its factor and its format.
@@ -21,6 +22,8 @@ COLUMNS = {
     "negative_share": ("Negative density (ppm)", 1e6, ".1f"),
     "energy_error_hartree": ("Energy error (mhartree)", 1000, ".2f"),
 }
+# Only for a table in which a program gives atomic charges.
+_OF_CHARGES = {POTENTIAL: ("Potential of its charges (kcal/mol/e)", 1, ".2f")}
 
 
 def with_size_free_error(molecules: pd.DataFrame) -> pd.DataFrame:
@@ -33,18 +36,21 @@ def summarise(table1: pd.DataFrame, molecules: pd.DataFrame, floors: pd.DataFram
     """Give the means for each row of Table 1, and each data set's floor after its rows."""
     rows = with_size_free_error(pd.concat([molecules, floors.assign(method=FLOOR)]))
     rows["energy_error_hartree"] = rows.energy_error_hartree.abs()
-    groups = rows[rows[["l2_error", "dipole_error_debye"]].notna().any(axis=1)].groupby(
-        ["dataset", "method"], sort=False
-    )
-    means = groups[list(COLUMNS)].mean().assign(molecules=groups.size()).reset_index()
+    columns = list(_columns(rows))
+    groups = rows[rows[columns].notna().any(axis=1)].groupby(["dataset", "method"], sort=False)
+    means = groups[columns].mean().assign(molecules=groups.size()).reset_index()
     marks = table1[["dataset", "method", "title", *MARKS]]
-    table = means[["dataset", "method", "molecules", *COLUMNS]].merge(marks, how="left")
+    table = means[["dataset", "method", "molecules", *columns]].merge(marks, how="left")
     table.loc[table.method == FLOOR, marks.columns[2:]] = [
         "basis fit (floor)",
         *[False] * len(MARKS),
     ]
     order = {name: index for index, name in enumerate(table1.dataset.unique())}
     return table.sort_values("dataset", key=lambda names: names.map(order), kind="stable")
+
+
+def _columns(rows: pd.DataFrame) -> dict[str, tuple[str, float, str]]:
+    return COLUMNS | (_OF_CHARGES if POTENTIAL in rows and rows[POTENTIAL].notna().any() else {})
 
 
 def write(
@@ -56,10 +62,11 @@ def write(
 
 
 def _page(run: Run, table: pd.DataFrame) -> Page:
-    heading = ["Data", "Functional", "Molecules", *(words for words, _, _ in COLUMNS.values())]
+    columns = _columns(table)
+    heading = ["Data", "Functional", "Molecules", *(words for words, _, _ in columns.values())]
     rows = [
         [data_set_title(row["dataset"]), title(row), str(row["molecules"])]
-        + [number(factor * row[key], form) for key, (_, factor, form) in COLUMNS.items()]
+        + [number(factor * row[key], form) for key, (_, factor, form) in columns.items()]
         for row in table.to_dict("records")
     ]
     notes = [

@@ -1,0 +1,28 @@
+"""One spelling for the groups that have several, since a force field gives each its own shape."""
+
+from itertools import pairwise
+from typing import Any
+
+from rdkit import Chem
+
+# The first atom hands a pair of electrons to its bond with the second.
+_SEMIPOLAR = Chem.MolFromSmarts("[#6,#7,#8,#16;-]-!@[#15,#16,#34;+,+2]")
+_DIAZONIUM = Chem.MolFromSmarts("[#6,#7;-]-[#7X2+]#[#7X1]")
+
+
+def usual_form(graph: Any) -> Any:
+    """Give a copy of an RDKit ``Mol`` with S=O for S⁺–O⁻, and N=N⁺=N⁻ for N⁻–N⁺≡N, and the like."""
+    usual = Chem.Mol(graph)
+    for query in _SEMIPOLAR, _DIAZONIUM:
+        while matches := usual.GetSubstructMatches(query):
+            # Oxygen comes first, and the last atom takes the charge.
+            atoms = min(
+                matches, key=lambda match: usual.GetAtomWithIdx(match[0]).GetSymbol() != "O"
+            )
+            for pair in pairwise(atoms):
+                usual.GetBondBetweenAtoms(*pair).SetBondType(Chem.BondType.DOUBLE)
+            for index, gain in (atoms[0], 1), (atoms[-1], -1):
+                atom = usual.GetAtomWithIdx(index)
+                atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+            Chem.SanitizeMol(usual, catchErrors=True)
+    return usual
