@@ -124,13 +124,16 @@ def test_the_workflows_commands(command, folder):
         settings["labels"] = {"precomputed": str(folder / "set")}
     if "rescore" in command:
         settings["reuse_models"] = True
+    if "hydration" in command:
+        settings["chemistry"] = {"model": "bundled"}
     if "validation" in command:  # one method shows that the target works
         paper = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
         settings["methods"] = dict.fromkeys({*paper["methods"], "bundled"} - {"natrep"})
     folder = shutil.copytree(folder, folder.with_name(f"run {KINDS['workflow'].index(command)}"))
     (folder / "my.yaml").write_text(yaml.safe_dump(settings))
     words = shlex.split(re.sub(r"preset=[\w-]+", "preset=test", command))
-    words += ["--dry-run"] * ("method_defaults" in command)  # or it would train again
+    # One would train again, and test_chemistry.py runs the other on fewer molecules.
+    words += ["--dry-run"] * ("method_defaults" in command or "hydration" in command)
     words += ["--directory", folder, "--configfile", folder / "my.yaml"]
     first = [] if "ship_labels" in command else [quick_conda.programs()]
     path = os.pathsep.join(map(str, [*first, Path(sys.executable).parent, os.environ["PATH"]]))

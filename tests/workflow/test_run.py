@@ -30,6 +30,7 @@ LATER |= {"recipe_geometries", "gather_group", "xtb_charges", "score_peers", "st
 LATER |= {"groups", "groups_validation", "study_screening", "score_group", "group_table"}
 LATER |= {"chemistry", "peer_energies", "model_energies", "energy_sample", "kohn_sham_energies"}
 LATER |= {"chemistry_table", "label_set", "label_set_table"}
+LATER |= {"hydration", "solute_conformers", "hydration_terms", "fit_hydration", "hydration_table"}
 # And these in test_large_runs.py.
 LATER |= {"rescore", "pilot", "pilot_outcomes", "pilot_table", "check_pilot", "shared_runs"}
 LATER |= {"encode_smoothed", "scored_outcomes"}
