@@ -10,9 +10,9 @@ from sofdft.benchmark.tables.markup import Page
 from sofdft.benchmark.tables.table1 import Run, data_set_title
 from sofdft.benchmark.tables.table1_page import MARKS, marks, number, title
 from sofdft.benchmark.tables.table_files import read_table, write_table
-from sofdft.density.measures import POTENTIAL
 
 FLOOR = "basis fit"  # no method can have this name
+POTENTIAL = "potential_error_kcal"
 # Each column's heading, its factor and its format.
 COLUMNS = {
     "l2_error": ("L2 (10⁻²)", 100, ".2f"),
