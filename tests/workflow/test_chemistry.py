@@ -143,5 +143,7 @@ def test_the_target_hydration_fits_a_new_model_and_tests_what_it_can(trained):
     assert table.zero["FlexiSol"] == 19
     model = load_model(trained / "models/strong-partial/hydrated.safetensors")
     with warnings.catch_warnings(action="ignore"):
-        found = model.predict(made("O"), solvent="water").hydration_free_energy_kcal
-    assert found == pytest.approx(-5, abs=0.5)
+        found = model.predict(made("OO"), solvent="water").hydration_free_energy_kcal
+    rows = pd.read_csv(trained / "figures/hydration.csv", index_col=["data", "name"])
+    assert found == pytest.approx(rows.sofdft["FlexiSol", "OO"], abs=0.02)
+    assert found == pytest.approx(-12, abs=0.5)
