@@ -97,10 +97,14 @@ def test_ten_kills_across_all_stages_change_no_error(finished, tmp_path, planned
             return waiting.keys() & (started | {"train" for _ in checkpoints_in(tmp_path) - old})
 
         rule = min(wait_for(due, 900))
-        time.sleep(delay := waiting.pop(rule))
+        end = time.monotonic() + (delay := waiting.pop(rule))
+        while time.monotonic() < end and not due():  # or another stage would slip through unkilled
+            time.sleep(0.02)
         kill(process)
         reader.join()
-        print(f"killed {delay:.1f} s into {rule}, with {jobs_in(''.join(lines)).total()} started")
+        print(
+            f"killed within {delay:.1f} s of {rule}, with {jobs_in(''.join(lines)).total()} started"
+        )
     planned(finish(start(tmp_path, script=True)))
     print("training went on after steps", *resumed_in(tmp_path))
     assert resumed_in(tmp_path)
