@@ -41,7 +41,7 @@ def test_dispersion_is_the_librarys_and_stays_out_of_the_density(moving):
     whole, plain = (
         atoms_of(CHIRAL, Calculator(moving, dispersion)) for dispersion in (True, False)
     )
-    d3 = atoms_of(CHIRAL, DFTD3(method="pbe", damping="d3bj"))
+    d3 = atoms_of(CHIRAL, DFTD3(damping="d3bj", params_tweaks={"method": "pbe", "atm": False}))
     added = whole.get_potential_energy() - plain.get_potential_energy()
     assert added == pytest.approx(d3.get_potential_energy(), abs=1e-6) and added < -0.01
     assert np.allclose(whole.get_forces() - plain.get_forces(), d3.get_forces(), atol=1e-6)

@@ -102,9 +102,7 @@ def test_ten_kills_across_all_stages_change_no_error(finished, tmp_path, planned
             time.sleep(0.02)
         kill(process)
         reader.join()
-        print(
-            f"killed within {delay:.1f} s of {rule}, with {jobs_in(''.join(lines)).total()} started"
-        )
+        print(f"killed ≤{delay:.1f} s into {rule}, with {jobs_in(''.join(lines)).total()} started")
     planned(finish(start(tmp_path, script=True)))
     print("training went on after steps", *resumed_in(tmp_path))
     assert resumed_in(tmp_path)
