@@ -158,9 +158,9 @@ def _mol2(molecule: Molecule, charges: list[str], kind: str, warning: str) -> st
             f"{i + 1:7d} {_word(names[i]):<8} {x:z10.4f} {y:z10.4f} {z:z10.4f} {types[i]:<6} "
             f"{ids[i]:5d} {_word(residues[i].name):<8} {charges[i]:>10}"
         )
-    if formal:  # as Open Babel writes them, which RDKit reads too
+    if formal:  # Open Babel reads the first attribute, and RDKit before 2026.09 the second
         lines.append("@<TRIPOS>UNITY_ATOM_ATTR")
-        lines += (f"{atom + 1} 1\ncharge {charge}" for atom, charge in formal.items())
+        lines += (f"{atom + 1} 2\ncharge {q}\nAtomExpr {q}" for atom, q in formal.items())
     lines.append("@<TRIPOS>BOND")
     lines += (f"{i:6d} {b.first + 1:5d} {b.second + 1:5d} {b.kind}" for i, b in enumerate(bonds, 1))
     lines.append("@<TRIPOS>SUBSTRUCTURE")
