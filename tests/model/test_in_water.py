@@ -177,8 +177,9 @@ def test_an_ions_colours_spread_over_its_surface_unless_they_are_fixed(model):
 def test_the_manuals_recipe_leads_to_an_openmm_energy(tmp_path):
     if not shutil.which("tleap"):
         pytest.skip("AmberTools is not on the PATH")
-    predict(smiles=["CC(=O)Nc1ccc(O)cc1 paracetamol", "Cc1nn[n-]n1 ion"], mol2=tmp_path, threads=1)
-    for name in "paracetamol", "ion":
+    smiles = ["CC(=O)Nc1ccc(O)cc1 paracetamol", "C[NH3+] cation", "Cc1nn[n-]n1 anion"]
+    predict(smiles=smiles, mol2=tmp_path, threads=1)
+    for name in "paracetamol", "cation", "anion":
         recipe = [ROOT / "scripts/amber-topology", f"{name}.mol2"]
         subprocess.run(recipe, cwd=tmp_path, check=True, capture_output=True)
         python = shutil.which("python", path=Path(shutil.which("tleap")).parent) or sys.executable

@@ -83,7 +83,9 @@ def test_its_file_relaxes_and_is_fine_tuned_on_the_command_line(morse, scan, tmp
 
 
 def test_what_a_model_cannot_do_names_the_part_in_the_way(morse):
-    with pytest.raises(InputError, match="no field, point charges or solvent: Morse does not"):
+    with pytest.raises(
+        InputError, match="sees no field, point charges or solvent: Morse does not support"
+    ):
         morse.predict(hydrogen(0.74), field=[0, 0, 0.01])
     with pytest.raises(InputError, match="gives no forces: NaturalCoordinates does not support"):
         Calculator(Model(MORSE | {"coordinates": "natrep"}, morse.dsad))

@@ -29,7 +29,6 @@ _ATOMIC = re.compile(r"a\.?u\.?|atomic units", re.I)  # a unit of charges too
 _OF_PLACES = re.compile(r"\b(?:coord|position|length|distance)", re.I)
 _OF_CHARGES = re.compile(r"\b(?:q|charges?)(?![a-z])", re.I)
 _OF_Q_ALONE = re.compile(r"\A(?!.*\bz\b).*\bq\b|\bq[(\[_/]\Z", re.I)
-_UNCLEAR = "unclear"
 _BRACKETED = re.compile(r" ?[(\[][^,;]*?[)\]]|/e\b")
 _ANGSTROM = ANGSTROM_PER_UNIT | {"pm": 0.01}
 _USUAL_CHARGE = 2.0  # e
@@ -60,12 +59,11 @@ def read_point_charges(path: Path, unit: str = "angstrom") -> tuple[Floats, Floa
         )
     if not table.rows:
         raise InputError(f"{path}: the file holds no charge" + f", or {_HEAD}" * (not table.names))
-    if table.units == {_UNCLEAR} and unit != "bohr":
+    if table.may_be_bohr and not table.units and unit != "bohr":
         raise InputError(
             f"{path}: its atomic units may be those of the charges alone, or of the positions too: "
             "add the line '# positions in angstrom' or '# positions in bohr'"
         )
-    table.units.discard(_UNCLEAR)
     if len(table.units) > 1:
         raise InputError(f"{path}: it names several units: {' and '.join(sorted(table.units))}")
     values = np.array(table.rows)
@@ -81,6 +79,7 @@ class _Table:
     names: list[str] = field(default_factory=list)
     count: int | None = None
     units: set[str] = field(default_factory=set)
+    may_be_bohr: bool = False
     rows: list[list[float]] = field(default_factory=list)
 
     def add(self, line: str) -> None:
@@ -122,7 +121,7 @@ class _Table:
             if not of_charges or _OF_PLACES.search(subject):
                 self.units.add(str(found.lastgroup))
             elif not _OF_Q_ALONE.search(subject):  # "point charges in a.u." may mean all columns
-                self.units.add(_UNCLEAR)
+                self.may_be_bohr = True
 
 
 def _names(line: str) -> list[str]:

@@ -96,16 +96,14 @@ def read_predictions(*paths: Path) -> Iterator[Prediction | Failure]:
 
 def _decoded(line: str, compatibility: Compatibility) -> Prediction | Failure:
     given = json.loads(line)
-    if "reason" in given and "positions_angstrom" not in given:
-        return Failure(str(given["name"]), str(given["reason"]))
-    if "coefficients" in given and "reason" not in given:
+    if "reason" in given:
+        told = str(given["name"]), str(given["reason"])
+        return Placed(*told, _molecule(given)) if "positions_angstrom" in given else Failure(*told)
+    if "coefficients" in given:
         density, settings = jsonl.decode(line)
         compatibility.add(settings, "it")
         return Prediction.of(density)
-    atoms = given["atomic_numbers"], np.reshape(given["positions_angstrom"], (-1, 3))
-    molecule = Molecule(str(given["name"]), *atoms, given.get("charge", 0))
-    if "reason" in given:
-        return Placed(molecule.name, str(given["reason"]), molecule)
+    molecule = _molecule(given)
     arrays = {key: np.array(given[key], float) for key in _SHAPES if key in given}
     for key, array in arrays.items():
         if array.shape != (shape := tuple(molecule.atoms if n < 0 else n for n in _SHAPES[key])):
@@ -113,3 +111,8 @@ def _decoded(line: str, compatibility: Compatibility) -> Prediction | Failure:
     if not arrays and "total_energy_hartree" not in given:
         raise InputError(f"it has none of the keys coefficients, {', '.join(_SHAPES)} and reason")
     return Prediction(molecule, None, arrays, jsonl.single_values(given))
+
+
+def _molecule(given: dict[str, Any]) -> Molecule:
+    atoms = given["atomic_numbers"], np.reshape(given["positions_angstrom"], (-1, 3))
+    return Molecule(str(given["name"]), *atoms, given.get("charge", 0))
