@@ -1,12 +1,15 @@
 """Starting the workflow as a user does, and reading what it made."""
 
+import fcntl
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +18,24 @@ import yaml
 
 import quick_conda
 from support import ROOT
+
+CONDA_PREFIX = ROOT / ".snakemake/conda"
+
+
+@cache
+def _build_environments():
+    """Two runs that build one environment at once break it, so the test processes take turns."""
+    CONDA_PREFIX.mkdir(parents=True, exist_ok=True)
+    targets = "default", "results/test/molecules/ions/train.xyz.gz"  # the second draws geometries
+    config = "preset=test", "datasets={ions: {source: recipes, train: 1, validation: 1, test: 1}}"
+    command = [sys.executable, "-m", "snakemake", *targets, "--config", *config]
+    command += ["--snakefile", ROOT / "Snakefile", "--cores", "1", "--conda-create-envs-only"]
+    command += ["--use-conda", "--conda-prefix", CONDA_PREFIX]
+    with (CONDA_PREFIX.parent / "conda.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        with tempfile.TemporaryDirectory() as folder:
+            result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def start(folder, *arguments, conda=False, before=(), env=None, script=False, **settings):
@@ -40,7 +61,8 @@ def start(folder, *arguments, conda=False, before=(), env=None, script=False, **
     if conda or script:
         if not shutil.which("conda"):
             pytest.skip("needs conda, which ./run-tests provides")
-        command += ["--use-conda", "--conda-prefix", ROOT / ".snakemake/conda"]
+        _build_environments()
+        command += ["--use-conda", "--conda-prefix", CONDA_PREFIX]
         env["PATH"] = f"{quick_conda.programs()}{os.pathsep}{env['PATH']}"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     return subprocess.Popen(command, cwd=folder, env=env, text=True, process_group=0, **pipes)

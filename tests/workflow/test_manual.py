@@ -16,6 +16,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 
 import quick_conda
+from running import CONDA_PREFIX
 from sofdft.density.store import write_densities
 from sofdft.formats.catalogue import write_xyz
 from sofdft.reference.fast import FastSolver
@@ -137,7 +138,7 @@ def test_the_workflows_commands(command, folder):
     words += ["--directory", folder, "--configfile", folder / "my.yaml"]
     first = [] if "ship_labels" in command else [quick_conda.programs()]
     path = os.pathsep.join(map(str, [*first, Path(sys.executable).parent, os.environ["PATH"]]))
-    check([*words, "--conda-prefix", ROOT / ".snakemake/conda"], ROOT, os.environ | {"PATH": path})
+    check([*words, "--conda-prefix", CONDA_PREFIX], ROOT, os.environ | {"PATH": path})
     assert (folder / "report.html").exists() == ("--report" in command)
 
 
