@@ -21,6 +21,8 @@ from sofdft.density.integrals import density_mole
 from sofdft.density.shells import SCALES
 from sofdft.density.store import read_densities
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, SYMBOLS
+from sofdft.reference.fast import FastSolver
+from sofdft.reference.label import label
 from support import ROOT, moved, random_rotation
 
 
@@ -167,9 +169,11 @@ def on_a_molecular_grid(density, level):
 
 
 def test_hirshfeld_charges_of_a_drug_are_those_on_a_molecular_grid(drugs):
-    label = min(drugs, key=lambda label: label.molecule.atoms)
-    np.testing.assert_allclose(label.charges(), on_a_molecular_grid(label, 2), atol=5e-4)
-    assert label.charges().sum() == pytest.approx(label.molecule.electrons - label.electrons)
+    smallest = min(drugs, key=lambda one: one.molecule.atoms)
+    np.testing.assert_allclose(smallest.charges(), on_a_molecular_grid(smallest, 2), atol=5e-4)
+    assert smallest.charges().sum() == pytest.approx(
+        smallest.molecule.electrons - smallest.electrons
+    )
 
 
 def test_hirshfeld_charges_of_an_ion_in_another_basis():
@@ -186,3 +190,9 @@ def test_hirshfeld_charges_of_an_ion_in_another_basis():
     density = Density(ion, scale * fitted, basis=basis)
     np.testing.assert_allclose(density.charges(), on_a_molecular_grid(density, 4), atol=1e-3)
     assert density.charges().sum() == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("smiles", ["[Na+].[Cl-]", "[K+].[O-]C=O", "O.[K+]", "CI", "[SiH3]B"])
+def test_hirshfeld_charges_of_the_widest_atoms_are_those_on_a_molecular_grid(made, smiles):
+    found = label(made(smiles), FastSolver(), 10**9)
+    np.testing.assert_allclose(found.charges(), on_a_molecular_grid(found, 4), atol=3e-3)

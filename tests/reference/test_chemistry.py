@@ -38,6 +38,11 @@ CASES = {
     "S": (molecule("sulfide", (16, 0, 0, 0), (1, 0.1, 0.96, 0.93), (1, 0, -0.99, 0.95)), None),
     "Cl": (molecule("hydrogen chloride", (17, 0, 0, 0), (1, 0.5, 0.6, 1.05)), None),
     "Br": (BROMIDE, None),
+    "B": (moved(molecule("borane", (5, 0, 0, -0.3), *PYRAMID), 1.26 * np.eye(3)), None),
+    "Na": (molecule("sodium chloride", (11, 0, 0, 0), (17, 1.2, 1.3, 1.56)), None),
+    "Si": (molecule("silicon monoxide", (14, 0, 0, 0), (8, 0.6, 0.8, 1.15)), None),
+    "K": (molecule("potassium fluoride", (19, 0, 0, 0), (9, 1.2, 1.1, 1.45)), None),
+    "I": (molecule("hydrogen iodide", (53, 0, 0, 0), (1, 0.6, 0.8, 1.28)), None),
     "cation": (AMMONIUM, None),
     "anion": (HYDROXIDE, None),
     "zwitterion": (GLYCINE, None),
@@ -48,7 +53,7 @@ CASES = {
 
 def mole_of(one):
     atoms = list(zip(one.atomic_numbers.tolist(), one.positions_angstrom, strict=True))
-    basis = {"default": "6-31G(2df,p)", "Br": "def2-TZVP"}
+    basis = {"default": "6-31G(2df,p)", "K": "def2-TZVP", "Br": "def2-TZVP", "I": "6-311G**"}
     return gto.M(atom=atoms, basis=basis, charge=one.charge, verbose=0)
 
 
@@ -99,7 +104,7 @@ def test_the_fast_solver_matches_pyscf(case):
     np.testing.assert_array_less(errors(case, FastSolver()), [1e-3, 5e-4, 5e-4])
 
 
-@pytest.mark.parametrize("case", cases("Br", "field", "point charges"))
+@pytest.mark.parametrize("case", cases("Br", "K", "I", "field", "point charges"))
 def test_so_does_the_reference_solver(case):
     np.testing.assert_array_less(errors(case, ReferenceSolver()), [1e-4, 1e-6, 1e-5])
 
@@ -155,7 +160,7 @@ def test_the_level_shift_leaves_gap_and_forces_as_they_are(module, monkeypatch):
 
 def test_the_further_elements_have_pyscfs_even_tempered_basis(monkeypatch):
     monkeypatch.setattr(df.addons, "USE_VERSION_26_AUXBASIS", True)
-    for case in "P", "S", "Cl", "Br":
+    for case in "B", "Na", "Si", "P", "S", "Cl", "K", "Br", "I":
         one = CASES[case][0]
         theirs = sorted((ell, -a) for ell, (a, _) in df.aug_etb(mole_of(one), 2.5)[case])
         ours = EXTENDED.shells[one.atomic_numbers[0]]
@@ -165,6 +170,8 @@ def test_the_further_elements_have_pyscfs_even_tempered_basis(monkeypatch):
 def test_a_label_names_no_further_element_that_it_lacks():
     assert label(H2, FastSolver(), MEMORY).basis == STANDARD
     assert label(BROMIDE, FastSolver(), MEMORY).basis.elements == (*STANDARD.elements, 35)
+    of_a_model = EXTENDED.narrowed(np.array([15, 35]))
+    assert of_a_model.narrowed(WATER.atomic_numbers) == STANDARD
 
 
 def test_the_properties_of_bromine_turn_with_it():

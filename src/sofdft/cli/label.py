@@ -50,7 +50,7 @@ def label(
 ) -> None:
     """Compute Kohn-Sham reference densities (PBE/6-31G(2df,p)).
 
-    It takes closed-shell molecules and ions of H, C, N, O, F, P, S, Cl and Br.
+    It takes closed-shell molecules and ions of H, B, C, N, O, F, Na, Si, P, S, Cl, K, Br and I.
 
     An interrupted run goes on where it stopped. The exit status is 0 if all molecules were
     labelled, 1 if some failed and the rest were written, and 2 if nothing was.

@@ -18,7 +18,8 @@ from sofdft.molecule.molecule import NUMBERS, SYMBOLS
 from sofdft.molecule.scope import Scope
 
 ORBITAL_BASIS = "6-31G(2df,p)"
-ORBITAL_BASES = {"default": ORBITAL_BASIS, "Br": "def2-TZVP"}  # PySCF's first ends with argon
+# PySCF's first ends with argon. Iodine's def2 bases would replace its core by a potential.
+ORBITAL_BASES = {"default": ORBITAL_BASIS, "K": "def2-TZVP", "Br": "def2-TZVP", "I": "6-311G**"}
 NAME = f"even-tempered(2.5)/{ORBITAL_BASIS}"
 RATIO = 2.5
 
@@ -65,9 +66,10 @@ class Basis:
         return self if other == self else Basis(tuple(sorted({*self.series, *other.series})))
 
     def narrowed(self, atomic_numbers: Ints) -> "Basis":
-        """Cut ``EXTENDED`` down to ``STANDARD`` and the elements of shape (atoms,). Others stay."""
-        wanted = frozenset([*STANDARD.elements, *atomic_numbers.tolist()])
-        return _part_of_extended(wanted) if self == EXTENDED else self
+        """Cut a part of ``EXTENDED`` down to ``STANDARD`` and the elements of shape (atoms,)."""
+        if not {*STANDARD.series} <= {*self.series} <= {*EXTENDED.series}:
+            return self
+        return _part_of_extended(frozenset([*STANDARD.elements, *atomic_numbers.tolist()]))
 
     def scope(self, owner: str, ions: bool = False) -> Scope:
         return Scope(owner, self.elements, ions)
@@ -186,12 +188,20 @@ STANDARD = Basis.of(
 # What the solvers take. The further elements follow the same recipe.
 EXTENDED = STANDARD | Basis.of(
     {
+        "B": [(0.2535024, 11), (0.2535024, 8), (0.2535024, 7), (0.31883297, 3), (0.401, 2)],
+        "Na": [(0.0519088, 15), (0.0519088, 12), (0.0519088, 10), (0.09531023, 6), (0.175, 2)],
+        "Si": [(0.1556738, 14), (0.1556738, 12), (0.1556738, 9), (0.26467567, 6), (0.45, 2)],
         "P": [(0.1996634, 14), (0.1996634, 12), (0.1996634, 9), (0.33138327, 6), (0.55, 2)],
         "S": [(0.234334, 14), (0.234334, 12), (0.234334, 9), (0.39027823, 6), (0.65, 2)],
         "Cl": [(0.285314, 14), (0.285314, 12), (0.285314, 9), (0.46258567, 6), (0.75, 2)],
+        "K": [
+            *((0.0316384265, 16), (0.051390525, 14), (0.058454684, 12), (0.094948365, 7)),
+            (0.108, 4),
+        ],
         "Br": [
             *((0.33226754, 15), (0.25886352, 13), (0.2016758, 12), (0.29810127, 10)),
             *((0.4406298, 8), (0.70926171, 4), (1.14166624, 1)),
         ],
+        "I": [(0.2018, 15), (0.18294958, 14), (0.16586, 12), (0.31651136, 10), (0.604, 8)],
     }
 )

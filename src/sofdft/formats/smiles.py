@@ -156,7 +156,7 @@ def _graph(text: str) -> tuple[Any, list[Twist]]:
     """An RDKit ``Mol`` with every hydrogen, and the stereochemistry that it cannot hold."""
     from rdkit import Chem
 
-    from sofdft.perception import restraints
+    from sofdft.perception import resonance, restraints
 
     if not text:
         raise RecordError("the line has no SMILES")
@@ -168,6 +168,7 @@ def _graph(text: str) -> tuple[Any, list[Twist]]:
     )
     if graph is None or not graph.GetNumAtoms():
         raise RecordError(f"{quote(text)} is not a SMILES: check its symbols, brackets and rings")
+    graph = resonance.without_dative_bonds(graph)
     if problems := Chem.DetectChemistryProblems(graph):
         cause = " ".join(problems[0].Message().split())
         raise RecordError(f"{quote(text)} is no molecule (atoms count from 0): {cause}")

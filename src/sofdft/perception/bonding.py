@@ -14,12 +14,9 @@ from sofdft.molecule.record import RecordError
 from sofdft.molecule.topology import Bond
 from sofdft.perception.geometry import Geometry
 from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, best_structure
-from sofdft.perception.neighbours import pauling_order
+from sofdft.perception.neighbours import IS_FREE, pauling_order
 from sofdft.perception.net_charge import ChargeSearch, with_n_oxides
 
-# Elements that have one charge only. They are taken as free ions.
-_IONS = {3: 1, 11: 1, 19: 1, 37: 1, 55: 1, 12: 2, 20: 2, 30: 2, 38: 2, 56: 2}
-_IONS |= dict.fromkeys((2, 10, 18, 36, 54), 0)
 _STATED_ORDERS = {"1": 1.0, "am": 1.0, "ar": 1.5, "2": 2.0, "3": 3.0}
 _EXPANDING = (15, 16, 34)
 _CLASH, _SATURATED = 0.5, 3.6  # Pauling's orders: of one bond, and of a carbon's others
@@ -58,56 +55,40 @@ class Bondings:
     """A molecule's Lewis structures at each net charge, on given or perceived bonds."""
 
     def __init__(self, molecule: Molecule) -> None:
-        numbers = self._numbers = molecule.atomic_numbers
-        if unknown := set(numbers.tolist()) - ELEMENTS.keys() - _IONS.keys():
+        numbers = molecule.atomic_numbers
+        if unknown := set(numbers.tolist()) - ELEMENTS.keys():
             raise RecordError(f"the charge of element {SYMBOLS[min(unknown)]} cannot be inferred")
-        self._ions = np.array([_IONS.get(z, 0) for z in numbers.tolist()])
-        covalent = self._covalent = np.flatnonzero(np.isin(numbers, list(ELEMENTS)))
-        self._search = None
-        if covalent.size:
-            positions, perceived = molecule.positions_angstrom[covalent], molecule.perceived
-            part = self._part = Molecule("", numbers[covalent], positions, perceived=perceived)
-            index = {atom: i for i, atom in enumerate(covalent.tolist())}
-            bonds = molecule.topology.bonds if molecule.topology else ()
-            inside = [Bond(index[a], index[b], k) for a, b, k in bonds if a in index and b in index]
-            self._skeleton = _skeleton(part, tuple(inside))
-            self._search = ChargeSearch(part, self._skeleton, _SECONDS)
+        bonds = molecule.topology.bonds if molecule.topology else ()
+        free = set(np.flatnonzero(IS_FREE[numbers]).tolist())
+        covalent = tuple(bond for bond in bonds if free.isdisjoint(bond[:2]))
+        self._molecule, self._skeleton = molecule, _skeleton(molecule, covalent)
+        self._search = ChargeSearch(molecule, self._skeleton, _SECONDS)
 
     @property
     def charges(self) -> list[int]:
         """Those that fit about equally well, in rising order."""
         with _in_time():
-            return [
-                int(self._ions.sum()) + q for q in (self._search.charges if self._search else [0])
-            ]
+            return self._search.charges
 
     def misfit(self, charge: int) -> float:
         """Give by how much the structure of that charge is less likely than the best."""
-        if not self._search:
-            return 0 if charge == self._ions.sum() else np.inf
         with _in_time():
-            found = self._search.at(charge - int(self._ions.sum()))
+            found = self._search.at(charge)
             return found.cost - self._search.best.cost if found else np.inf
 
     def at(self, charge: int) -> Bonding:
         """Give the structure of that charge that has the fewest and likeliest formal charges."""
-        formal = self._ions.copy()
-        if not self._search:
-            return Bonding(_pairs(()), np.zeros(0, np.int64), formal)
-        part = replace(self._part, charge=charge - int(formal.sum()))
-        solve = partial(best_structure, part, self._skeleton, seconds=_SECONDS)
-        costs = Costs.by_element(part, self._skeleton)
-        costs = with_n_oxides(costs, part.atomic_numbers, self._skeleton)
+        ion, numbers = replace(self._molecule, charge=charge), self._molecule.atomic_numbers
+        solve = partial(best_structure, ion, self._skeleton, seconds=_SECONDS)
+        costs = with_n_oxides(Costs.by_element(ion, self._skeleton), numbers, self._skeleton)
         with _in_time():
             found = solve(None, costs=costs)
-            if found and found.charges.sum() != part.charge:  # far slower for a protein
-                found = solve(part.charge, costs=costs)
+            if found and found.charges.sum() != charge:  # far slower for a protein
+                found = solve(charge, costs=costs)
         if not found:
             raise RecordError(f"no closed-shell structure of charge {charge} fits")
-        formal[self._covalent] = found.charges
-        pairs = self._covalent[self._skeleton.pairs]
-        bonding = Bonding(pairs, found.orders, formal)
-        return _cumulated(self._numbers, _beyond_octets(self._numbers, bonding))
+        bonding = Bonding(self._skeleton.pairs, found.orders, found.charges)
+        return _cumulated(numbers, _beyond_octets(numbers, bonding))
 
 
 @contextmanager
@@ -126,22 +107,22 @@ def _skeleton(molecule: Molecule, bonds: tuple[Bond, ...]) -> Skeleton:
     """Stated orders count as much as the lengths, since programs guess them and some omit them."""
     numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
     if not bonds:
-        return _without_clashes(numbers, Geometry.of(molecule).skeleton)
+        return _without_clashes(molecule, Geometry.of(molecule).skeleton)
     first, second = (pairs := _pairs(bonds)).T
     lengths = np.linalg.norm(positions[first] - positions[second], axis=1)
     orders = pauling_order(numbers[first], numbers[second], lengths).clip(min=0.1)
     stated = np.array([_STATED_ORDERS.get(bond.kind, 0) for bond in bonds])
     if stated.max() > 1:
         orders = np.where(stated > 0, np.sqrt(orders * stated), orders)
-    return Skeleton.with_bonds(numbers, pairs, orders)
+    return Skeleton.with_bonds(molecule, pairs, orders)
 
 
-def _without_clashes(numbers: Ints, skeleton: Skeleton) -> Skeleton:
+def _without_clashes(molecule: Molecule, skeleton: Skeleton) -> Skeleton:
     """A very long bond to a carbon that needs none is a clash, as in an unrelaxed model."""
-    pairs, orders = skeleton.pairs, skeleton.orders
+    numbers, pairs, orders = molecule.atomic_numbers, skeleton.pairs, skeleton.orders
     others = np.bincount(pairs.ravel(), orders.repeat(2), len(numbers))[pairs] - orders[:, None]
     kept = (orders > _CLASH) | ~((numbers[pairs] == 6) & (others > _SATURATED)).any(axis=1)
-    return Skeleton.with_bonds(numbers, pairs[kept], orders[kept])
+    return Skeleton.with_bonds(molecule, pairs[kept], orders[kept])
 
 
 def _beyond_octets(numbers: Ints, bonding: Bonding) -> Bonding:
@@ -153,7 +134,8 @@ def _beyond_octets(numbers: Ints, bonding: Bonding) -> Bonding:
     ends = {bond: sorted(pairs[bond], key=lambda atom: charges[atom]) for bond in polar}
     for bond in sorted(ends, key=lambda b: (degrees[ends[b][0]], numbers[ends[b][0]])):
         anion, centre = ends[bond]
-        if numbers[centre] in _EXPANDING and charges[centre] > 0 > charges[anion]:
+        expands = numbers[centre] in _EXPANDING and numbers[anion] != 5
+        if expands and charges[centre] > 0 > charges[anion]:
             orders[bond] += 1
             charges[[anion, centre]] += 1, -1
     return bonding

@@ -9,7 +9,7 @@ from sofdft.molecule.molecule import SYMBOLS, Molecule
 from sofdft.molecule.record import RecordError
 from sofdft.perception.geometry import Geometry
 from sofdft.perception.lewis import Skeleton, Structure
-from sofdft.perception.neighbours import pieces
+from sofdft.perception.neighbours import IS_FREE, pieces
 
 _MARGIN = 1.75  # by which the structure of another charge must be better
 _RADICAL_CARBON = 3.4  # a sum of bond orders. An ylide may have one carbon below it.
@@ -68,7 +68,8 @@ def _misfit(molecule: Molecule, geometry: Geometry) -> tuple[str, Ints] | None:
     if not stated or stated.cost > best.cost + _MARGIN:
         cause = f"the bonds imply a net charge of {best.charges.sum():+d}"
         return f"{cause}, or else unpaired electrons", np.flatnonzero(best.charges)
-    if molecule.charge <= 0 and (atoms := _radical_fragments(skeleton, stated.charges)).size:
+    covalent = np.where(IS_FREE[molecule.atomic_numbers], 0, stated.charges)
+    if covalent.sum() <= 0 and (atoms := _radical_fragments(skeleton, covalent)).size:
         return "separate molecules have unpaired electrons", atoms
     return None
 

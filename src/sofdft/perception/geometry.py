@@ -73,7 +73,7 @@ class Geometry:
 
     @cached_property
     def skeleton(self) -> Skeleton:
-        return Skeleton.of(self._atoms.atomic_numbers, self.neighbours)
+        return Skeleton.of(self._atoms, self.neighbours)
 
     @cached_property
     def bonds(self) -> set[tuple[int, ...]]:

@@ -2,6 +2,7 @@
 
 A file or the distances give the single bonds. Under the octet rule, each π bond that is added then
 raises the formal charges of its two atoms by one, so the net charge fixes how many there are.
+Boron is content with six electrons.
 """
 
 from collections import defaultdict
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
-from sofdft.molecule.molecule import Molecule
-from sofdft.perception.neighbours import Neighbours
+from sofdft.molecule.molecule import SYMBOLS, Molecule
+from sofdft.perception.neighbours import FREE_IONS, Neighbours, free_charge
 
 # By atomic number: the bonds of a neutral atom, the most neighbours, and what a formal charge of
 # +1 and of −1 costs a structure.
 ELEMENTS = {
     1: (1, 1, 3.0, 3.0),
+    5: (3, 4, 3.0, 6.5),
     6: (4, 4, 3.0, 3.5),
     7: (3, 4, 1.0, 1.5),
     8: (2, 3, 2.0, 1.0),
@@ -28,10 +30,12 @@ ELEMENTS = {
     17: (1, 4, 3.0, 1.0),
     34: (2, 6, 1.5, 1.0),
     35: (1, 4, 3.0, 1.0),
-    53: (1, 4, 3.0, 1.0),
+    53: (1, 6, 3.0, 1.0),
+    **{z: (-charge, 0, 0.0, 0.0) for z, charge in FREE_IONS.items()},
 }
 _TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
-_BENT = 140  # degrees
+_BENT, _STRAIGHT = 140, 150  # degrees
+_HYPERVALENT = np.isin([0, *SYMBOLS], (16, 17, 34, 35, 53))  # by atomic number
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
 _EVEN_ORDER = 1.3  # at which a π bond neither gains nor costs
 
@@ -52,23 +56,43 @@ class Skeleton(NamedTuple):
     charges: Ints
 
     @classmethod
-    def of(cls, numbers: Ints, near: Neighbours) -> "Skeleton":
+    def of(cls, molecule: Molecule, near: Neighbours) -> "Skeleton":
         """Two atoms are bonded if each has the other among the few nearest that it can hold."""
+        numbers = molecule.atomic_numbers
         most = np.array([ELEMENTS[z][1] for z in numbers.tolist()])
-        ranks = near.stretch.argsort(axis=1).argsort(axis=1)
+        ranks = np.where(near.order > 0, near.stretch, np.inf).argsort(axis=1).argsort(axis=1)
         first, column = np.nonzero((near.order > 0) & (ranks < most[:, None]) & ~_across(near))
         second = near.atom[first, column]
         mutual = np.isin(first * len(numbers) + second, second * len(numbers) + first)
         kept = mutual & (first < second)
         pairs = np.column_stack([first, second])[kept]
-        return cls.with_bonds(numbers, pairs, near.order[first, column][kept])
+        return cls.with_bonds(molecule, pairs, near.order[first, column][kept])
 
     @classmethod
-    def with_bonds(cls, numbers: Ints, pairs: Ints, orders: Floats) -> "Skeleton":
+    def with_bonds(cls, molecule: Molecule, pairs: Ints, orders: Floats) -> "Skeleton":
+        numbers = molecule.atomic_numbers
         usual = np.array([ELEMENTS[z][0] for z in numbers.tolist()])
         degrees = np.bincount(pairs.ravel(), minlength=len(numbers))
-        charges = np.where(degrees > 4, 8 - usual - degrees, degrees - usual)
+        full = _electron_pairs(numbers)
+        charges = np.where(degrees > full, 2 * full - usual - degrees, degrees - usual)
+        for atom in np.flatnonzero(_HYPERVALENT[numbers] & (degrees > 1)):
+            beyond_octet = min(_straight_angles(molecule, pairs, atom), 2)
+            charges[atom] = min(charges[atom], degrees[atom] - usual[atom] - 2 * beyond_octet)
         return cls(pairs, orders, degrees, charges)
+
+
+def _straight_angles(molecule: Molecule, pairs: Ints, atom: int) -> int:
+    """Count those at an atom. Each is a bond of three centres and four electrons, as in I₃⁻."""
+    positions = molecule.positions_angstrom
+    bonds = positions[pairs[:, ::-1][pairs == atom]] - positions[atom]
+    lengths = np.linalg.norm(bonds, axis=1)
+    straight = bonds @ bonds.T < np.cos(np.radians(_STRAIGHT)) * np.outer(lengths, lengths)
+    return int(straight.sum()) // 2
+
+
+def _electron_pairs(numbers: Ints) -> Ints:
+    """Give how many fill each atom's shell: shape (atoms,)."""
+    return np.where(numbers == 5, 3, 4)
 
 
 def _across(near: Neighbours) -> NDArray[np.bool_]:
@@ -112,7 +136,7 @@ class Costs(NamedTuple):
     Attributes:
         gains: Of a π bond on each bond of the skeleton, shape (bonds,).
         plus: Of a formal charge of +1 on each atom, shape (atoms,), and so ``minus``.
-        may_be_empty: Whether each atom may have only six electrons.
+        may_be_empty: Whether each atom may lack a pair of electrons.
     """
 
     gains: Floats
@@ -127,7 +151,8 @@ class Costs(NamedTuple):
         light = (numbers[skeleton.pairs] < 10).all(axis=1)
         gains = _GAIN * np.log(skeleton.orders / _EVEN_ORDER).clip(max=0.4) * light
         plus, minus = np.array([ELEMENTS[z][2:] for z in numbers.tolist()]).T
-        empty = (numbers == 6) & ((skeleton.degrees == 2) | (molecule.charge > 0))
+        cation = molecule.charge > free_charge(numbers)
+        empty = ((numbers == 6) & cation) | (np.isin(numbers, (5, 6)) & (skeleton.degrees == 2))
         return cls(gains, plus, minus, empty)
 
 
@@ -138,7 +163,7 @@ def best_structure(
     from scipy import optimize, sparse  # slow to import
 
     numbers, atoms = molecule.atomic_numbers, molecule.atoms
-    room = np.where(numbers > 1, np.maximum(4 - skeleton.degrees, 0), 0)
+    room = np.where(numbers > 1, np.maximum(_electron_pairs(numbers) - skeleton.degrees, 0), 0)
     room[(numbers == 7) & is_bent(molecule, skeleton.pairs)] = 1  # or tetrazolate could be a cation
     usable = np.flatnonzero(room[skeleton.pairs].all(axis=1))
     pairs = skeleton.pairs[usable]

@@ -85,7 +85,8 @@ def _costs(numbers: Ints, skeleton: Skeleton) -> Costs:
     carbonyls = (numbers == 6) & (oxo > 0)
     between = carbonyls & (_beside(carbonyls, pairs) > 1)
     gains[(between[pairs] & (numbers[pairs[:, ::-1]] == 8)).any(axis=1)] -= _MOST_GAIN / 2
-    return with_n_oxides(Costs(gains, plus, minus, numbers == 6), numbers, skeleton)
+    may_be_empty = (numbers == 6) | ((numbers == 5) & (degrees == 2))
+    return with_n_oxides(Costs(gains, plus, minus, may_be_empty), numbers, skeleton)
 
 
 def with_n_oxides(costs: Costs, numbers: Ints, skeleton: Skeleton) -> Costs:

@@ -11,7 +11,7 @@ from sofdft.molecule.molecule import ANGSTROM_PER_UNIT, SYMBOLS, Molecule
 from sofdft.molecule.record import Record, RecordError
 from sofdft.perception.closed_shell import closed_shell_doubt
 from sofdft.perception.geometry import Geometry
-from sofdft.perception.neighbours import BONDED, Neighbours
+from sofdft.perception.neighbours import BONDED, IS_FREE, Neighbours, free_charge
 
 _H, _C, _N, _O = 1, 6, 7, 8
 
@@ -47,7 +47,8 @@ def check_distances(molecule: Molecule, unit: str) -> None:
     if geometry.is_flat:
         _check_not_drawn(molecule.atomic_numbers, geometry.neighbours)
     with _noting_flatness(geometry):
-        _check_scale(geometry.neighbours, unit)
+        if not molecule.generated:  # whose ions may lie further apart than any bond
+            _check_scale(geometry.neighbours, unit)
         check_no_overlap(geometry.neighbours)
 
 
@@ -177,7 +178,7 @@ def _check_valences(molecule: Molecule, near: Neighbours) -> str | None:
         return None
     formal = molecule.topology.formal_charges if molecule.topology else ()
     if (
-        min((molecule.charge, *formal)) < 0
+        min((molecule.charge - free_charge(numbers), *formal)) < 0
         and all(_may_be_anion(numbers, near, atom) for atom in unfilled)
         and not closed_shell_doubt(molecule)
     ):
@@ -231,7 +232,8 @@ def _missing_hydrogens(numbers: Ints, atom: int) -> MissingHydrogens:
 def _check_not_drawn(numbers: Ints, near: Neighbours) -> None:
     """Refuse a flat geometry that no molecule has, at whatever scale it was drawn."""
     cause = "a 2D drawing, not a 3D geometry"
-    bonded = near.stretch < BONDED * near.scale
+    free = IS_FREE[numbers]
+    bonded = (near.stretch < BONDED * near.scale) & ~(free[:, None] | free[near.atom])
     heavy = numbers > _H
     if (crowded := np.flatnonzero(heavy & (bonded.sum(axis=1) >= 4))).size:
         raise RecordError(f"{cause}: atom {crowded[0] + 1} has four neighbours in one plane")

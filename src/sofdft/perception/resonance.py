@@ -5,6 +5,8 @@ from typing import Any
 
 from rdkit import Chem
 
+from sofdft.perception.neighbours import FREE_IONS
+
 # The first atom hands a pair of electrons to its bond with the second.
 _SEMIPOLAR = Chem.MolFromSmarts("[#6,#7,#8,#16;-]-!@[#15,#16,#34;+,+2]")
 _DIAZONIUM = Chem.MolFromSmarts("[#6,#7;-]-[#7X2+]#[#7X1]")
@@ -26,3 +28,17 @@ def usual_form(graph: Any) -> Any:
                 atom.SetFormalCharge(atom.GetFormalCharge() + gain)
             Chem.SanitizeMol(usual, catchErrors=True)
     return usual
+
+
+def without_dative_bonds(graph: Any) -> Any:
+    """Give a copy of an RDKit ``Mol`` with N⁺–B⁻ for N→B, and no bond for O→Na⁺."""
+    usual = Chem.RWMol(graph)
+    for bond in (bond for bond in graph.GetBonds() if bond.GetBondType() == Chem.BondType.DATIVE):
+        ends = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
+        if bond.GetEndAtom().GetAtomicNum() in FREE_IONS:
+            usual.RemoveBond(*ends)
+            continue
+        usual.GetBondBetweenAtoms(*ends).SetBondType(Chem.BondType.SINGLE)
+        for atom, gain in zip(map(usual.GetAtomWithIdx, ends), (1, -1), strict=True):
+            atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+    return usual.GetMol()

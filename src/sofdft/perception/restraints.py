@@ -1,4 +1,4 @@
-"""Shapes that RDKit's force fields do not know: twisted cumulenes, and five or six neighbours."""
+"""Shapes that RDKit's force fields lack: cumulenes, polyhedra, and halogens with several bonds."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -17,6 +17,8 @@ _APICAL_FIRST = (9, 17, 8, 35, 7, 16, 1, 6)
 # The numbers of SMILES's @TB, by the two neighbours that they make apical
 _BIPYRAMIDS = dict(zip(combinations(range(5), 2), (7, 5, 3, 1, 13, 10, 9, 16, 15, 17), strict=True))
 _STIFF = 1e4
+_TO_OXIDE = {17: 1.49, 35: 1.65, 53: 1.81}  # Å, in chlorate, bromate and iodate
+_AT_A_HALOGEN = {2: 100.0, 3: 104.0, 4: 109.5}  # degrees, by its neighbours
 
 
 def twists(marked: Any) -> list[Twist]:
@@ -130,17 +132,23 @@ def mark_polyhedra(graph: Any) -> None:
 
 
 def with_stand_ins(graph: Any) -> Any:
-    """Give a copy with phosphorus for each hypervalent atom, since UFF has no other."""
+    """Give a copy with elements that UFF can shape: P if hypervalent, and Te for I⁺ or the like."""
     copy = Chem.Mol(graph)
+    for atom in list(filter(_is_bent_halogen, copy.GetAtoms())):
+        atom.SetAtomicNum(atom.GetAtomicNum() + 1 - atom.GetDegree())
+        atom.SetFormalCharge(0)
+        atom.SetHybridization(Chem.HybridizationType.SP3)
     for atom in list(filter(is_hypervalent, copy.GetAtoms())):
         atom.SetAtomicNum(15)
     return copy
 
 
 def restrain(field: Any, graph: Any, conformer: Any, turns: Sequence[Twist]) -> None:
-    """Hold the twists, and each polyhedron's lengths and angles, in a force field of RDKit."""
+    """Hold the twists, and the lengths and angles at those atoms, in a force field of RDKit."""
     for atoms, degrees in turns:
         field.UFFAddTorsionConstraint(*atoms, False, degrees, degrees, 10.0)
+    for atom in filter(_is_bent_halogen, graph.GetAtoms()):
+        _restrain_halogen(field, atom)
     for atom in filter(is_hypervalent, graph.GetAtoms()):
         centre, ligands = atom.GetIdx(), {a.GetIdx(): a.GetAtomicNum() for a in atom.GetNeighbors()}
         for ligand, number in ligands.items():
@@ -155,3 +163,20 @@ def restrain(field: Any, graph: Any, conformer: Any, turns: Sequence[Twist]) -> 
         for pair in angles.keys() - opposite:
             ideal = 90.0 if tips & set(pair) else 120.0
             field.UFFAddAngleConstraint(pair[0], centre, pair[1], False, ideal, ideal, 10.0)
+
+
+def _is_bent_halogen(atom: Any) -> bool:
+    """Whether it is as in an iodonium ion or in chlorate, whose angles UFF takes to be straight."""
+    shaped = atom.GetAtomicNum() in _TO_OXIDE and atom.GetDegree() in _AT_A_HALOGEN
+    return shaped and atom.GetFormalCharge() >= 0 and not is_hypervalent(atom)
+
+
+def _restrain_halogen(field: Any, atom: Any) -> None:
+    centre, degrees = atom.GetIdx(), _AT_A_HALOGEN[atom.GetDegree()]
+    partners = [other.GetIdx() for other in atom.GetNeighbors()]
+    for first, second in () if atom.IsInRing() else combinations(partners, 2):
+        field.UFFAddAngleConstraint(first, centre, second, False, degrees, degrees, 10.0)
+    for other in atom.GetNeighbors():
+        if other.GetAtomicNum() == 8 and other.GetDegree() == 1:
+            length = _TO_OXIDE[atom.GetAtomicNum()]
+            field.UFFAddDistanceConstraint(centre, other.GetIdx(), False, length, length, _STIFF)

@@ -20,6 +20,7 @@ DENSITY = "0.8"  # its colour
 ATOM_COLOURS: dict[int, Any] = dict.fromkeys(SYMBOLS, style.VIOLET)
 ATOM_COLOURS |= {1: "white", 6: "0.25", 7: style.BLUE, 8: style.RED, 9: style.YELLOW}
 ATOM_COLOURS |= {15: style.ORANGE, 16: "gold", 17: style.GREEN, 35: style.BROWN}
+ATOM_COLOURS |= {5: style.PINK, 11: style.SKY, 14: style.GREY, 53: "indigo"}
 _LIGHT = np.array([-0.35, 0.45, 0.82])
 
 

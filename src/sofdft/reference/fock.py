@@ -25,6 +25,7 @@ from sofdft.reference.split_coulomb import SplitCoulomb
 # The coarse grid only steers the iteration; no result depends on it.
 _COARSE_POINTS = {"H": (15, 26), "default": (25, 50)}  # radial and angular
 _COARSE_THRESHOLD = 1e-3
+_ALKALI_METALS = 11, 19  # their large cells reach their neighbours' cores
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Accuracy:
     """The approximations in a Fock matrix.
 
     Attributes:
-        grid_level: PySCF's grid level.
+        grid_level: PySCF's grid level. A molecule with Na or K takes the next.
         grid_threshold: Orbital shells that stay below this on a block of points leave it.
         pair_threshold: Shell pairs that overlap less than this leave the Coulomb term.
         reach_threshold: Density shells that overlap a pair less act on it as point multipoles.
@@ -64,7 +65,8 @@ class FockBuilder:
         self.mole = mole = orbital_mole(molecule)
         self.guess, self.screen = minao_orbitals(mole), accuracy.screen(molecule)
         coarse = dft.Grids(mole).set(atom_grid=_COARSE_POINTS)
-        fine = dft.Grids(mole).set(level=accuracy.grid_level)
+        finer = np.isin(molecule.atomic_numbers, _ALKALI_METALS).any()
+        fine = dft.Grids(mole).set(level=accuracy.grid_level + int(finer))
         # What costs most to recompute, byte for byte, gets the budget first.
         anchor = self.guess @ self.guess.T
         wide = replace(accuracy, basis=coulomb_basis(molecule, accuracy.basis))
