@@ -11,7 +11,7 @@ rule recipe_geometries:
     resources:
         **request("recipe_geometries"),
     params:
-        call=function("datasets.chemistry.recipes.write"),
+        call=function("datasets.chemistry.groups.write"),
     script:
         JOB
 

@@ -26,7 +26,10 @@ Parts = Annotated[list[PartName], Field(min_length=1)]
 Limits = dict[PartName, Natural]
 SlurmName = Annotated[str, Field(min_length=1)] | int | None
 
-_GROUPS = "neutral", "elements", "ions", "zwitterions", "contacts", "forcefield", "response"
+_GROUPS = (
+    *("neutral", "elements", "ions", "zwitterions", "contacts", "forcefield", "response"),
+    *("fragments", "strained", "kinds", "transfers", "salts", "dimers"),
+)
 _QM9, _QMUGS, _DRUGLIKE = (107_108, 13_388, 13_389), (None, None, 850), (600, 10, 30)
 # Each data set's sources, with the most molecules of each split. Any other name has only files.
 _SOURCES: dict[str, dict[str, tuple[int | None, ...]]] = {

@@ -28,6 +28,10 @@ class Refusal(Exception):
     """Why a SMILES gets no geometry."""
 
 
+class NotConverged(Refusal):
+    """A relaxation has run out of steps."""
+
+
 def make_geometry(
     name: str, smiles: str, *, seed: int = 0, max_steps: int = 200
 ) -> Molecule | Failure:
@@ -97,7 +101,7 @@ def relax(atoms: Atoms, hessian: Floats, max_steps: int, charge: int = 0) -> Flo
     except CalculatorError as error:
         raise Refusal(f"GFN2-xTB failed: {error}") from error
     if not converged:
-        raise Refusal(f"not converged to {FORCE_TOLERANCE} eV/Å in {max_steps} steps")
+        raise NotConverged(f"not converged to {FORCE_TOLERANCE} eV/Å in {max_steps} steps")
     return atoms.get_positions()
 
 

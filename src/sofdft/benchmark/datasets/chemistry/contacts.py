@@ -14,7 +14,8 @@ from sofdft.benchmark.datasets.chemistry.graphs import pick
 _SITES = {
     "donor": Chem.MolFromSmarts("[#1;$(*[#7,#8,F,S,Cl])]"),
     "acceptor": Chem.MolFromSmarts("[#8,#7X1,#7X2,#7X3&!$(*[!C;!#1])&!$(*[CX3]),SX2,-1;!+]"),
-    "halogen": Chem.MolFromSmarts("[Cl,Br;X1]"),
+    "halogen": Chem.MolFromSmarts("[Cl,Br,I;X1]"),
+    "metal": Chem.MolFromSmarts("[Na,K]"),
     "ring": Chem.MolFromSmarts("a"),
     "any": Chem.MolFromSmarts("[X1,X0]"),
 }
@@ -25,6 +26,8 @@ _KINDS = (
     ("ring", "ring", 3.6, 12),
     ("donor", "ring", 2.4, 1),
     ("any", "any", 2.6, 1),
+    ("metal", "acceptor", 2.45, 20),
+    ("metal", "ring", 2.6, 5),
 )
 STRETCHES = 0.82, 0.9, 0.95, 1.0, 1.0, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0  # of the usual distance
 _WOBBLE = 0.2  # radians

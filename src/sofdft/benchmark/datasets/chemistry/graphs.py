@@ -63,7 +63,7 @@ def piece(graph: Chem.Mol, most: int, rng: Generator) -> Chem.Mol:
             break
         kept, lost = pick(cuts, rng)
         edited = Chem.RWMol(graph)
-        _add_hydrogens(edited.GetAtomWithIdx(kept), 1)
+        add_hydrogens(edited.GetAtomWithIdx(kept), 1)
         edited.RemoveBond(kept, lost)
         index = next(n for n, atoms in enumerate(Chem.GetMolFrags(edited)) if focus in atoms)
         Chem.SanitizeMol(graph := Chem.GetMolFrags(edited, True, False)[index])
@@ -78,7 +78,7 @@ def with_group(graph: Chem.Mol | None, group: str, rng: Generator) -> Chem.Mol |
         return None
     (place,) = pick(places, rng)
     joined = Chem.RWMol(Chem.CombineMols(graph, Chem.MolFromSmiles(group)))
-    _add_hydrogens(joined.GetAtomWithIdx(place), -1)
+    add_hydrogens(joined.GetAtomWithIdx(place), -1)
     joined.AddBond(place, graph.GetNumAtoms(), Chem.BondType.SINGLE)
     Chem.SanitizeMol(joined)
     return joined.GetMol()
@@ -90,7 +90,7 @@ def ionised(graph: Chem.Mol | None, change: int, rng: Generator) -> Chem.Mol | N
         return None
     graph = Chem.Mol(graph)
     atom = graph.GetAtomWithIdx(pick(places, rng)[0])
-    _add_hydrogens(atom, change)
+    add_hydrogens(atom, change)
     atom.SetFormalCharge(change)
     Chem.SanitizeMol(graph)
     return graph
@@ -121,6 +121,6 @@ def kind_of(graph: Chem.Mol) -> str:
     return "elements" if further else "neutral"
 
 
-def _add_hydrogens(atom: Chem.Atom, count: int) -> None:
+def add_hydrogens(atom: Chem.Atom, count: int) -> None:
     atom.SetNumExplicitHs(atom.GetTotalNumHs() + count)
     atom.SetNoImplicit(True)

@@ -1,14 +1,14 @@
 """What each group is drawn from. A geometry follows from its group, split and number alone."""
 
 import zlib
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
-from rdkit import Chem, rdBase
+from rdkit import Chem
 from rdkit.Chem import rdDetermineBonds
 from xopen import xopen
 
@@ -20,7 +20,7 @@ from sofdft.benchmark.datasets.chemistry.shapes import shape
 from sofdft.benchmark.datasets.from_smiles import Refusal, bonds_of, connectivity
 from sofdft.benchmark.datasets.splits import draw_qm9
 from sofdft.errors import CalculationError
-from sofdft.formats.catalogue import read_catalogue, write_xyz
+from sofdft.formats.catalogue import read_catalogue
 from sofdft.molecule.molecule import Molecule
 from sofdft.molecule.record import RecordError
 from sofdft.perception.checks import examine
@@ -64,16 +64,25 @@ class Recipes:
         }
 
     @cached_property
-    def splits(self) -> Splits:
+    def first_set(self) -> dict[str, list[Molecule]]:
+        """The molecules of QM9 and ``druglike``, by split."""
         first = draw_qm9(read_catalogue(self._folder / "qm9.xyz.xz"))
         for split, molecules in first.items():
             molecules += read_catalogue(self._folder / f"druglike/{split}.xyz.xz")
+        return first
+
+    @cached_property
+    def splits(self) -> Splits:
+        first = self.first_set
         basic = list(map(Chem.MolFromSmiles, chain(self._lists["monomer"], *SMALLEST.values())))
         basic += [
             peptide([residue], capped) for residue in graphs.RESIDUES for capped in (True, False)
         ]
         reserved = first["validation"] + first["test"] + self._held_out
         return Splits.of(reserved, [*first["train"], *map(Chem.AddHs, basic)])
+
+    def identity_of(self, molecule: Molecule) -> Identity:
+        return identity(molecule)
 
     def molecule(self, group: str, number: int, avoid: Collection[Identity] = ()) -> Molecule:
         """Outside training, every second one is a held-out molecule, while they last."""
@@ -86,7 +95,7 @@ class Recipes:
                 if number % 2 == 0 and number // 2 < len(held_out):
                     name = (source := held_out[number // 2]).name.removeprefix(prefix)
                     if group not in ("forcefield", "zwitterions") and not name.endswith("+water"):
-                        return _on_lattice(name, source)
+                        return on_lattice(name, source)
                     placed = _remade(source, group, rng)
                 elif number < len(first):
                     graph = Chem.AddHs(Chem.MolFromSmiles(name := first[number]))
@@ -223,31 +232,13 @@ def _remade(source: Molecule, group: str, rng: Generator) -> Placed:
 def _checked(name: str, placed: Placed) -> Molecule:
     graph, positions = placed
     numbers = np.array([atom.GetAtomicNum() for atom in graph.GetAtoms()])
-    molecule = _on_lattice(name, Molecule(name, numbers, positions, Chem.GetFormalCharge(graph)))
+    molecule = on_lattice(name, Molecule(name, numbers, positions, Chem.GetFormalCharge(graph)))
     heavy = {bond for bond in bonds_of(graph) if max(numbers[list(bond)]) > 1}  # RDKit misses H2
     if not heavy <= bonds_of(connectivity(molecule)) <= bonds_of(graph) or examine(molecule):
         raise Refusal("a bond was made or broken, or the readers would doubt the geometry")
     return molecule
 
 
-def _on_lattice(name: str, molecule: Molecule) -> Molecule:
+def on_lattice(name: str, molecule: Molecule) -> Molecule:
     centred = molecule.positions_angstrom - molecule.positions_angstrom.mean(axis=0)
     return Molecule(name, molecule.atomic_numbers, np.round(centred / STEP) * STEP, molecule.charge)
-
-
-def draw(folder: Path, group: str, split: str, numbers: range) -> Iterator[Molecule]:
-    """Yield a group's geometries. Outside training, no molecule is drawn twice."""
-    recipes, seen = Recipes(folder, split), set[Identity]()
-    for number in numbers if split == "train" else range(numbers.stop):
-        with rdBase.BlockLogs():
-            molecule = recipes.molecule(group, number, seen)
-        if split != "train":
-            seen.add(identity(molecule))
-        if number in numbers:
-            yield molecule
-
-
-def write(
-    dataset: str, split: str, start: int, stop: int, catalogue: Path, sources: list[Path]
-) -> None:
-    write_xyz(catalogue, draw(sources[0].parents[1], dataset, split, range(start, stop)))
