@@ -25,9 +25,10 @@ methods:
   no-natrep: null
   cosine: null
   strong-partial:
-    functional: {width: 96, channels: 48}
+    functional: {width: 96, channels: 48, <<: &abrupt {shared_protons: false, wall: false}}
     training: {steps: 28000, learning_rate: 5.0e-3, reports: 14}
-  partial: {in_table: false, calibrate: false, training: {steps: 10000, reports: 5}}
+  partial:
+    {in_table: false, calibrate: false, functional: *abrupt, training: {steps: 10000, reports: 5}}
   unscreened: {like: partial, title: no Coulomb term, functional: {smoothing: null}}
   unresponsive: {like: partial, title: direct prediction, functional: {probes: 0}}
   bundled: {title: bundled equivariant, pretrained: equivariant, track: qm9}

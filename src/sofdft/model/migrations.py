@@ -6,15 +6,16 @@ import numpy as np
 
 from sofdft.arrays import Floats
 
-_UNBOUNDED_UNLESS_STATED = ("partial", "strong_partial")
+PARTIAL = "partial", "strong_partial"
+_OFF_UNLESS_STATED = dict.fromkeys(("bounded", "shared_protons", "wall"), False)
 _LINE_TERMS = 5
 
 
 def current_method(method: dict[str, Any]) -> dict[str, Any]:
     """State the defaults that have changed. Today's files state all of a functional's options."""
-    if method["functional"]["name"] not in _UNBOUNDED_UNLESS_STATED:
+    if method["functional"]["name"] not in PARTIAL:
         return method
-    return method | {"functional": {"bounded": False} | method["functional"]}
+    return method | {"functional": _OFF_UNLESS_STATED | method["functional"]}
 
 
 def current_errors(arrays: dict[str, Floats]) -> dict[str, Floats]:

@@ -35,9 +35,11 @@ from sofdft.model.hydration import Hydration
 from sofdft.molecule.molecule import DEBYE, KCAL_PER_MOL, SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
 from sofdft.molecule.surroundings import Surroundings
+from sofdft.perception.breaking import breaking
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 
+_BEYOND_ITS_REACH = "The model knows only whole bonds; `sofdft label` computes any closed shell"
 _LACKS = {
     "energy": "gives no energy",
     "forces": "gives no forces",
@@ -52,6 +54,7 @@ class _Task:
     surroundings: Surroundings | None
     forces: bool
     start: Density | None
+    closed_shells_only: bool
 
 
 class Model:
@@ -216,17 +219,20 @@ class Model:
         surroundings: Surroundings | None = None,
         forces: bool = False,
         start: Density | None = None,
+        any_bonds: bool = False,
     ) -> Iterator[Density | Failure]:
         """Optimise in input order. A batch's time is shared evenly.
 
         Args:
             start: A density of the same atoms and charge, to begin at in place of the guess.
+            any_bonds: Take broken bonds too, which a model of whole charges otherwise refuses.
         """
         self.require(*["forces"] * forces, *["surroundings"] * bool(surroundings))
         self._make_ready()
         model, stream = self.plus(*self._terms_of(surroundings)), iter(molecules)
+        task = _Task(surroundings, forces, start, "ions" in self.abilities and not any_bonds)
         while chunk := list(islice(stream, batch_size)):
-            yield from model._within_memory(chunk, _Task(surroundings, forces, start))
+            yield from model._within_memory(chunk, task)
 
     def _terms_of(self, outside: Surroundings | None) -> Iterator[Term]:
         if outside and outside.dry:
@@ -270,6 +276,8 @@ class Model:
         for index, molecule in enumerate(molecules):
             try:
                 self.scope.check(molecule)
+                if task.closed_shells_only and (cause := breaking(molecule)):
+                    raise SofdftError(f"{cause}. {_BEYOND_ITS_REACH}")
                 system = self.set_up(coordinates := self.coordinates(molecule))
                 if task.start:
                     system = replace(system, start=coordinates.encode(task.start.coefficients))

@@ -17,7 +17,7 @@ from sofdft.functionals.dsad import Dsad
 from sofdft.model.error_model import ErrorModel
 from sofdft.model.header import BLANK, KEY, naming_damage, read_header, with_checksum
 from sofdft.model.hydration import Hydration
-from sofdft.model.migrations import current_errors
+from sofdft.model.migrations import PARTIAL, current_errors
 from sofdft.model.model import Model
 
 _WEIGHTS, _ERRORS = "functional.", "errors."
@@ -33,9 +33,11 @@ def save_model(model: Model, path: Path) -> None:
         part: completed(model.method[part], built_in)
         for part, built_in in (("functional", FUNCTIONALS), ("procedure", PROCEDURES))
     }
-    # Releases that read up to version 2 would overlook these keys.
+    # Releases that read up to version 2 would overlook these keys, or not know these options.
     third = method.get("terms") or method.get("without") or isinstance(method["coordinates"], dict)
-    third = third or (model.errors and not model.errors.bars)
+    third = (
+        third or (model.errors and not model.errors.bars) or method["functional"]["name"] in PARTIAL
+    )
     description = {
         **format_keys(model.basis, 3 if third else 2 if model.scope.ions or model.errors else 1),
         **({"ions": True} if model.scope.ions else {}),

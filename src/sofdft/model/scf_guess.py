@@ -35,7 +35,8 @@ def initial_guess(mean_field: Any, model: Model | str | os.PathLike[str] | None 
         model = load_model(model)
     if not isinstance(model, Model):
         raise InputError(f"initial_guess needs a model, its name or its file, not {model!r}")
-    density = delivered(next(model.optimise([as_molecule(mean_field.mol, model.scope)])))
+    molecule = as_molecule(mean_field.mol, model.scope)
+    density = delivered(next(model.optimise([molecule], any_bonds=True)))
     if not density.converged:
         raise CalculationError("the predicted density did not converge: use PySCF's own guess")
     return density_matrix(mean_field, density)

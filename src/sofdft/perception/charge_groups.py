@@ -8,9 +8,10 @@ import numpy as np
 from sofdft.arrays import Ints
 from sofdft.molecule.molecule import Molecule
 from sofdft.perception.geometry import Geometry
+from sofdft.perception.lewis import Structure
 from sofdft.perception.neighbours import pieces
 
-_SECONDS = 60.0  # for the search of a structure
+SECONDS = 60.0  # for the search of a structure
 
 
 class ChargeGroups(NamedTuple):
@@ -29,24 +30,27 @@ class ChargeGroups(NamedTuple):
     @classmethod
     def of(cls, molecule: Molecule) -> "ChargeGroups":
         """Read them off the geometry. If no Lewis structure is found, all atoms are one group."""
-        numbers, atoms = molecule.atomic_numbers, molecule.atoms
-        if (formal := _formal_charges(molecule, geometry := Geometry.of(molecule))) is None:
+        numbers, atoms, structure = molecule.atomic_numbers, molecule.atoms, None
+        with suppress(TimeoutError):
+            structure = structure_of(molecule)
+        if not structure:
             return cls(np.zeros(atoms, np.int64), np.array([molecule.charge]))
-        skeleton = geometry.skeleton
+        skeleton = Geometry.of(molecule).skeleton
         closed = (numbers == 1) | ((numbers == 6) & (skeleton.degrees == 4))
         links = skeleton.pairs[~closed[skeleton.pairs].any(axis=1)]
         group = pieces(atoms, links)
-        return cls(group, np.bincount(group, formal).astype(np.int64))
+        return cls(group, np.bincount(group, structure.charges).astype(np.int64))
 
 
-def _formal_charges(molecule: Molecule, geometry: Geometry) -> Ints | None:
+def structure_of(molecule: Molecule) -> Structure | None:
+    """Give the Lewis structure that the groups rest on, if one fits, or raise TimeoutError."""
+    geometry = Geometry.of(molecule)
     if molecule.atoms == 1 or not geometry.has_usual_valences:
         return None
     if not molecule.charge and geometry.pairs_up:
-        return np.zeros(molecule.atoms, np.int64)
-    with suppress(TimeoutError):
-        for fixed in False, True:  # the first falls apart into small problems
-            found = geometry.formal_charges(molecule.charge, fixed, _SECONDS)
-            if found is not None and found.sum() == molecule.charge:
-                return found
+        return geometry.pairs_up
+    for fixed in False, True:  # the first falls apart into small problems
+        found = geometry.structure(molecule.charge, fixed, SECONDS)
+        if found and found.charges.sum() == molecule.charge:
+            return found
     return None

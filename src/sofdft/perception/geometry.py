@@ -6,7 +6,7 @@ import numpy as np
 
 from sofdft.arrays import Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, best_structure, pairs_up
+from sofdft.perception.lewis import ELEMENTS, Costs, Skeleton, Structure, best_structure, pairs_up
 from sofdft.perception.neighbours import Neighbours, PairList
 from sofdft.perception.net_charge import ChargeSearch
 
@@ -23,7 +23,7 @@ class Geometry:
 
     def __init__(self, molecule: Molecule) -> None:
         self._atoms = Molecule("", molecule.atomic_numbers, molecule.positions_angstrom)
-        self._formal: dict[tuple[int, bool], Ints | None] = {}
+        self._formal: dict[tuple[int, bool], Structure | None] = {}
         self.accepted_charge: int | None = None
         self._listed: PairList | None = None
 
@@ -45,7 +45,12 @@ class Geometry:
         """Take over what still holds of the same atoms a moment ago."""
         self._listed = before._listed
         if before._formal and self.bonds == before.bonds:
-            self._formal = before._formal
+            old, new = (np.lexsort(one.skeleton.pairs.T) for one in (before, self))
+            same = old[new.argsort()]  # each bond's place there
+            self._formal = {
+                key: found and found._replace(orders=found.orders[same])
+                for key, found in before._formal.items()
+            }
 
     def pairs_within(self, reach: float) -> Ints:
         """Give every pair of atoms within so many ångström, and some beyond: shape (pairs, 2)."""
@@ -80,21 +85,20 @@ class Geometry:
         return set(map(tuple, self.skeleton.pairs.tolist()))
 
     @cached_property
-    def pairs_up(self) -> bool:
-        """Whether a greedy search leaves no formal charge. Most molecules need no more."""
+    def pairs_up(self) -> Structure | None:
+        """One without formal charges, if a greedy search finds it. Most molecules need no more."""
         return pairs_up(self.skeleton, self.skeleton.orders > _SHORTENED)
 
     @cached_property
     def search(self) -> ChargeSearch:
         return ChargeSearch(self._atoms, self.skeleton, _SECONDS)
 
-    def formal_charges(self, charge: int, fixed: bool, seconds: float) -> Ints | None:
-        """Give those of the ``best_structure``, shape (atoms,), or raise TimeoutError."""
+    def structure(self, charge: int, fixed: bool, seconds: float) -> Structure | None:
+        """Give the ``best_structure``, of that charge if it is ``fixed``, or raise TimeoutError."""
         if (charge, fixed) not in self._formal:
             ion = Molecule("", self._atoms.atomic_numbers, self._atoms.positions_angstrom, charge)
             costs, wanted = Costs.by_element(ion, self.skeleton), charge if fixed else None
-            found = best_structure(ion, self.skeleton, wanted, seconds, costs)
-            self._formal[charge, fixed] = found.charges if found else None
+            self._formal[charge, fixed] = best_structure(ion, self.skeleton, wanted, seconds, costs)
         return self._formal[charge, fixed]
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.perception.neighbours import FREE_IONS, Neighbours, free_charge
+from sofdft.perception.neighbours import FREE_IONS, IS_FREE, TAKES_PROTONS, Neighbours, free_charge
 
 # By atomic number: the bonds of a neutral atom, the most neighbours, and what a formal charge of
 # +1 and of −1 costs a structure.
@@ -34,6 +34,7 @@ ELEMENTS = {
     **{z: (-charge, 0, 0.0, 0.0) for z, charge in FREE_IONS.items()},
 }
 _TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
+_LOOSE = 1.6  # likewise, for a proton in the middle of a long hydrogen bond
 _BENT, _STRAIGHT = 140, 150  # degrees
 _HYPERVALENT = np.isin([0, *SYMBOLS], (16, 17, 34, 35, 53))  # by atomic number
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
@@ -66,7 +67,9 @@ class Skeleton(NamedTuple):
         mutual = np.isin(first * len(numbers) + second, second * len(numbers) + first)
         kept = mutual & (first < second)
         pairs = np.column_stack([first, second])[kept]
-        return cls.with_bonds(molecule, pairs, near.order[first, column][kept])
+        loose = _loose_protons(numbers, near, pairs)
+        orders = np.append(near.order[first, column][kept], np.ones(len(loose)))
+        return cls.with_bonds(molecule, np.vstack([pairs, loose]), orders)
 
     @classmethod
     def with_bonds(cls, molecule: Molecule, pairs: Ints, orders: Floats) -> "Skeleton":
@@ -75,16 +78,29 @@ class Skeleton(NamedTuple):
         degrees = np.bincount(pairs.ravel(), minlength=len(numbers))
         full = _electron_pairs(numbers)
         charges = np.where(degrees > full, 2 * full - usual - degrees, degrees - usual)
-        for atom in np.flatnonzero(_HYPERVALENT[numbers] & (degrees > 1)):
+        for atom in np.flatnonzero(_HYPERVALENT[numbers] & (degrees > 1)).tolist():
             beyond_octet = min(_straight_angles(molecule, pairs, atom), 2)
             charges[atom] = min(charges[atom], degrees[atom] - usual[atom] - 2 * beyond_octet)
         return cls(pairs, orders, degrees, charges)
 
 
+def _loose_protons(numbers: Ints, near: Neighbours, pairs: Ints) -> Ints:
+    """Bond a proton that lies between two partners to the nearer one: shape (bonds, 2)."""
+    bare = np.flatnonzero(
+        (numbers == 1) & (np.bincount(pairs.ravel(), minlength=len(numbers)) == 0)
+    )
+    if not len(bare) or len(numbers) == 1:
+        return pairs[:0]
+    stretch = np.where(IS_FREE[numbers[near.atom[bare]]], np.inf, near.stretch[bare])
+    partners = near.atom[bare, stretch.argmin(axis=1)]
+    held = TAKES_PROTONS[numbers[partners]] & (stretch.min(axis=1) < _LOOSE)
+    return np.sort(np.column_stack([bare, partners])[held], axis=1)
+
+
 def _straight_angles(molecule: Molecule, pairs: Ints, atom: int) -> int:
     """Count those at an atom. Each is a bond of three centres and four electrons, as in I₃⁻."""
-    positions = molecule.positions_angstrom
-    bonds = positions[pairs[:, ::-1][pairs == atom]] - positions[atom]
+    positions, partners = molecule.positions_angstrom, pairs[:, ::-1][pairs == atom]
+    bonds = positions[partners[molecule.atomic_numbers[partners] > 1]] - positions[atom]
     lengths = np.linalg.norm(bonds, axis=1)
     straight = bonds @ bonds.T < np.cos(np.radians(_STRAIGHT)) * np.outer(lengths, lengths)
     return int(straight.sum()) // 2
@@ -122,7 +138,7 @@ class Structure(NamedTuple):
     Attributes:
         orders: 1, 2 or 3 for each bond of the skeleton, shape (bonds,).
         charges: The formal charges, shape (atoms,).
-        cost: How unlikely they and the π bonds are.
+        cost: How unlikely they and the π bonds are, if that was worked out.
     """
 
     orders: Ints
@@ -198,11 +214,14 @@ def best_structure(
     return Structure(multiplicities, (positive - negative).round().astype(np.int64), result.fun)
 
 
-def pairs_up(skeleton: Skeleton, usable: NDArray[np.bool_]) -> bool:
+def pairs_up(skeleton: Skeleton, usable: NDArray[np.bool_]) -> Structure | None:
     """Try greedily to leave no formal charge, with π bonds on the usable bonds: shape (bonds,)."""
-    lacking = (-skeleton.charges).tolist()
-    partners = defaultdict(set)
-    for first, second in skeleton.pairs[usable].tolist():
+    lacking, orders = (-skeleton.charges).tolist(), np.ones(len(usable), np.int64)
+    partners, bonds = defaultdict(set), {}
+    for bond, (first, second) in zip(
+        np.flatnonzero(usable), skeleton.pairs[usable].tolist(), strict=True
+    ):
+        bonds[first, second] = bonds[second, first] = bond
         if lacking[first] > 0 and lacking[second] > 0:
             partners[first].add(second)
             partners[second].add(first)
@@ -210,10 +229,12 @@ def pairs_up(skeleton: Skeleton, usable: NDArray[np.bool_]) -> bool:
     while waiting:
         if not partners[atom := waiting.pop()]:
             continue
-        for end in atom, min(partners[atom], key=lambda other: len(partners[other])):
+        ends = atom, min(partners[atom], key=lambda other: len(partners[other]))
+        orders[bonds[ends]] += 1
+        for end in ends:
             lacking[end] -= 1
             for other in () if lacking[end] else partners.pop(end):
                 partners[other].remove(end)
                 waiting += [other] * (len(partners[other]) == 1)  # it has no choice left
         waiting.append(atom)
-    return not any(lacking)
+    return None if any(lacking) else Structure(orders, np.zeros_like(skeleton.charges), np.nan)

@@ -18,8 +18,9 @@ _RADII = {1: (0.37, 0.33), 6: (0.77, 0.765), 7: (0.75, 0.70), 8: (0.73, 0.67), 9
 _RADII |= {15: (1.06, 1.08), 16: (1.02, 1.05), 17: (0.99, 1.01), 35: (1.14, 1.17)}
 _RADII |= {5: (0.82, 0.80), 14: (1.11, 1.10), 34: (1.16, 1.18), 53: (1.33, 1.36)}
 _RADII |= {11: (1.54, 1.54), 19: (1.96, 1.96)}
-_COVALENT, _SINGLE_BOND = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
-IS_FREE = np.isin([0, *SYMBOLS], list(FREE_IONS))  # by atomic number
+COVALENT, _SINGLE_BOND = np.array([_RADII.get(z, (1.3, 1.3)) for z in (0, *SYMBOLS)]).T
+IS_FREE = np.isin([0, *SYMBOLS], list(FREE_IONS))  # by atomic number, as is the next
+TAKES_PROTONS = np.isin([0, *SYMBOLS], (7, 8, 9, 16, 17, 35, 53))
 _PAULING_LENGTH = 0.29  # a bond this much shorter has e times the order
 _NEIGHBOURS, _CANDIDATES = 6, 18
 _LARGE = 1.1  # Å. A bond to such an atom may be longer than the way to many hydrogens.
@@ -61,7 +62,7 @@ class Neighbours:
     @classmethod
     def of(cls, molecule: Molecule) -> "Neighbours":
         numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
-        large = _COVALENT[numbers].max() > _LARGE
+        large = COVALENT[numbers].max() > _LARGE
         near = cls._among(molecule, _nearest(positions, _CANDIDATES if large else _NEIGHBOURS))
         if not large:
             return near
@@ -74,7 +75,7 @@ class Neighbours:
         numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
         distance = np.linalg.norm(positions[index] - positions[:, None], axis=2)
         centre, other = numbers[:, None], numbers[index]
-        stretch = distance / (_COVALENT[centre] + _COVALENT[other])
+        stretch = distance / (COVALENT[centre] + COVALENT[other])
         order = np.where(other == 1, 1, pauling_order(centre, other, distance))
         bonded = (stretch < BONDED) & ~(IS_FREE[centre] | IS_FREE[other])
         return cls(index, distance, stretch, order * bonded)

@@ -68,7 +68,7 @@ class ChargeSearch:
         donors = (skeleton.charges[conjugated] == 0) & (
             self._molecule.atomic_numbers[conjugated] > 6
         )
-        return donors.sum() < 2 and pairs_up(skeleton, gains > _SHORT)
+        return donors.sum() < 2 and bool(pairs_up(skeleton, gains > _SHORT))
 
 
 def _costs(numbers: Ints, skeleton: Skeleton) -> Costs:

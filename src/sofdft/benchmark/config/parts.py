@@ -125,6 +125,8 @@ class Partial(_Trunk):
         "σ of the kernel erf(r/σ)/r, in bohr; null for no Coulomb term"
     )
     bounded: bool = key("Clip edge messages in norm")
+    shared_protons: bool = key("Pass a proton's charge smoothly from one partner to the next")
+    wall: bool = key("Add a fixed repulsion at short range to the energy")
 
 
 class StrongPartial(Partial):

@@ -51,9 +51,13 @@ class EquivariantNetwork(Functional):
         self.readout = Readout(basis, top_degree(basis, degree), channels, scale=0.02)
         self.transfer = nn.Parameter(torch.zeros(width))
 
-    def features(self, batch: Batch, start: Tensor | float = 0.0) -> tuple[Graph, Tensor, Tensor]:
-        """Give the graph, and what the trunk gives from its ``start``."""
-        graph = Graph(batch, self.cutoffs, self.readout.degree, self.transfer.dtype)
+    def graph(self, batch: Batch) -> Graph:
+        return Graph(batch, self.cutoffs, self.readout.degree, self.transfer.dtype)
+
+    def features(
+        self, batch: Batch, graph: Graph, start: Tensor | float = 0.0
+    ) -> tuple[Graph, Tensor, Tensor]:
+        """Give the graph, and what the trunk gives on it from its ``start``."""
         atoms, messages = self.trunk(graph, start)
         if not self.training:
             batch.descriptors = _invariants(atoms.detach(), floor=0.0)
@@ -89,7 +93,7 @@ class LocalNetwork(EquivariantNetwork):
 
         c has shape (functions,), and the features (components, atoms, channels).
         """
-        _, atoms, _ = found = self.features(batch)
+        _, atoms, _ = found = self.features(batch, self.graph(batch))
         return self.deformation(batch, *found), self.response.bind(batch, *found), atoms
 
 

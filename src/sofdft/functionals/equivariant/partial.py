@@ -8,12 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sofdft.arrays import Ints
 from sofdft.density.basis import Basis
 from sofdft.functionals.batch import Batch
+from sofdft.functionals.equivariant.contacts import Contacts
 from sofdft.functionals.equivariant.functionals import EquivariantNetwork
 from sofdft.functionals.equivariant.graph import top_degree
 from sofdft.functionals.equivariant.local_energy import LocalEnergy
+from sofdft.functionals.equivariant.shared_protons import passed_on
 from sofdft.functionals.equivariant.susceptibility import Chi, Susceptibility
+from sofdft.functionals.equivariant.wall import wall
 from sofdft.functionals.functional import Polarisable
 from sofdft.functionals.terms.long_range import LongRange
 from sofdft.functionals.terms.term import Term
@@ -62,6 +66,8 @@ class Partial(EquivariantNetwork):
         smoothing: σ of the kernel erf(r/σ)/r, in bohr. What lies within it is learned. None
             switches the Coulomb term off.
         probes: Channels of B on an atom. With none, χ is zero, and p₀ is a direct prediction.
+        shared_protons: Whether a proton's charge passes smoothly from one partner to the next.
+        wall: Whether the energy has a fixed repulsion at short range.
     """
 
     supports = EquivariantNetwork.supports | {"ions", "surroundings"}
@@ -76,11 +82,13 @@ class Partial(EquivariantNetwork):
         probes: int = 6,
         smoothing: float | None = 4.0,
         bounded: bool = True,
+        shared_protons: bool = True,
+        wall: bool = True,
         *,
         basis: Basis,
     ) -> None:
         super().__init__(basis, width, channels, layers, degree, cutoffs, bounded)
-        self.smoothing = smoothing
+        self.smoothing, self.shared_protons, self.wall = smoothing, shared_protons, wall
         self.charge = nn.Parameter(torch.randn(channels))
         self.placing = nn.Parameter(torch.zeros(channels, 2))  # gives raw charges and their logits
         self.susceptibility = (
@@ -93,19 +101,23 @@ class Partial(EquivariantNetwork):
         return [LongRange(self.smoothing or inf)]
 
     def surface(self, batch: Batch) -> LocalResponse:
-        group, totals = _groups(batch)
-        sizes = torch.bincount(group)
-        shares = (totals / sizes)[group]
+        graph, (members, totals) = self.graph(batch), _groups(batch)
+        contacts = Contacts.of(batch) if self.shared_protons or self.wall else None
+        if contacts and self.shared_protons:
+            totals = passed_on(batch, contacts, members, totals)
+        group = torch.as_tensor(members, device=batch.device)
+        shares = (totals / torch.bincount(group))[group]
         start = shares.to(self.charge.dtype)[:, None] * self.charge
-        _, atoms, _ = found = self.features(batch, start)
+        _, atoms, _ = found = self.features(batch, graph, start)
         molecules = [system.molecule for system in batch.systems]
         neutral = batch.join([np.array([m.atomic_numbers.sum() / m.electrons for m in molecules])])
         formal = self._equilibrated(group, totals, atoms[0])
+        base = self.base(batch, *found, shares) if self.base else 0.0
         return LocalResponse(
             batch,
             batch.spread(neutral) * batch.guess + self.deformation(batch, *found, -formal),
             self.susceptibility.bind(batch, *found) if self.susceptibility else None,
-            self.base(batch, *found, shares) if self.base else 0.0,
+            base + wall(batch, contacts) if contacts and self.wall and self.base else base,
         )
 
     def _equilibrated(self, group: Tensor, totals: Tensor, scalars: Tensor) -> Tensor:
@@ -127,7 +139,7 @@ class StrongPartial(Partial):
         self.base.per_atom.copy_(per_atom)
 
 
-def _groups(batch: Batch) -> tuple[Tensor, Tensor]:
+def _groups(batch: Batch) -> tuple[Ints, Tensor]:
     """Give each atom's group, shape (atoms,), and each group's charge in e, shape (groups,)."""
     found = [system.groups or ChargeGroups.of(system.molecule) for system in batch.systems]
     starts = np.cumsum([0, *(len(groups.charges) for groups in found)])
@@ -135,4 +147,4 @@ def _groups(batch: Batch) -> tuple[Tensor, Tensor]:
         [groups.group + start for groups, start in zip(found, starts, strict=False)]
     )
     totals = batch.join([groups.charges.astype(float) for groups in found])
-    return torch.as_tensor(group, device=batch.device), totals
+    return group, totals
