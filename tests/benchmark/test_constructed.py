@@ -40,7 +40,6 @@ def drawn(recipes):
             ]
             for split, recipe in recipes.items()
             for group in GROUPS
-            if (group, split) != ("kinds", "train")
         }
 
 

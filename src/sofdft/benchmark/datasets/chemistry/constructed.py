@@ -87,7 +87,7 @@ class Constructed(Recipes):
             _MOST if len(Chem.GetMolFrags(graph)) == 1 else _MOST_TOGETHER
         ):
             return False
-        if group == "kinds":
+        if group == "kinds" and self._split != "train":
             return self.kinds(graph) == {self._split}
         return not self.kinds(graph) and self.splits(graph) == self._split
 
