@@ -107,3 +107,18 @@ def test_the_fragments_of_a_salt_touch_without_overlap():
         [salt] = smiles_records(["[NH4+].[O-]C=O"])
     nitrogen, oxygens = salt.positions_angstrom[0], salt.positions_angstrom[[1, 3]]
     assert 2.3 < np.linalg.norm(oxygens - nitrogen, axis=1).min() < 3.2
+
+
+@pytest.mark.parametrize("line", ["O.O.O.O.O.O", "C.C.C.C.C", "O.O.O.O w4"])
+def test_many_dots_are_no_utf_16(read, line):
+    with pytest.warns(InputWarning, match="fragments"):
+        [found] = read(f"{line}\n", "cluster.smi")
+    assert found.heavy_atoms == line.count(".") + 1
+
+
+@pytest.mark.parametrize(
+    "smiles",
+    ["C1#CCCCCCC1", "O=C1CC2CCN1CC2", "CN=S=O", "CN1C=CN(C)[C]1", "CN(C)[C]N(C)C", "N[C]N"],
+)
+def test_strained_rings_and_aminocarbenes_get_a_geometry(made, smiles):
+    assert made(smiles).generated

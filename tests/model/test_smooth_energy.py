@@ -1,5 +1,6 @@
 """Protons that change partners, atoms that are pushed together, and bonds that break."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyscf import dft, gto
 from sofdft import Calculator, Molecule, SofdftError, initial_guess, load_model
 from sofdft.model.model_file import save_model
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, Failure
+from sofdft.perception.breaking import breaking
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import label
 from support import HF, WATER, made, molecule, moved, shaken
@@ -130,13 +132,41 @@ def test_a_bond_that_breaks_is_refused(atoms, cause):
         load_model().predict(atoms)
 
 
-def test_the_calculator_raises_on_the_way():
-    calculator, reached = Calculator(), []
-    with pytest.raises(SofdftError, match="a bond is broken"):
-        for length in np.arange(1.5, 3.0, 0.1):
-            calculator.get_potential_energy(bent("CCCC", length=length))
-            reached.append(length)
-    assert reached[-1] == pytest.approx(1.9)
+@pytest.mark.parametrize(
+    ("smiles", "last"),
+    [
+        *(("CCCC", 1.9), ("CS(Cl)(=O)=O", 2.3), ("CP(Cl)(=O)Cl", 2.3), ("CC(Cl)=O", 2.1)),
+        *(("COS(C)(=O)=O", 2.1), ("ClS(C)(=O)=O", 2.2), ("C[N+]([O-])(C)C", 1.8), ("CS(=O)C", 2.1)),
+    ],
+)
+def test_the_calculator_raises_from_where_a_bond_breaks(smiles, last):
+    """Once it has a molecule, the readers' checks no longer stand in the way."""
+    calculator, start, taken = Calculator(), bent(smiles).get_distance(1, 2), []
+    for length in np.arange(round(start, 1), 4.0, 0.1) + 0.01:
+        with suppress(SofdftError):
+            calculator.get_potential_energy(bent(smiles, length=length))
+            taken.append(length)
+    assert max(taken) == pytest.approx(last, abs=0.02)
+    for length in np.arange(last + 0.11, 4.0, 0.4):
+        atoms = bent(smiles, length=length)
+        assert "broken" in breaking(Molecule("", atoms.numbers, atoms.positions))
+
+
+@pytest.mark.parametrize(
+    "smiles",
+    [
+        "CC#[O+]",
+        "CS(=O)c1cc[nH+]cc1.[Cl-]",
+        "C[S+](C)C.[Br-]",
+        "O=S=O.[F-]",
+        "[C-]#[O+]",
+        "[O-][O+]=O",
+        "C[N+](=O)[O-]",
+        "[O-]N=O.[NH4+]",
+    ],
+)
+def test_ordinary_ions_have_no_broken_bond(smiles):
+    assert breaking(made(smiles)) is None
 
 
 @pytest.mark.parametrize("smiles", ["CC=CC", "C=CC=C", "CNC(C)=O", "CNC(N)=[NH2+]"])

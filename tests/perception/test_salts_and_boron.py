@@ -16,7 +16,7 @@ SALTS = (
     *("[Na+].[Na+].[O-]S(=O)(=O)[O-]", "[Na+].[BH4-]", "C[B-](F)(F)F.[K+]", "[K+].[C-]#N"),
 )
 COVALENT = (
-    *("B", "OB(O)c1ccccc1", "[NH3+][BH3-]", "C[S+](C)[BH3-]", "B1NBNBN1", "F[B-](F)(F)F"),
+    *("B", "OB(O)c1ccccc1", "[NH3+][BH3-]", "C[S+](C)[BH3-]", "CB1NBNBN1", "F[B-](F)(F)F"),
     *("C[Si](C)(C)O[Si](C)(C)C", "F[Si-2](F)(F)(F)(F)F", "C[I+]C", "I[I-]I"),
     *("C[Si](C)(C)I", "CC(C)(C)I", "C[Si](C)(C)[Si](C)(C)C"),
 )
@@ -90,3 +90,31 @@ def test_a_halogen_with_several_bonds_gets_about_its_crystals_shape(made, smiles
     atoms = ase.Atoms(positions=made(smiles).positions_angstrom)
     assert atoms.get_distance(0, 1) == pytest.approx(length, abs=0.06)
     assert atoms.get_angle(0, 1, 2) == pytest.approx(angle, abs=8)
+
+
+@pytest.mark.parametrize(("smiles", "length"), [("OB(O)O", 1.37), ("B1NBNBN1", 1.43)])
+def test_boric_acid_and_borazine_are_flat(made, smiles, length):
+    positions = made(smiles).positions_angstrom
+    assert np.linalg.svd(positions - positions.mean(axis=0), compute_uv=False)[2] < 0.05
+    assert np.linalg.norm(positions[0] - positions[1]) == pytest.approx(length, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("smiles", "contact"),
+    [
+        *(("[K+].[I-]", 3.05), ("[Na+].[H-]", 1.89), ("[K+].[C-]#N", 2.65)),
+        *(("[Na+].[N-]=[N+]=[N-]", 2.2), ("[Na+].[Na+].[O-]C([O-])=O", 2.15)),
+        *(("[K+].C[B-](F)(F)F", 2.5), ("[Na+].[O-]C(=O)CB(O)O", 2.15)),
+    ],
+)
+def test_a_metal_ion_touches_its_anion(made, smiles, contact):
+    first, *others = made(smiles).positions_angstrom
+    assert np.linalg.norm(others - first, axis=1).min() == pytest.approx(contact, abs=0.15)
+
+
+@pytest.mark.parametrize("smiles", ["F[B-](F)(F)F", "F[Si-2](F)(F)(F)(F)F", "F[P-](F)(F)(F)(F)F"])
+def test_a_complex_anion_lacks_no_hydrogen(made, read, everything, smiles, tmp_path):
+    ion = made(smiles)
+    ase.Atoms(ion.atomic_numbers, ion.positions_angstrom).write(tmp_path / "ase.pdb")
+    [found] = read((tmp_path / "ase.pdb").read_text(), "ion.pdb", scope=everything)
+    assert found.charge == ion.charge

@@ -143,8 +143,11 @@ def _flaw(label: "Density", base: "Model", start: str | None) -> str | None:
 
     molecule = label.molecule
     try:
+        if start and not {*molecule.atomic_numbers.tolist()} <= {*base.basis.elements}:
+            known = ", ".join(base.elements)
+            raise InputError(f"{base.name} has only {known}: train without --from for others")
         check_molecule(
-            molecule, base.scope if start else label.basis.scope("the model", base.scope.ions)
+            molecule, label.basis.scope(base.name if start else "the model", base.scope.ions)
         )
         if start:
             base.dsad(molecule)

@@ -59,7 +59,8 @@ def open_bytes(path: Path) -> Iterator[Any]:
 def decode_lines(stream: io.BufferedReader) -> Iterator[str]:
     """Yield the lines of UTF-8, UTF-16, UTF-32 or Windows-1252 text, whatever ends them."""
     sample = stream.peek(_SAMPLE_BYTES).rstrip(_NOT_ASCII)  # or it might end within a character
-    fitting = [match.encoding for match in from_bytes(sample, cp_isolation=_ENCODINGS)]
+    possible = _ENCODINGS if 0 in sample else _ENCODINGS[:2]  # or O.O.O.O passes for UTF-16
+    fitting = [match.encoding for match in from_bytes(sample, cp_isolation=possible)]
     encoding = min(fitting, key=_ENCODINGS.index, default="utf_8")
     with io.TextIOWrapper(stream, encoding, "replace") as text:
         while line := text.readline(LONGEST_LINE):

@@ -39,7 +39,10 @@ from sofdft.perception.breaking import breaking
 from sofdft.process import out_of_memory
 from sofdft.reference.label import DEFINITION
 
-_BEYOND_ITS_REACH = "The model knows only whole bonds; `sofdft label` computes any closed shell"
+_BEYOND_ITS_REACH = (
+    "The model knows only whole bonds: use `sofdft label`, or first relax a rough geometry with a "
+    "force field"
+)
 _LACKS = {
     "energy": "gives no energy",
     "forces": "gives no forces",

@@ -108,7 +108,8 @@ class Failure:
     @classmethod
     def of(cls, molecule: Molecule, cause: object) -> "Failure":
         """The failure of a calculation on a molecule that was read without fault."""
-        return cls(molecule.name, f"{molecule.name} ({molecule.formula}): {cause}")
+        named = f"{molecule.name} ({molecule.formula}): "
+        return cls(molecule.name, named + str(cause).removeprefix(named))
 
 
 def angstrom_per(unit: str) -> float:

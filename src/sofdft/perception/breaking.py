@@ -26,19 +26,37 @@ def breaking(molecule: Molecule) -> str | None:
             doubt = closed_shell_doubt(molecule)
             return doubt and f"a bond is broken, or electrons are unpaired: {doubt}"
         skeleton = geometry.skeleton
-        return _parting(molecule, skeleton, structure) or _twisted(molecule, skeleton, structure)
+        found = (check(molecule, skeleton, structure) for check in (_parted, _parting, _twisted))
+        return next(filter(None, found), None)
     except TimeoutError:
         return None
 
 
-def _named(molecule: Molecule, pair: Ints) -> str:
-    return "-".join(f"{SYMBOLS[molecule.atomic_numbers[a]]}{a + 1}" for a in sorted(pair.tolist()))
+def _named(molecule: Molecule, atoms: Ints) -> str:
+    return "-".join(f"{SYMBOLS[molecule.atomic_numbers[a]]}{a + 1}" for a in sorted(atoms.tolist()))
 
 
 def _charged_carbons(molecule: Molecule, skeleton: Skeleton, structure: Structure) -> Ints:
     """Those of cyanides, isocyanides and acetylides do not count."""
     carbons = (molecule.atomic_numbers == 6) & (skeleton.degrees > 1)
     return np.flatnonzero(carbons & (structure.charges != 0))
+
+
+def _parted(molecule: Molecule, skeleton: Skeleton, structure: Structure) -> str | None:
+    """Look for ions that would rejoin: an anion and the likes of acylium, or a bare O²⁻."""
+    numbers, pairs, charges = molecule.atomic_numbers, skeleton.pairs, structure.charges
+    if charges.min() >= 0:
+        return None
+    ends = (skeleton.degrees == 1) & ((numbers == 8) | (numbers == 16))
+    centres, tips = pairs[:, ::-1][ends[pairs]], pairs[ends[pairs]]
+    local = charges + np.bincount(centres, charges[tips], len(numbers))
+    local[tips] *= ends[centres]  # their charge is now their centre's
+    room = skeleton.degrees < np.where(numbers > 10, 4, 3)
+    lacking = centres[(local[centres] > 0) & room[centres]] if local.min() < 0 else []
+    bare = np.flatnonzero((skeleton.degrees == 0) & (charges < -1) & ~IS_FREE[numbers].any())
+    if atoms := [*lacking, *bare]:
+        return f"a bond of {_named(molecule, np.array(atoms[:1]))} is broken"
+    return None
 
 
 def _parting(molecule: Molecule, skeleton: Skeleton, structure: Structure) -> str | None:

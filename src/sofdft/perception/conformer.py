@@ -66,6 +66,9 @@ def _lowest_conformer(graph: Any) -> Floats:
     for settings.useRandomCoords in False, True:  # the second start suits large molecules
         if rdDistGeom.EmbedMultipleConfs(graph, count, settings):
             return _relaxed(graph)
+    settings.useBasicKnowledge = settings.useExpTorsionAnglePrefs = False  # as for cyclooctyne
+    if rdDistGeom.EmbedMultipleConfs(graph, count, settings):
+        return _relaxed(graph)
     raise RecordError("it cannot be embedded in three dimensions: are its stereocentres possible?")
 
 
@@ -79,8 +82,14 @@ def _relaxed(graph: Any, twists: Sequence[Twist] = ()) -> Floats:
         if (_bond_lengths(graph, positions) < unrelaxed + _STRETCH).all():
             return positions
     if fields.UFFHasAllMoleculeParams(typed):
-        return _lowest(graph, partial(fields.UFFGetMoleculeForceField, typed), twists)
+        return _lowest(graph, partial(_universal_field, typed), twists)
     raise RecordError("neither MMFF94s nor UFF has parameters for it: give a 3D geometry")
+
+
+def _universal_field(graph: Any, **options: Any) -> Any:
+    field = rdForceFieldHelpers.UFFGetMoleculeForceField(graph, **options)
+    restraints.pair_ions(field, graph)
+    return field
 
 
 def _lowest(graph: Any, make_field: Callable[..., Any], twists: Sequence[Twist]) -> Floats:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.molecule.molecule import SYMBOLS, Molecule
-from sofdft.perception.neighbours import FREE_IONS, IS_FREE, TAKES_PROTONS, Neighbours, free_charge
+from sofdft.perception.neighbours import FREE_IONS, IS_FREE, Neighbours, free_charge
 
 # By atomic number: the bonds of a neutral atom, the most neighbours, and what a formal charge of
 # +1 and of −1 costs a structure.
@@ -34,7 +34,7 @@ ELEMENTS = {
     **{z: (-charge, 0, 0.0, 0.0) for z, charge in FREE_IONS.items()},
 }
 _TIGHT = 1.12  # times the sum of covalent radii, which the bonds of a three-ring stay below
-_LOOSE = 1.6  # likewise, for a proton in the middle of a long hydrogen bond
+_LOOSE = 1.6  # likewise, for a hydrogen that has no nearer partner
 _BENT, _STRAIGHT = 140, 150  # degrees
 _HYPERVALENT = np.isin([0, *SYMBOLS], (16, 17, 34, 35, 53))  # by atomic number
 _GAIN = 4.0  # of a π bond, per unit of the logarithm of the bond's order
@@ -85,7 +85,7 @@ class Skeleton(NamedTuple):
 
 
 def _loose_protons(numbers: Ints, near: Neighbours, pairs: Ints) -> Ints:
-    """Bond a proton that lies between two partners to the nearer one: shape (bonds, 2)."""
+    """Bond a hydrogen that is far out, as between two atoms, to the nearest: shape (bonds, 2)."""
     bare = np.flatnonzero(
         (numbers == 1) & (np.bincount(pairs.ravel(), minlength=len(numbers)) == 0)
     )
@@ -93,7 +93,7 @@ def _loose_protons(numbers: Ints, near: Neighbours, pairs: Ints) -> Ints:
         return pairs[:0]
     stretch = np.where(IS_FREE[numbers[near.atom[bare]]], np.inf, near.stretch[bare])
     partners = near.atom[bare, stretch.argmin(axis=1)]
-    held = TAKES_PROTONS[numbers[partners]] & (stretch.min(axis=1) < _LOOSE)
+    held = (numbers[partners] > 1) & (stretch.min(axis=1) < _LOOSE)
     return np.sort(np.column_stack([bare, partners])[held], axis=1)
 
 

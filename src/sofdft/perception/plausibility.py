@@ -61,7 +61,8 @@ def check_valences(molecule: Molecule) -> str | None:
     near = geometry.neighbours
     with _noting_flatness(geometry):
         doubt = _check_valences(molecule, near)
-    if geometry.is_flat and (angles := _drawn_angles(numbers, molecule.positions_angstrom, near)):
+    drawn = geometry.is_flat and not molecule.generated
+    if drawn and (angles := _drawn_angles(numbers, molecule.positions_angstrom, near)):
         return f"flat, with {angles}: this may be a 2D drawing"
     doubts = _short_hydrogens(numbers, near), doubt, closed_shell_doubt(molecule)
     return "; ".join(filter(None, doubts)) or None

@@ -138,7 +138,8 @@ def _check_ions(
     if bent.size and not stated:
         raise MissingHydrogens("", bent[0])
     _check_multiple_bonds(molecule, bonding, partners)
-    anions = np.flatnonzero((charges < 0) & (numbers != 6) & ~np.isin(numbers, _HALOGENS))
+    full = (numbers == 6) | np.isin(numbers, _HALOGENS) | (valences > 3)  # as in BF₄⁻ and PF₆⁻
+    anions = np.flatnonzero((charges < 0) & ~full)
     unusual = [
         atom
         for atom in anions.tolist()

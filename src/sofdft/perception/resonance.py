@@ -10,11 +10,19 @@ from sofdft.perception.neighbours import FREE_IONS
 # The first atom hands a pair of electrons to its bond with the second.
 _SEMIPOLAR = Chem.MolFromSmarts("[#6,#7,#8,#16;-]-!@[#15,#16,#34;+,+2]")
 _DIAZONIUM = Chem.MolFromSmarts("[#6,#7;-]-[#7X2+]#[#7X1]")
+_CARBENE = Chem.MolFromSmarts("[#6X2v2+0]-[#7X3+0]")
 
 
 def usual_form(graph: Any) -> Any:
     """Give a copy of an RDKit ``Mol`` with S=O for S⁺–O⁻, and N=N⁺=N⁻ for N⁻–N⁺≡N, and the like."""
     usual = Chem.Mol(graph)
+    while carbene := usual.GetSubstructMatch(_CARBENE):  # as C⁻=N⁺
+        usual.GetBondBetweenAtoms(*carbene).SetBondType(Chem.BondType.DOUBLE)
+        for atom, charge in zip(map(usual.GetAtomWithIdx, carbene), (-1, 1), strict=True):
+            atom.SetNumExplicitHs(atom.GetTotalNumHs())
+            atom.SetFormalCharge(charge)
+            atom.SetNumRadicalElectrons(0)
+        Chem.SanitizeMol(usual, catchErrors=True)
     for query in _SEMIPOLAR, _DIAZONIUM:
         while matches := usual.GetSubstructMatches(query):
             # Oxygen comes first, and the last atom takes the charge.

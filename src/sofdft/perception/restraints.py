@@ -1,4 +1,4 @@
-"""Shapes that RDKit's force fields lack: cumulenes, polyhedra, and halogens with several bonds."""
+"""Shapes that RDKit's force fields lack: cumulenes, polyhedra, boron, salts, and halogen oxides."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -12,12 +12,16 @@ from sofdft.molecule.record import RecordError, Twist
 
 _ASK = "give a 3D geometry"
 _LIGAND_RADII = {1: 0.33, 6: 0.75, 7: 0.63, 8: 0.59, 9: 0.5, 16: 1.05, 17: 0.99, 35: 1.15}  # Å
-_CENTRE_RADIUS = 1.08  # Å, of P and S
+_CENTRE_RADII = {14: 1.19, 15: 1.08, 16: 1.08}  # Å
 _APICAL_FIRST = (9, 17, 8, 35, 7, 16, 1, 6)
 # The numbers of SMILES's @TB, by the two neighbours that they make apical
 _BIPYRAMIDS = dict(zip(combinations(range(5), 2), (7, 5, 3, 1, 13, 10, 9, 16, 15, 17), strict=True))
 _STIFF = 1e4
 _TO_OXIDE = {17: 1.49, 35: 1.65, 53: 1.81}  # Å, in chlorate, bromate and iodate
+_TO_BORON = {6: 1.57, 7: 1.42, 8: 1.37, 9: 1.32}  # Å, if it has three bonds
+# In ångström, from Na⁺ to an anion's atom in the gas phase. K⁺ lies further out.
+_TO_SODIUM = {1: 1.9, 5: 2.5, 8: 2.1, 9: 1.95, 16: 2.5, 17: 2.36, 35: 2.5, 53: 2.71}
+_TO_OTHERS, _FURTHER, _METALS_APART = 2.25, {11: 0.0, 19: 0.32}, 4.0
 _AT_A_HALOGEN = {2: 100.0, 3: 104.0, 4: 109.5}  # degrees, by its neighbours
 
 
@@ -134,6 +138,12 @@ def mark_polyhedra(graph: Any) -> None:
 def with_stand_ins(graph: Any) -> Any:
     """Give a copy with elements that UFF can shape: P if hypervalent, and Te for I⁺ or the like."""
     copy = Chem.Mol(graph)
+    for atom in filter(_is_flat_boron, copy.GetAtoms()):
+        atom.SetHybridization(Chem.HybridizationType.SP2)
+        for bond in atom.GetBonds():
+            if (donor := bond.GetOtherAtom(atom)).GetAtomicNum() in (7, 8):
+                donor.SetHybridization(Chem.HybridizationType.SP2)
+                bond.SetIsConjugated(True)
     for atom in list(filter(_is_bent_halogen, copy.GetAtoms())):
         atom.SetAtomicNum(atom.GetAtomicNum() + 1 - atom.GetDegree())
         atom.SetFormalCharge(0)
@@ -147,12 +157,16 @@ def restrain(field: Any, graph: Any, conformer: Any, turns: Sequence[Twist]) -> 
     """Hold the twists, and the lengths and angles at those atoms, in a force field of RDKit."""
     for atoms, degrees in turns:
         field.UFFAddTorsionConstraint(*atoms, False, degrees, degrees, 10.0)
+    for atom in filter(_is_flat_boron, graph.GetAtoms()):
+        for other in atom.GetNeighbors():
+            if length := _TO_BORON.get(other.GetAtomicNum()):
+                _hold(field, atom, other, length)
     for atom in filter(_is_bent_halogen, graph.GetAtoms()):
         _restrain_halogen(field, atom)
     for atom in filter(is_hypervalent, graph.GetAtoms()):
         centre, ligands = atom.GetIdx(), {a.GetIdx(): a.GetAtomicNum() for a in atom.GetNeighbors()}
         for ligand, number in ligands.items():
-            length = _CENTRE_RADIUS + _LIGAND_RADII[number]
+            length = _CENTRE_RADII[atom.GetAtomicNum()] + _LIGAND_RADII[number]
             field.UFFAddDistanceConstraint(centre, ligand, False, length, length, _STIFF)
         angles = {
             pair: rdMolTransforms.GetAngleDeg(conformer, pair[0], centre, pair[1])
@@ -178,5 +192,27 @@ def _restrain_halogen(field: Any, atom: Any) -> None:
         field.UFFAddAngleConstraint(first, centre, second, False, degrees, degrees, 10.0)
     for other in atom.GetNeighbors():
         if other.GetAtomicNum() == 8 and other.GetDegree() == 1:
-            length = _TO_OXIDE[atom.GetAtomicNum()]
-            field.UFFAddDistanceConstraint(centre, other.GetIdx(), False, length, length, _STIFF)
+            _hold(field, atom, other, _TO_OXIDE[atom.GetAtomicNum()])
+
+
+def _is_flat_boron(atom: Any) -> bool:
+    return atom.GetAtomicNum() == 5 and atom.GetDegree() == 3
+
+
+def _hold(field: Any, one: Any, other: Any, length: float) -> None:
+    field.UFFAddDistanceConstraint(one.GetIdx(), other.GetIdx(), False, length, length, _STIFF)
+
+
+def pair_ions(field: Any, graph: Any) -> None:
+    """Hold each Na⁺ and K⁺ at an anion of its own, since RDKit's UFF has no electrostatics."""
+    metals = [a for a in graph.GetAtoms() if a.GetAtomicNum() in _FURTHER and not a.GetDegree()]
+    anions = [atom for atom in graph.GetAtoms() for _ in range(-atom.GetFormalCharge())]
+    # The anion of a nitro group or the like comes last.
+    anions.sort(key=lambda atom: any(other.GetFormalCharge() > 0 for other in atom.GetNeighbors()))
+    for metal, anion in zip(metals, anions, strict=False):
+        fluorines = [other for other in anion.GetNeighbors() if other.GetAtomicNum() == 9]
+        for atom in fluorines[:2] or [anion]:
+            length = _TO_SODIUM.get(atom.GetAtomicNum(), _TO_OTHERS) + 0.25 * bool(fluorines)
+            _hold(field, metal, atom, length + _FURTHER[metal.GetAtomicNum()])
+    for pair in combinations((metal.GetIdx() for metal in metals), 2):
+        field.UFFAddDistanceConstraint(*pair, False, _METALS_APART, np.inf, _STIFF)

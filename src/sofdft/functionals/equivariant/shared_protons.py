@@ -7,8 +7,10 @@ from torch import Tensor
 from sofdft.arrays import Ints
 from sofdft.functionals.batch import Batch
 from sofdft.functionals.equivariant.contacts import Contacts
-from sofdft.perception.neighbours import IS_FREE, TAKES_PROTONS
+from sofdft.molecule.molecule import SYMBOLS
+from sofdft.perception.neighbours import IS_FREE
 
+_TAKES_PROTONS = np.isin([0, *SYMBOLS], (7, 8, 9, 16, 17, 35, 53))  # by atomic number
 _WIDTH = 0.6  # a partner whose stretch exceeds the nearest one's by this has no share
 
 
@@ -44,7 +46,7 @@ def _candidates(contacts: Contacts, atoms: int) -> tuple[Ints, Ints]:
     free = IS_FREE[contacts.numbers].any(axis=1)
     rows = np.flatnonzero((hydrogen[:, 0] != hydrogen[:, 1]) & ~free)
     protons, partners = (contacts.pairs[rows][ends[rows]] for ends in (hydrogen, ~hydrogen))
-    stretch, polar = contacts.stretch[rows], TAKES_PROTONS[contacts.numbers[rows].max(axis=1)]
+    stretch, polar = contacts.stretch[rows], _TAKES_PROTONS[contacts.numbers[rows].max(axis=1)]
     least, least_polar = np.full((2, atoms), np.inf)
     np.minimum.at(least, protons, stretch)
     np.minimum.at(least_polar, protons[polar], stretch[polar])

@@ -27,6 +27,14 @@ MOLECULES = (
     *("[H][H]", "[C-]#[O+]", "O=S=O", "O=S(=O)=O", "[O-][O+]=O", "O=[N+]=O", "N#[O+]", "II"),
     *("FS(F)(F)(F)(F)F", "FP(F)(F)(F)F", "F[Si](F)(F)F", "FB(F)F", "ClP(Cl)(Cl)=O", "ClS(Cl)=O"),
     *("ClC(Cl)(Cl)Cl", "FC(F)(F)F", "IC(I)I", "BrC(Br)Br", "B1NBNBN1", "CC#[O+]", "C[C+](C)C"),
+    *(
+        "C[n+]1ccn(C)[c-]1",
+        "[nH+]1cc[nH][c-]1",
+        "[NH+]1=[C-]NCC1",
+        "N[C-]=[NH2+]",
+        "C[n+]1ccs[c-]1",
+    ),
+    *("C1C23CC12C3", "C1#CCCCCCC1", "CN=S=O", "C[N+](C)(C)[O-]", "C[P+](C)(C)[CH2-]", "I[I-]I"),
 )
 ANIONS = (
     *("[F-]", "[Cl-]", "[Cl-]", "[Cl-]", "[Br-]", "[I-]", "[I-]", "[OH-]", "[SH-]", "[C-]#N"),
