@@ -3,7 +3,7 @@
 device: cpu
 
 datasets:
-  qm9: {source: embedded, train: 15800, validation: 200, test: 400, training_bits: 14}
+  qm9: {source: embedded, train: 16000, validation: 200, test: 400, training_bits: 14}
   qmugs: null
   druglike: {source: embedded, train: 600, validation: 10, test: 30}
 
