@@ -28,9 +28,11 @@ method_defaults:
   training:
     optimiser: soap
     mixed_precision: true
+    half_weights: true
     epochs: 8
-    batch_size: 32
-    learning_rate: 4.0e-3
+    batch_size: 64
+    learning_rate: 3.0e-3
+    weight_decay: 0.01
     warmup_steps: 100
     clip_norm: 1.0
     reports: 16

@@ -3,6 +3,7 @@ import torch
 
 from sofdft.functionals.coordinates import NaturalCoordinates, RawCoordinates
 from sofdft.functionals.layer_norm import LayerNorm
+from sofdft.model.model_file import load_model, save_model
 from sofdft.training import precision
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Trainer
@@ -64,3 +65,15 @@ def test_soap_in_mixed_precision_learns_as_well(samples, dsad, monkeypatch):
         losses.append([row["loss"] for row in trainer.curve])
     assert losses[1] == pytest.approx(losses[0], rel=0.1)
     assert losses[1][-1] < 0.7 * losses[1][0]
+
+
+def test_half_weights_take_less_room_and_are_read_back_as_trained(samples, dsad, tmp_path):
+    weights, sizes = {}, {}
+    for half in False, True:
+        model = Trainer(method(training={"half_weights": half}), dsad, samples).fit()
+        save_model(model, path := tmp_path / f"{half}.safetensors")
+        weights[half], sizes[half] = model.functional.state_dict(), path.stat().st_size
+        read = load_model(path).functional.state_dict()
+        assert all(read[name].equal(value) for name, value in weights[half].items())
+    assert sizes[False] - sizes[True] > 1.9 * sum(w.numel() for w in read.values() if w.ndim > 1)
+    torch.testing.assert_close(weights[True], weights[False], rtol=1e-3, atol=1e-7)

@@ -58,7 +58,8 @@ def test_the_codes_defaults_are_the_papers(part):
     parameters = inspect.signature(PARTS[PAPER[part].get("name", part)]).parameters
     defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
     ours = {"norm": "euclidean", "optimiser": "adamw", "edge_width": None, "validation_descents": 2}
-    published = ours | {"mixed_precision": False, "label_smoothing": 0} | PAPER[part]
+    ours |= {"mixed_precision": False, "half_weights": False, "label_smoothing": 0}
+    published = ours | PAPER[part]
     assert json.loads(json.dumps(defaults)) == {key: published[key] for key in defaults}
 
 

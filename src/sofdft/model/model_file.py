@@ -23,10 +23,16 @@ from sofdft.model.model import Model
 _WEIGHTS, _ERRORS = "functional.", "errors."
 
 
+def _narrowed(tensor: torch.Tensor) -> torch.Tensor:
+    """Give a matrix in float16 if that loses nothing. Loading widens it again."""
+    matrix = tensor.ndim > 1 and tensor.is_floating_point()
+    return tensor.half() if matrix and tensor.half().to(tensor).equal(tensor) else tensor
+
+
 def save_model(model: Model, path: Path) -> None:
     """Write a model atomically."""
     tensors = {
-        _WEIGHTS + name: tensor.cpu().contiguous()
+        _WEIGHTS + name: _narrowed(tensor.cpu().contiguous())
         for name, tensor in model.functional.state_dict().items()
     }
     method = model.method | {

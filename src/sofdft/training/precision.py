@@ -1,6 +1,6 @@
 """Mixed precision: a step's matrix products in bfloat16, and its weights and sums in float32."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import torch
@@ -45,3 +45,11 @@ def denormals_flushed() -> Iterator[None]:
         yield
     finally:
         torch.set_flush_denormal(False)
+
+
+@torch.no_grad()
+def round_to_half(weights: Iterable[torch.Tensor]) -> None:
+    """Round the matrices, which are nearly all of a model's numbers, to those of float16."""
+    for weight in weights:
+        if weight.ndim > 1:
+            weight.copy_(weight.half())

@@ -23,6 +23,7 @@ class Schedule:
         warmup_steps: The rate rises linearly over these.
         clip_norm: Bound on the norm of the weights' gradient, or None.
         mixed_precision: Take a step's matrix products in bfloat16, if the device can.
+        half_weights: Round the matrices to float16 after the last step, and store them so.
         label_smoothing: The ε of ``smoothed``, with which the samples are to be built.
         repeats: How often each molecule occurs in an epoch.
         reports: How many rows the training curve gets.
@@ -42,6 +43,7 @@ class Schedule:
     warmup_steps: int = 0
     clip_norm: float | None = None
     mixed_precision: bool = False
+    half_weights: bool = False
     label_smoothing: float = 0.0
     repeats: int = 21
     reports: int = 90

@@ -28,7 +28,7 @@ from sofdft.training.checkpoints import Checkpoints, State, fingerprint
 from sofdft.training.data_summary import DataSummary
 from sofdft.training.evaluation import Evaluation
 from sofdft.training.losses import LOSSES, Loss
-from sofdft.training.precision import Precision, denormals_flushed
+from sofdft.training.precision import Precision, denormals_flushed, round_to_half
 from sofdft.training.prefetch import Prefetched
 from sofdft.training.ranks import Objective, Rank
 from sofdft.training.samplers import SAMPLERS, Sampler
@@ -200,6 +200,8 @@ class Trainer:
             self.sampler.advance(alike, evaluation.batch, evaluation.stepped.detach(), rng)
         self._window += torch.cat([means.new_tensor([1, rate]), means])
         self.done += 1
+        if self.schedule.half_weights and self.done == self.schedule.length:
+            round_to_half(self.weights)
 
     def _by_forces(self, keys: list[int]) -> list[list[int]]:
         """Set molecules whose forces are learned apart, since they cost more than twice as much."""

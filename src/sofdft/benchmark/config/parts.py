@@ -323,6 +323,7 @@ class Training(Section):
     warmup_steps: Natural = key("Over which the rate rises")
     clip_norm: Positive | None = key("A bound on the weights' gradient")
     mixed_precision: bool = key("Products in bfloat16, if the device and the functional can")
+    half_weights: bool = key("Round the trained matrices to float16, which halves the file")
     label_smoothing: NonNegative = key("The ε that draws labels to dSAD")
     repeats: Count = key("Occurrences of a molecule per epoch")
     reports: Count = key("Rows of the training curve")
