@@ -1,12 +1,13 @@
 """PBE and APBE of a density in the density basis, on the device that optimises it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import torch
 from torch import Tensor
 
 from sofdft.density.basis import Basis
+from sofdft.functionals.terms.along_path import AlongPath
 from sofdft.molecule.molecule import Molecule
 from sofdft.reference.memory import Budget
 from sofdft.reference.semilocal import density_grid
@@ -42,26 +43,6 @@ def _apbe(fermi: Tensor, s2: Tensor) -> Tensor:
 PER_ELECTRON = {"xc": _pbe, "apbe": _apbe}
 
 
-class _Anchored:
-    """A linear map, taken in float64 for its first argument and in float32 for changes from that.
-
-    This halves the memory that each step reads. Plain float32 would blur the energy by a
-    microhartree, which is as much as a late step gains.
-    """
-
-    def __init__(self) -> None:
-        self._first: tuple[Tensor, Tensor] | None = None
-
-    def __call__(self, linear: Callable[[Tensor], Tensor], vector: Tensor) -> Tensor:
-        """Apply the map. It is not kept, as it would hold its owner in a reference cycle."""
-        if self._first is None:
-            self._first = vector, linear(vector)
-            return self._first[1].clone()
-        change = vector - self._first[0]
-        # Denormal numbers slow some processors a hundredfold.
-        return self._first[1] + linear(change.hardshrink(1e-20).float())
-
-
 class GridTerms:
     """The sum of some of ``PER_ELECTRON``'s terms, on PySCF's grid of a level."""
 
@@ -70,7 +51,8 @@ class GridTerms:
         self._grid = density_grid(molecule, basis, level, Budget(0), single=True)
         self._weights = torch.from_numpy(self._grid.weights)
         self._kept: list[tuple[Tensor, Tensor]] = []
-        self._density, self._gradient = _Anchored(), _Anchored()
+        # The energy's changes pick an iterate, so the density is held the more tightly.
+        self._density, self._gradient = AlongPath(1e-7), AlongPath(1e-5)
 
     def __call__(self, coefficients: Tensor) -> tuple[Tensor, Tensor]:
         """Give the energy in hartree, and its gradient. All vectors are (functions,), float64."""
