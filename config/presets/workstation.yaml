@@ -60,14 +60,18 @@ methods:
     functional: {parabola: 3.0}
   no-natrep:  # The paper's loss, labels and resets, and its 90 epochs, which age the cache.
     molecules: {qm9/train: 2000}
+    functional: &small {width: 144, layers: 2, vectors: 16}
     training: {epochs: 90}
-  no-natrep-smoothed:
+  no-natrep-overlap:
     like: no-natrep
-    title: surrogate, no-natrep, smoothed labels, restarts
+    title: surrogate, no-natrep, overlap norm, restarts
     published_row: no-natrep
     molecules: {qm9/train: 16000}
-    sampler: {reset_probability: 0.02, guess_share: 1.0}
-    training: {epochs: 8, label_smoothing: 0.001}
+    coordinates: local
+    functional: {width: 192, layers: 3, vectors: 21, parabola: 4.0}
+    loss: {norm: overlap, beta: 0.3}
+    sampler: &restarts {reset_probability: 0.02, guess_share: 1.0}
+    training: {epochs: 8}
   equivariant: null
   direct: null
   cosine:
@@ -81,12 +85,33 @@ studies:
     natrep-curve: {like: natrep, title: natrep, training_sizes: [1000, 16000]}
     natrep-seeds: {like: natrep, title: natrep, training_sizes: [4000], seeds: 3}
     no-natrep-curve: {like: no-natrep, title: no-natrep, training_sizes: [200, 600, 2000]}
-    smoothed-curve:
-      {like: no-natrep-smoothed, title: "no-natrep, smoothed", training_sizes: [1000, 4000, 16000]}
+    overlap-curve:
+      like: no-natrep-overlap
+      title: no-natrep, overlap norm, restarts
+      training_sizes: [1000, 4000, 16000]
     m-ofdft-curve: {like: m-ofdft, title: M-OFDFT}
     structures25-curve: {like: structures25, title: STRUCTURES25}
     parabola-curve: {like: structures25-parabola, title: "STRUCTURES25, parabola"}
+    # Which cure no-natrep needs.
+    literal: &literal {like: no-natrep, title: "no-natrep, literal", training: {epochs: 8}}
+    with-restarts: {<<: *literal, title: restarts at dSAD, sampler: *restarts}
+    with-smoothing: &smoothing
+      {<<: *literal, title: smoothed labels, training: {epochs: 8, label_smoothing: 0.003}}
+    with-overlap: &overlap
+      {<<: *literal, title: overlap norm, coordinates: local, loss: {norm: overlap}}
+    smoothing-restarts: {<<: *smoothing, title: "smoothed labels, restarts", sampler: *restarts}
+    overlap-restarts: {<<: *overlap, title: "overlap norm, restarts", sampler: *restarts}
+    overlap-steep:
+      like: no-natrep-overlap
+      title: overlap norm, restarts, a = 4, β = 0.3
+      functional: *small
+    with-natrep: {<<: *literal, title: natrep, coordinates: natrep}
+  training:
+    variants: [literal, with-restarts, with-smoothing, with-overlap, smoothing-restarts,
+      overlap-restarts, overlap-steep, with-natrep]
+    training_sizes: [1000]
+    seeds: 1
   learning:
-    variants: [natrep-curve, natrep-seeds, no-natrep-curve, smoothed-curve, m-ofdft-curve,
+    variants: [natrep-curve, natrep-seeds, no-natrep-curve, overlap-curve, m-ofdft-curve,
       structures25-curve, parabola-curve]
     training_sizes: [200, 1000, 4000]
