@@ -161,6 +161,12 @@ def hydration(errors: pd.DataFrame) -> Rows:
         yield first | {str(k): "–" if pd.isna(x) else f"{x:.2f}" for k, x in row.iloc[1:].items()}
 
 
+def counterpoise(errors: pd.DataFrame) -> Rows:
+    for row in errors.itertuples():
+        first = {"Mean superposition error (kcal/mol)": row.elements, "Dimers": str(row.dimers)}
+        yield first | {"Without": f"{row.error:.2f}", "With, cross-validated": f"{row.left:.2f}"}
+
+
 def charges(molecules: pd.DataFrame) -> Rows:
     for measure, title, summary in (
         ("dipole", "Dipole over that of HF/6-31G\\*, mean of {} rigid molecules", "mean"),
@@ -284,6 +290,7 @@ TABLES = {
     "speed-ratios": (speed_ratios, "benchmarks/speed_ratios.csv"),
     "solvation": (solvation, "benchmarks/solvation.csv"),
     "hydration": (hydration, "results/chemistry/tables/hydration.csv"),
+    "counterpoise": (counterpoise, "results/chemistry/tables/counterpoise.csv"),
     "charges": (charges, "benchmarks/force_field_charges.csv"),
     "moving": (moving, "benchmarks/relaxation.csv", "benchmarks/dynamics.csv"),
     "speed": (speed, "benchmarks/speed.csv", "benchmarks/labels.csv"),

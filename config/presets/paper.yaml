@@ -271,9 +271,12 @@ methods:
 chemistry:
   model: strong-partial
   energies: resources/molecules/energies
+  polarisabilities: resources/molecules/polarisabilities
   hydration: resources/molecules/hydration
   peers: [xtb, aimnet2]
-  sample: {torsions: 8, conformers: 5, contacts: 60, heavy_atoms: 13}
+  sample: {torsions: 8, conformers: 5, contacts: 140, isomers: 60, affinities: 24,
+    polarisabilities: 40, heavy_atoms: 16}
+  dimers: 240
   screening: [partial, unscreened, unresponsive]
 
 # Ours: the target studies. docs/results.md says what each asks.

@@ -19,10 +19,10 @@ def test_every_difference_keeps_atoms_and_charge(folder):
     assert {name for one in differences for name in (one.plus, *one.minus)} == frames.keys()
     for one in (one for one in differences if one.minus):
         parts, whole = [frames[name] for name in one.minus], frames[one.plus]
-        assert sorted(z for part in parts for z in part.atomic_numbers) == sorted(
-            whole.atomic_numbers
-        )
-        assert sum(part.charge for part in parts) == whole.charge
+        protons = int(one.kind == "affinities")
+        numbers = sorted([*whole.atomic_numbers, *[1] * protons])
+        assert sorted(z for part in parts for z in part.atomic_numbers) == numbers
+        assert sum(part.charge for part in parts) == whole.charge + protons
 
 
 def test_a_sample_holds_whole_scans_of_small_molecules(folder, tmp_path):

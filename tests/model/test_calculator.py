@@ -17,12 +17,26 @@ from sofdft.functionals.coordinates import RawCoordinates
 from sofdft.model.model_file import save_model
 from sofdft.model.relaxation import relax
 from sofdft.perception.geometry import changed_bonds
+from sofdft.reference.counterpoise import counterpoise
 from sofdft.reference.fast import FastSolver
 from sofdft.reference.label import Request, label
 from sofdft.training.sample_store import SampleStore, write_samples
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Trainer
-from support import CHIRAL, ENV, HF, ROOT, SELENIDE, WATER, made, molecule, moved, ours, sofdft
+from support import (
+    CHIRAL,
+    ENV,
+    HF,
+    ROOT,
+    SELENIDE,
+    WATER,
+    joined,
+    made,
+    molecule,
+    moved,
+    ours,
+    sofdft,
+)
 
 
 def atoms_of(given, calculator, **more):
@@ -37,9 +51,21 @@ def test_it_gives_the_models_values_in_ases_units(moving):
     assert np.allclose(atoms.get_charges(), density.charges())
 
 
+@pytest.mark.parametrize(("dispersion", "asked"), [(True, None), (False, True)])
+def test_the_counterpoise_term_goes_with_dispersion_unless_asked_for(moving, dispersion, asked):
+    pair = joined(WATER, moved(WATER, shift=[2.9, 0, 0]))
+    whole, plain = (
+        atoms_of(pair, Calculator(moving, dispersion, counterpoise=on)) for on in (asked, False)
+    )
+    energy, forces = counterpoise(pair)
+    added = whole.get_potential_energy() - plain.get_potential_energy()
+    assert added == pytest.approx(27.211386 * energy) and added > 0.01
+    assert np.allclose(whole.get_forces() - plain.get_forces(), 51.42207 * forces)
+
+
 def test_dispersion_is_the_librarys_and_stays_out_of_the_density(moving):
     whole, plain = (
-        atoms_of(CHIRAL, Calculator(moving, dispersion)) for dispersion in (True, False)
+        atoms_of(CHIRAL, Calculator(moving, on, counterpoise=False)) for on in (True, False)
     )
     d3 = atoms_of(CHIRAL, DFTD3(damping="d3bj", params_tweaks={"method": "pbe", "atm": False}))
     added = whole.get_potential_energy() - plain.get_potential_energy()

@@ -71,6 +71,9 @@ def trained(snakemake, planned, tmp_path_factory):
     with xopen(folder / "set/differences.csv.xz", "w") as file:
         file.write("kind,source,series,plus,minus,reference_kcal\n")
         file.write("contacts,made up,stack,dimer,water water,1.0\n")
+    write_xyz(folder / "electric/frames.xyz.xz", [WATER])
+    with xopen(folder / "electric/reference.csv.xz", "w") as file:
+        file.write("name,source,xx,yy,zz\nwater,made up,,1.5,1.4\n")
     for name, solutes in ("freesolv", "O OO OOO [H][H]"), ("flexisol", "OOOO OO F"):
         rows = (f"{smiles},{smiles},{2 - 7 * smiles.count('O')},0\n" for smiles in solutes.split())
         (folder / f"set/{name}.csv").write_text("name,smiles,measured,zero\n" + "".join(rows))
@@ -89,11 +92,13 @@ def trained(snakemake, planned, tmp_path_factory):
             "energies": str(folder / "set"),
             "hydration": str(folder / "set"),
             "peers": ["xtb"],
-            "sample": {"torsions": 0, "conformers": 0},
+            "polarisabilities": str(folder / "electric"),
+            "sample": dict.fromkeys(("torsions", "conformers", "isomers", "affinities"), 0),
+            "dimers": 2,
         },
     }
     targets = "starting_line", "groups", "chemistry", "model_cards", "label_set", "hydration"
-    planned(snakemake(folder, *targets, conda=True, **settings))
+    planned(snakemake(folder, *targets, "counterpoise", conda=True, **settings))
     return folder / "results/test"
 
 
@@ -147,3 +152,18 @@ def test_the_target_hydration_fits_a_new_model_and_tests_what_it_can(trained):
     rows = pd.read_csv(trained / "figures/hydration.csv", index_col=["data", "name"])
     assert found == pytest.approx(rows.sofdft["FlexiSol", "OO"], abs=0.02)
     assert found == pytest.approx(-12, abs=0.5)
+
+
+def test_polarisabilities_are_compared_where_the_reference_has_them(trained):
+    table = pd.read_csv(trained / "tables/polarisability.csv", index_col=["method", "against"])
+    errors = table.mean_error.xs("coupled cluster", level="against")
+    assert -35 < errors["Kohn-Sham"] < -15 and -70 < errors["GFN2-xTB"] < 0
+    assert table.molecules.tolist() == [1] * 4
+    card = (trained / "models/strong-partial/card.md").read_text()
+    assert f"too small, by about {-errors['Kohn-Sham']:.0f}%" in card
+
+
+def test_the_target_counterpoise_fits_the_term_on_its_own_dimers(trained):
+    table = pd.read_csv(trained / "tables/counterpoise.csv")
+    assert table.dimers.tolist() == [1, 1] and table.error.between(0.001, 5).all()
+    assert "F" in json.loads((trained / "tables/counterpoise.json").read_text())["elements"]

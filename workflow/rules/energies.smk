@@ -2,8 +2,9 @@ FRAMES, DIFFERENCES = CHEMISTRY.file("frames.xyz.xz"), CHEMISTRY.file("differenc
 
 
 rule chemistry:
-    """Torsion profiles, conformers and contacts, beside peers and our own Kohn-Sham level."""
+    """Energy differences and polarisabilities, beside peers and our own Kohn-Sham level."""
     input:
+        multiext("<results>/tables/polarisability", ".md", ".provenance.json"),
         multiext("<results>/tables/chemistry", ".md", ".provenance.json"),
 
 
@@ -15,7 +16,7 @@ rule peer_energies:
     log:
         "<results>/logs/energies/{peer}.log",
     wildcard_constraints:
-        peer="xtb|aimnet2|d3",
+        peer="xtb|aimnet2|corrections",
     conda:
         lambda w: environment(w.peer)
     resources:
@@ -83,7 +84,7 @@ rule chemistry_table:
         differences=DIFFERENCES,
         model=lambda w: f"<results>/energies/models/{CHEMISTRY.model}.jsonl",
         kohn_sham=expand("<results>/energies/kohn_sham/{kind}.jsonl", kind=CHEMISTRY.sampled),
-        d3="<results>/energies/d3.jsonl",
+        corrections="<results>/energies/corrections.jsonl",
         peers=expand("<results>/energies/{peer}.jsonl", peer=SETTINGS["chemistry"]["peers"]),
     output:
         formats=multiext("<results>/tables/chemistry", *TABLE),

@@ -52,6 +52,10 @@ def relax(
     ] = FMAX,
     steps: Annotated[int, typer.Option(min=1, help="The most steps for a molecule.")] = STEPS,
     dispersion: Annotated[bool, typer.Option(help="Add D3(BJ) to the model's PBE.")] = True,
+    counterpoise: Annotated[
+        bool | None,
+        typer.Option(help="Correct contacts for the small basis. By default, with dispersion."),
+    ] = None,
     solvent: options.Solvent = None,
     esp_charges: Annotated[
         bool, typer.Option("--esp-charges", help="Write those of the last geometry, not RESP2's.")
@@ -88,9 +92,12 @@ def relax(
         from sofdft.model.model_file import load_model
         from sofdft.model.relaxation import RelaxationJournal
 
-    calculator = Calculator(load_model(model, device), dispersion, solvent=solvent)
+    counterpoise = dispersion if counterpoise is None else counterpoise
+    loaded = load_model(model, device)
+    calculator = Calculator(loaded, dispersion, solvent=solvent, counterpoise=counterpoise)
     weights = hashlib.sha256(header.path.read_bytes()).hexdigest()
     settings = {"model": weights, "fmax": fmax, "steps": steps, "dispersion": dispersion}
+    settings |= {"counterpoise": counterpoise}
     journal = RelaxationJournal(output, settings | (outside.as_json() if outside else {}))
     task = _Relaxation(reader, calculator, fmax, steps, journal, wanted)
     counts, remarks = Counter[str](), Remarks()

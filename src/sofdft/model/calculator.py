@@ -15,7 +15,7 @@ from sofdft.arrays import Floats
 from sofdft.density.density import Density
 from sofdft.errors import InputError
 from sofdft.formats.objects import as_record
-from sofdft.functionals.terms.dispersion import Dispersion
+from sofdft.functionals.terms.corrections import Counterpoise, Dispersion
 from sofdft.model.model import Model, delivered
 from sofdft.model.model_file import load_model
 from sofdft.molecule.molecule import Molecule
@@ -39,9 +39,10 @@ class Calculator(calculator.Calculator):
         dispersion: Add PBE's D3(BJ) correction, without the three-body term.
         field: As in ``Model.predict``, and so are ``point_charges`` and ``solvent``.
         charge: The net charge, if not ``atoms.info["charge"]`` or the sum of the initial charges.
+        counterpoise: Correct contacts for the small basis set. By default it goes with dispersion.
 
     Attributes:
-        density: That of the last calculation, from which the next starts. It has no dispersion.
+        density: That of the last calculation, from which the next starts. It has no correction.
     """
 
     model: Model
@@ -49,7 +50,7 @@ class Calculator(calculator.Calculator):
     default_parameters = {  # noqa: RUF012
         "model": "strong",
         "dispersion": True,
-        **dict.fromkeys(("field", "point_charges", "charge", "solvent")),
+        **dict.fromkeys(("field", "point_charges", "charge", "solvent", "counterpoise")),
     }
 
     def __init__(
@@ -60,6 +61,7 @@ class Calculator(calculator.Calculator):
         point_charges: tuple[ArrayLike, ArrayLike] | None = None,
         charge: int | None = None,
         solvent: str | float | None = None,
+        counterpoise: bool | None = None,
         **ases: Any,
     ) -> None:
         self.density: Density | None = None
@@ -68,7 +70,8 @@ class Calculator(calculator.Calculator):
             "point_charges": point_charges,
             "solvent": solvent,
         }
-        super().__init__(model=model, dispersion=dispersion, charge=charge, **outside, **ases)
+        corrections: dict[str, Any] = {"dispersion": dispersion, "counterpoise": counterpoise}
+        super().__init__(model=model, **corrections, charge=charge, **outside, **ases)
 
     def set(self, **changes: Any) -> dict[str, Any]:
         """Change arguments, and give those that differ. After an error none has changed."""
@@ -156,7 +159,10 @@ class Calculator(calculator.Calculator):
             check_no_overlap(Geometry.of(molecule).neighbours)
         if self._outside:
             self._outside.check_around(molecule, linear=True)
-        model = self.model.plus(Dispersion()) if self.parameters["dispersion"] else self.model
+        dispersion, counterpoise = self.parameters["dispersion"], self.parameters["counterpoise"]
+        model = self.model.plus(Dispersion()) if dispersion else self.model
+        if dispersion if counterpoise is None else counterpoise:
+            model = model.plus(Counterpoise())
         return delivered(next(model.optimise([molecule], 1, self._outside, True, start)))
 
     def _results(self, density: Density) -> dict[str, Any]:

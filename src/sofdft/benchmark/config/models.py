@@ -218,16 +218,23 @@ class Pilot(Section):
     tolerance: float = Field(description="The most times that a method may err so", ge=1)
 
 
+Sampled = Literal[
+    "torsions", "conformers", "contacts", "isomers", "affinities", "polarisabilities", "heavy_atoms"
+]
+
+
 class Chemistry(Section):
-    """For the targets `chemistry`, `hydration` and `study_screening`."""
+    """For the targets `chemistry`, `hydration`, `counterpoise` and `study_screening`."""
 
     model: str = key("The method whose energies are taken")
     energies: str = key("The folder of the frames and their differences")
+    polarisabilities: str = key("The folder of the frames and their reference values")
     hydration: str = key("The folder of `freesolv.csv` and `flexisol.csv`")
     peers: list[Literal["xtb", "aimnet2"]] = key("Run beside it")
-    sample: dict[Literal["torsions", "conformers", "contacts", "heavy_atoms"], Natural] = key(
-        "How many of each kind get Kohn-Sham energies, and their greatest size"
+    sample: dict[Sampled, Natural] = key(
+        "How many of each kind are computed with Kohn-Sham too, and their greatest size"
     )
+    dimers: Count = key("How many the counterpoise term is fitted on")
     screening: list[str] = key("The methods that the study compares", min_length=1)
 
 

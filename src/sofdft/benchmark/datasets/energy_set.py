@@ -1,4 +1,4 @@
-"""Energy differences with reference values: torsion profiles, conformers and contacts."""
+"""Energy differences with reference values: torsions, conformers, contacts and isomers."""
 
 import csv
 from collections.abc import Mapping
@@ -16,8 +16,8 @@ class Difference(NamedTuple):
     """The energy of one frame, less those of some others.
 
     Attributes:
-        kind: "torsions", "conformers" or "contacts".
-        series: A scan, one molecule's conformers, or a single dimer.
+        kind: "torsions", "conformers", "contacts", "isomers", or "affinities" for a proton.
+        series: A scan, one molecule's conformers, or a single dimer or pair.
         minus: None for a point of a scan, whose offset is free.
     """
 
@@ -53,3 +53,10 @@ def write_sample(
     chosen = set(np.random.default_rng(0).permutation(small)[: sample[kind]])
     names = {name for one in of_kind if one.series in chosen for name in (one.plus, *one.minus)}
     write_xyz(catalogue, (one for one in molecules.values() if one.name in names))
+
+
+def write_some(frames: Path, size: int, catalogue: Path) -> None:
+    """Write a seeded draw of frames."""
+    molecules = list(read_catalogue(frames))
+    chosen = np.random.default_rng(0).permutation(len(molecules))[:size]
+    write_xyz(catalogue, (molecules[index] for index in sorted(chosen)))

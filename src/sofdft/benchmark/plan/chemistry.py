@@ -8,8 +8,15 @@ from sofdft.benchmark.plan.methods import Methods
 from sofdft.errors import InputError
 
 SHEETS = ("starting_line", "groups", "groups_validation", "screening")
-CHEMISTRY_TABLES = (*SHEETS, "chemistry", "hydration", "label_set")
-KINDS = ("torsions", "conformers", "contacts")
+CHEMISTRY_TABLES = (
+    *SHEETS,
+    "chemistry",
+    "polarisability",
+    "hydration",
+    "label_set",
+    "counterpoise",
+)
+KINDS = ("torsions", "conformers", "contacts", "isomers", "affinities")
 _SCREENED = ("ions", "zwitterions", "response")
 
 
@@ -21,6 +28,9 @@ class Chemistry:
     def file(self, name: str) -> Path:
         """Give a file of the set of energy differences."""
         return ROOT / self.settings["energies"] / name
+
+    def polarisabilities(self, name: str) -> Path:
+        return ROOT / self.settings["polarisabilities"] / name
 
     def measured(self, solutes: str) -> Path:
         """Give a table of hydration free energies."""
@@ -85,8 +95,8 @@ class Chemistry:
 
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
-        if name in ("chemistry", "hydration"):
-            names, labels = [self.model], []
+        if name in ("chemistry", "polarisability", "hydration", "counterpoise"):
+            names, labels = [self.model] * (name != "counterpoise"), []
         elif name == "label_set":
             names, labels = [], self.label_set({})
         else:

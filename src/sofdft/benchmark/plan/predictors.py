@@ -10,7 +10,7 @@ from sofdft.benchmark.plan.layout import DENSITIES, PREDICTIONS, TIMED, Layout, 
 PUBLISHED = "trained-on-qm9", "trained-on-qmugs"  # of STRUCTURES25
 RUN_FILES = "hparams.yaml", "checkpoints/last.ckpt"
 DOWNLOADED_RUN = "resources/downloads/mldft/{name}"
-_ENVIRONMENTS = {"xtb": "geometry", "d3": "geometry"}  # the others have their own
+_ENVIRONMENTS = {"xtb": "geometry", "corrections": "geometry"}  # the others have their own
 
 
 def environment(program: str) -> str:

@@ -109,9 +109,11 @@ class Tables:
         return [f"<results>/{folder}/{group}/test.csv" for group in groups for folder in folders]
 
     def card_differences(self, w: Wildcards) -> list[str]:
-        """Only one model is scored on energy differences."""
+        """Only one model is scored on energy differences and polarisabilities."""
         scored = self.card_groups(w) and w["method"] == self.settings["chemistry"]["model"]
-        return ["<results>/tables/chemistry.csv"] if scored else []
+        return [
+            f"<results>/tables/{name}.csv" for name in ("chemistry", "polarisability") if scored
+        ]
 
     def _checked_by(self, table: str) -> list[str]:
         scored = self.methods.in_table if table == "frozen_input" else self.layout.methods

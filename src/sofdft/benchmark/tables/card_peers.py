@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sofdft.benchmark.tables import chemistry, groups
+from sofdft.benchmark.tables import chemistry, groups, polarisability
 from sofdft.benchmark.tables.markup import markdown_list, markdown_table
 from sofdft.benchmark.tables.table_files import read_table
 
@@ -27,6 +27,14 @@ Errors in kcal/mol.
 {}
 
 {}"""
+_POLARISABILITIES = """
+### Polarisabilities
+
+At this level they are too small, by about {:.0f}%.
+
+{}
+
+{}"""
 _BEHIND = """
 ### Where it is behind a peer
 
@@ -35,15 +43,23 @@ _BEHIND = """
 
 
 def text(title: str, by_group: list[Path], differences: list[Path]) -> str:
-    """Give Markdown. ``title`` names the model in its scores; ``differences`` has one or none."""
+    """Give Markdown. ``title`` names the model in its scores.
+
+    Args:
+        differences: The tables of energy differences and of polarisabilities, or neither.
+    """
     table = groups.summarise(pd.concat(map(read_table, by_group), ignore_index=True))
     errors = markdown_table(groups.cells(table, groups.ERRORS), 2)
     shares = markdown_table(groups.cells(table[table.unfamiliar.notna()], groups.SHARES), 2)
     parts = [_GROUPS.format(errors, markdown_list(groups.NOTES), shares)]
     behind = list(behind_in_groups(table, title))
-    for energies in map(read_table, differences):
+    if differences:
+        energies, responses = map(read_table, differences)
         cells = markdown_table(chemistry.cells(energies), 3)
         parts.append(_DIFFERENCES.format(cells, markdown_list(chemistry.NOTES)))
+        cells = markdown_table(polarisability.cells(responses), 2)
+        lack = -responses.mean_error[responses.method == chemistry.KOHN_SHAM].item()
+        parts.append(_POLARISABILITIES.format(lack, cells, markdown_list(polarisability.NOTES)))
         behind += behind_in_differences(energies)
     rows = [["On", "Measure", "Peer", "Its error", "The model's"], *behind]
     parts.append(_BEHIND.format(markdown_table(rows, 3) if behind else "In none of these rows."))
@@ -62,7 +78,8 @@ def behind_in_groups(table: pd.DataFrame, title: str) -> Iterator[list[str]]:
 
 def behind_in_differences(table: pd.DataFrame) -> Iterator[list[str]]:
     """The same for each source of energy differences."""
-    for row in table[~table.data.isin(["all", "sample"])].to_dict("records"):
+    whole = table[~table.data.isin(["all", "sample"]) & (table.against == chemistry.REFERENCE)]
+    for row in whole.to_dict("records"):
         ours, where = row[chemistry.MODEL], f"{row['kind']}, {row['data']}"
         for peer in chemistry.PEERS.values():
             if row.get(peer, ours) < ours:

@@ -22,8 +22,8 @@ PEERS = {"xtb": "GFN2-xTB", "aimnet2": "AIMNet2"}
 NOTES = [
     "For torsions, the error is the mean over scans of the root mean square, with each scan's "
     "offset removed. For the others, it is the mean absolute error.",
-    "The model and our Kohn-Sham level, PBE/6-31G(2df,p), both have D3(BJ) added, and no "
-    "counterpoise correction. Their difference is the model's own error.",
+    "The model and our Kohn-Sham level, PBE/6-31G(2df,p), both have D3(BJ) and our counterpoise "
+    "term added. Their difference is the model's own error.",
     "The coupled-cluster energies are literature values. resources/molecules/README.md cites them.",
 ]
 
@@ -62,6 +62,8 @@ def _comparisons(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, pd.DataFra
     for kind, of_kind in rows.groupby("kind", sort=False):
         for source, part in of_kind.groupby("source", sort=False):
             yield str(kind), str(source), REFERENCE, part
+            if part[KOHN_SHAM].notna().all():
+                yield str(kind), str(source), KOHN_SHAM, part
         yield str(kind), "all", REFERENCE, of_kind
         if len(sample := of_kind[of_kind[KOHN_SHAM].notna()]):
             yield str(kind), "sample", REFERENCE, sample
@@ -104,7 +106,7 @@ def write(
     differences: Path,
     model: Path,
     kohn_sham: list[Path],
-    d3: Path,
+    corrections: Path,
     peers: list[Path],
     scale: str,
     formats: list[Path],
@@ -112,7 +114,7 @@ def write(
     pictures: list[Path],
 ) -> None:
     energies = {MODEL: energies_in(model), KOHN_SHAM: energies_in(*kohn_sham)}
-    energies = {method: by_name + energies_in(d3) for method, by_name in energies.items()}
+    energies = {method: by_name + energies_in(corrections) for method, by_name in energies.items()}
     energies |= {PEERS[path.stem]: energies_in(path) for path in peers}
     table = summarise(rows := differences_of(differences, energies), methods := list(energies))
     write_table(table, Page(f"Errors in kcal/mol; {scale}.", cells(table), NOTES), formats)

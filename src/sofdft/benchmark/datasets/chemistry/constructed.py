@@ -269,3 +269,18 @@ def _checked(name: str, placed: Placed, group: str) -> Molecule:
         if any(not mobile or 1 not in pair or pair <= {1, 5, 6, 14} for pair in elements):
             raise Refusal("a bond was made or broken")
     return molecule
+
+
+def dimer(name: str, smiles: str, rng: Generator) -> tuple[Molecule, Molecule]:
+    """Give the two parts of a SMILES in a contact that changes no bond, or raise ``Refusal``."""
+    placed = _complex(_whole(smiles), rng)
+    whole = _checked(name, placed, "fragments")
+    first, second = (
+        Molecule(name, whole.atomic_numbers[atoms], whole.positions_angstrom[atoms], charge)
+        for atoms, charge in zip(
+            map(list, Chem.GetMolFrags(placed.graph)),
+            map(Chem.GetFormalCharge, Chem.GetMolFrags(placed.graph, asMols=True)),
+            strict=True,
+        )
+    )
+    return first, second
