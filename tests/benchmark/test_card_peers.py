@@ -32,6 +32,7 @@ def test_in_energy_differences_where_one_peer_was_not_run():
             "GFN2-xTB": [0.8, 0.7, 0.75],
         }
     )
+    table["against"] = "coupled cluster"
     assert list(behind_in_differences(table)) == [
         ["torsions, second", "Energy (kcal/mol)", "GFN2-xTB", "0.70", "0.90"]
     ]

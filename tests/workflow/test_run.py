@@ -31,6 +31,9 @@ LATER |= {"groups", "groups_validation", "study_screening", "score_group", "grou
 LATER |= {"chemistry", "peer_energies", "model_energies", "energy_sample", "kohn_sham_energies"}
 LATER |= {"chemistry_table", "label_set", "label_set_table"}
 LATER |= {"hydration", "solute_conformers", "hydration_terms", "fit_hydration", "hydration_table"}
+LATER |= {"model_polarisabilities", "xtb_polarisabilities", "kohn_sham_polarisabilities"}
+LATER |= {"polarisability_sample", "polarisability_table", "counterpoise", "small_dimers"}
+LATER |= {"superposition_errors", "fit_counterpoise", "counterpoise_table"}
 # And these in test_large_runs.py.
 LATER |= {"rescore", "pilot", "pilot_outcomes", "pilot_table", "check_pilot", "shared_runs"}
 LATER |= {"encode_smoothed", "scored_outcomes"}
