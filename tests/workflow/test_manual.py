@@ -133,8 +133,8 @@ def test_the_workflows_commands(command, folder):
     folder = shutil.copytree(folder, folder.with_name(f"run {KINDS['workflow'].index(command)}"))
     (folder / "my.yaml").write_text(yaml.safe_dump(settings))
     words = shlex.split(re.sub(r"preset=[\w-]+", "preset=test", command))
-    # One would train again, and test_chemistry.py runs the other on fewer molecules.
-    words += ["--dry-run"] * ("method_defaults" in command or "hydration" in command)
+    # One would train again, and test_chemistry.py runs the others on fewer molecules.
+    words += ["--dry-run"] * bool(re.search("method_defaults|hydration|counterpoise", command))
     words += ["--directory", folder, "--configfile", folder / "my.yaml"]
     first = [] if "ship_labels" in command else [quick_conda.programs()]
     path = os.pathsep.join(map(str, [*first, Path(sys.executable).parent, os.environ["PATH"]]))
