@@ -96,7 +96,7 @@ class Chemistry:
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
         if name in ("chemistry", "polarisability", "hydration", "counterpoise"):
-            names, labels = [self.model] * (name != "counterpoise"), []
+            names, labels = [] if name == "counterpoise" else [self.model], []
         elif name == "label_set":
             names, labels = [], self.label_set({})
         else:
