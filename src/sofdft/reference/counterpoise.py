@@ -34,13 +34,6 @@ class Borrowing:
     steepness: float
     table: Floats
 
-    @classmethod
-    def read(cls, path: Path) -> "Borrowing":
-        stored, table = json.loads(path.read_bytes()), np.zeros((len(COVALENT), 4))
-        for symbol, row in stored["elements"].items():
-            table[NUMBERS[symbol]] = row
-        return cls(stored["steepness"], table)
-
     def __call__(self, takers: Ints, givers: Ints, lengths: Floats) -> tuple[Floats, Floats]:
         """Give the gains in hartree, and their slopes per ångström. All shapes are (pairs,)."""
         need, offer, taking, giving = self.table.T
@@ -51,7 +44,10 @@ class Borrowing:
 
 @cache
 def fitted() -> Borrowing:
-    return Borrowing.read(FITTED)
+    stored, table = json.loads(FITTED.read_bytes()), np.zeros((len(COVALENT), 4))
+    for symbol, row in stored["elements"].items():
+        table[NUMBERS[symbol]] = row
+    return Borrowing(stored["steepness"], table)
 
 
 def counterpoise(molecule: Molecule) -> tuple[float, Floats]:

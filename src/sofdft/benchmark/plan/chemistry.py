@@ -95,8 +95,10 @@ class Chemistry:
 
     def behind(self, name: str) -> dict[str, list[str]]:
         """As ``Tables.behind``."""
-        if name in ("chemistry", "polarisability", "hydration", "counterpoise"):
-            names, labels = [] if name == "counterpoise" else [self.model], []
+        if name in ("chemistry", "polarisability", "hydration"):
+            names, labels = [self.model], list[str]()
+        elif name == "counterpoise":
+            names, labels = [], []
         elif name == "label_set":
             names, labels = [], self.label_set({})
         else:
