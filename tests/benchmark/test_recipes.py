@@ -114,7 +114,8 @@ def test_contacts_include_straight_halogen_bonds_and_hydrogen_bonds():
 
 def test_surroundings_are_seeded_and_tests_get_the_whole_polarisability():
     assert draw_surroundings(WATER, "train") == draw_surroundings(WATER, "train")
-    *fields, charges = draw_surroundings(WATER, "test")
+    *fields, charges, water = draw_surroundings(WATER, "test")
+    assert water.solvent.name == "water" and not water.dry
     axes = np.array([outside.field for outside in fields]) / 0.002
     np.testing.assert_allclose(axes @ axes.T, np.eye(3), atol=1e-3)
     assert cdist(charges.positions_angstrom, WATER.positions_angstrom).min() > 2.19

@@ -57,6 +57,23 @@ def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
     ]
 
 
+def test_a_model_finds_a_group_by_active_learning(snakemake, planned, tmp_path):
+    settings = {
+        "datasets": {"sought": TINY | {"train": 3, "explorer": "scout", "forces": True}},
+        "methods": {"scout": {"pretrained": "strong"}},
+    }
+    shard = "results/test/labels/sought/train/000000-000003.h5"
+    assert planned(snakemake(tmp_path, shard, conda=True, **settings))["explore"] == 1
+    folder = tmp_path / "results/test/molecules/sought/train/starts"
+    starts = {one.name: one for one in read_catalogue(folder / "000000-000003.xyz.gz")}
+    labels = read_densities(tmp_path / shard).densities
+    assert (len(starts), len(labels)) == (6, 3)
+    for one in labels:
+        start = starts[one.molecule.name]
+        assert (one.molecule.formula, one.molecule.charge) == (start.formula, start.charge)
+        assert one.molecule.digest != start.digest
+
+
 @pytest.fixture(scope="module")
 def trained(snakemake, planned, tmp_path_factory):
     """A tiny strong partial surrogate with its tables, on a group of water and hydroxide."""
@@ -78,7 +95,7 @@ def trained(snakemake, planned, tmp_path_factory):
         rows = (f"{smiles},{smiles},{2 - 7 * smiles.count('O')},0\n" for smiles in solutes.split())
         (folder / f"set/{name}.csv").write_text("name,smiles,measured,zero\n" + "".join(rows))
     small = {"width": 8, "channels": 4, "layers": 1}
-    track = {role: ["ions/train"] for role in ("train", "validation", "guess")}
+    track = {"train": ["ions/train"], "validation": ["ions/validation"], "guess": ["ions/train"]}
     settings = {
         "datasets": {
             "ions": TINY | {"validation": 2, "test": 2, "forces": True, "responses": True}
@@ -104,7 +121,7 @@ def trained(snakemake, planned, tmp_path_factory):
 
 def test_the_label_set_is_counted(trained):
     table = pd.read_csv(trained / "tables/label_set.csv", index_col="group")
-    counts = {"train": 2, "validation": 2, "test": 2, "forces": 6, "responses": 22, "failed": 0}
+    counts = {"train": 2, "validation": 2, "test": 2, "forces": 6, "responses": 26, "failed": 0}
     assert table.loc["ions", list(counts)].to_dict() == counts
     assert table.loc["all"].equals(table.loc["ions"]) and table.core_hours["all"] > 0
 
@@ -123,9 +140,11 @@ def test_the_starting_line_holds_the_bundled_model_and_its_peers(trained):
 def test_a_partial_surrogate_is_scored_in_surroundings_and_has_error_bars(trained):
     table = pd.read_csv(trained / "tables/groups.csv", index_col=["method", "group"])
     ours = table.loc["strong partial surrogate"]
-    assert ours.scored[["ions", "ions, in surroundings"]].tolist() == [2, 8]
+    assert ours.scored[["ions", "ions, in surroundings", "ions, in water"]].tolist() == [2, 8, 2]
     assert ours.loc["ions"].notna().all()
-    density = load_model(trained / "models/strong-partial/calibrated.safetensors").predict(WATER)
+    model = load_model(trained / "models/strong-partial/calibrated.safetensors")
+    density = model.predict(WATER)
+    assert model.predict(WATER, solvent="water").error_bound > density.error_bound
     assert density.dipole_error_bound_debye > 0 and density.energy_error_estimate_hartree > 0
     card = (trained / "models/strong-partial/card.md").read_text()
     assert "| ions | GFN2-xTB | 2 of 2 |" in card and "Potential in bound" in card

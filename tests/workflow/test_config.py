@@ -23,6 +23,7 @@ ROLES = "functional", "loss", "sampler", "procedure"
 MODELS = {kind.label: kind for role in ROLES for kind in BUILT_IN[role]} | {"training": Training}
 PRESET = yaml.safe_load((ROOT / "config/presets/paper.yaml").read_text())
 PAPER = PRESET["method_defaults"]
+SOUGHT = {"source": "recipes", "explorer": "natrep", "train": 2, "validation": 1, "test": 1}
 OWN_SET = {"source": "files", "files": ["typo.xyz"], "train": 1, "validation": 1, "test": 1}
 PARTS = FUNCTIONALS | PROCEDURES | LOSSES | SAMPLERS | {"training": Schedule}
 
@@ -88,6 +89,17 @@ def test_the_codes_defaults_are_the_papers(part):
         (
             {"methods": {"structures25": {"sampler": {"name": "cache"}}}},
             ["supervised needs scf_rows"],
+        ),
+        ({"datasets": {"new": SOUGHT | {"explorer": "typo"}}}, ["new.explorer: 'typo' is not in"]),
+        ({"datasets": {"new": SOUGHT}}, ["new.explorer: natrep needs calibrate"]),
+        ({"datasets": {"ions": SOUGHT}}, ["ions.explorer is for a group of a new name"]),
+        (
+            {
+                "datasets": {"new": SOUGHT | {"explorer": "equivariant"}},
+                "tracks": {"qm9": {"train": ["new/train"]}},
+                "methods": {"equivariant": {"track": "qm9", "calibrate": True}},
+            },
+            ["equivariant learns from this very group"],
         ),
         ({"datasets": {"qm8": {"train": 1}}}, ["qm8.source must be files"]),
         ({"preset": "ethanol", "datasets": {"ethanol": {"test": 101}}}, ["ethanol.test", "100"]),
@@ -179,7 +191,9 @@ def test_the_paper_preset_plans_the_official_download_and_the_published_split(sn
     assert "labels/qm9/train/107000-107108.h5" in result.stdout
 
 
-@pytest.mark.parametrize("name", ["compute", "report", "geometry", "cuda", "aimnet2", "mldft"])
+@pytest.mark.parametrize(
+    "name", ["compute", "report", "geometry", "dynamics", "cuda", "aimnet2", "mldft"]
+)
 def test_pins_hold_the_versions_that_the_environment_asks_for(name):
     pin = (ROOT / f"envs/{name}.linux-64.pin.txt").read_text()
     assert "://" not in pin

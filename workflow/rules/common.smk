@@ -18,7 +18,7 @@ from sofdft.benchmark.config.trials import STUDIES as STUDY_NAMES
 from sofdft.benchmark.plan import recovery, sizes
 from sofdft.benchmark.plan.chemistry import KINDS, SHEETS, Chemistry
 from sofdft.benchmark.plan.code import with_digest
-from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, Data
+from sofdft.benchmark.plan.data import ARCHIVES, DRAWN, EMBEDDED, GEOMETRIES, STARTS, Data
 from sofdft.benchmark.plan.estimate import PLAN_ONLY
 from sofdft.benchmark.plan.figures import Figures
 from sofdft.benchmark.plan.layout import CATALOGUE, DENSITIES, LABELS, RECEIPTS, RUNS, SHARD
@@ -98,6 +98,7 @@ ALL_CORES = workflow.resource_settings.cores or 1
 
 ON_GPU = SETTINGS["device"] != "cpu"
 COMPUTE_ENV = str(ROOT / "envs/compute.yaml")
+DYNAMICS_ENV = str(ROOT / "envs/dynamics.yaml")
 GEOMETRY_ENV = str(ROOT / "envs/geometry.yaml")
 REPORT_ENV = str(ROOT / "envs/report.yaml")
 TORCH_ENV = str(ROOT / "envs/cuda.yaml") if ON_GPU else COMPUTE_ENV

@@ -50,6 +50,7 @@ rule calibrate:
         trained=MODEL,
         training=METHODS.samples("train"),
         validation=METHODS.samples("validation"),
+        responses=METHODS.held_out_responses,
     output:
         model="<results>/models/{method}/calibrated.safetensors",
         record="<results>/models/{method}/calibrated.json",

@@ -92,7 +92,6 @@ def relax(
         from sofdft.model.model_file import load_model
         from sofdft.model.relaxation import RelaxationJournal
 
-    counterpoise = dispersion if counterpoise is None else counterpoise
     loaded = load_model(model, device)
     calculator = Calculator(loaded, dispersion, solvent=solvent, counterpoise=counterpoise)
     weights = hashlib.sha256(header.path.read_bytes()).hexdigest()

@@ -70,6 +70,7 @@ def train(
     from sofdft.training import own_labels
     from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
+    from sofdft.training.widening import widen
 
     base, compatibility = load_model(start, device), Compatibility()
     usable, failed = [], 0
@@ -111,6 +112,8 @@ def train(
     console.row(*COLUMNS)
     with console.ticking("training", trainer.schedule.length) as tick:
         model = own_labels.train_and_keep_best(trainer, held_out, report, tick, checkpoints)
+    responses = (one for label in parts[1] for one in (label, *placed[label.molecule.digest]))
+    widen(model, responses, base if start else None)
     model.record |= {"failed_labels": failed, "labels": compatibility.settings}
     best, judges = model.record["best_step"], "held-out" if held_out else "training"
     if not best:

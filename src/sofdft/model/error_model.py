@@ -1,7 +1,9 @@
 """What error to expect of a prediction, judged by how the network sees each atom."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.details import ERROR_BARS, ErrorBars
+from sofdft.model.exposure import KINDS, Widening, terms
 
 COVERAGE = 0.9
 L2 = "l2"
@@ -41,12 +44,14 @@ class ErrorModel:
             each a lower triangle.
         bars: By the measures of ``ERROR_BARS``.
         familiar: The greatest novelty that gets no warning.
+        widenings: By the kind of surroundings and the measure.
     """
 
     mean: Floats
     whitening: Floats
     bars: Mapping[str, Bar]
     familiar: float
+    widenings: Mapping[tuple[str, str], Widening] = field(default_factory=dict)
 
     def inputs(self, elements: Ints, descriptors: Floats) -> tuple[Floats, Floats]:
         """Give each atom's inputs, shape (atoms, features + 2), and its novelty, shape (atoms,).
@@ -74,6 +79,17 @@ class ErrorModel:
                 fields |= zip(ERROR_BARS[measure], (estimate, estimate * factor), strict=True)
         return ErrorBars(**fields)
 
+    def widened(self, bars: ErrorBars, exposures: Mapping[str, float], atoms: int) -> ErrorBars:
+        """Add to a vacuum's bars the errors of its responses, taken as independent."""
+        fields = dict(vars(bars))
+        for (kind, measure), (line, factor) in self.widenings.items():
+            estimate, bound = ERROR_BARS[measure]
+            if kind in exposures and bars.error_estimate and fields[estimate]:
+                more = math.exp(terms(exposures[kind], bars.error_estimate, atoms) @ line)
+                fields[estimate] = math.hypot(fields[estimate], more)
+                fields[bound] = math.hypot(fields[bound], more * factor)
+        return ErrorBars(**fields)
+
     def arrays(self) -> dict[str, Floats]:
         """Give it as a model file stores it."""
         stored = {"mean": self.mean, "whitening": self.whitening[:, _triangle(self.mean)]}
@@ -82,7 +98,7 @@ class ErrorModel:
         for measure, (weights, line, factor) in self.bars.items():
             bar = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
             stored |= {_prefix(measure) + key: array for key, array in bar.items()}
-        return stored
+        return stored | {".".join(key): np.append(*found) for key, found in self.widenings.items()}
 
     @classmethod
     def of(cls, arrays: Mapping[str, Floats]) -> "ErrorModel":
@@ -95,7 +111,12 @@ class ErrorModel:
         mean = arrays["mean"]
         whitening = np.zeros((*mean.shape, mean.shape[1]), arrays["whitening"].dtype)
         whitening[:, _triangle(mean)] = arrays["whitening"]
-        return cls(mean, whitening, bars, float(arrays["limits"][1]))
+        widenings = {
+            key: Widening(stored[:-1], float(stored[-1]))
+            for key in product(KINDS, ERROR_BARS)
+            if (stored := arrays.get(".".join(key))) is not None
+        }
+        return cls(mean, whitening, bars, float(arrays["limits"][1]), widenings)
 
 
 def _triangle(mean: Floats) -> NDArray[np.bool_]:

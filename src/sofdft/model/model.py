@@ -31,6 +31,7 @@ from sofdft.functionals.terms.external import External
 from sofdft.functionals.terms.term import Term
 from sofdft.model import in_water
 from sofdft.model.error_model import ErrorModel
+from sofdft.model.exposure import exposures
 from sofdft.model.hydration import Hydration
 from sofdft.molecule.molecule import DEBYE, KCAL_PER_MOL, SYMBOLS, Failure, Molecule
 from sofdft.molecule.scope import Scope
@@ -302,15 +303,18 @@ class Model:
         molecule, coefficients = coordinates.molecule, coordinates.decode(end.x)
         if not np.isfinite(coefficients).all():
             return Failure.of(molecule, "the optimisation overflowed, or found no minimum")
-        errors, physical = ErrorBars(), "energy" in self.abilities
-        if self.errors and end.descriptors is not None:
-            elements = self.basis.element_indices(molecule.atomic_numbers)
-            errors = self.errors(elements, end.descriptors, bool(molecule.charge), physical)
         solvation, converged = Solvation(), end.converged
         if dry := end.without:
             gain = KCAL_PER_MOL * (end.energy - dry.energy)
             solvation = Solvation(gain, None, end.findings, coordinates.decode(dry.x))
             converged &= dry.converged
+        errors, physical = ErrorBars(), "energy" in self.abilities
+        if self.errors and end.descriptors is not None:
+            elements = self.basis.element_indices(molecule.atomic_numbers)
+            errors = self.errors(elements, end.descriptors, bool(molecule.charge), physical)
+            if self.errors.widenings:
+                sizes = exposures(molecule, outside, solvation.energy_kcal)
+                errors = self.errors.widened(errors, sizes, molecule.atoms)
         return Density(
             molecule,
             coefficients,

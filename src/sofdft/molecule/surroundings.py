@@ -93,6 +93,11 @@ class Surroundings:
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def field_of_charges(self, position: Floats) -> Floats:
+        """Give it in atomic units, at a position in ångström. Both have shape (3,)."""
+        offsets = position - self.positions_angstrom
+        return self.charges / np.linalg.norm(offsets, axis=1) ** 3 @ offsets * ANGSTROM_PER_BOHR**2
+
     def check_around(self, molecule: Molecule, linear: bool = False) -> None:
         """Refuse what no molecule meets, and with ``linear`` all beyond a linear response."""
         strength = float(np.linalg.norm(self.field))
@@ -104,11 +109,10 @@ class Surroundings:
             )
         for atom, position in enumerate(molecule.positions_angstrom, 1):
             if len(self.charges):
-                self._check_charges(atom, position - self.positions_angstrom, linear)
+                self._check_charges(atom, position, linear)
 
-    def _check_charges(self, atom: int, offsets: Floats, linear: bool) -> None:
-        """Take the vectors from them to an atom, in ångström: shape (charges, 3)."""
-        distances = np.linalg.norm(offsets, axis=1)
+    def _check_charges(self, atom: int, position: Floats, linear: bool) -> None:
+        distances = np.linalg.norm(position - self.positions_angstrom, axis=1)
         if distances.min() < _CLOSEST_ANGSTROM:
             raise InputError(
                 f"point charge {distances.argmin() + 1} lies on atom {atom}: "
@@ -120,7 +124,7 @@ class Surroundings:
                 f"point charge {worst + 1} is {self.charges[worst]:g} e, more than any ion has. "
                 f"If the charges are in Amber's units, divide them by {_AMBER}"
             )
-        strength = np.linalg.norm(self.charges / distances**3 @ offsets) * ANGSTROM_PER_BOHR**2
+        strength = np.linalg.norm(self.field_of_charges(position))
         if linear and strength > _LINEAR_AT_AN_ATOM:
             worst = (abs(self.charges) / distances**2).argmax()
             raise InputError(

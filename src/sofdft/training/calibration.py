@@ -13,8 +13,9 @@ from sofdft.density.measures import potential_size
 from sofdft.density.potential import Potential
 from sofdft.errors import InputError
 from sofdft.functionals.procedure import Optimum
-from sofdft.model.error_model import COVERAGE, L2, Bar, ErrorModel, scores
+from sofdft.model.error_model import L2, Bar, ErrorModel, scores
 from sofdft.model.model import Model
+from sofdft.training.regression import conformal, line_and_factor, logs
 from sofdft.training.samples import Sample
 from sofdft.training.validation import l2_errors, optima
 
@@ -26,7 +27,6 @@ _FAMILIAR = 0.99  # the share of validation molecules that get no warning
 _FAMILIAR_IN_GROUPS = 0.97  # some of which hold strained and crowded molecules by design
 _BEYOND_THE_SEEN = 3.0  # times the greatest novelty among a few labels
 _UNLEARNED = 20  # times the median L2 error; such a training molecule must stay unfamiliar
-_LEAST = 0.2  # of the median; an error that vanishes by luck or symmetry is fitted as this
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,18 @@ def _errors(model: Model, sample: Sample, optimum: Optimum) -> dict[str, float]:
     molecule = sample.system.molecule
     offset = model.coordinates(molecule).decode(optimum.x - sample.label)
     excess = Density(molecule, offset, basis=model.basis)
-    errors = {
-        L2: l2_errors(model, sample, optimum.x[None])[0],
-        "dipole": float(np.linalg.norm(excess.dipole)),  # the nuclei have none
-        "potential": potential_size(Potential(*excess.content, nuclei=False), molecule),
-    }
+    errors = {L2: l2_errors(model, sample, optimum.x[None])[0], **far_errors(excess)}
     if "energy" in model.abilities:
         errors["energy"] = abs(optimum.energy - sample.energy)
     return errors
+
+
+def far_errors(excess: Density) -> dict[str, float]:
+    """Give the sizes of the dipole and the potential of a difference of two densities."""
+    return {
+        "dipole": float(np.linalg.norm(excess.dipole)),  # the nuclei have none
+        "potential": potential_size(Potential(*excess.content, nuclei=False), excess.molecule),
+    }
 
 
 def fit(
@@ -113,16 +117,12 @@ def fit(
 
     bars = {}
     for measure in training[0].errors:
-        weights = _shares(training, _logs(training, measure), choice, inputs)
+        weights = _shares(training, logs(_measured(training, measure)), choice, inputs)
         rows = np.stack([scores(weights[found], *given, ion) for found, given, ion in seen])
-        errors = _logs(validation, measure)
-        line = _line(rows, errors, counts)
-        bars[measure] = Bar(
-            weights, line, np.exp(_conformal(errors - rows @ line, COVERAGE, counts))
-        )
+        bars[measure] = Bar(weights, *line_and_factor(rows, _measured(validation, measure), counts))
     novelty = np.array([per_atom.max() for _, (_, per_atom), _ in seen])
     share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
-    return replace(model, bars=bars, familiar=_conformal(novelty, share, counts))
+    return replace(model, bars=bars, familiar=conformal(novelty, share, counts))
 
 
 def _atoms(found: Sequence[Outcome]) -> tuple[Ints, Floats]:
@@ -139,18 +139,8 @@ def _whitened(kinds: int, training: Sequence[Outcome]) -> ErrorModel:
     return ErrorModel(means, whitenings.astype(np.float32), {}, np.inf)
 
 
-def _logs(found: Sequence[Outcome], measure: str) -> Floats:
-    errors = np.array([one.errors[measure] for one in found])
-    return np.log(np.maximum(errors, _LEAST * np.median(errors) + 1e-12))
-
-
-def _line(rows: Floats, errors: Floats, counts: Floats) -> Floats:
-    """Fit shape (molecules, terms) to (molecules,), where each molecule counts so much."""
-    # The slopes are pulled towards taking the training fit as it is, which few molecules need.
-    terms, scale = rows.shape[1], np.sqrt(counts)
-    prior, pull = np.eye(terms)[1], np.diag([0.0, *[0.3] * (terms - 1)])
-    misfit = np.r_[scale * (errors - rows @ prior), np.zeros(terms)]
-    return prior + np.linalg.lstsq(np.vstack([scale[:, None] * rows, pull]), misfit)[0]
+def _measured(found: Sequence[Outcome], measure: str) -> Floats:
+    return np.array([one.errors[measure] for one in found])
 
 
 def _spread(descriptors: Floats, others: Floats) -> tuple[Floats, Floats]:
@@ -184,10 +174,3 @@ def _shares(training: Sequence[Outcome], errors: Floats, choice: Floats, inputs:
 
     best = scipy.optimize.minimize(loss, 0 * start.ravel(), jac=True, method="L-BFGS-B")
     return start + best.x.reshape(start.shape)
-
-
-def _conformal(values: Floats, share: float, counts: Floats) -> float:
-    """Give the value that a new draw stays below with that chance, or else the largest."""
-    order = np.argsort(values)
-    rank = int(np.searchsorted(np.cumsum(counts[order]), (len(values) + 1) * share))
-    return float(values[order][min(rank, len(values) - 1)])

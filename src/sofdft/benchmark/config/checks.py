@@ -33,6 +33,8 @@ def check_methods(settings: Settings, source: str) -> None:
             )
     for name, dataset in settings["datasets"].items():
         _check_files(f"datasets.{name}.files", dataset.get("files", []))
+        if dataset.get("explorer"):
+            _check_explorer(name, dataset["explorer"], settings)
     if "dsad" in settings["methods"]:
         raise InputError("methods.dsad: that is the name of the starting guess's row")
 
@@ -79,6 +81,17 @@ def _check_track(name: str, settings: Settings) -> None:
         raise InputError(f"tracks.{name} uses {', '.join(missing)}, which is not in datasets")
     if leaked := parts_in(track) & {f"{dataset}/test" for dataset in track["score"]}:
         raise InputError(f"tracks.{name} is scored on {', '.join(leaked)}, so it cannot use it")
+
+
+def _check_explorer(dataset: str, name: str, settings: Settings) -> None:
+    place = f"datasets.{dataset}.explorer"
+    if not (method := settings["methods"].get(name)):
+        raise InputError(f"{place}: {name!r} is not in methods")
+    if not method.get("calibrate" if is_trained(method) else "pretrained"):
+        raise InputError(f"{place}: {name} needs calibrate: true, or a pretrained model")
+    used = {part.split("/")[0] for part in parts_in(settings["tracks"][method["track"]])}
+    if is_trained(method) and dataset in used:
+        raise InputError(f"{place}: {name} learns from this very group, so it cannot find it")
 
 
 def _check_files(place: str, paths: Any) -> None:

@@ -61,6 +61,7 @@ class Dataset(Section):
     training_bits: int = key("Binary places that `ship_labels` keeps in training", ge=10, le=24)
     forces: bool = key("Computed labels get forces")
     responses: bool = key("They are also computed in seeded fields and charges")
+    explorer: Name = key("For `recipes`, the method that finds a new group by active learning")
     files: list[str] = key("Your own molecule files, or folders of them", min_length=1)
     unit: Literal["angstrom", "bohr", "nm"] = key("Of those files")
     folder: str = key("For `structures25`, the folder with `split.yaml`")
@@ -71,6 +72,10 @@ class Dataset(Section):
     def complaint(self, name: str) -> str | None:
         """Say what does not suit a data set of this name."""
         sources = _SOURCES.get(name, {"files": ()})
+        if self.explorer:
+            if name in _SOURCES or self.source != "recipes":
+                return f"{name}.explorer is for a group of a new name, with source: recipes"
+            sources = {"recipes": ()}
         special = {"files": ["files"], "structures25": ["folder"]}.get(self.source, [])
         if self.source not in sources:
             return f"{name}.source must be {' or '.join(sources)}, not {self.source!r}"

@@ -87,7 +87,8 @@ def _rows(
     for _, run in groupby(known.densities, lambda label: label.molecule.digest):
         siblings = list(run)
         for label, row in zip(siblings, score(siblings), strict=True):
-            kind = "flawed" if label.flaw else "response" if label.surroundings else "vacuum"
+            kind = "solvent" if label.solvent else "response" if label.surroundings else "vacuum"
+            kind = "flawed" if label.flaw else kind
             about = {"name": label.molecule.name, "heavy_atoms": label.molecule.heavy_atoms}
             if label.forces is not None:
                 row = row | {"rms_force_hartree_per_bohr": np.sqrt(np.mean(label.forces**2))}

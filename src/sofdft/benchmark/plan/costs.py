@@ -119,6 +119,12 @@ class Costs:
     def recipe_geometries(self, w: Wildcards) -> Cost:
         return Cost(_START_SECONDS + 10 + 0.3 * molecules([w]))
 
+    def starting_geometries(self, w: Wildcards) -> Cost:
+        return Cost(2 * self.recipe_geometries(w).seconds)
+
+    def explore(self, w: Wildcards) -> Cost:
+        return Cost(_START_SECONDS + 4 * molecules([w]))
+
     def scf_memory_mb(self, place: Place) -> int:
         """The config's, unless the largest molecules would be refused with that."""
         largest = self._sizes(place)[-1]

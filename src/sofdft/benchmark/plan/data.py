@@ -14,6 +14,7 @@ from sofdft.errors import InputError
 ARCHIVES = {"qm9": "dsgdb9nsd.xyz.tar.bz2", "qmugs": "structures.tar.gz"}
 EMBEDDED = ROOT / "resources/molecules"
 DRAWN = "<results>/molecules/{dataset}/{split}/{start}-{stop}.xyz.gz"
+STARTS = "<results>/molecules/{dataset}/{split}/starts/{start}-{stop}.xyz.gz"
 GEOMETRIES = "<results>/molecules/druglike/geometries/{start}-{stop}"
 
 
@@ -39,6 +40,11 @@ class Data:
         )  # some fail
         spans = self.layout.spans(min(wanted, lines))
         return [GEOMETRIES.format(**span) + ".xyz.gz" for span in spans]
+
+    def groups(self, explored: bool) -> list[str]:
+        """Give the groups that a model finds, or else those that a recipe draws."""
+        groups = self.layout.with_source("recipes")
+        return [g for g in groups if bool(self.of({"dataset": g}).get("explorer")) == explored]
 
     def drawn_pieces(self, w: Wildcards) -> list[str]:
         """Precomputed labels bring their geometries, which another machine would draw otherwise."""

@@ -26,6 +26,8 @@ STAGES = {
         "split_own",
         "druglike_geometries",
         "recipe_geometries",
+        "starting_geometries",
+        "explore",
     ),
     "labels": ("label", "import_labels"),
     "SCF runs": ("scf_runs", "shared_scf", "shared_runs", "import_runs"),

@@ -145,6 +145,12 @@ class Methods:
 
         return files
 
+    def held_out_responses(self, w: Wildcards) -> list[str]:
+        """Give the validation labels of the data sets that have some in surroundings."""
+        datasets, parts = self.layout.settings["datasets"], self.layout.track_of(w["method"])
+        placed = [p for p in parts["validation"] if datasets[p.split("/")[0]].get("responses")]
+        return self.layout.files(LABELS, placed, self.of(w)["molecules"])
+
     def all_runs(self, w: Wildcards) -> list[str]:
         return [
             path

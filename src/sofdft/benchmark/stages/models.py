@@ -6,6 +6,7 @@ from typing import Any
 
 from sofdft import origin
 from sofdft.benchmark.stages.gpus import claimed
+from sofdft.density.store import read_densities
 from sofdft.files import write_csv
 from sofdft.functionals.dsad import Dsad
 from sofdft.machine import limit_threads
@@ -17,6 +18,7 @@ from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.ranks import Rank, launch
 from sofdft.training.sample_store import SampleStore
 from sofdft.training.trainer import Row, Trainer
+from sofdft.training.widening import widen
 
 
 def train(
@@ -75,16 +77,18 @@ def calibrate(
     trained: Path,
     training: list[Path],
     validation: list[Path],
+    responses: list[Path],
     model: Path,
     record: Path,
     device: str,
 ) -> None:
-    """Add an error estimate to a trained model."""
+    """Add an error estimate to a trained model. ``responses`` are validation labels."""
     with claimed(device) as free_device:
         loaded = load_model(trained, free_device)
         loaded.functional.to(loaded.device)
         seen, unseen = (SampleStore.of(part, loaded.scope.ions) for part in (training, validation))
         calibration.calibrate(loaded, seen, unseen, [path.parent for path in unseen.paths])
+        widen(loaded, (label for path in responses for label in read_densities(path).densities))
     save_with_record(loaded, model, record)
 
 

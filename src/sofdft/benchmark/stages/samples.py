@@ -49,6 +49,8 @@ def encode(
         for record in read_runs(labels) if kind else stream_densities([labels], Compatibility()):
             if isinstance(record, Failure):
                 failed += 1
+            elif getattr(record, "solvent", None):
+                continue  # its term is exact, so there is nothing to learn
             elif reason := _left_out(record, dsad, ions):
                 failed += not getattr(record, "surroundings", None)
                 print_message(f"left out: {Failure.of(record.molecule, reason).reason}")

@@ -43,13 +43,13 @@ NOTES = [
     "The potential's error is the root mean square on shells at 1.4 to 2.0 van der Waals radii. "
     "That of GFN2-xTB comes from its atomic charges, and its dipole from all its moments. The best "
     "atomic charges are fitted to the label on those very points.",
-    "Only a partial surrogate is told of a field or of outside charges. The others' rows in "
-    "surroundings show what it costs to ignore those.",
+    "Only a partial surrogate is told of a field, outside charges or water. The others' rows in "
+    "those show what it costs to ignore them.",
 ]
 
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows[rows.label.isin(["vacuum", "response"])]
+    rows = rows[rows.label.isin(["vacuum", "response", "solvent"])]
     rows = rows.assign(energy_error_hartree=rows.energy_error_hartree.abs())
     for key, (_, bound) in _BOUNDS.items():
         rows[f"{key}_in_bound"] = (rows[key] <= rows[bound]).where(rows[bound].notna())
@@ -66,6 +66,7 @@ def _subsets(rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
         if len(large := alone[alone.heavy_atoms >= DRUG_SIZED]) < len(alone):
             yield large.assign(group=f"{name}, drug-sized")
         yield members[members.label == "response"].assign(group=f"{name}, in surroundings")
+        yield members[members.label == "solvent"].assign(group=f"{name}, in water")
     yield rows[rows.rms_force_hartree_per_bohr >= DISPLACED].assign(group="all, displaced")
 
 

@@ -22,7 +22,8 @@ from sofdft.benchmark.datasets.chemistry.enumeration import (
 from sofdft.benchmark.datasets.chemistry.graphs import pick
 from sofdft.benchmark.datasets.chemistry.identity import Identity, identity
 from sofdft.benchmark.datasets.chemistry.kinds import Kinds
-from sofdft.benchmark.datasets.chemistry.recipes import SMALLEST, Recipes, on_lattice
+from sofdft.benchmark.datasets.chemistry.lattice import on_lattice
+from sofdft.benchmark.datasets.chemistry.recipes import SMALLEST, Recipes
 from sofdft.benchmark.datasets.chemistry.shapes import embedded, settled, springs, thermal
 from sofdft.benchmark.datasets.chemistry.strain import STRAINS
 from sofdft.benchmark.datasets.from_smiles import Refusal, bonds_of, connectivity
@@ -34,6 +35,7 @@ from sofdft.perception.geometry import Geometry
 from sofdft.perception.plausibility import check_no_overlap
 
 GROUPS = "fragments", "strained", "kinds", "transfers", "salts", "dimers"
+_STARTS = 3 * ["fragments"] + 3 * ["strained"] + ["transfers", "salts", "dimers", "dimers"]
 _CHANGES = (), (), (), (), (1,), (1,), (-1,), (-1,), (1, -1)  # of protons
 _MOST, _MOST_TOGETHER = 11, 14  # heavy atoms
 _SEPARATIONS = -0.55, -0.35, -0.2, -0.1, 0, 0, 0, 0, 0.1, 0.25, 0.5, 0.9, 1.6, 3.0  # Å added
@@ -42,7 +44,10 @@ Source = Callable[[Generator], str | None]
 
 
 class Constructed(Recipes):
-    """In training, every second of the ``fragments`` goes through the enumeration in turn."""
+    """In training, every second of the ``fragments`` goes through the enumeration in turn.
+
+    A group of another name than ``GROUPS`` has draws of its own from them, for a model to explore.
+    """
 
     @cached_property
     def kinds(self) -> Kinds:
@@ -71,13 +76,15 @@ class Constructed(Recipes):
 
     def molecule(self, group: str, number: int, avoid: Collection[Identity] = ()) -> Molecule:
         rng = np.random.default_rng([zlib.crc32(f"{group}/{self._split}".encode()), number])
-        for smiles in self._candidates(group, number, rng):
+        like = group if group in GROUPS else pick(_STARTS, rng)
+        turn = number if group in GROUPS else int(rng.integers(2 * len(self._listed)))
+        for smiles in self._candidates(like, turn, rng):
             graph = _whole(smiles)
-            if not self._belongs(graph, group) or identity(graph) in avoid:
+            if not self._belongs(graph, like) or identity(graph) in avoid:
                 continue
             try:
-                placed = _PLACERS[group](graph, rng)
-                return _checked(f"{group}_{self._split}_{number} {smiles}", placed, group)
+                placed = _PLACERS[like](graph, rng)
+                return _checked(f"{group}_{self._split}_{number} {smiles}", placed, like)
             except (Refusal, RecordError):
                 continue
         raise CalculationError(f"no geometry was found for {group}/{self._split}/{number}")

@@ -11,10 +11,14 @@ from sofdft.benchmark.datasets.chemistry.recipes import Recipes
 from sofdft.formats.catalogue import write_xyz
 from sofdft.molecule.molecule import Molecule
 
+_STARTS = 2  # for each geometry that an explorer keeps
 
-def draw(folder: Path, group: str, split: str, numbers: range) -> Iterator[Molecule]:
+
+def draw(
+    folder: Path, group: str, split: str, numbers: range, explored: bool = False
+) -> Iterator[Molecule]:
     """Yield a group's geometries. Outside training, no molecule is drawn twice."""
-    kind = constructed.Constructed if group in constructed.GROUPS else Recipes
+    kind = constructed.Constructed if explored or group in constructed.GROUPS else Recipes
     recipes, seen = kind(folder, split), set[Identity]()
     for number in numbers if split == "train" else range(numbers.stop):
         with rdBase.BlockLogs():
@@ -29,3 +33,10 @@ def write(
     dataset: str, split: str, start: int, stop: int, catalogue: Path, sources: list[Path]
 ) -> None:
     write_xyz(catalogue, draw(sources[0].parents[1], dataset, split, range(start, stop)))
+
+
+def write_starts(
+    dataset: str, split: str, start: int, stop: int, catalogue: Path, sources: list[Path]
+) -> None:
+    numbers = range(_STARTS * start, _STARTS * stop)
+    write_xyz(catalogue, draw(sources[0].parents[1], dataset, split, numbers, explored=True))

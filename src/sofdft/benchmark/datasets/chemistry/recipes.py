@@ -16,6 +16,7 @@ from sofdft.benchmark.datasets.chemistry import graphs
 from sofdft.benchmark.datasets.chemistry.contacts import STRETCHES, Placed, docked
 from sofdft.benchmark.datasets.chemistry.graphs import ionised, kind_of, peptide, pick, with_group
 from sofdft.benchmark.datasets.chemistry.identity import Identity, Splits, identity
+from sofdft.benchmark.datasets.chemistry.lattice import on_lattice
 from sofdft.benchmark.datasets.chemistry.shapes import shape
 from sofdft.benchmark.datasets.from_smiles import Refusal, bonds_of, connectivity
 from sofdft.benchmark.datasets.splits import draw_qm9
@@ -26,7 +27,6 @@ from sofdft.molecule.record import RecordError
 from sofdft.perception.checks import examine
 
 Draw = Callable[[Generator], Chem.Mol | None]
-STEP = 2.0**-10  # Å; positions on this lattice are exact in a catalogue, and compress well
 # Each group's training split begins with its own, relaxed. Later draws displace them.
 SMALLEST = {
     "neutral": (
@@ -237,8 +237,3 @@ def _checked(name: str, placed: Placed) -> Molecule:
     if not heavy <= bonds_of(connectivity(molecule)) <= bonds_of(graph) or examine(molecule):
         raise Refusal("a bond was made or broken, or the readers would doubt the geometry")
     return molecule
-
-
-def on_lattice(name: str, molecule: Molecule) -> Molecule:
-    centred = molecule.positions_angstrom - molecule.positions_angstrom.mean(axis=0)
-    return Molecule(name, molecule.atomic_numbers, np.round(centred / STEP) * STEP, molecule.charge)
