@@ -93,7 +93,11 @@ studies:
     structures25-curve: {like: structures25, title: STRUCTURES25}
     parabola-curve: {like: structures25-parabola, title: "STRUCTURES25, parabola"}
     # Which cure no-natrep needs.
-    literal: &literal {like: no-natrep, title: "no-natrep, literal", training: {epochs: 8}}
+    literal: &literal
+      like: no-natrep
+      title: no-natrep, literal
+      training: {epochs: 8}
+      procedure: &sooner {max_steps: 1000}
     with-restarts: {<<: *literal, title: restarts at dSAD, sampler: *restarts}
     with-smoothing: &smoothing
       {<<: *literal, title: smoothed labels, training: {epochs: 8, label_smoothing: 0.003}}
@@ -105,6 +109,7 @@ studies:
       like: no-natrep-overlap
       title: overlap norm, restarts, a = 4, β = 0.3
       functional: *small
+      procedure: *sooner
     with-natrep: {<<: *literal, title: natrep, coordinates: natrep}
   training:
     variants: [literal, with-restarts, with-smoothing, with-overlap, smoothing-restarts,
