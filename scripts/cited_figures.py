@@ -163,7 +163,7 @@ def hydration(errors: pd.DataFrame) -> Rows:
 
 def counterpoise(errors: pd.DataFrame) -> Rows:
     for row in errors.itertuples():
-        first = {"Mean superposition error (kcal/mol)": row.elements, "Dimers": str(row.dimers)}
+        first = {"Mean error of the basis (kcal/mol)": row.kind, "Cases": str(row.cases)}
         yield first | {"Without": f"{row.error:.2f}", "With, cross-validated": f"{row.left:.2f}"}
 
 

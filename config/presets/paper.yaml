@@ -277,6 +277,7 @@ chemistry:
   sample: {torsions: 8, conformers: 5, contacts: 140, isomers: 60, affinities: 24,
     polarisabilities: 40, heavy_atoms: 16}
   dimers: 240
+  chains: 48
   screening: [partial, unscreened, unresponsive]
 
 # Ours: the target studies. docs/results.md says what each asks.

@@ -7,6 +7,7 @@ from pyscf import dft, gto
 from sofdft.density.basis import ORBITAL_BASES
 from sofdft.molecule.molecule import ANGSTROM_PER_BOHR, KCAL_PER_MOL
 from sofdft.reference.counterpoise import FITTED, counterpoise, fitted
+from sofdft.reference.incompleteness import basis_error
 from sofdft.reference.superposition import superposition_errors
 from support import ROOT, joined, made, molecule, moved, random_rotation
 
@@ -30,6 +31,15 @@ def test_the_superposition_error_is_that_of_plain_pyscf():
     ghosts = zip(("ghost-O", "ghost-H", "ghost-H"), DONOR.positions_angstrom, strict=True)
     _, found = superposition_errors([DONOR, ACCEPTOR])
     assert found == pytest.approx(energy(*own) - energy(*own, *ghosts), abs=2e-5)
+
+
+def test_the_error_of_the_basis_is_that_of_plain_pyscf():
+    atoms = list(zip("OHH", ACCEPTOR.positions_angstrom, strict=True))
+    small, large = (
+        dft.RKS(gto.M(atom=atoms, basis=basis, verbose=0), "PBE").kernel()
+        for basis in (ORBITAL_BASES["default"], "def2-tzvpd")
+    )
+    assert basis_error(ACCEPTOR) == pytest.approx(small - large, abs=1e-4)
 
 
 @pytest.mark.parametrize(

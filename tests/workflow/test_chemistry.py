@@ -12,6 +12,7 @@ from sofdft.benchmark.stages.labels import label
 from sofdft.density.measures import l2_error
 from sofdft.density.store import read_densities
 from sofdft.formats.catalogue import read_catalogue, write_xyz
+from sofdft.molecule.molecule import KCAL_PER_MOL
 from support import WATER, joined, made, moved
 
 TINY = {"source": "recipes", "train": 2, "validation": 1, "test": 1}
@@ -57,6 +58,7 @@ def test_shipped_labels_bring_their_geometries(snakemake, planned, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_model_finds_a_group_by_active_learning(snakemake, planned, tmp_path):
     settings = {
         "datasets": {"sought": TINY | {"train": 3, "explorer": "scout", "forces": True}},
@@ -94,6 +96,13 @@ def trained(snakemake, planned, tmp_path_factory):
     for name, solutes in ("freesolv", "O OO OOO [H][H]"), ("flexisol", "OOOO OO F"):
         rows = (f"{smiles},{smiles},{2 - 7 * smiles.count('O')},0\n" for smiles in solutes.split())
         (folder / f"set/{name}.csv").write_text("name,smiles,measured,zero\n" + "".join(rows))
+    (chains := folder / "results/test/counterpoise/chains").mkdir(parents=True)
+    geometries = {
+        "atomic_numbers": 2 * [dimer.atomic_numbers.tolist()],
+        "positions_angstrom": [(x * dimer.positions_angstrom).tolist() for x in (1, 1.05)],
+    }
+    line = json.dumps({"name": "made up", **geometries, "errors_hartree": [0.1, 0.101]})
+    (chains / "000000-000002.jsonl").write_text(2 * f"{line}\n")
     small = {"width": 8, "channels": 4, "layers": 1}
     track = {"train": ["ions/train"], "validation": ["ions/validation"], "guess": ["ions/train"]}
     settings = {
@@ -112,6 +121,7 @@ def trained(snakemake, planned, tmp_path_factory):
             "polarisabilities": str(folder / "electric"),
             "sample": dict.fromkeys(("torsions", "conformers", "isomers", "affinities"), 0),
             "dimers": 2,
+            "chains": 2,
         },
     }
     targets = "starting_line", "groups", "chemistry", "model_cards", "label_set", "hydration"
@@ -184,5 +194,13 @@ def test_polarisabilities_are_compared_where_the_reference_has_them(trained):
 
 def test_the_target_counterpoise_fits_the_term_on_its_own_dimers(trained):
     table = pd.read_csv(trained / "tables/counterpoise.csv")
-    assert table.dimers.tolist() == [1, 1] and table.error.between(0.001, 5).all()
+    assert table.cases.tolist() == [2, 1, 1] and table.error.between(0.001, 5).all()
     assert "F" in json.loads((trained / "tables/counterpoise.json").read_text())["elements"]
+
+
+@pytest.mark.slow
+def test_a_small_basis_favours_the_hydrogen_bond_of_glycol(snakemake, planned, tmp_path):
+    shard = "results/test/counterpoise/chains/000000-000001.jsonl"
+    planned(snakemake(tmp_path, shard, conda=True))
+    _, compact, extended, _ = json.loads((tmp_path / shard).read_text())["errors_hartree"]
+    assert 0.3 < KCAL_PER_MOL * (extended - compact) < 2

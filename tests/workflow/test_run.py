@@ -34,7 +34,7 @@ LATER |= {"hydration", "solute_conformers", "hydration_terms", "fit_hydration", 
 LATER |= {"model_polarisabilities", "xtb_polarisabilities", "kohn_sham_polarisabilities"}
 LATER |= {"polarisability_sample", "polarisability_table", "counterpoise", "small_dimers"}
 LATER |= {"superposition_errors", "fit_counterpoise", "counterpoise_table"}
-LATER |= {"starting_geometries", "explore"}
+LATER |= {"starting_geometries", "explore", "small_chains", "basis_errors"}
 # And these in test_large_runs.py.
 LATER |= {"rescore", "pilot", "pilot_outcomes", "pilot_table", "check_pilot", "shared_runs"}
 LATER |= {"encode_smoothed", "scored_outcomes"}

@@ -1,4 +1,5 @@
 SUPERPOSED = "<results>/counterpoise/{start}-{stop}"
+FOLDED = "<results>/counterpoise/chains/{start}-{stop}"
 
 
 rule counterpoise:
@@ -34,20 +35,44 @@ rule superposition_errors:
     resources:
         **request("measurement"),
     params:
-        call=function("stages.counterpoise.write_errors"),
+        call=function("stages.basis_errors.of_dimers"),
     script:
         JOB
 
 
+use rule small_dimers as small_chains with:
+    output:
+        catalogue=f"{FOLDED}.xyz.gz",
+    log:
+        "<results>/logs/small_chains/{start}-{stop}.log",
+    params:
+        call=function("datasets.chemistry.small_chains.write"),
+
+
+use rule superposition_errors as basis_errors with:
+    input:
+        catalogue=f"{FOLDED}.xyz.gz",
+    output:
+        errors=f"{FOLDED}.jsonl",
+    log:
+        "<results>/logs/basis_errors/{start}-{stop}.log",
+    params:
+        call=function("stages.basis_errors.of_chains"),
+
+
 rule fit_counterpoise:
     input:
-        errors=[
+        chains=[
+            f"{FOLDED}.jsonl".format(**span)
+            for span in LAYOUT.spans(SETTINGS["chemistry"]["chains"], 4)
+        ],
+        dimers=[
             f"{SUPERPOSED}.jsonl".format(**span)
             for span in LAYOUT.spans(SETTINGS["chemistry"]["dimers"], 40)
         ],
     output:
         parameters="<results>/tables/counterpoise.json",
-        each="<results>/counterpoise/dimers.csv",
+        each="<results>/counterpoise/cases.csv",
     log:
         "<results>/logs/fit_counterpoise.log",
     localrule: True
@@ -61,7 +86,7 @@ rule fit_counterpoise:
 
 rule counterpoise_table:
     input:
-        each="<results>/counterpoise/dimers.csv",
+        each="<results>/counterpoise/cases.csv",
     output:
         formats=multiext("<results>/tables/counterpoise", *TABLE),
     log:

@@ -50,36 +50,52 @@ def fitted() -> Borrowing:
     return Borrowing(stored["steepness"], table)
 
 
-def counterpoise(molecule: Molecule) -> tuple[float, Floats]:
-    """Give the energy in hartree, and forces of shape (atoms, 3) in hartree/bohr.
+class Contacts:
+    """The pairs of atoms that borrow. Those one or two bonds apart fade out as the bonds form.
 
-    Atoms that are one or two bonds apart are left out, smoothly as bonds form.
+    Attributes:
+        numbers: Atomic ones, shape (pairs, 2).
+        lengths: In ångström, shape (pairs,), as are the ``weights`` from 0 to 1.
     """
-    positions, atoms = molecule.positions_angstrom, molecule.atoms
-    pairs = PairList.of(positions, _REACH).pairs
-    pairs = pairs[np.argsort(pairs @ [atoms, 1])]
-    numbers, vectors = molecule.atomic_numbers[pairs], np.subtract(*positions[pairs.T])
-    lengths = np.linalg.norm(vectors, axis=1)
-    one, other = numbers.T
+
+    def __init__(self, molecule: Molecule) -> None:
+        positions, self._atoms = molecule.positions_angstrom, molecule.atoms
+        pairs = PairList.of(positions, _REACH).pairs
+        self._pairs = pairs = pairs[np.argsort(pairs @ [self._atoms, 1])]
+        self.numbers = numbers = molecule.atomic_numbers[pairs]
+        self._vectors = np.subtract(*positions[pairs.T])
+        self.lengths = np.linalg.norm(self._vectors, axis=1)
+
+        radii, (start, end) = COVALENT[numbers].sum(axis=1), _BOND_FADES
+        stretch = np.where(IS_FREE[numbers].any(axis=1), np.inf, self.lengths / radii)
+        self._unbonded, self._parting = _smooth_step((stretch - start) / (end - start))
+        self._parting /= radii * (end - start)
+        bonds = 1 - self._unbonded
+        self._angles = _angles(pairs, numbers, np.flatnonzero(bonds), self._atoms)
+        first, second, across = self._angles
+        bridges = np.bincount(across, bonds[first] * bonds[second], len(pairs)).astype(float)
+        self._bridged, self._bridging = _smooth_step(bridges)
+        self.weights = self._unbonded * (1 - self._bridged)
+
+    def forces(self, gains: Floats, slopes: Floats) -> Floats:
+        """Give those of the weighted sum of ``Borrowing``'s values: (atoms, 3), hartree/bohr."""
+        (first, second, across), unbonded, parting = self._angles, self._unbonded, self._parting
+        slopes = (slopes * unbonded + gains * parting) * (1 - self._bridged)
+        by_angle = (gains * unbonded * self._bridging)[across]
+        for leg, twin in (first, second), (second, first):
+            slopes += parting * np.bincount(leg, by_angle * (1 - unbonded[twin]), len(gains))
+        pulls, forces = self._vectors * (slopes / self.lengths)[:, None], np.zeros((self._atoms, 3))
+        np.add.at(forces, self._pairs[:, 0], -pulls)
+        np.add.at(forces, self._pairs[:, 1], pulls)
+        return forces * ANGSTROM_PER_BOHR
+
+
+def counterpoise(molecule: Molecule) -> tuple[float, Floats]:
+    """Give the energy in hartree, and forces of shape (atoms, 3) in hartree/bohr."""
+    contacts = Contacts(molecule)
+    (one, other), lengths = contacts.numbers.T, contacts.lengths
     gains, slopes = np.add(fitted()(one, other, lengths), fitted()(other, one, lengths))
-
-    radii, (start, end) = COVALENT[numbers].sum(axis=1), _BOND_FADES
-    stretch = np.where(IS_FREE[numbers].any(axis=1), np.inf, lengths / radii)
-    unbonded, parting = _smooth_step((stretch - start) / (end - start))
-    parting /= radii * (end - start)
-    first, second, across = _angles(pairs, numbers, np.flatnonzero(unbonded < 1), atoms)
-    bonds = 1 - unbonded
-    bridges = np.bincount(across, bonds[first] * bonds[second], len(pairs)).astype(float)
-    bridged, bridging = _smooth_step(bridges)
-
-    slopes = (slopes * unbonded + gains * parting) * (1 - bridged)
-    by_angle = (gains * unbonded * bridging)[across]
-    for leg, twin in (first, second), (second, first):
-        slopes += parting * np.bincount(leg, by_angle * bonds[twin], len(pairs))
-    pulls, forces = vectors * (slopes / lengths)[:, None], np.zeros_like(positions)
-    np.add.at(forces, pairs[:, 0], -pulls)
-    np.add.at(forces, pairs[:, 1], pulls)
-    return float(gains @ (unbonded * (1 - bridged))), forces * ANGSTROM_PER_BOHR
+    return float(gains @ contacts.weights), contacts.forces(gains, slopes)
 
 
 def _smooth_step(x: Floats) -> tuple[Floats, Floats]:

@@ -239,7 +239,8 @@ class Chemistry(Section):
     sample: dict[Sampled, Natural] = key(
         "How many of each kind are computed with Kohn-Sham too, and their greatest size"
     )
-    dimers: Count = key("How many the counterpoise term is fitted on")
+    dimers: int = key("How many the counterpoise term is fitted on", ge=2)
+    chains: int = key("And how many flexible molecules", ge=2, le=48)
     screening: list[str] = key("The methods that the study compares", min_length=1)
 
 
