@@ -42,15 +42,20 @@ class Relaxed:
         return " ".join(filter(None, (*remarks, self.density.remark)))
 
 
+def movable(molecule: Molecule, calculator: Calculator) -> Atoms:
+    """Give it as ASE's atoms, with a calculator that has forgotten the molecule before."""
+    calculator.reset()
+    info = {"name": molecule.name, "charge": molecule.charge}
+    numbers, positions = molecule.atomic_numbers, molecule.positions_angstrom
+    return Atoms(numbers, positions, info=info, calculator=calculator)
+
+
 def relax(molecule: Molecule, calculator: Calculator, fmax: float, steps: int) -> Relaxed:
     """Take at most so many steps of L-BFGS, until no force exceeds ``fmax`` in eV/Å.
 
     The molecule has been checked. Doubts of the densities on the way give no warning.
     """
-    info = {"name": molecule.name, "charge": molecule.charge}
-    atoms = Atoms(molecule.atomic_numbers, molecule.positions_angstrom, info=info)
-    atoms.calc = calculator
-    calculator.reset()
+    atoms = movable(molecule, calculator)
     with warnings.catch_warnings():
         for doubt in DensityWarning, InputWarning:
             warnings.simplefilter("ignore", doubt)

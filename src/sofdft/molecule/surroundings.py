@@ -96,7 +96,11 @@ class Surroundings:
     def field_of_charges(self, position: Floats) -> Floats:
         """Give it in atomic units, at a position in ångström. Both have shape (3,)."""
         offsets = position - self.positions_angstrom
-        return self.charges / np.linalg.norm(offsets, axis=1) ** 3 @ offsets * ANGSTROM_PER_BOHR**2
+        return self._coulomb(offsets, np.linalg.norm(offsets, axis=1))
+
+    def _coulomb(self, offsets: Floats, distances: Floats) -> Floats:
+        """Take the vectors (charges, 3) from them to that position, and their lengths."""
+        return self.charges / distances**3 @ offsets * ANGSTROM_PER_BOHR**2
 
     def check_around(self, molecule: Molecule, linear: bool = False) -> None:
         """Refuse what no molecule meets, and with ``linear`` all beyond a linear response."""
@@ -112,7 +116,7 @@ class Surroundings:
                 self._check_charges(atom, position, linear)
 
     def _check_charges(self, atom: int, position: Floats, linear: bool) -> None:
-        distances = np.linalg.norm(position - self.positions_angstrom, axis=1)
+        distances = np.linalg.norm(offsets := position - self.positions_angstrom, axis=1)
         if distances.min() < _CLOSEST_ANGSTROM:
             raise InputError(
                 f"point charge {distances.argmin() + 1} lies on atom {atom}: "
@@ -124,7 +128,7 @@ class Surroundings:
                 f"point charge {worst + 1} is {self.charges[worst]:g} e, more than any ion has. "
                 f"If the charges are in Amber's units, divide them by {_AMBER}"
             )
-        strength = np.linalg.norm(self.field_of_charges(position))
+        strength = np.linalg.norm(self._coulomb(offsets, distances))
         if linear and strength > _LINEAR_AT_AN_ATOM:
             worst = (abs(self.charges) / distances**2).argmax()
             raise InputError(

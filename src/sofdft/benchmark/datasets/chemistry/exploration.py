@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from ase import Atoms, units
+from ase import units
 from ase.md.verlet import VelocityVerlet
 from ase.optimize import LBFGS
 
@@ -16,6 +16,7 @@ from sofdft.errors import CalculationError, InputError, SofdftError
 from sofdft.formats.catalogue import read_catalogue, write_xyz
 from sofdft.model.calculator import Calculator
 from sofdft.model.model_file import load_model
+from sofdft.model.relaxation import movable
 from sofdft.molecule.molecule import Molecule
 
 _RELAXATION_STEPS, _FMAX = 40, 0.05  # eV/Å
@@ -31,12 +32,6 @@ def doubt(density: Density) -> float:
     return estimate / density.molecule.atoms**0.5
 
 
-def _atoms(start: Molecule, calculator: Calculator) -> Atoms:
-    calculator.reset()
-    info = {"name": start.name, "charge": start.charge}
-    return Atoms(start.atomic_numbers, start.positions_angstrom, info=info, calculator=calculator)
-
-
 def _path(steps: Iterator[object], calculator: Calculator) -> list[Density]:
     """Give each step's density, up to one that the model refuses. The last may lie in a hole."""
     found = []
@@ -49,13 +44,13 @@ def _path(steps: Iterator[object], calculator: Calculator) -> list[Density]:
 
 def relaxed(start: Molecule, calculator: Calculator) -> Density | None:
     """Give where a short relaxation ends, or None if the start is refused."""
-    steps = LBFGS(_atoms(start, calculator), logfile=None).irun(_FMAX, _RELAXATION_STEPS)
+    steps = LBFGS(movable(start, calculator), logfile=None).irun(_FMAX, _RELAXATION_STEPS)
     return next(reversed(_path(steps, calculator)), None)
 
 
 def shaken(start: Molecule, calculator: Calculator) -> Density | None:
     """Give the most doubtful step of short, hot dynamics, or None if the start is refused."""
-    atoms, rng = _atoms(start, calculator), np.random.default_rng(int.from_bytes(start.digest))
+    atoms, rng = movable(start, calculator), np.random.default_rng(int.from_bytes(start.digest))
     atoms.set_masses(masses := atoms.get_masses().clip(min=_HYDROGEN_MASS))
     spread = np.sqrt(masses * units.kB * rng.uniform(*_KELVIN))
     atoms.set_momenta(spread[:, None] * rng.normal(size=(len(atoms), 3)))
