@@ -3,6 +3,9 @@ source: >-
   Remme and Hamprecht, Surrogate Functionals for Machine-Learned Orbital-Free Density Functional
   Theory, arXiv:2604.20458, Table 1
 
+# The training split, which that paper takes from STRUCTURES25 (doi:10.1021/jacs.5c06219).
+training_molecules: {qm9: 107108}
+
 # Mean L2 density error, and mean optimisation time per molecule on hardware that is not stated.
 table1:
   qm9:

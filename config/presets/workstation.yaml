@@ -37,8 +37,10 @@ method_defaults:
     clip_norm: 1.0
     reports: 16
 
+# A method with in_table: false has no shipped weights yet. The target models trains it.
 methods:
   m-ofdft:
+    in_table: false
     molecules: &runs {qm9/train: 4000, qm9/validation: 10, qm9/test: 100}
     functional:
       <<: &network {width: 192, layers: 3, heads: 4, gaussians: 32, edge_width: 32}
@@ -49,20 +51,24 @@ methods:
         - {name: guess_correction, weight: 0.1}
     training: {epochs: 40}
   structures25:
+    in_table: false
     molecules: *runs
     functional: {<<: *network, width: 384, layers: 2, vectors: 42}
     loss: *supervised
     training: {epochs: 15, batch_size: 64, validation_steps: 1000}
   structures25-parabola:
+    in_table: false
     like: structures25
     title: STRUCTURES25, with a parabola
     published_row: structures25
     functional: {parabola: 3.0}
   no-natrep:  # The paper's loss, labels and resets, and its 90 epochs, which age the cache.
+    in_table: false
     molecules: {qm9/train: 2000}
     functional: &small {width: 144, layers: 2, vectors: 16}
     training: {epochs: 90}
   no-natrep-overlap:
+    in_table: false
     like: no-natrep
     title: surrogate, no-natrep, overlap norm, restarts
     published_row: no-natrep

@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from sofdft.benchmark.config.settings import ROOT, read_preset
+from sofdft.benchmark.config.settings import ROOT
 from sofdft.benchmark.config.trials import TRAINING, scored_on, trials, variant
 from sofdft.benchmark.plan.layout import LABELS, SAMPLES, Wildcards, folder_of
 from sofdft.benchmark.plan.methods import Methods, recipe
@@ -19,11 +19,11 @@ def study_files(study: str) -> list[str]:
 
 
 def _published(row: str | None) -> dict[str, Any]:
-    values = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())["table1"]["qm9"]
+    literature = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())
     return {
-        "published_l2_error": values.get(row, {}).get("l2_error"),
+        "published_l2_error": literature["table1"]["qm9"].get(row, {}).get("l2_error"),
         "published_row": row,
-        "published_molecules": read_preset("paper")["datasets"]["qm9"]["train"],
+        "published_molecules": literature["training_molecules"]["qm9"],
     }
 
 
