@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -19,12 +20,12 @@ BLOCK = re.compile(r"^<!-- table (\S+) -->\n.*?^<!-- end -->$", re.MULTILINE | r
 Rows = Iterator[dict[str, str]]  # each row's cells, by heading
 
 HEADLINE = {
-    "dsad": "Starting guess: a sum of atoms",
-    "m-ofdft": "Supervised baseline M-OFDFT",
-    "structures25": "Supervised baseline STRUCTURES25",
     "natrep": "The paper's surrogate, in an orthonormal basis",
     "no-natrep": "The paper's surrogate, in the atoms' own basis",
+    "m-ofdft": "Supervised baseline M-OFDFT",
+    "structures25": "Supervised baseline STRUCTURES25",
     "equivariant": "Our equivariant surrogate",
+    "dsad": "Starting guess: a sum of atoms",
 }
 METHODS = {
     "dsad": "Starting guess (dSAD)",
@@ -50,20 +51,54 @@ STARTS = {
 }
 
 
-def headline(table1: pd.DataFrame) -> Rows:
-    rows = table1[table1.dataset == "qm9"].set_index("method")
+def headline(*runs: pd.DataFrame) -> Rows:
+    """Each method from the first of the runs that has it."""
+    rows = pd.concat(runs).query("dataset == 'qm9'").drop_duplicates("method").set_index("method")
+    literature = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())
     for method, title in HEADLINE.items():
         row = rows.loc[method]
+        compared = pd.notna(row.published_l2_error)
+        reproduced = "**yes**" if row.l2_error <= row.published_l2_error else "no"
         yield {
             "Method": title,
-            "Training molecules": f"{row.training_molecules:,}",
-            f"Density error on {row.molecules} QM9 molecules (L2)": f"{row.l2_error:.4f}",
-            "Published, at full scale": _published(row.published_l2_error),
+            "Our error": _with_standard_error(row),
+            "Published": _published(row.published_l2_error),
+            "Reproduced": reproduced if compared else "–",
+            "Our training molecules": f"{row.training_molecules:,}",
+            "The paper's": f"{literature['training_molecules']['qm9']:,}" if compared else "–",
+            "Our test molecules": f"{row.molecules}",
         }
+
+
+def _with_standard_error(row: pd.Series) -> str:
+    return f"{row.l2_error:.4f} ± {row.l2_standard_error:.4f}"
 
 
 def _published(error: float) -> str:
     return "–" if pd.isna(error) else f"{error}"
+
+
+def workstation(table1: pd.DataFrame) -> Rows:
+    for _, row in table1[table1.method != "dsad"].iterrows():
+        yield {
+            "Method": row.title,
+            "Training molecules": f"{row.training_molecules:,}",
+            "Weights": f"{row.weights:,.0f}",
+            "Core-hours of training": f"{row.training_core_hours:.1f}",
+            "L2 density error": _with_standard_error(row),
+            "Converged": f"{row.molecules - row.unconverged:.0f} of {row.molecules}",
+            "Published": _published(row.published_l2_error),
+        }
+
+
+def cures(variants: pd.DataFrame) -> Rows:
+    for row in variants.itertuples():
+        yield {
+            f"{row.training_molecules:,} labels": row.title,
+            "L2 error": f"{row.l2_error:.4f}",
+            "Steps": f"{row.steps:.0f}",
+            "Converged": f"{1 - row.unconverged:.1%}",
+        }
 
 
 def laptop(table1: pd.DataFrame) -> Rows:
@@ -279,9 +314,13 @@ def run_times(runs: pd.DataFrame) -> Rows:
 
 
 ETHANOL = "results/ethanol/tables"
+LAPTOP = "results/laptop/tables/test/table1.csv"
+WORKSTATION = "results/workstation/tables/test/table1.csv"
 TABLES = {
-    "headline": (headline, "results/laptop/tables/test/table1.csv"),
-    "laptop": (laptop, "results/laptop/tables/test/table1.csv"),
+    "headline": (headline, WORKSTATION, LAPTOP),
+    "workstation": (workstation, WORKSTATION),
+    "cures": (cures, "results/workstation/tables/studies/training.csv"),
+    "laptop": (laptop, LAPTOP),
     "ethanol": (ethanol, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/test/measures.csv"),
     "training": (training, "results/laptop/tables/studies/training.csv"),
     "learning": (learning, "results/laptop/tables/studies/learning.csv"),

@@ -73,7 +73,7 @@ def test_every_table_stands_once():
     assert sorted(BLOCK.findall(manual)) == sorted(TABLES)
 
 
-@pytest.mark.parametrize("preset", ["laptop", "ethanol", "chemistry"])
+@pytest.mark.parametrize("preset", ["workstation", "laptop", "ethanol", "chemistry"])
 def test_every_published_table_is_the_one_that_its_provenance_names(preset):
     paths = list(ROOT.glob(f"results/{preset}/tables/**/*provenance.json"))
     assert paths

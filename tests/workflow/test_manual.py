@@ -100,6 +100,8 @@ def desk(tmp_path_factory):
         write_sdf(folder / name, [WATER])
     write_xyz(folder / "scan/water.xyz", [moved(WATER, np.eye(3) / 0.529177)])
     (folder / "drugs.csv").write_text("name,smiles\nglycine,NCC(=O)O\n")
+    shipped = "results/workstation/models/natrep"
+    shutil.copytree(ROOT / shipped, folder / shipped)
     write_xyz(folder / "hydrogen.xyz", [H2])
     write_densities(folder / "hydrogen.h5", [label(H2, FastSolver(), 10**9)], {})
     return folder
