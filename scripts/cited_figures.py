@@ -55,6 +55,7 @@ def headline(*runs: pd.DataFrame) -> Rows:
     """Each method from the first of the runs that has it."""
     rows = pd.concat(runs).query("dataset == 'qm9'").drop_duplicates("method").set_index("method")
     literature = yaml.safe_load((ROOT / "resources/published.yaml").read_bytes())
+    split = literature["training_molecules"]["qm9"]
     for method, title in HEADLINE.items():
         row = rows.loc[method]
         compared = pd.notna(row.published_l2_error)
@@ -65,7 +66,7 @@ def headline(*runs: pd.DataFrame) -> Rows:
             "Published": _published(row.published_l2_error),
             "Reproduced": reproduced if compared else "–",
             "Our training molecules": f"{row.training_molecules:,}",
-            "The paper's": f"{literature['training_molecules']['qm9']:,}" if compared else "–",
+            "The paper's training split": f"{split:,}" if compared else "–",
             "Our test molecules": f"{row.molecules}",
         }
 
