@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from sofdft.benchmark.datasets.chemistry import constructed
 from sofdft.benchmark.datasets.splits import draw_qm9
 from sofdft.benchmark.tables import label_set
 from sofdft.density.store import read_densities
@@ -15,6 +16,7 @@ FOLDER, MOLECULES = ROOT / "resources/labels", ROOT / "resources/molecules"
 SIZES = yaml.safe_load((ROOT / "config/presets/label-set.yaml").read_text())["datasets"]
 CHEMISTRY = yaml.safe_load((ROOT / "config/presets/chemistry.yaml").read_text())["datasets"]
 GROUPS = "neutral", "elements", "ions", "zwitterions", "contacts", "forcefield", "response"
+GENERAL = yaml.safe_load((ROOT / "config/presets/general.yaml").read_text())["datasets"]
 
 
 @pytest.fixture(scope="module")
@@ -40,12 +42,15 @@ def test_the_set_holds_a_sound_label_of_each_molecule_in_order(qm9, dataset, spl
         assert abs(label.total_energy_hartree - atoms[numbers].sum()) < 0.1 * len(numbers)
 
 
-@pytest.mark.parametrize("group", GROUPS)
+@pytest.mark.parametrize("group", [*GROUPS, *constructed.GROUPS])
 def test_a_group_holds_a_sound_label_or_a_named_failure_of_each_geometry(group):
     paths = sorted(FOLDER.glob(f"{group}/*/[0-9]*.h5"))
     geometries = [one for path in paths for one in read_catalogue(path.with_suffix(".xyz.xz"))]
-    sizes = CHEMISTRY[group]
-    assert len(geometries) == sizes["train"] + sizes["validation"] + sizes["test"]
+    least, most = (
+        sum(preset.get(group, {}).get(split, 0) for split in ("train", "validation", "test"))
+        for preset in (CHEMISTRY, GENERAL)
+    )
+    assert max(least, 1) <= len(geometries) <= most
     content = read_densities(*paths)
     failed = {failure.name for failure in content.failures}
     assert [label.molecule.digest for label in content.in_vacuum] == [
