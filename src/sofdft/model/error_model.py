@@ -4,32 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sofdft.arrays import Floats, Ints
 from sofdft.density.details import ERROR_BARS, ErrorBars
+from sofdft.model.bar import PART, Bar, Signs, shares
 from sofdft.model.exposure import KINDS, Widening, terms
 
-COVERAGE = 0.9
 L2 = "l2"
-
-
-class Bar(NamedTuple):
-    """The estimate of one measure's error.
-
-    Attributes:
-        weights: From ``inputs`` to the log of an atom's share of the squared error: shape
-            (elements, features + 2).
-        line: From the ``scores`` to the log of the error.
-        factor: The bound over the estimate.
-    """
-
-    weights: Floats
-    line: Floats
-    factor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +28,7 @@ class ErrorModel:
         whitening: Gives those descriptors unit covariance: shape (elements, features, features),
             each a lower triangle.
         bars: By the measures of ``ERROR_BARS``.
-        familiar: The greatest novelty that gets no warning.
+        familiar: The greatest novelty that the bars are known to hold for.
         widenings: By the kind of surroundings and the measure.
     """
 
@@ -67,17 +52,44 @@ class ErrorModel:
         bounded = white / np.sqrt(1 + novelty[:, None])
         return np.column_stack([bounded, np.log(novelty), np.ones(len(white))]), novelty
 
+    def signs(
+        self, elements: Ints, descriptors: Floats, ion: bool, weights: Mapping[str, Floats]
+    ) -> dict[str, Signs]:
+        """Give them for each measure that has ``weights``, as a ``Bar`` holds them."""
+        inputs, novelty = self.inputs(elements, descriptors)
+        found = {measure: shares(table[elements], inputs) for measure, table in weights.items()}
+        return {measure: Signs(own, found[L2], novelty, ion) for measure, own in found.items()}
+
+    def _judged(
+        self, elements: Ints, descriptors: Floats, ion: bool, energy: bool
+    ) -> dict[str, Signs]:
+        wanted = {m: bar.weights for m, bar in self.bars.items() if energy or m != "energy"}
+        return self.signs(elements, descriptors, ion, wanted)
+
     def __call__(
         self, elements: Ints, descriptors: Floats, ion: bool = False, energy: bool = True
     ) -> ErrorBars:
         """Give a molecule's bars, with that of the ``energy`` if it is wanted and there is one."""
-        inputs, novelty = self.inputs(elements, descriptors)
+        judged = self._judged(elements, descriptors, ion, energy)
+        novelty = judged[L2].novelty if judged else self.inputs(elements, descriptors)[1]
         fields: dict[str, Any] = {"unfamiliar": bool(novelty.max() > self.familiar)}
-        for measure, (weights, line, factor) in self.bars.items():
-            if energy or measure != "energy":
-                estimate = float(np.exp(scores(weights[elements], inputs, novelty, ion) @ line))
-                fields |= zip(ERROR_BARS[measure], (estimate, estimate * factor), strict=True)
+        for measure, signs in judged.items():
+            bar = self.bars[measure]
+            estimate, worst = bar.estimate(signs), bar.estimate(signs.worst_part)
+            pair = estimate, estimate * bar.margin(worst)
+            fields |= zip(ERROR_BARS[measure], pair, strict=True)
+            fields["unfamiliar"] |= worst > bar.large
         return ErrorBars(**fields)
+
+    def hopeless(
+        self, elements: Ints, descriptors: Floats, ion: bool = False, energy: bool = True
+    ) -> tuple[str, int] | None:
+        """Give a measure whose bound is too wide for any use, and the atom most to blame."""
+        for measure, signs in self._judged(elements, descriptors, ion, energy).items():
+            worst = (bar := self.bars[measure]).estimate(signs.worst_part)
+            if worst * bar.margin(worst) > bar.useless:
+                return measure, int(signs.density.argmax())
+        return None
 
     def widened(self, bars: ErrorBars, exposures: Mapping[str, float], atoms: int) -> ErrorBars:
         """Add to a vacuum's bars the errors of its responses, taken as independent."""
@@ -88,6 +100,7 @@ class ErrorModel:
                 more = math.exp(terms(exposures[kind], bars.error_estimate, atoms) @ line)
                 fields[estimate] = math.hypot(fields[estimate], more)
                 fields[bound] = math.hypot(fields[bound], more * factor)
+                fields["unfamiliar"] |= more > self.bars[measure].large * max(atoms / PART, 1)
         return ErrorBars(**fields)
 
     def arrays(self) -> dict[str, Floats]:
@@ -95,19 +108,20 @@ class ErrorModel:
         stored = {"mean": self.mean, "whitening": self.whitening[:, _triangle(self.mean)]}
         if not self.bars:
             stored["limits"] = np.array([np.nan, self.familiar])
-        for measure, (weights, line, factor) in self.bars.items():
-            bar = {"weights": weights, "line": line, "limits": np.array([factor, self.familiar])}
+        for measure, (weights, line, factor, *limits) in self.bars.items():
+            bar = {"weights": weights, "line": line}
+            bar["limits"] = np.array([factor, self.familiar, *limits])
             stored |= {_prefix(measure) + key: array for key, array in bar.items()}
         return stored | {".".join(key): np.append(*found) for key, found in self.widenings.items()}
 
     @classmethod
     def of(cls, arrays: Mapping[str, Floats]) -> "ErrorModel":
         """The inverse of ``arrays``."""
-        bars = {
-            measure: Bar(arrays[f"{at}weights"], arrays[f"{at}line"], arrays[f"{at}limits"].item(0))
-            for measure in ERROR_BARS
-            if f"{(at := _prefix(measure))}line" in arrays
-        }
+        bars = {}
+        for measure in ERROR_BARS:
+            if f"{(at := _prefix(measure))}line" in arrays:
+                factor, _, *limits = arrays[f"{at}limits"].tolist()
+                bars[measure] = Bar(arrays[f"{at}weights"], arrays[f"{at}line"], factor, *limits)
         mean = arrays["mean"]
         whitening = np.zeros((*mean.shape, mean.shape[1]), arrays["whitening"].dtype)
         whitening[:, _triangle(mean)] = arrays["whitening"]
@@ -125,14 +139,3 @@ def _triangle(mean: Floats) -> NDArray[np.bool_]:
 
 def _prefix(measure: str) -> str:
     return "" if measure == L2 else f"{measure}."
-
-
-def scores(weights: Floats, inputs: Floats, novelty: Floats, ion: bool) -> Floats:
-    """Give 1, and the logs of the error by its shares, of the mean novelty and of the size.
-
-    The size comes again for an ion, whose charge can spread further than the trunk sees.
-    The first two arguments have shape (atoms, features + 2), and the last (atoms,).
-    """
-    shares, atoms = np.exp((inputs * weights).sum(axis=1)), len(inputs)
-    total = shares.sum()
-    return np.log([np.e, total**0.5, novelty @ shares / total, atoms, atoms if ion else 1])

@@ -44,6 +44,7 @@ _BEYOND_ITS_REACH = (
     "The model knows only whole bonds: use `sofdft label`, or first relax a rough geometry with a "
     "force field"
 )
+_WAY_ON = "Use `sofdft label`, or teach the model such molecules with `sofdft train`"
 _LACKS = {
     "energy": "gives no energy",
     "forces": "gives no forces",
@@ -58,7 +59,7 @@ class _Task:
     surroundings: Surroundings | None
     forces: bool
     start: Density | None
-    closed_shells_only: bool
+    wary: bool
 
 
 class Model:
@@ -223,18 +224,18 @@ class Model:
         surroundings: Surroundings | None = None,
         forces: bool = False,
         start: Density | None = None,
-        any_bonds: bool = False,
+        wary: bool = True,
     ) -> Iterator[Density | Failure]:
         """Optimise in input order. A batch's time is shared evenly.
 
         Args:
             start: A density of the same atoms and charge, to begin at in place of the guess.
-            any_bonds: Take broken bonds too, which a model of whole charges otherwise refuses.
+            wary: Refuse broken bonds, if it has whole charges, and what has no useful bound.
         """
         self.require(*["forces"] * forces, *["surroundings"] * bool(surroundings))
         self._make_ready()
         model, stream = self.plus(*self._terms_of(surroundings)), iter(molecules)
-        task = _Task(surroundings, forces, start, "ions" in self.abilities and not any_bonds)
+        task = _Task(surroundings, forces, start, wary)
         while chunk := list(islice(stream, batch_size)):
             yield from model._within_memory(chunk, task)
 
@@ -280,7 +281,7 @@ class Model:
         for index, molecule in enumerate(molecules):
             try:
                 self.scope.check(molecule)
-                if task.closed_shells_only and (cause := breaking(molecule)):
+                if task.wary and "ions" in self.abilities and (cause := breaking(molecule)):
                     raise SofdftError(f"{cause}. {_BEYOND_ITS_REACH}")
                 system = self.set_up(coordinates := self.coordinates(molecule))
                 if task.start:
@@ -294,11 +295,11 @@ class Model:
             ends = self.procedure.run(self.energy, systems, device=self.device, forces=task.forces)
             timing = Timing((time.perf_counter() - start) / len(systems), setup_seconds)
             for (index, coordinates), end in zip(ready, ends, strict=True):
-                results[index] = self._density(coordinates, end, task.surroundings, timing)
+                results[index] = self._density(coordinates, end, task, timing)
         return [results[index] for index in range(len(molecules))]
 
     def _density(
-        self, coordinates: Coordinates, end: Optimum, outside: Surroundings | None, timing: Timing
+        self, coordinates: Coordinates, end: Optimum, task: _Task, timing: Timing
     ) -> Density | Failure:
         molecule, coefficients = coordinates.molecule, coordinates.decode(end.x)
         if not np.isfinite(coefficients).all():
@@ -308,10 +309,14 @@ class Model:
             gain = KCAL_PER_MOL * (end.energy - dry.energy)
             solvation = Solvation(gain, None, end.findings, coordinates.decode(dry.x))
             converged &= dry.converged
-        errors, physical = ErrorBars(), "energy" in self.abilities
+        errors, physical, outside = ErrorBars(), "energy" in self.abilities, task.surroundings
         if self.errors and end.descriptors is not None:
             elements = self.basis.element_indices(molecule.atomic_numbers)
-            errors = self.errors(elements, end.descriptors, bool(molecule.charge), physical)
+            errors = self.errors(
+                *(seen := (elements, end.descriptors, molecule.charge != 0, physical))
+            )
+            if task.wary and errors.unfamiliar and (found := self.errors.hopeless(*seen)):
+                return Failure.of(molecule, _too_doubtful(molecule, errors, *found))
             if self.errors.widenings:
                 sizes = exposures(molecule, outside, solvation.energy_kcal)
                 errors = self.errors.widened(errors, sizes, molecule.atoms)
@@ -327,6 +332,15 @@ class Model:
             timing=timing,
             errors=errors,
         )
+
+
+def _too_doubtful(molecule: Molecule, errors: ErrorBars, measure: str, atom: int) -> str:
+    if measure == "energy":
+        bound = f"{KCAL_PER_MOL * (errors.energy_error_bound_hartree or 0):.0f} kcal/mol"
+    else:
+        bound = f"{errors.potential_error_bound_kcal:.0f} kcal/mol/e"
+    place = f"atom {atom + 1} ({SYMBOLS[molecule.atomic_numbers[atom]]})"
+    return f"its {measure} may be off by {bound}, most of all around {place}. {_WAY_ON}"
 
 
 class _Refusal(Failure):

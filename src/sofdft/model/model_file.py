@@ -41,11 +41,9 @@ def save_model(model: Model, path: Path) -> None:
     }
     # Releases that read up to version 2 would overlook these keys, or not know these options.
     third = method.get("terms") or method.get("without") or isinstance(method["coordinates"], dict)
-    third = (
-        third or (model.errors and not model.errors.bars) or method["functional"]["name"] in PARTIAL
-    )
+    third = third or model.errors or method["functional"]["name"] in PARTIAL
     description = {
-        **format_keys(model.basis, 3 if third else 2 if model.scope.ions or model.errors else 1),
+        **format_keys(model.basis, 3 if third else 2 if model.scope.ions else 1),
         **({"ions": True} if model.scope.ions else {}),
         **({"hydration": model.hydration.factors} if model.hydration else {}),
         "sha256": BLANK,

@@ -36,7 +36,7 @@ def initial_guess(mean_field: Any, model: Model | str | os.PathLike[str] | None 
     if not isinstance(model, Model):
         raise InputError(f"initial_guess needs a model, its name or its file, not {model!r}")
     molecule = as_molecule(mean_field.mol, model.scope)
-    density = delivered(next(model.optimise([molecule], any_bonds=True)))
+    density = delivered(next(model.optimise([molecule], wary=False)))
     if not density.converged:
         raise CalculationError("the predicted density did not converge: use PySCF's own guess")
     return density_matrix(mean_field, density)

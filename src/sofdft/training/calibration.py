@@ -13,9 +13,11 @@ from sofdft.density.measures import potential_size
 from sofdft.density.potential import Potential
 from sofdft.errors import InputError
 from sofdft.functionals.procedure import Optimum
-from sofdft.model.error_model import L2, Bar, ErrorModel, scores
+from sofdft.model.bar import Bar, Signs
+from sofdft.model.error_model import L2, ErrorModel
 from sofdft.model.model import Model
-from sofdft.training.regression import conformal, line_and_factor, logs
+from sofdft.molecule.molecule import KCAL_PER_MOL
+from sofdft.training.regression import conformal, line_and_misfit, logs, steepness_and_factor
 from sofdft.training.samples import Sample
 from sofdft.training.validation import l2_errors, optima
 
@@ -23,8 +25,10 @@ _BATCH = 16
 _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
 _SHRINKAGE = 1e-3  # added to the descriptors' correlation matrix
 _RIDGE = 10.0  # on the weights, against the sum of squared errors in the error's logarithm
-_FAMILIAR = 0.99  # the share of validation molecules that get no warning
-_FAMILIAR_IN_GROUPS = 0.97  # some of which hold strained and crowded molecules by design
+_FAMILIAR = 0.99  # the share of validation molecules whose novelty alone gives no warning
+_LARGE = {"energy": 2 / KCAL_PER_MOL, "potential": 2.0}  # hartree, and kcal/mol/e
+_UNUSUAL = 3.0  # times the median estimate; nothing less is large, or a rough model warns of all
+_USELESS = 25.0  # times what is large
 _BEYOND_THE_SEEN = 3.0  # times the greatest novelty among a few labels
 _UNLEARNED = 20  # times the median L2 error; such a training molecule must stay unfamiliar
 
@@ -109,20 +113,32 @@ def fit(
     training = [one for one in training if one.errors[L2] <= limit]
     model, (elements, descriptors) = _whitened(kinds, training), _atoms(training)
     inputs, choice = model.inputs(elements, descriptors)[0], np.eye(kinds)[elements]
-    seen = [(o.elements, model.inputs(o.elements, o.descriptors), o.ion) for o in validation]
+    weights = {
+        measure: _shares(training, logs(_measured(training, measure)), choice, inputs)
+        for measure in training[0].errors
+    }
+    seen = [model.signs(one.elements, one.descriptors, one.ion, weights) for one in validation]
     sizes = Counter(groups)
     counts = np.array(
         [len(groups) / len(sizes) / sizes[group] for group in groups] or [1] * len(seen)
     )
-
     bars = {}
-    for measure in training[0].errors:
-        weights = _shares(training, logs(_measured(training, measure)), choice, inputs)
-        rows = np.stack([scores(weights[found], *given, ion) for found, given, ion in seen])
-        bars[measure] = Bar(weights, *line_and_factor(rows, _measured(validation, measure), counts))
-    novelty = np.array([per_atom.max() for _, (_, per_atom), _ in seen])
-    share = _FAMILIAR_IN_GROUPS if len(sizes) > 1 else _FAMILIAR
-    return replace(model, bars=bars, familiar=conformal(novelty, share, counts))
+    for measure, table in weights.items():
+        signs, errors = [one[measure] for one in seen], _measured(validation, measure)
+        bars[measure] = _bar(table, signs, errors, counts, _LARGE.get(measure, np.inf))
+    novelty = np.array([one[L2].novelty.max() for one in seen])
+    return replace(model, bars=bars, familiar=conformal(novelty, _FAMILIAR, counts))
+
+
+def _bar(
+    weights: Floats, signs: Sequence[Signs], errors: Floats, counts: Floats, large: float
+) -> Bar:
+    """``errors`` and ``counts`` have shape (molecules,)."""
+    line, misfit = line_and_misfit(np.stack([one.scores for one in signs]), errors, counts)
+    worst = np.exp([one.worst_part.scores @ line for one in signs])
+    steepness, factor = steepness_and_factor(misfit, worst, counts)
+    large = max(large, _UNUSUAL * float(np.median(worst)))
+    return Bar(weights, line, factor, steepness, large, _USELESS * large)
 
 
 def _atoms(found: Sequence[Outcome]) -> tuple[Ints, Floats]:

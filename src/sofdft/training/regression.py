@@ -3,9 +3,12 @@
 import numpy as np
 
 from sofdft.arrays import Floats
-from sofdft.model.error_model import COVERAGE
+from sofdft.model.bar import COVERAGE
 
 _LEAST = 0.2  # of what is usual; an error that vanishes by luck or symmetry is fitted as this
+_STEEPNESSES = np.linspace(0, 0.6, 25)
+_FEW = 100  # cases, of which the steepness counts half
+_MOST_LEVERAGE = 0.8  # a case that alone sets a term says little of the scatter
 _PASSES = 4  # each tells the next what is usual for a case
 
 
@@ -15,20 +18,45 @@ def logs(errors: Floats, usual: Floats | None = None) -> Floats:
     return np.log(np.maximum(errors, least + 1e-12))
 
 
-def line_and_factor(rows: Floats, errors: Floats, counts: Floats) -> tuple[Floats, float]:
-    """Fit shape (cases, terms) to the errors' logs, and give the bound over that estimate too.
+def line_and_misfit(rows: Floats, errors: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Fit shape (cases, terms) to the errors' logs. A case's misfit is that of a fit without it.
 
     The first term is 1. The slopes are pulled towards taking the second as it is, which few cases
     need.
     """
-    terms, scale = rows.shape[1], np.sqrt(counts)
+    (cases, terms), scale = rows.shape, np.sqrt(counts)
     prior, pull = np.eye(terms)[1], np.diag([0.0, *[0.3] * (terms - 1)])
+    solution = np.linalg.pinv(np.vstack([scale[:, None] * rows, pull]))[:, :cases] * scale
     usual = None
     for _ in range(_PASSES):
-        misfit = np.r_[scale * (logs(errors, usual) - rows @ prior), np.zeros(terms)]
-        line = prior + np.linalg.lstsq(np.vstack([scale[:, None] * rows, pull]), misfit)[0]
+        line = prior + solution @ (logs(errors, usual) - rows @ prior)
         usual = np.exp(rows @ line)
-    return line, float(np.exp(conformal(logs(errors, usual) - rows @ line, COVERAGE, counts)))
+    leverage = np.einsum("ct,tc->c", rows, solution).clip(max=_MOST_LEVERAGE)
+    return line, (logs(errors, usual) - rows @ line) / (1 - leverage)
+
+
+def line_and_factor(rows: Floats, errors: Floats, counts: Floats) -> tuple[Floats, float]:
+    """Give that line, and the bound over its estimate."""
+    line, misfit = line_and_misfit(rows, errors, counts)
+    return line, float(np.exp(conformal(misfit, COVERAGE, counts)))
+
+
+def steepness_and_factor(misfit: Floats, sizes: Floats, counts: Floats) -> tuple[float, float]:
+    """Fit factor × size^steepness to the upper quantile of errors over their estimates.
+
+    All have shape (cases,). ``misfit`` is the log of that ratio.
+    """
+    sizes = np.log(sizes)
+
+    def log_factor(steepness: float) -> float:
+        return conformal(misfit - steepness * sizes, COVERAGE, counts)
+
+    def quantile_loss(steepness: float) -> float:
+        above = misfit - steepness * sizes - log_factor(steepness)
+        return float(counts @ (above * (COVERAGE - (above < 0))))
+
+    steepness = float(min(_STEEPNESSES, key=quantile_loss)) * len(misfit) / (len(misfit) + _FEW)
+    return steepness, float(np.exp(log_factor(steepness)))
 
 
 def conformal(values: Floats, share: float, counts: Floats) -> float:
