@@ -48,6 +48,7 @@ SMALL = {
     "force_field_charges.py": "--most 1",
     "reach.py": "",
     "relaxation.py": "",
+    "proton_transfer.py": "--count 1",
     "dynamics.py": "--steps 10",
 }
 
