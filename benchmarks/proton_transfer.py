@@ -4,11 +4,10 @@
 
 It takes the first held-out geometries that have a short hydrogen bond between N and O, and a
 Kohn-Sham gap all along it. Only the proton moves. Energies are in kcal/mol, and a profile's mean
-does not count.
+does not count. No molecule is used twice.
 """
 
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -95,12 +94,17 @@ def main(
     known = set(loaded.basis.elements)
     taken = (one for one in read_catalogue(geometries) if known >= set(one.atomic_numbers.tolist()))
     rows = list[dict[str, Any]]()
-    for row in islice(filter(None, (measure(loaded, path(one)) for one in taken)), count):
-        rows.append(row)
-        write_csv(output, list(row), rows)
-        console.row(*row.values())
-    if len(rows) < count:
-        raise InputError(f"{geometries} has only {len(rows)} such hydrogen bond(s), not {count}")
+    used = set[str]()
+    for molecule in taken:
+        parts = set(molecule.name.split()[-1].split("."))  # of the SMILES that ends its name
+        if not parts & used and (row := measure(loaded, path(molecule))):
+            used |= parts
+            rows.append(row)
+            write_csv(output, list(row), rows)
+            console.row(*row.values())
+        if len(rows) == count:
+            return
+    raise InputError(f"{geometries} has only {len(rows)} such hydrogen bond(s), not {count}")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from sofdft.benchmark.datasets.chemistry import strain
 from sofdft.benchmark.datasets.chemistry.constructed import GROUPS, Constructed
 from sofdft.benchmark.datasets.chemistry.contacts import Placed
 from sofdft.benchmark.datasets.chemistry.enumeration import enumerated, grown, protomers
+from sofdft.benchmark.datasets.chemistry.identity import identity
 from sofdft.benchmark.datasets.chemistry.kinds import kinds_of
 from sofdft.benchmark.datasets.chemistry.shapes import shape, springs
 from sofdft.benchmark.datasets.from_smiles import connectivity
@@ -132,3 +133,12 @@ def test_springs_hold_all_but_rigid_motions():
     positions = shape(graph, False, "still", np.random.default_rng(0))
     curvatures = np.linalg.eigvalsh(springs(graph, positions))
     assert abs(curvatures[:6]).max() < 1e-9 < 1e-3 < curvatures[6]
+
+
+def test_no_held_out_molecule_fills_a_group_of_complexes(recipes):
+    recipe, drawn = recipes["test"], set()
+    with rdBase.BlockLogs():
+        for number in range(14):
+            drawn.add(recipe.identity_of(recipe.molecule("transfers", number, drawn)))
+    pyridone = identity(Chem.AddHs(Chem.MolFromSmiles("O=c1cccc[nH]1")))[0]
+    assert 0 < sum(pyridone in one for one in drawn) <= 5

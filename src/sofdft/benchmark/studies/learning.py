@@ -21,7 +21,9 @@ _VALUES = ["l2_error", "converged", "training_steps", "published_l2_error"]
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.astype({"published_l2_error": float})
-    return seeds.over_seeds(rows, ["variant", "like", "title", "training_molecules"], _VALUES)
+    table = seeds.over_seeds(rows, ["variant", "like", "title", "training_molecules"], _VALUES)
+    curves = table.groupby("title", sort=False)
+    return pd.concat(curve.sort_values("training_molecules", kind="stable") for _, curve in curves)
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:

@@ -42,9 +42,9 @@ def describe(rows: pd.DataFrame) -> str:
         return f"One run on {rows.hardware.iloc[0]}"
     trained = rows[~rows.pretrained] if (~rows.pretrained).any() else rows
     tested = rows.groupby("dataset", sort=False).name.nunique()
-    seeds = trained.seed.nunique()
+    seeds = trained.groupby(["variant", "training_molecules"]).seed.nunique()
     return (
-        f"{seeds} seed{'s' * (seeds > 1)}; {_span(trained.weights)} weights, "
+        f"{_span(seeds)} seed{'s' * bool(seeds.max() > 1)}; {_span(trained.weights)} weights, "
         f"{_span(trained.training_steps)} steps, "
         f"{_span(trained.training_molecules)} training molecules"
         f"{' (pretrained models aside)' * (len(trained) < len(rows))}; tested on "

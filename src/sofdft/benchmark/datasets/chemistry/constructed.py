@@ -39,6 +39,7 @@ _STARTS = 3 * ["fragments"] + 3 * ["strained"] + ["transfers", "salts", "dimers"
 _CHANGES = (), (), (), (), (1,), (1,), (-1,), (-1,), (1, -1)  # of protons
 _MOST, _MOST_TOGETHER = 11, 14  # heavy atoms
 _SEPARATIONS = -0.55, -0.35, -0.2, -0.1, 0, 0, 0, 0, 0.1, 0.25, 0.5, 0.9, 1.6, 3.0  # Å added
+_MOST_USES = 5  # of one held-out molecule, in a group's complexes
 _STEPS, _TRIES = 40, 20_000
 Source = Callable[[Generator], str | None]
 
@@ -80,7 +81,7 @@ class Constructed(Recipes):
         turn = number if group in GROUPS else int(rng.integers(2 * len(self._listed)))
         for smiles in self._candidates(like, turn, rng):
             graph = _whole(smiles)
-            if not self._belongs(graph, like) or identity(graph) in avoid:
+            if not self._belongs(graph, like) or self._repeats(graph, avoid):
                 continue
             try:
                 placed = _PLACERS[like](graph, rng)
@@ -88,6 +89,14 @@ class Constructed(Recipes):
             except (Refusal, RecordError):
                 continue
         raise CalculationError(f"no geometry was found for {group}/{self._split}/{number}")
+
+    def _repeats(self, graph: Chem.Mol, drawn: Collection[Identity]) -> bool:
+        """A common partner that is held out would else be in most held-out complexes."""
+        return identity(graph) in drawn or any(
+            sum(identity(part)[0] in one for one in drawn) >= _MOST_USES
+            and self.splits(part) != "train"
+            for part in (Chem.GetMolFrags(graph, asMols=True) if drawn else ())
+        )
 
     def _belongs(self, graph: Chem.Mol, group: str) -> bool:
         if graph.GetNumHeavyAtoms() > (
