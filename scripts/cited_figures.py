@@ -102,6 +102,18 @@ def cures(variants: pd.DataFrame) -> Rows:
         }
 
 
+def curve(variants: pd.DataFrame) -> Rows:
+    for row in variants.itertuples():
+        spread = f" ± {row.l2_error_sd:.4f}" if row.seeds > 1 else ""
+        yield {
+            "Method": row.title,
+            "Labels": f"{row.training_molecules:,}",
+            "Seeds": f"{row.seeds}",
+            "L2 error": f"{row.l2_error:.4f}{spread}",
+            "Converged": f"{row.converged:.1%}",
+        }
+
+
 def laptop(table1: pd.DataFrame) -> Rows:
     rows = table1.set_index(["dataset", table1.method.str.removesuffix("-large")])
     for method, title in METHODS.items():
@@ -320,6 +332,7 @@ WORKSTATION = "results/workstation/tables/test/table1.csv"
 TABLES = {
     "headline": (headline, WORKSTATION, LAPTOP),
     "workstation": (workstation, WORKSTATION),
+    "curve": (curve, "results/workstation/tables/studies/learning.csv"),
     "cures": (cures, "results/workstation/tables/studies/training.csv"),
     "laptop": (laptop, LAPTOP),
     "ethanol": (ethanol, f"{ETHANOL}/test/table1.csv", f"{ETHANOL}/test/measures.csv"),
