@@ -113,3 +113,10 @@ def test_twenty_validation_molecules_give_a_bound_that_holds_for_others():
         line, factor = line_and_factor(rows[:20], errors[:20], np.ones(20))
         held += list(errors[20:] < factor * np.exp(rows[20:] @ line))
     assert 0.88 < np.mean(held) < 0.94
+
+
+def test_an_estimate_from_a_few_molecules_refuses_nothing():
+    rng = np.random.default_rng(0)
+    found = [outcome(rng.normal(), rng) for _ in range(220)]
+    twenty, fewer = (fit(1, found[:200], found[start:]).bars["energy"] for start in (200, 201))
+    assert (KCAL_PER_MOL * twenty.useless, fewer.useless) == (pytest.approx(50), np.inf)

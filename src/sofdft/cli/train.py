@@ -67,7 +67,7 @@ def train(
     from sofdft.model.header import read_header
     from sofdft.model.model_file import load_model, save_model
     from sofdft.molecule.molecule import Failure
-    from sofdft.training import own_labels
+    from sofdft.training import calibration, own_labels
     from sofdft.training.checkpoints import Checkpoints
     from sofdft.training.trainer import Trainer
     from sofdft.training.widening import widen
@@ -129,7 +129,7 @@ def train(
     save_model(model, output)
     checkpoints.delete()
     if not (model.errors and model.errors.bars):
-        least = own_labels.LEAST_FOR_CALIBRATION
+        least = calibration.LEAST_FOR_CALIBRATION
         print_message(
             f"no error estimate: it needs {least} held-out labels and an equivariant trunk"
         )

@@ -21,6 +21,7 @@ from sofdft.training.regression import conformal, line_and_misfit, logs, steepne
 from sofdft.training.samples import Sample
 from sofdft.training.validation import l2_errors, optima
 
+LEAST_FOR_CALIBRATION = 20  # validation molecules; the estimate of fewer refuses nothing
 _BATCH = 16
 _MOST_MOLECULES = 10_000  # of the training set, evenly spaced
 _SHRINKAGE = 1e-3  # added to the descriptors' correlation matrix
@@ -137,7 +138,8 @@ def _bar(
     line, misfit = line_and_misfit(np.stack([one.scores for one in signs]), errors, counts)
     worst = np.exp([one.worst_part.scores @ line for one in signs])
     steepness, factor = steepness_and_factor(misfit, worst, counts)
-    large = max(large, _UNUSUAL * float(np.median(worst)))
+    usual = float(np.median(worst)) if len(signs) >= LEAST_FOR_CALIBRATION else np.inf
+    large = max(large, _UNUSUAL * usual)
     return Bar(weights, line, factor, steepness, large, _USELESS * large)
 
 

@@ -10,14 +10,13 @@ from sofdft.errors import CalculationError, InputError
 from sofdft.model.model import Model
 from sofdft.process import print_message
 from sofdft.training.best_weights import BestWeights
-from sofdft.training.calibration import calibrate, familiarity
+from sofdft.training.calibration import LEAST_FOR_CALIBRATION, calibrate, familiarity
 from sofdft.training.checkpoints import Checkpoints
 from sofdft.training.losses import LOSSES
 from sofdft.training.samples import Sample
 from sofdft.training.trainer import Row, Trainer
 from sofdft.training.validation import validate
 
-LEAST_FOR_CALIBRATION = 20  # validation molecules
 _MOST_VALIDATION, _MOST_JUDGES = 400, 20
 _TUNING_RATE = 0.05  # of the rate that the model was trained with
 _EPOCHS, _STEPS = 100, (300, 32_000)
