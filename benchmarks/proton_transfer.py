@@ -3,8 +3,9 @@
     python benchmarks/proton_transfer.py MODEL -o proton_transfer.csv
 
 It takes the first held-out geometries that have a short hydrogen bond between N and O, and a
-Kohn-Sham gap all along it. Only the proton moves. Energies are in kcal/mol, and a profile's mean
-does not count. No molecule is used twice.
+Kohn-Sham gap all along it. Only the proton moves. Energies are in kcal/mol and dipoles in debye.
+A profile's mean does not count. No molecule is used twice. A path with refused points has no row
+of figures.
 """
 
 from dataclasses import replace
@@ -30,6 +31,7 @@ from sofdft.reference.label import label
 BOND, STEP = 0.98, 0.01  # Å: where the path begins and ends, and between its points
 WAY = 2.45, 2.95  # Å, from one partner over the proton to the other
 LABELS = 7  # along each path
+COLUMNS = "name", "charge", "refused", "range", "second_difference", "rms_error", "dipole_step"
 app = console.application()
 
 
@@ -62,23 +64,20 @@ def measure(model: Model, points: list[Molecule]) -> dict[str, Any] | None:
         theirs.append(found)
     if not theirs:
         return None
-    ours = []
-    for found in model.optimise(points, 8):
-        if not isinstance(found, Density):
-            raise InputError(found.reason)
-        ours.append(found)
+    ours = [found for found in model.optimise(points, 8) if isinstance(found, Density)]
+    row = {"name": points[0].name, "charge": points[0].charge, "refused": len(points) - len(ours)}
+    if row["refused"]:
+        return row
     profile, reference = (
         KCAL_PER_MOL * np.array([one.total_energy_hartree for one in densities])
         for densities in (ours, theirs)
     )
     dipoles = np.diff([density.dipole for density in ours], axis=0)
-    return {
-        "name": points[0].name,
-        "charge": points[0].charge,
+    return row | {
         "range": round(np.ptp(reference), 2),
         "second_difference": round(abs(np.diff(profile, 2)).max(), 3),
         "rms_error": round(np.std(profile[chosen] - reference), 2),
-        "dipole_step_debye": round(np.linalg.norm(dipoles, axis=1).max(), 2),
+        "dipole_step": round(np.linalg.norm(dipoles, axis=1).max(), 2),
     }
 
 
@@ -100,7 +99,7 @@ def main(
         if not parts & used and (row := measure(loaded, path(molecule))):
             used |= parts
             rows.append(row)
-            write_csv(output, list(row), rows)
+            write_csv(output, COLUMNS, rows)
             console.row(*row.values())
         if len(rows) == count:
             return

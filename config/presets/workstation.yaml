@@ -37,7 +37,7 @@ method_defaults:
     clip_norm: 1.0
     reports: 16
 
-# A method with in_table: false has no shipped weights yet. The target models trains it.
+# A method with in_table: false is not scored yet. The target models trains what is not shipped.
 methods:
   m-ofdft:
     in_table: false
