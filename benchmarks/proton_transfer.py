@@ -55,15 +55,15 @@ def path(molecule: Molecule) -> list[Molecule]:
 
 def measure(model: Model, points: list[Molecule]) -> dict[str, Any] | None:
     """Give None if there is no path, or the reference fails on it."""
-    chosen = np.linspace(0, len(points) - 1, LABELS).round().astype(int) if points else []
+    if not points:
+        return None
+    chosen = np.linspace(0, len(points) - 1, LABELS).round().astype(int)
     theirs = []
     for index in chosen:
         found = label(points[index], FastSolver(), 4 * 10**9)
         if not isinstance(found, Density) or found.flaw:
             return None
         theirs.append(found)
-    if not theirs:
-        return None
     ours = [found for found in model.optimise(points, 8) if isinstance(found, Density)]
     row = {"name": points[0].name, "charge": points[0].charge, "refused": len(points) - len(ours)}
     if row["refused"]:

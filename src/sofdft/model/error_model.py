@@ -85,6 +85,8 @@ class ErrorModel:
         self, elements: Ints, descriptors: Floats, ion: bool = False, energy: bool = True
     ) -> tuple[str, int] | None:
         """Give a measure whose bound is too wide for any use, and the atom most to blame."""
+        if all(math.isinf(bar.useless) for bar in self.bars.values()):
+            return None  # spares a second pass over the atoms
         for measure, signs in self._judged(elements, descriptors, ion, energy).items():
             worst = (bar := self.bars[measure]).estimate(signs.worst_part)
             if worst * bar.margin(worst) > bar.useless:

@@ -312,9 +312,8 @@ class Model:
         errors, physical, outside = ErrorBars(), "energy" in self.abilities, task.surroundings
         if self.errors and end.descriptors is not None:
             elements = self.basis.element_indices(molecule.atomic_numbers)
-            errors = self.errors(
-                *(seen := (elements, end.descriptors, molecule.charge != 0, physical))
-            )
+            seen = elements, end.descriptors, bool(molecule.charge), physical
+            errors = self.errors(*seen)
             if task.wary and errors.unfamiliar and (found := self.errors.hopeless(*seen)):
                 return Failure.of(molecule, _too_doubtful(molecule, errors, *found))
             if self.errors.widenings:
